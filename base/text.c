@@ -1,6 +1,7 @@
 #include "base/text.h"
 
 #include "base/file.h"
+#include "base/integers.h"
 #include "base/memory.h"
 
 #include <errno.h>
@@ -212,10 +213,6 @@ NumberText text_from_number(double value) {
 }
 
 enum { LONGEST_NAME = 63 };
-
-static int least(int a, int b) {
-    return a < b ? a : b;
-}
 
 // Insertions, deletions, changes, and swaps of neighbours.
 static int edit_distance(const char *a, int a_length, const char *b, int b_length) {

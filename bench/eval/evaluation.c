@@ -1,6 +1,7 @@
 #include "bench/eval/evaluation.h"
 
 #include "base/clock.h"
+#include "base/integers.h"
 #include "base/memory.h"
 #include "bench/cli/progress.h"
 #include "bench/train/schedule.h"
@@ -22,10 +23,6 @@ typedef struct {
     double attack_seconds, verifier_seconds[VERIFIER_COUNT], measure_seconds;
     Progress progress;
 } Evaluator;
-
-static int least(int a, int b) {
-    return a < b ? a : b;
-}
 
 static const char *verifier_name(int verifier) {
     return option_find(config_options, "verifiers")->choice(verifier);

@@ -1,16 +1,9 @@
 #include "kernels/cpu/plan.h"
 
+#include "base/integers.h"
 #include "base/memory.h"
 
 #include <string.h>
-
-static int least(int a, int b) {
-    return a < b ? a : b;
-}
-
-static int most(int a, int b) {
-    return a > b ? a : b;
-}
 
 static Status plan_allocate(Plan *plan, int rows, int columns, size_t spots, size_t runs) {
     *plan = (Plan){.rows = allocate(rows, sizeof(Row)),

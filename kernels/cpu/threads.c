@@ -2,6 +2,7 @@
 
 #include <limits.h>
 #include <omp.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -56,4 +57,34 @@ void in_parallel(void (*job)(const void *context, Worker worker), const void *co
             job(context, (Worker){index, workers});
         restore_denormals(before);
     }
+}
+
+typedef struct {
+    _Alignas(64) atomic_size_t next; // a cache line each
+} Cursor;
+
+typedef struct {
+    void (*job)(const void *context, size_t item, Worker worker);
+    const void *context;
+    size_t items;
+    Cursor *cursors;
+} Queues;
+
+static void drain_queues(const void *context, Worker worker) {
+    const Queues *queues = context;
+    for (int turn = 0; turn < worker.count; turn++) {
+        Worker owner = {(worker.index + turn) % worker.count, worker.count};
+        atomic_size_t *next = &queues->cursors[owner.index].next;
+        size_t end = share_of(queues->items, owner).end, item = 0;
+        while (atomic_load(next) < end && (item = atomic_fetch_add(next, 1)) < end)
+            queues->job(queues->context, item, worker);
+    }
+}
+
+void each_in_parallel(void (*job)(const void *context, size_t item, Worker worker),
+                      const void *context, size_t items) {
+    Cursor cursors[MAX_THREADS];
+    for (int index = 0; index < workers; index++)
+        atomic_init(&cursors[index].next, share_of(items, (Worker){index, workers}).first);
+    in_parallel(drain_queues, &(Queues){job, context, items, cursors});
 }

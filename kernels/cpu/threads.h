@@ -1,5 +1,5 @@
-// The CPU back end's one way to work in parallel. Work is divided by position alone, so results
-// depend on the number of threads but never on their timing.
+// How the CPU back end works in parallel. Sums are divided by position alone, so results depend on
+// the number of threads but never on their timing.
 #pragma once
 
 #include <stddef.h>
@@ -30,3 +30,8 @@ int threads_count(void);
 
 // Runs the job once for each worker. Denormals count as 0 inside it, and only there.
 void in_parallel(void (*job)(const void *context, Worker worker), const void *context);
+
+// Runs the job once for each item. A worker starts with its own share, and then helps the others
+// with theirs, so an item's result must not depend on who computes it.
+void each_in_parallel(void (*job)(const void *context, size_t item, Worker worker),
+                      const void *context, size_t items);

@@ -5,9 +5,9 @@
 #include "kernels/cpu/simd/margins.h"
 #include "kernels/cpu/simd/operations.h"
 #include "kernels/cpu/simd/product.h"
+#include "kernels/cpu/simd/winograd.h"
 
 typedef enum { SIGNED, ABSOLUTE, WEIGHT_KINDS } WeightKind;
-typedef enum { FORWARD, BACKWARD, DIRECTIONS } Direction;
 
 // Weights are packed on first use after a load: most passes never need some of them.
 typedef struct {
@@ -22,6 +22,7 @@ struct Linear {
     long loads;
     PackedPlan plain[DIRECTIONS], separating[DIRECTIONS];
     float *scratch;
+    Winograd *winograd; // takes over the signed weights of the plain plans; or NULL
 };
 
 static Status allocate_packed(PackedPlan *packed, bool absolute_too) {
@@ -52,6 +53,11 @@ static Status prepare(Linear *linear) {
         TRY(allocate_packed(&linear->plain[direction], spec->box && !spec->labels));
         TRY(allocate_packed(&linear->separating[direction], false));
     }
+    if (SIMD(winograd_pays)(&spec->geometry)) {
+        linear->winograd = SIMD(winograd_create)(&spec->geometry);
+        if (!linear->winograd)
+            return STATUS_FAILED;
+    }
     linear->scratch = cpu_allocate(scratch * sizeof(float));
     return linear->scratch ? STATUS_OK : STATUS_FAILED;
 }
@@ -78,6 +84,7 @@ void SIMD(linear_destroy)(Linear *linear) {
         free_packed(&linear->plain[direction]);
         free_packed(&linear->separating[direction]);
     }
+    SIMD(winograd_destroy)(linear->winograd);
     free(linear->scratch);
     free(linear);
 }
@@ -86,6 +93,8 @@ void SIMD(linear_load)(Linear *linear, const float *weights, const float *bias) 
     linear->weights = weights;
     linear->bias = bias;
     linear->loads++;
+    if (linear->winograd)
+        SIMD(winograd_load)(linear->winograd, weights);
 }
 
 static void multiply(const Linear *linear, PackedPlan *packed, WeightKind kind, Product product) {
@@ -95,6 +104,13 @@ static void multiply(const Linear *linear, PackedPlan *packed, WeightKind kind, 
     product.plan = &packed->plan;
     product.packed = packed->packed[kind];
     SIMD(run_product)(&product);
+}
+
+static void multiply_plain(Linear *linear, Direction direction, Product product) {
+    if (linear->winograd)
+        SIMD(winograd_product)(linear->winograd, direction, &product);
+    else
+        multiply(linear, &linear->plain[direction], SIGNED, product);
 }
 
 // The planes that go through the plain plan with the signed weights.
@@ -119,10 +135,10 @@ static Margins margins_of(const Linear *linear, const Sets *in, const Sets *out)
 }
 
 static void map(Linear *linear, Direction direction, const Sets *to, const Sets *from) {
-    multiply(linear, &linear->plain[direction], SIGNED,
-             (Product){.in = plain_strips(linear, from),
-                       .out = plain_strips(linear, to),
-                       .bias = direction == FORWARD ? linear->bias : NULL});
+    multiply_plain(linear, direction,
+                   (Product){.in = plain_strips(linear, from),
+                             .out = plain_strips(linear, to),
+                             .bias = direction == FORWARD ? linear->bias : NULL});
     if (linear->spec.owners)
         multiply(linear, &linear->separating[direction], SIGNED,
                  (Product){.in = generator_strips(from), .out = generator_strips(to)});
@@ -148,20 +164,20 @@ void SIMD(linear_backward_input)(Linear *linear, Sets *d_in, const Sets *d_out) 
 }
 
 void SIMD(fused_forward)(Linear *linear, const Neurons *neurons, Sets *out, const Sets *in) {
-    multiply(linear, &linear->plain[FORWARD], SIGNED,
-             (Product){.in = strips_of(in, 0, 1),
-                       .out = strips_of(out, 0, 1),
-                       .bias = linear->bias,
-                       .neurons = neurons});
+    multiply_plain(linear, FORWARD,
+                   (Product){.in = strips_of(in, 0, 1),
+                             .out = strips_of(out, 0, 1),
+                             .bias = linear->bias,
+                             .neurons = neurons});
 }
 
 void SIMD(fused_backward)(Linear *linear, const Neurons *neurons, Sets *d_in, const Sets *d_out,
                           const Sets *in) {
-    multiply(linear, &linear->plain[BACKWARD], SIGNED,
-             (Product){.in = strips_of(d_out, 0, 1),
-                       .out = strips_of(d_in, 0, 1),
-                       .neurons = neurons,
-                       .outputs = plane_of(in, 0)});
+    multiply_plain(linear, BACKWARD,
+                   (Product){.in = strips_of(d_out, 0, 1),
+                             .out = strips_of(d_in, 0, 1),
+                             .neurons = neurons,
+                             .outputs = plane_of(in, 0)});
 }
 
 typedef struct {
@@ -191,9 +207,13 @@ void SIMD(linear_backward_weights)(Linear *linear, float *d_weights, float *d_bi
     SIMD(walk_channels)(
         &(ChannelWalk){rows_and_spots, tiles_of(in), &bias, add_up_rows, deliver_bias});
 
-    SIMD(add_weight_gradient)(&(WeightGradient){plain, plain_strips(linear, in),
-                                                plain_strips(linear, d_out), d_weights, NULL,
-                                                linear->scratch});
+    WeightGradient gradient = {
+        plain, plain_strips(linear, in), plain_strips(linear, d_out), d_weights,
+        NULL,  linear->scratch};
+    if (linear->winograd)
+        SIMD(winograd_add_weight_gradient)(linear->winograd, &gradient);
+    else
+        SIMD(add_weight_gradient)(&gradient);
     if (linear->spec.owners)
         SIMD(add_weight_gradient)(&(WeightGradient){&linear->separating[FORWARD].plan,
                                                     generator_strips(in), generator_strips(d_out),

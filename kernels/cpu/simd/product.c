@@ -3,6 +3,9 @@
 // So many bytes of weights stay in the level-2 cache while the samples stream past them.
 enum { CACHED_WEIGHT_BYTES = 420 << 10 };
 
+// Enough that a thread which is done early finds some left to help with.
+enum { ITEMS_OF_A_THREAD = 16 };
+
 static int row_blocks(const Plan *plan) {
     return blocks_of(plan->row_count, MAX_BLOCK_ROWS);
 }
@@ -61,11 +64,6 @@ typedef struct {
     const char *prefetch;
     size_t prefetch_step;
 } Block;
-
-ALWAYS_INLINE Vector where_positive(Vector test, Vector value) {
-    __typeof__(test > 0) keep = ~(test <= 0); // a NaN stays
-    return (Vector)(keep & (__typeof__(keep))value);
-}
 
 ALWAYS_INLINE void store_sums(int rows, const Block *block, Cell *out,
                               Vector sums[][TILE_VECTORS]) {
@@ -129,6 +127,7 @@ static void multiply_block(int rows, Block *block) {
 typedef struct {
     const Product *product;
     int blocks, groups;  // a group of blocks has weights that fit in the cache
+    int parts;           // of a strip's spots
     size_t steps;        // multiplication steps of one block in one strip
     size_t window_bytes; // the largest stretch of input that one spot reads
 } Schedule;
@@ -163,17 +162,14 @@ static void run_strip(const Schedule *schedule, int group, int strip, Share spot
     }
 }
 
-// The work is the list [group][strip][spot].
-static void product_job(const void *context, Worker worker) {
+// The work is the list [group][strip][part].
+static void product_job(const void *context, size_t item, Worker worker) {
+    (void)worker;
     const Schedule *schedule = context;
-    size_t spots = schedule->product->plan->spot_count, strips = schedule->product->in.count;
-    Share share = share_of(schedule->groups * strips * spots, worker);
-    for (size_t line = share.first / spots; line * spots < share.end; line++) {
-        size_t start = line * spots;
-        Share part = {share.first > start ? share.first - start : 0,
-                      share.end - start < spots ? share.end - start : spots};
-        run_strip(schedule, (int)(line / strips), (int)(line % strips), part);
-    }
+    int line = (int)(item / schedule->parts), strips = schedule->product->in.count;
+    Worker part = {(int)(item % schedule->parts), schedule->parts};
+    run_strip(schedule, line / strips, line % strips,
+              share_of(schedule->product->plan->spot_count, part));
 }
 
 void SIMD(run_product)(const Product *product) {
@@ -186,5 +182,7 @@ void SIMD(run_product)(const Product *product) {
                          .steps = plan->steps,
                          .window_bytes = plan->window * sizeof(Cell)};
     schedule.groups = least(schedule.blocks, for_cache > for_threads ? for_cache : for_threads);
-    in_parallel(product_job, &schedule);
+    int lines = schedule.groups * product->in.count;
+    schedule.parts = least(plan->spot_count, blocks_of(ITEMS_OF_A_THREAD * threads_count(), lines));
+    each_in_parallel(product_job, &schedule, (size_t)lines * schedule.parts);
 }

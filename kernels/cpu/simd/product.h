@@ -4,6 +4,8 @@
 #include "kernels/cpu/plan.h"
 #include "kernels/cpu/simd/tile.h"
 
+typedef enum { FORWARD, BACKWARD, DIRECTIONS } Direction;
+
 // A block of rows keeps its sums in registers, beside one cell and one weight.
 enum { MAX_BLOCK_ROWS = (VECTOR_REGISTERS - TILE_VECTORS - 1) / TILE_VECTORS };
 
@@ -36,6 +38,11 @@ ALWAYS_INLINE Vector multiply_add(int row, Vector sum, const float *factor, Vect
 #endif
     (void)row;
     return sum + *factor * x;
+}
+
+ALWAYS_INLINE Vector where_positive(Vector test, Vector value) {
+    __typeof__(test > 0) keep = ~(test <= 0); // a NaN stays
+    return (Vector)(keep & (__typeof__(keep))value);
 }
 
 // The address `bytes` into a strip, or past its end, into the next one. For prefetching.

@@ -5,6 +5,7 @@
 // kernels need not tell them apart.
 #pragma once
 
+#include "base/integers.h"
 #include "kernels/backend.h"
 #include "kernels/cpu/threads.h"
 #include "kernels/cpu/vector.h"
@@ -28,10 +29,6 @@ typedef union {
 
 ALWAYS_INLINE int blocks_of(int count, int size) {
     return (count + size - 1) / size;
-}
-
-ALWAYS_INLINE int least(int a, int b) {
-    return a < b ? a : b;
 }
 
 // Where block `block` starts when `count` things are cut into `blocks` blocks of nearly one size.

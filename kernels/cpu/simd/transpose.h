@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/cpu/vector.h"
+#include "kernels/cpu/simd/tile.h"
 
 typedef int IntVector __attribute__((vector_size(sizeof(Vector))));
 
@@ -33,4 +33,17 @@ ALWAYS_INLINE void transpose(Vector square[LANES]) {
         UNROLLED_FOR (int i = 0; i < LANES; i++)
             square[i] = zipped[i];
     }
+}
+
+// transposed[sample].lanes[m] = cells[m].lanes[sample], for m < rows <= TILE
+static inline void transpose_rows(Cell *transposed, const Cell *cells, int rows) {
+    for (int part = 0; part * LANES < rows; part++)
+        for (int v = 0; v < TILE_VECTORS; v++) {
+            Vector square[LANES];
+            UNROLLED_FOR (int m = 0; m < LANES; m++)
+                square[m] = cells[least(part * LANES + m, rows - 1)].vectors[v];
+            transpose(square);
+            UNROLLED_FOR (int lane = 0; lane < LANES; lane++)
+                transposed[v * LANES + lane].vectors[part] = square[lane];
+        }
 }

@@ -111,19 +111,6 @@ static void add_dots(Chunk *chunk, Vector *totals, int row_count) {
     }
 }
 
-// transposed[sample].lanes[m] = d_out[m].lanes[sample], for m < rows <= TILE
-static void transpose_rows(Cell *transposed, const Cell *d_out, int rows) {
-    for (int part = 0; part * LANES < rows; part++)
-        for (int v = 0; v < TILE_VECTORS; v++) {
-            Vector square[LANES];
-            UNROLLED_FOR (int m = 0; m < LANES; m++)
-                square[m] = d_out[least(part * LANES + m, rows - 1)].vectors[v];
-            transpose(square);
-            UNROLLED_FOR (int lane = 0; lane < LANES; lane++)
-                transposed[v * LANES + lane].vectors[part] = square[lane];
-        }
-}
-
 ALWAYS_INLINE void outer_block(int columns, int vectors, const Chunk *chunk, int in,
                                const Cell *transposed, Cell *totals) {
     Vector sums[MAX_BLOCK_ROWS][TILE_VECTORS];

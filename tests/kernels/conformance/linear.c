@@ -135,6 +135,32 @@ void conform_large_layers(void **state) {
     check_layer((LinearSpec){.geometry = layers[0], .generators = 1}, (BatchSize){131, 131}, false);
 }
 
+// Kernels of 2 or 3 taps a phase between many channels, for which there are faster algorithms.
+static Geometry random_wide_convolution(int round) {
+    int stride = 1 + round % 2, kernel = stride * (2 + round / 2 % 2);
+    Geometry g = {.kind = LINEAR_CONV,
+                  .in.channels = roll(16, 19),
+                  .out = {round % 3 ? roll(16, 19) : 35, roll(5, 7), roll(5, 7)},
+                  .kernel_height = kernel,
+                  .kernel_width = kernel,
+                  .stride_y = stride,
+                  .stride_x = stride,
+                  .pad_top = roll(0, 2),
+                  .pad_left = roll(0, 2)};
+    g.in.height = (g.out.height - 1) * stride + kernel - g.pad_top + roll(-1, stride - 1);
+    g.in.width = (g.out.width - 1) * stride + kernel - g.pad_left + roll(-1, stride - 1);
+    return g;
+}
+
+void conform_wide_convolutions(void **state) {
+    (void)state;
+    twins_begin(20);
+    for (int round = 0; round < 12; round++)
+        check_layer(random_form(random_wide_convolution(round)), (BatchSize){2, 3}, false);
+    check_layer((LinearSpec){.geometry = random_wide_convolution(4), .generators = 1},
+                (BatchSize){33, 33}, false);
+}
+
 void conform_separating_layers(void **state) {
     (void)state;
     twins_begin(5);
@@ -197,4 +223,7 @@ void conform_fused_layers(void **state) {
     for (int round = 0; round < 24; round++)
         check_fused(round % 3 ? random_convolution() : random_dense(), random_batch_size(),
                     round % 4 ? ACTIVATION_RELU : ACTIVATION_NONE);
+    for (int round = 0; round < 5; round++)
+        check_fused(random_wide_convolution(round), (BatchSize){2, 3},
+                    round ? ACTIVATION_RELU : ACTIVATION_NONE);
 }
