@@ -17,11 +17,13 @@ import torch
 
 import gradients
 from library_layers import library_seconds, multiplications
+from methods import GENERATORS
 from network import read_safetensors
 
 METHODS = ("point", "trades", "ibp", "sabr", "set")
 ARCHITECTURES = ("cnn3", "cnn6")
 BATCH, EPOCH = 256, 60_000
+SCALING_TURNS = 3
 # Now and then rounding flips a ReLU or an attack's sign, which moves the gradient by a few percent,
 # also between PyTorch's float32 and float64. So the median of some batches counts.
 GRADIENT_SEEDS, GRADIENT_TOLERANCE = range(1, 6), 0.005
@@ -39,7 +41,7 @@ class Bench:
 
     def ours(self, what: str, **options: object) -> Any:
         given = {"dataset": "mnist", "backend": "cpu", "threads": self.threads}
-        given |= {"seconds": self.seconds, **options}
+        given |= {"seconds": self.seconds, "generators": GENERATORS, **options}
         flags = [f"--{key.replace('_', '-')}={value}" for key, value in given.items()]
         return json.loads(subprocess.check_output([self.program, what, *flags]))
 
@@ -68,8 +70,11 @@ class Bench:
         return json.loads(done.stdout) if done.returncode == 0 else None
 
 
-def set_step_operations(layers: list[dict[str, Any]], generators: int = 10) -> float:
-    """For one sample. The first layer has no box, and no input gradient outside attacks."""
+def set_step_operations(layers: list[dict[str, Any]], generators: int = GENERATORS) -> float:
+    """For one sample, counted as direct convolutions.
+
+    The first layer has no box, and no input gradient outside attacks.
+    """
     first, *rest = (multiplications(layer) for layer in layers)
     attacks = generators * 2 * (first + sum(rest))
     return 2.0 * (attacks + (1 + generators) * 2 * first + (2 + generators) * 3 * sum(rest))
@@ -134,18 +139,27 @@ def compare_linf(bench: Bench) -> Iterator[Row]:
     yield "cnn3 set linf", "speed_up", dense / packed
 
 
+def gain_over_one_thread(bench: Bench, what: str, **options: object) -> float:
+    """The two take turns, so that a slow spell of the machine does not fall on one alone."""
+    turns = [
+        [bench.ours(what, threads=threads, **options)["seconds"] for threads in (1, bench.threads)]
+        for _ in range(SCALING_TURNS)
+    ]
+    one, many = map(min, zip(*turns, strict=True))
+    return float(one / many)
+
+
 def measure_scaling(bench: Bench) -> Iterator[Row]:
-    fma_gain = bench.fma_rate() / bench.fma_rate(threads=1)
-    yield "fma", "gain_over_one_thread", fma_gain
+    # Each thread runs a whole FMA loop.
+    yield "fma", "gain_over_one_thread", bench.threads * gain_over_one_thread(bench, "fma")
     for arch in ARCHITECTURES:
-        one = bench.epoch_seconds(arch=arch, method="set", threads=1)
-        gain = one / bench.epoch_seconds(arch=arch, method="set")
+        gain = gain_over_one_thread(bench, "step", arch=arch, method="set")
         yield f"{arch} set", "gain_over_one_thread", gain
     usual = {"arch": "cnn3", "method": "set"}
     seconds = bench.epoch_seconds(**usual)
     larger_batch = bench.epoch_seconds(**usual, batch_size=10 * BATCH)
     yield "cnn3 set", "step_time_at_10x_samples", 10 * larger_batch / seconds
-    more_generators = bench.epoch_seconds(**usual, generators=100)
+    more_generators = bench.epoch_seconds(**usual, generators=10 * GENERATORS)
     yield "cnn3 set", "step_time_at_10x_generators", more_generators / seconds
 
 

@@ -2,7 +2,6 @@
 // bench/peers/speed.py calls it, with the options of `setbench train`.
 #include "base/clock.h"
 #include "base/memory.h"
-#include "base/random.h"
 #include "bench/cli/command.h"
 #include "bench/speed/fma_rate.h"
 #include "bench/train/learner.h"
@@ -76,14 +75,8 @@ static StepSchedule schedule_of(const Config *config) {
 }
 
 static Status place_with_random_batch(Bench *bench) {
-    Learner *learner = &bench->learner;
-    TRY(learner_place(learner, bench->config, bench->backend));
-    Random random = random_stream(bench->config->seed);
-    size_t size = shape_size(network_input(&learner->network));
-    for (size_t i = 0; i < learner->capacity * size; i++)
-        learner->images[i] = real_clamp((real)random_uniform(&random, -0.2, 1.2), 0, 1);
-    for (int i = 0; i < learner->capacity; i++)
-        learner->labels[i] = random_below(&random, shape_size(network_output(&learner->network)));
+    TRY(learner_place(&bench->learner, bench->config, bench->backend));
+    learner_fill_random_batch(&bench->learner, bench->config->seed);
     return STATUS_OK;
 }
 

@@ -1,7 +1,6 @@
 #include "bench/train/estimate.h"
 
 #include "base/clock.h"
-#include "base/random.h"
 #include "bench/train/learner.h"
 #include "bench/train/schedule.h"
 #include "bench/train/splits.h"
@@ -34,12 +33,7 @@ static Status time_steps(double *sample_seconds, Learner *learner, real eps, int
 static Status measure_pace(Pace *pace, Learner *learner, const Config *config,
                            const Backend *backend) {
     TRY(learner_place(learner, config, backend));
-    Random random = random_stream(0);
-    size_t size = shape_size(network_input(&learner->network));
-    for (size_t i = 0; i < learner->capacity * size; i++)
-        learner->images[i] = (real)random_uniform(&random, 0, 1);
-    for (int i = 0; i < learner->capacity; i++)
-        learner->labels[i] = random_below(&random, shape_size(network_output(&learner->network)));
+    learner_fill_random_batch(learner, 0);
     TRY(time_steps(&pace->robust, learner, (real)(config->eps * config->train_eps_factor), 2));
     TRY(time_steps(&pace->point, learner, 0, 1));
     model_destroy(&learner->model);

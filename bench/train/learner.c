@@ -1,5 +1,6 @@
 #include "bench/train/learner.h"
 
+#include "base/random.h"
 #include "bench/train/schedule.h"
 #include "net/architecture.h"
 
@@ -86,6 +87,15 @@ Status learner_place(Learner *learner, const Config *config, const Backend *back
     TRY(model->status);
     TrainerSetup setup = trainer_setup(config, learner->capacity);
     return trainer_create(&learner->trainer, model, &setup);
+}
+
+void learner_fill_random_batch(Learner *learner, uint64_t seed) {
+    Random random = random_stream(seed);
+    size_t size = shape_size(network_input(&learner->network));
+    for (size_t i = 0; i < learner->capacity * size; i++)
+        learner->images[i] = real_clamp((real)random_uniform(&random, -0.2, 1.2), 0, 1);
+    for (int i = 0; i < learner->capacity; i++)
+        learner->labels[i] = random_below(&random, shape_size(network_output(&learner->network)));
 }
 
 void learner_free(Learner *learner) {

@@ -26,4 +26,7 @@ Status learner_measure(size_t *bytes, const Learner *learner, const Config *conf
 Status learner_check_memory(const Learner *learner, const Config *config, const Backend *backend);
 
 Status learner_place(Learner *learner, const Config *config, const Backend *backend);
+// For timing. A seventh of the pixels are 0 and a seventh are 1, so that some balls are cut.
+void learner_fill_random_batch(Learner *learner, uint64_t seed);
+
 void learner_free(Learner *learner);
