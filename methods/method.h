@@ -12,10 +12,11 @@ typedef struct {
     InputSet input_set;
     int generators; // set: attacks in the fgsm input sets
     bool errors_as_generators;
-    real kappa;       // ibp: the clean loss's share at the end of the ramp
-    real trades_beta; // trades: the weight of the divergence
-    real sabr_lambda; // sabr: the box's share of the ball's radius
-    real mtl_alpha;   // mtl-ibp: the interval loss's share
+    real interval_weight; // set: the share of an interval loss on the whole ball
+    real kappa;           // ibp: the clean loss's share at the end of the ramp
+    real trades_beta;     // trades: the weight of the divergence
+    real sabr_lambda;     // sabr: the box's share of the ball's radius
+    real mtl_alpha;       // mtl-ibp: the interval loss's share
 } MethodOptions;
 
 // One batch, and the tools to work on it.
@@ -26,10 +27,12 @@ typedef struct {
     uint64_t key; // for this step's random numbers
     const int *labels;
 
-    Pass *point_pass; // an attack overwrites its state, so attack first
-    Pass *set_pass;   // of the method's form
-    Sets points;      // room for one batch of points
-    Sets sets;        // room for the input of set_pass
+    Pass *point_pass;    // an attack overwrites its state, so attack first
+    Pass *set_pass;      // of the method's form
+    Sets points;         // room for one batch of points
+    Sets sets;           // room for the input of set_pass
+    Pass *interval_pass; // of interval_form, if interval_weight is above 0
+    Sets ball_boxes;     // room for its input
 
     const Backend *backend;
     Attacker attacker;

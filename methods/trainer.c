@@ -1,4 +1,5 @@
 #include "methods/trainer.h"
+#include "methods/step.h"
 
 struct Trainer {
     Model *model;
@@ -34,12 +35,17 @@ Status trainer_create(Trainer **trainer, Model *model, const TrainerSetup *setup
             pass_create(model, setup->method->form(step->options, t->labels), capacity);
     if (step->set_pass)
         step->sets = pass_allocate_input(step->set_pass);
+    if (step->options->interval_weight > 0)
+        step->interval_pass = pass_create(model, interval_form(step->options, t->labels), capacity);
+    if (step->interval_pass)
+        step->ball_boxes = pass_allocate_input(step->interval_pass);
     return model->status;
 }
 
 static void upload(Trainer *trainer, Batch batch) {
     const Backend *backend = trainer->model->backend;
     trainer->images.count = trainer->step.points.count = trainer->step.sets.count = batch.count;
+    trainer->step.ball_boxes.count = batch.count;
     backend->write_plane(&trainer->images, 0, batch.images);
     backend->upload(trainer->labels, batch.labels, batch.count * sizeof(int));
 }

@@ -51,7 +51,7 @@ typedef struct {
 
     int enclosure, input_set, errors; // Enclosure, InputSet, Errors
     int generators;
-    double tau, kappa, trades_beta, sabr_lambda, mtl_alpha;
+    double tau, interval_weight, kappa, trades_beta, sabr_lambda, mtl_alpha;
 
     int test_limit;
     unsigned verifiers; // a bit for each Verifier

@@ -19,7 +19,7 @@ static const struct {
     {"ibp", "kappa"},
     {"sabr", "sabr-lambda"},
     {"mtl-ibp", "mtl-alpha"},
-    {"set", "tau enclosure input-set generators errors"},
+    {"set", "tau enclosure input-set generators errors interval-weight"},
 };
 
 static bool has_word(const char *words, const char *word) {

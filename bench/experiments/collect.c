@@ -34,7 +34,7 @@ Outcome task_outcome(const char **note, Pool *pool, const Task *task,
 typedef struct {
     const Trial *trial;
     Outcome outcome;
-    const char *note, *hardware, *version;
+    const char *note, *hardware, *version, *commit;
     Csv epochs, accuracies, measures, samples;
 } Findings;
 
@@ -42,11 +42,8 @@ static Status read_record(Findings *findings, Pool *pool, const char *folder) {
     RunRecord record;
     TRY(run_record_read(&record, folder));
     findings->hardware = pool_text(pool, "%s", record.hardware);
-    IniFile file;
-    TRY(ini_file_read(&file, run_path(folder, RUN_CONFIG).text));
-    const IniEntry *version = ini_file_entry(ini_file_section(&file, "run"), "version");
-    findings->version = pool_text(pool, "%s", version ? version->value : "");
-    ini_file_free(&file);
+    findings->version = pool_text(pool, "%s", record.version);
+    findings->commit = pool_text(pool, "%s", record.commit);
     return STATUS_OK;
 }
 
@@ -81,7 +78,7 @@ static void findings_free(Findings *findings) {
 
 // A damaged run folder is a failed trial, and no reason to lose the others.
 static Findings examine(Pool *pool, const Trial *trial) {
-    Findings findings = {trial, .hardware = "", .version = ""};
+    Findings findings = {trial, .hardware = "", .version = "", .commit = ""};
     findings.outcome = task_outcome(&findings.note, pool, trial->task, trial->accuracies);
     if (findings.outcome == OUTCOME_DONE)
         findings.outcome = task_outcome(&findings.note, pool, trial->task, trial->measures);
@@ -194,6 +191,7 @@ static void put_seed(CsvLine *line, Pool *pool, const Findings *findings) {
     csv_line_text(line, "run",
                   findings->outcome == OUTCOME_NO_DATA ? "" : trial->task->identity.text);
     csv_line_text(line, "note", findings->note);
+    csv_line_text(line, "commit", findings->commit);
     csv_line_end(line);
 }
 

@@ -110,11 +110,14 @@ bool table_departs(const Table *table) {
 }
 
 const char *table_machine(Pool *pool, const Table *table) {
-    const char *hardware = "", *version = "";
+    const char *hardware = "", *version = "", *commit = "";
     for (int line = 0; line < table->seeds.rows; line++) {
         hardware = list_add_once(pool, hardware, cell_text(&table->seeds, line, "hardware"));
         version = list_add_once(pool, version, cell_text(&table->seeds, line, "version"));
+        commit = list_add_once(pool, commit, cell_text(&table->seeds, line, "commit"));
     }
+    if (*commit)
+        version = pool_text(pool, "%s (%s)", version, commit);
     const char *profile = table->about.profile;
     return pool_join(pool, *profile ? pool_text(pool, "Profile %s.", profile) : "", " ",
                      *hardware ? pool_text(pool, "setbench %s on %s.", version, hardware) : "");

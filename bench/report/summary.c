@@ -66,6 +66,7 @@ static void put_row(CsvLine *line, Pool *pool, const Table *table, const Row *ro
     csv_line_text(line, "version", row->version);
     csv_line_text(line, "hardware", row->hardware);
     csv_line_text(line, "note", row->note);
+    csv_line_text(line, "commit", row->commit);
     csv_line_end(line);
 }
 

@@ -104,7 +104,7 @@ static Status read_outcome(int *outcome, const Csv *csv, int line) {
 // `done` has room for every line.
 static Status gather_row(Row *row, Pool *pool, const Csv *csv, Seed *done) {
     int count = 0;
-    row->hardware = row->version = row->note = "";
+    row->hardware = row->version = row->commit = row->note = "";
     for (int line = row->line; line < csv->rows; line++) {
         if (!row_owns(row, csv, line))
             continue;
@@ -114,6 +114,7 @@ static Status gather_row(Row *row, Pool *pool, const Csv *csv, Seed *done) {
         row->outcomes[outcome]++;
         row->hardware = list_add_once(pool, row->hardware, cell_text(csv, line, "hardware"));
         row->version = list_add_once(pool, row->version, cell_text(csv, line, "version"));
+        row->commit = list_add_once(pool, row->commit, cell_text(csv, line, "commit"));
         row->note = *row->note ? row->note : cell_text(csv, line, "note");
         if (outcome != OUTCOME_DONE)
             continue;

@@ -18,9 +18,9 @@ typedef struct {
     const char *dataset, *arch, *label;
     int line; // in Table.seeds: the best seed, or the first if none is done
     int seeds, outcomes[OUTCOME_COUNT];
-    bool side_by_side;              // a seed was timed while others ran
-    const char *hardware, *version; // all that occur
-    const char *note;               // why a seed is not done
+    bool side_by_side;                       // a seed was timed while others ran
+    const char *hardware, *version, *commit; // all that occur
+    const char *note;                        // why a seed is not done
 
     Statistic value[METRIC_COUNT]; // as the paper sums up (Metric.summary)
     Statistic all[METRIC_COUNT];   // over all seeds that are done

@@ -18,13 +18,20 @@ Status learner_begin(Learner *learner, const Config *config, const Dataset *data
     return STATUS_OK;
 }
 
+static bool uses(const Config *config, const char *key) {
+    return config_uses(config, option_find(config_options, key));
+}
+
 static TrainerSetup trainer_setup(const Config *config, int capacity) {
+    // It costs a pass, which other methods would not use.
+    double interval_weight = uses(config, "interval-weight") ? config->interval_weight : 0;
     return (TrainerSetup){.method = methods[config->method],
                           .options = {.tau = (real)config->tau,
                                       .enclosure = config->enclosure,
                                       .input_set = config->input_set,
                                       .generators = config->generators,
                                       .errors_as_generators = config->errors == ERRORS_GENERATORS,
+                                      .interval_weight = (real)interval_weight,
                                       .kappa = (real)config->kappa,
                                       .trades_beta = (real)config->trades_beta,
                                       .sabr_lambda = (real)config->sabr_lambda,
@@ -44,10 +51,6 @@ Status learner_measure(size_t *bytes, const Learner *learner, const Config *conf
     *bytes = model.bytes;
     model_destroy(&model);
     return status;
-}
-
-static bool uses(const Config *config, const char *key) {
-    return config_uses(config, option_find(config_options, key));
 }
 
 static const char *other_remedy(const Config *config) {

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "base/version.h"
+#include "commit.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -31,8 +32,8 @@ Status run_record_write(const RunRecord *record, const char *folder) {
     AtomicFile file;
     TRY(atomic_open(&file, run_path(folder, RUN_CONFIG).text));
     fprintf(file.stream,
-            "[run]\nformat = %d\nversion = " SETBENCH_VERSION "\ndata-checksum = %08x\n"
-            "training-samples = %d\nsubset = %s\nthreads-used = %d\n",
+            "[run]\nformat = %d\nversion = " SETBENCH_VERSION "\ncommit = " SETBENCH_COMMIT "\n"
+            "data-checksum = %08x\ntraining-samples = %d\nsubset = %s\nthreads-used = %d\n",
             FORMAT_VERSION, record->data_checksum, record->training_samples,
             record->subset ? "yes" : "no", record->threads);
     ini_file_write_entry(file.stream, "backend-used", record->backend);
@@ -73,6 +74,8 @@ static Status read_record(RunRecord *record, const IniFile *file) {
     record->data_checksum = (uint32_t)strtoul(checksum, NULL, 16);
     snprintf(record->backend, sizeof record->backend, "%s", value_of(run, "backend-used"));
     snprintf(record->hardware, sizeof record->hardware, "%s", value_of(run, "hardware"));
+    snprintf(record->version, sizeof record->version, "%s", value_of(run, "version"));
+    snprintf(record->commit, sizeof record->commit, "%s", value_of(run, "commit"));
     TRY(config_apply(&record->config, file));
     return config_resolve(&record->config);
 }

@@ -27,6 +27,7 @@ typedef struct {
     bool subset; // fewer than the official training split has
     int threads;
     char backend[32], hardware[256];
+    char version[32], commit[64]; // of the program that began the run; writing ignores them
 } RunRecord;
 
 Status run_record_read(RunRecord *record, const char *folder);

@@ -100,6 +100,14 @@ static void every_variant_of_set(void **state) {
                 }
 }
 
+static void the_interval_term_beside_the_set_loss(void **state) {
+    (void)state;
+    TrainerSetup setup = small_setup("set", 5);
+    setup.options.interval_weight = 0.3;
+    for (Activation f = ACTIVATION_RELU; f <= ACTIVATION_SIGMOID; f++)
+        check_gradient(setup, f, 4);
+}
+
 static void a_batch_of_one_sample_and_the_l1_penalty(void **state) {
     (void)state;
     for (const Method *const *method = methods; *method; method++) {
@@ -112,6 +120,7 @@ static void a_batch_of_one_sample_and_the_l1_penalty(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(every_method),
                                        cmocka_unit_test(every_variant_of_set),
+                                       cmocka_unit_test(the_interval_term_beside_the_set_loss),
                                        cmocka_unit_test(a_batch_of_one_sample_and_the_l1_penalty)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

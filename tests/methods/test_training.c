@@ -4,6 +4,7 @@
 #include "tests/support/small_training.h"
 
 static const char *const LAYERS = "Conv 3 2x2+1, Conv 4 2x3+2 pad 1, Fc 9";
+static const char *const WIDE_LAYERS = "Conv 16 1x1+1, Conv 16 2x2+1, Fc 9"; // for Winograd
 static const StepSchedule SCHEDULE = {.eps = 0.05F, .ramp = 1, .learning_rate = 0.01F, .key = 3};
 
 typedef struct {
@@ -60,10 +61,47 @@ static void cpu_gives_the_gradient_of_reference(void **state) {
         }
 }
 
+// Which thread takes which item differs from call to call.
+static void a_gradient_repeats_to_the_byte(void **state) {
+    (void)state;
+    Rig rigs[2];
+    SmallData data;
+    for (int i = 0; i < 2; i++) {
+        start(&rigs[i], "cpu", WIDE_LAYERS, small_setup("set", SMALL_MAX_BATCH));
+        for (int step = 0; step < 10; step++)
+            trainer_add_gradient(rigs[i].trainer, small_batch(&data, 35, step), SCHEDULE);
+    }
+    assert_memory_equal(rigs[0].model.gradient, rigs[1].model.gradient,
+                        rigs[0].network.parameter_count * sizeof(real));
+    stop(&rigs[0]);
+    stop(&rigs[1]);
+}
+
+static double first_loss(TrainerSetup setup) {
+    Rig rig;
+    SmallData data;
+    start(&rig, "cpu", LAYERS, setup);
+    trainer_add_gradient(rig.trainer, small_batch(&data, 6, 2), SCHEDULE);
+    double loss = take_loss(&rig);
+    stop(&rig);
+    return loss;
+}
+
+// Under the interval enclosure, set takes its statistics from the centres of IBP's boxes.
+static void the_interval_weight_mixes_the_losses_of_set_and_ibp(void **state) {
+    (void)state;
+    TrainerSetup set = small_setup("set", 6), ibp = small_setup("ibp", 6);
+    set.options.enclosure = ENCLOSURE_INTERVAL;
+    ibp.options.kappa = 0;
+    double expected = 0.75 * first_loss(set) + 0.25 * first_loss(ibp);
+    set.options.interval_weight = 0.25F;
+    check_near(first_loss(set), expected, 1e-5 * expected);
+}
+
 static void pixels_that_share_planes_give_the_dense_gradient(void **state) {
     (void)state;
     const char *layers[] = {LAYERS, "Conv 2 3x3+3, Fc 5", "Conv 2 1x1+2, Conv 2 2x2+1 pad 1",
-                            "Fc 6, Fc 5"};
+                            "Fc 6, Fc 5", WIDE_LAYERS};
     for (int i = 0; i < COUNT_OF(layers); i++) {
         Rig rigs[2];
         TrainerSetup setup = small_setup("set", 6);
@@ -160,6 +198,8 @@ static void averaging_replaces_the_running_statistics(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(cpu_gives_the_gradient_of_reference),
+        cmocka_unit_test(a_gradient_repeats_to_the_byte),
+        cmocka_unit_test(the_interval_weight_mixes_the_losses_of_set_and_ibp),
         cmocka_unit_test(pixels_that_share_planes_give_the_dense_gradient),
         cmocka_unit_test(radius_zero_is_point_training),
         cmocka_unit_test(a_tiny_radius_gives_the_clean_loss),

@@ -15,6 +15,7 @@ test_a_row_has_the_figures_of_train_and_eval() {
     [[ $(cells seed out/sweep-seeds.csv) == 3 && $(cells subset out/sweep.csv) == yes ]]
     [[ $(cells train_samples out/sweep.csv) == 61 && $(cells test_samples out/sweep.csv) == 30 ]]
     [[ $(cells version out/sweep.csv) == "$("$SETBENCH" --version | cut -d' ' -f2)" ]]
+    [[ $(cells commit out/sweep.csv) == "$(sed -n 's/^commit = //p' alone/config.ini)" ]]
     [[ $(cells hardware out/sweep.csv) == *"1 thread" ]]
     grep -i "$(cells train_checksum out/sweep.csv)" alone/config.ini
 }

@@ -28,6 +28,7 @@ fi
 "${as_user[@]}" setbench --version
 "${as_user[@]}" setbench-download --help >/dev/null
 "${as_user[@]}" setbench run enclosure --profile quick --data data --arch "Fc 16" --threads 1 --out out
+grep -E '^commit = [0-9a-f]{7,}$' out/runs/*/config.ini
 rm out/report.html
 "${as_user[@]}" setbench report out
 grep -q '<svg\|data:image' out/report.html

@@ -1,0 +1,6 @@
+# The commit that is being built, for the record of each run. The header changes only with it.
+GENERATED_HEADERS += $(BUILD)/generated/commit.h
+
+.PHONY: look-up-commit
+$(BUILD)/generated/commit.h: look-up-commit
+	@base/commit.sh $@
