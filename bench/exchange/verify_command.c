@@ -144,8 +144,7 @@ static Status run(const Invocation *invocation) {
         print_solution(&solution, &model, &property);
         status = fflush(stdout) == 0 ? STATUS_OK : fail("cannot write: %s", strerror(errno));
         if (model.rounded && solution.answer == ANSWER_UNSAT)
-            warning("the proof is for the network as imported: a divisor, a folded constant or a "
-                    "double was rounded to float");
+            warning(ONNX_ROUNDED);
         fprintf(stderr, "%.3f s, %ld bounds, %ld attacks\n", clock_seconds() - start,
                 solution.parts, solution.attacks);
     }

@@ -23,6 +23,10 @@ extern const char *const pixel_layout_names[];
 // graph's layout, and gives logits x 1 x 1: a final Softmax is left out.
 Status onnx_read_classifier(Network *network, const char *path, Shape image, PixelLayout layout);
 
+#define ONNX_ROUNDED                                                                               \
+    "proofs are for the network as imported: a divisor, a folded constant or a double was "        \
+    "rounded to float"
+
 typedef enum { FINAL_NONE, FINAL_SOFTMAX, FINAL_LOG_SOFTMAX } Final;
 
 // Any network, with what is needed to number its inputs and outputs as the graph does.

@@ -239,6 +239,8 @@ Status onnx_read(OnnxModel *model, const char *path, const OnnxOptions *options)
 Status onnx_read_classifier(Network *network, const char *path, Shape image, PixelLayout layout) {
     OnnxModel model;
     Status status = onnx_read(&model, path, &(OnnxOptions){.image = image, .layout = layout});
+    if (status == STATUS_OK && model.rounded)
+        warning("%s: " ONNX_ROUNDED, path);
     *network = model.network;
     free(model.input_order);
     return status;

@@ -89,6 +89,16 @@ test_exported_model_gives_the_same_verdicts() {
     evaluate model.onnx.gz --eps 0.25 | cut -d, -f1,3-6 | cmp - own.csv
 }
 
+test_onnx_model_whose_import_rounds_gets_a_warning() {
+    "$SETBENCH" export "$RUN" --onnx model.onnx
+    evaluate model.onnx --verifiers rigorous 2>exact.txt
+    [[ $(<exact.txt) != *rounded* ]]
+    # Batch norm's epsilon, from the float 1e-5 to 4e-5.
+    LC_ALL=C sed 's/\xac\xc5\x27\x37/\xac\xc5\x27\x38/g' model.onnx >other.onnx
+    evaluate other.onnx --verifiers rigorous 2>rounded.txt
+    grep 'other.onnx: proofs are for the network as imported' rounded.txt
+}
+
 test_onnx_model_near_chance_gets_a_hint() {
     train --out one-class --method point --train-limit 1 --epochs 10 --lr 0.1
     "$SETBENCH" export one-class --onnx model.onnx
