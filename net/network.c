@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
+#include "kernels/host.h"
 #include "kernels/math/batch_norm.h"
 
 #include <string.h>
@@ -46,6 +47,18 @@ static Status check_layer(const Network *network, const Geometry *g) {
     return STATUS_OK;
 }
 
+// Linux grants more memory than it has, and kills the process that uses it.
+static Status check_memory(const Network *network, const Geometry *g) {
+    enum { WORTH_ASKING = 64 << 20 };
+    size_t bytes = geometry_weights(g) * sizeof(real);
+    size_t available = bytes < WORTH_ASKING ? bytes : host_available_memory();
+    if (bytes <= available)
+        return STATUS_OK;
+    return fail("layer %d needs %.2f GiB of memory for its weights, and %.2f GiB are free; use a "
+                "smaller network",
+                network->layer_count + 1, (double)bytes / (1 << 30), (double)available / (1 << 30));
+}
+
 // Appends `added` copies of `value`.
 static Status extend(real **values, size_t *count, size_t added, real value) {
     real *grown = reallocate(*values, *count + added, sizeof(real));
@@ -61,6 +74,7 @@ static Status extend(real **values, size_t *count, size_t added, real value) {
 Status network_append(Network *network, Layer layer) {
     const Geometry *g = &layer.geometry;
     TRY(check_layer(network, g));
+    TRY(check_memory(network, g));
     layer.weights = network->parameter_count;
     layer.bias = layer.weights + geometry_weights(g);
     layer.norm_parameters = layer.bias + geometry_biases(g);

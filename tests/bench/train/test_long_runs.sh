@@ -171,4 +171,9 @@ test_setting_too_large_for_memory_is_refused() {
     [[ ! -e run ]]
 }
 
+test_weights_too_large_for_memory_are_refused_before_they_are_allocated() {
+    (ulimit -v 2000000 && "$SETBENCH" --version) || skip "the sanitizers need more address space"
+    (ulimit -v 2000000 && expect_failure 2 "layer 2 needs 2.92 GiB" train --out run --arch "Fc 1000000")
+}
+
 run_tests
