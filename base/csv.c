@@ -113,9 +113,9 @@ static Status read_row(Reader *reader) {
     if (csv->columns == 0)
         csv->columns = filled; // spreadsheets add empty columns at the end
     if (count < csv->columns || filled > csv->columns)
-        return fail("%s:%d: %d cells, but the header has %d; write decimals with a point, and "
-                    "quote text that holds the separator",
-                    csv->name, line, count, csv->columns);
+        return fail("%s:%d: %d cells, but the header in line %d has %d; remove any title above the "
+                    "header, write decimals with a point, and quote text that holds the separator",
+                    csv->name, line, count, csv->lines[0], csv->columns);
     reader->cell_count += (size_t)csv->columns;
     csv->lines[++csv->rows] = line;
     return STATUS_OK;
@@ -141,6 +141,9 @@ static Status parse(Csv *csv, char *text, const char *name) {
     *csv = (Csv){.rows = -1, .text = text, .name = format_text("%s", name)};
     csv->lines = allocate(lines, sizeof *csv->lines);
     Reader reader = {.csv = csv, .at = text, .separator = find_separator(text), .line = 1};
+    // Excel's way to name the separator.
+    if (strncasecmp(text, "sep=", 4) == 0 && text[4] && strchr(",;\t", text[4]) && text[5] == '\n')
+        reader = (Reader){.csv = csv, .at = text + 6, .separator = text[4], .line = 2};
     Status status = csv->name && csv->lines ? STATUS_OK : STATUS_FAILED;
     while (status == STATUS_OK && *reader.at)
         status = read_row(&reader);

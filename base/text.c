@@ -53,13 +53,26 @@ static void unify_line_ends(char *text) {
     *text = 0;
 }
 
+// A code page cannot be told from its bytes, and they may be a path that is right as it is.
+static void copy_utf8(char *text, const char *bytes, size_t size, const char *name) {
+    size_t valid = size;
+    if (!convert(text, &valid, bytes, "UTF-8")) {
+        size_t line = 1;
+        for (size_t i = 0; i < valid; i++)
+            line += bytes[i] == '\n';
+        warning("%s:%zu: this text is not UTF-8, and may show wrongly; save the file as UTF-8",
+                name, line);
+    }
+    memcpy(text, bytes, size);
+}
+
 Status text_decode(char **text, const void *bytes, size_t size, const char *name) {
     const char *encoding = wide_encoding(bytes, size);
     *text = allocate(size + 1, encoding ? 2 : 1);
     if (!*text)
         return fail("%s: %s", name, error_message());
-    if (!encoding && size > 0)
-        memcpy(*text, bytes, size);
+    if (!encoding && size > 0 && !memchr(bytes, 0, size))
+        copy_utf8(*text, bytes, size, name);
     if ((encoding && !convert(*text, &size, bytes, encoding)) || strlen(*text) != size) {
         free(*text);
         *text = NULL;

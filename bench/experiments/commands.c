@@ -238,7 +238,8 @@ static Status carry_out(Session *session) {
 }
 
 static Status start(const Command *command, const Invocation *invocation) {
-    Session session = {command, invocation, invocation->flags, .profile = {"", ""}};
+    Session session = {command, invocation, invocation->flags,
+                       .profile = {.name = "", .description = ""}};
     session.plan = (Plan){.pool = &session.pool, .folder = session.flags->out};
     Status status = carry_out(&session);
     ini_file_free(&session.profile.file);

@@ -55,7 +55,7 @@ static Status add_axis(Grid *grid, Pool *pool, const char *key, const char *list
 }
 
 static Status start(Experiment *experiment, Pool *pool, const char *name, int grids) {
-    *experiment = (Experiment){.about = {name, name, "", "", "", ""},
+    *experiment = (Experiment){.about = {name, name, "", "", "", "", .show = 0},
                                .base = {.config = config_default(), .seeds = DEFAULT_SEEDS},
                                .grids = pool_array(pool, grids, sizeof(Grid))};
     return experiment->grids ? about_check_name(name) : STATUS_FAILED;

@@ -25,7 +25,7 @@ static Status lay_out(Contents *contents, const Network *network, const Training
         return STATUS_FAILED;
     *contents = (Contents){
         .position = {state->position.epoch, state->position.step},
-        .adam = {moments, moments + count},
+        .adam = {.first = moments, .second = moments + count},
         .tensors = {[POSITION] = {"position", TENSOR_F64, 1, {2}, contents->position},
                     [HISTORY] = {"history", TENSOR_F64, 2, {rows, 2}, state->totals},
                     [FIRST_MOMENT] = {"adam.first", TENSOR_F32, 1, {count}, moments},

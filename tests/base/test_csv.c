@@ -8,6 +8,7 @@ static void untidy_files_read_like_clean_ones(void **state) {
         "name,value\na b,0.5\n",
         "\xef\xbb\xbfNAME,Value\r\na b,0.5",
         "# made by a tool; today\n\nname;value\n;\n\"a b\";0.5\n\n",
+        "sep=;\r\nname;value\r\na b;0.5\r\n",
         "name\tvalue\na b\t1/2\n",
         " name , value ,,\n a b , \"0.5\" ,,\n",
         "name,value # units, none\na b,0.5 # a half\n",
@@ -30,6 +31,7 @@ static void faults_name_their_line(void **state) {
     check_fails(csv_parse(&csv, "a,b\n\n1,0,5\n", "f"), "f:3: 3 cells");
     check_fails(csv_parse(&csv, "a,b\n\"x\ny\",1\n1\n", "f"), "f:4: 1 cells");
     check_fails(csv_parse(&csv, "a,b\n1,\"2\n", "f"), "f:2: a quote is never closed");
+    check_fails(csv_parse(&csv, "My runs\na,b\n", "f"), "in line 1 has 1; remove any title");
     check_fails(csv_parse(&csv, "a,A\n", "f"), "two columns");
     check_fails(csv_parse(&csv, "\n", "f"), "empty");
     check_ok(csv_parse(&csv, "a;b\n1;0,5\n", "f"));

@@ -76,6 +76,9 @@ test_untidy_config_files_read_like_clean_ones() {
         cmp run-clean.ini/config.ini "run-$file/config.ini"
     done
     grep -x 'epochs = 1' run-clean.ini/config.ini
+    printf 'epochs = 1\n; caf\xe9\n' >latin.ini
+    train --config latin.ini --out run-latin 2>warnings.txt
+    grep 'latin.ini:2: this text is not UTF-8' warnings.txt
     printf '\ntau = 0,1\n' >comma.ini
     expect_failure 2 'comma.ini:2: tau: "0,1" has a decimal comma; did you mean 0.1?' train --config comma.ini
     printf 'epocs = 1\n' >typo.ini
