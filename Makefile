@@ -21,6 +21,7 @@ PROJECT_CPPFLAGS = -I. -I$(BUILD)/generated -D_GNU_SOURCE $(PACKAGE_CFLAGS)
 PROJECT_CFLAGS := -std=c11 -fopenmp -fno-math-errno -Wall -Wextra -Wshadow $(if $(WERROR),-Werror)
 ifdef SANITIZE
 PROJECT_CFLAGS += -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+PROJECT_CFLAGS += -DINSTRUMENTED # clang does not define __SANITIZE_ADDRESS__
 endif
 
 find = $(sort $(shell find $(1) -name '$(2)' 2>/dev/null))

@@ -21,7 +21,7 @@ enum { LANES = 4, VECTOR_REGISTERS = 16 };
 typedef float Vector __attribute__((vector_size(LANES * sizeof(float)), may_alias));
 
 // Instrumented, the unrolled kernels would take minutes to compile.
-#ifdef __SANITIZE_ADDRESS__
+#ifdef INSTRUMENTED
 #define ALWAYS_INLINE static inline __attribute__((unused))
 #define UNROLLED
 #else
