@@ -104,7 +104,7 @@ const Option config_options[] = {
     {"input-set", OPTION_CHOICE, AT(input_set), "NAME", "set: the set round each image",
      "fgsm", .choice = input_set_name, .group = GROUP_METHOD},
     {"generators", OPTION_INTEGER, AT(generators), "N", "set: attacks in the fgsm input sets",
-     "10", 1, 4096, .group = GROUP_METHOD},
+     "4", 1, 4096, .group = GROUP_METHOD},
     {"errors", OPTION_CHOICE, AT(errors), "NAME", "set: what approximation errors become",
      "box", .choice = errors_name, .group = GROUP_METHOD},
     {"interval-weight", OPTION_NUMBER, AT(interval_weight), "X",

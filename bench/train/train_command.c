@@ -32,14 +32,22 @@ typedef struct {
     int lock;
 } Job;
 
+// Stored runs have this default, and the command that began one must still go on with it.
+enum { FORMER_GENERATORS = 10 };
+
 // With no setting of the run itself, `train --out RUN` means: go on with that run.
 static Status settle_config(Job *job, const Config *given) {
     job->config = *given;
-    if (run_state(job->folder) != RUN_ABSENT && !config_any_given(given, GROUPS_OF_RUN)) {
-        RunRecord record;
-        TRY(run_record_read(&record, job->folder));
+    if (run_state(job->folder) == RUN_ABSENT)
+        return config_resolve(&job->config);
+    RunRecord record;
+    TRY(run_record_read(&record, job->folder));
+    if (!config_any_given(given, GROUPS_OF_RUN)) {
         job->config = record.config;
         config_merge(&job->config, given, GROUP_MACHINE);
+    } else if (!config_given(given, "generators") &&
+               record.config.generators == FORMER_GENERATORS) {
+        job->config.generators = FORMER_GENERATORS;
     }
     return config_resolve(&job->config);
 }

@@ -85,4 +85,11 @@ test_untidy_config_files_read_like_clean_ones() {
     expect_failure 2 'typo.ini:1: unknown key "epocs"; did you mean epochs?' train --config typo.ini
 }
 
+test_a_run_with_the_former_default_of_generators_keeps_it() {
+    local command=("$SETBENCH" train --arch "Fc 4" --epochs 1 --out run)
+    "${command[@]}" --generators 10
+    "${command[@]}" 2>&1 | grep 'finished already'
+    expect_failure 1 "generators is 10 there, and 4 here" "${command[@]}" --generators 4
+}
+
 run_tests
