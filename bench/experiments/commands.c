@@ -260,7 +260,8 @@ const Command run_command = {
     .usage = "[EXPERIMENT...] [--profile NAME] [--out DIR]",
     .summary = "run every row and seed of some tables, and write the report",
     .details = "An EXPERIMENT is an INI file, or one of the paper's tables: main, tau, input-set, "
-               "enclosure, output-size, max-epsilon, time. The default is all seven. Options of "
+               "enclosure, output-size, max-epsilon, time. The default is all seven. It may also "
+               "be recipes: tuned methods, beyond the paper. Options of "
                "train and eval override the experiment's; a value that it varies over selects "
                "those rows. What is finished is skipped, and the rest is resumed.",
     .most_operands = COMMAND_MAX_OPERANDS,
