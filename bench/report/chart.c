@@ -1,5 +1,6 @@
 #include "bench/report/chart.h"
 
+#include "base/integers.h"
 #include "bench/report/captions.h"
 #include "bench/report/sections.h"
 #include "methods/method.h"
@@ -8,7 +9,10 @@
 
 // Pixels. Cairo draws no PNG above 32767, which is twice as fine; more than MAX_HEIGHT is squeezed.
 enum { WIDTH = 920, ABOVE_STRIP = 30, BELOW_STRIP = 54, FOOT = 44, MAX_HEIGHT = 16000 };
-enum { LABEL_MAX_WIDTH = 56 };
+// Characters. A label that WIDTH has no room for widens the figure, since the rows of a sweep often
+// differ only at their ends.
+enum { LABEL_ROOM = 40, LABEL_MAX_WIDTH = 240 };
+static const double CHARACTER_PIXELS = 7.4;
 
 Status chart_start(Chart *chart, Document *document, const Table *table, const char *folder,
                    const char *suffix) {
@@ -116,17 +120,18 @@ Status chart_finish(Chart *chart, const char *script, const char *caption) {
         return STATUS_OK;
     }
     TRY(atomic_commit(&chart->data));
+    int width = WIDTH + (int)(CHARACTER_PIXELS * most(0, chart->longest_label - LABEL_ROOM));
     int height = chart->height + FOOT;
     chart_set(chart, "data", 0, 0, pool_text(pool, "./%s.csv", chart->name));
     chart_set(chart, "machine", 0, 0, table_machine(pool, chart->table));
     chart_set(chart, "paper_label", 0, 0, chart->has_paper ? paper_label(chart) : "");
     chart_set_number(chart, "strips", 0, chart->strips);
     chart_set_number(chart, "panels", 0, chart->panels);
-    chart_set_number(chart, "width", 0, WIDTH);
+    chart_set_number(chart, "width", 0, width);
     chart_set_number(chart, "height", 0, height);
-    chart_set_number(chart, "longest_label", 0, chart->longest_label);
+    chart_set_number(chart, "label_width", 0, CHARACTER_PIXELS * chart->longest_label);
     TRY(pool->status);
-    TRY(plot_render(&(Plot){pool_text(pool, "tables/%s", script), chart->folder, chart->name, WIDTH,
+    TRY(plot_render(&(Plot){pool_text(pool, "tables/%s", script), chart->folder, chart->name, width,
                             height < MAX_HEIGHT ? height : MAX_HEIGHT, chart->variables,
                             .frame = "tables/frame"}));
     document_add(chart->document,

@@ -6,7 +6,7 @@ number(name, i) = real(indexed(name, i))
 series(strip) = int(indexed('series', strip))
 label(strip, i) = value(sprintf('label_%d_%d', strip, int(i)))
 style(strip, i) = int(value(sprintf('style_%d_%d', strip, i)))
-label_width = 7.4 * longest_label
+label_width = real(label_width)
 
 # Pixels from the top left corner, as screen coordinates.
 screen_x(pixels) = pixels / width

@@ -100,6 +100,20 @@ test_names_stay_text() {
     grep -F '\<b\>\|\\input{a}%s\_\$\&' out/report.md
 }
 
+test_long_labels_widen_a_plot_and_stay_whole() {
+    local options='set lr=0.005 train-eps-factor=1.25 l1=3e-05 generators=1 interval-weight'
+    table short '' <<<'mnist,cnn3,set,1,done,90,80,70,5,no,'
+    table long '' <<END
+mnist,cnn3,$options=0.1,1,done,90,80,70,5,no,
+mnist,cnn3,$options=0.2,1,done,91,81,71,5,no,
+END
+    "$SETBENCH" report out
+    grep -F "$options=0.1" out/plots/long.svg
+    grep -F "$options=0.2" out/plots/long.svg
+    svg_width() { sed -nE 's/^ *width="([0-9]+)".*/\1/p' "out/plots/$1.svg" | head -1; }
+    (($(svg_width long) > $(svg_width short) + 200))
+}
+
 test_the_page_needs_no_other_file_and_has_the_papers_figures() {
     table mine '' <<<'mnist,cnn3,set,1,done,90,80,70,5,no,'
     mkdir out/figures
