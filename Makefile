@@ -16,6 +16,7 @@ endif
 BUILD ?= build$(if $(SANITIZE),/sanitize)
 CFLAGS ?= -O2 -g
 PACKAGES := zlib
+SETUP_ADVICE := run ./setup.sh, which installs or names what the build needs
 
 PROJECT_CPPFLAGS = -I. -I$(BUILD)/generated -D_GNU_SOURCE $(PACKAGE_CFLAGS)
 PROJECT_CFLAGS := -std=c11 -fopenmp -fno-math-errno -Wall -Wextra -Wshadow $(if $(WERROR),-Werror)
@@ -56,7 +57,7 @@ LINK = $(CC) $(CFLAGS) $(PROJECT_CFLAGS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^) $
 LIBRARY := $(BUILD)/libsetbench.a
 TEST_SUPPORT := $(BUILD)/libtestsupport.a
 
-.PHONY: all test print-lint-flags clean
+.PHONY: all test check-packages print-lint-flags clean
 all: $(BUILD)/setbench
 
 $(BUILD)/setbench: $(call objects,bench/main.c) $(LIBRARY)
@@ -68,7 +69,10 @@ $(BUILD)/%.a:
 	@rm -f $@
 	@$(AR) qcs $@ $^
 
-$(BUILD)/obj/%.o: %.c | $(GENERATED_HEADERS)
+check-packages:
+	@pkg-config --exists --print-errors $(PACKAGES) || { echo "$(SETUP_ADVICE)" >&2; exit 1; }
+
+$(BUILD)/obj/%.o: %.c | check-packages $(GENERATED_HEADERS)
 	@mkdir -p $(@D)
 	$(COMPILE)
 

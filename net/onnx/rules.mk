@@ -6,6 +6,13 @@ PACKAGES += libprotobuf-c
 GENERATED_HEADERS += $(BUILD)/generated/onnx.pb-c.h
 EXTRA_OBJECTS += $(BUILD)/obj/$(BUILD)/generated/onnx.pb-c.o
 
+# Without this rule, make would blame the first object file.
+ifeq ($(wildcard $(ONNX_SCHEMA)),)
+.PHONY: $(ONNX_SCHEMA)
+$(ONNX_SCHEMA):
+	@echo "$@ is missing; set ONNX_SCHEMA, or $(SETUP_ADVICE)" >&2; exit 1
+endif
+
 $(BUILD)/generated/%.pb-c.c $(BUILD)/generated/%.pb-c.h: $(dir $(ONNX_SCHEMA))%.proto
 	@mkdir -p $(@D)
 	$(PROTOC_C) --proto_path=$(<D) --c_out=$(@D) $<

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# setup.sh, in a tree of its own and with stand-ins for the package tools.
+# setup.sh, in a tree of its own and with stand-ins for the package tools; and make without it.
 # shellcheck source=tests/support/tap.sh
 source "$(dirname "$0")/../../support/tap.sh"
 
@@ -32,6 +32,17 @@ test_names_the_packages_where_it_may_not_install() {
     prepare 1000
     ./setup.sh extra 2>&1 </dev/null | grep 'As root: apt-get install extra$'
     [[ ! -e apt.txt ]]
+}
+
+fresh_build() {
+    env -u MAKEFLAGS make -s -C "$ROOT" CUDA=0 BUILD="$PWD/build" "$@"
+}
+
+test_make_names_what_is_missing_and_the_remedy() {
+    expect_failure 2 "$PWD/onnx.proto is missing" fresh_build ONNX_SCHEMA="$PWD/onnx.proto"
+    grep -F 'run ./setup.sh' stderr.txt
+    expect_failure 2 'no-such-library' fresh_build PACKAGES=no-such-library
+    grep -F 'run ./setup.sh' stderr.txt
 }
 
 run_tests
