@@ -35,12 +35,21 @@ static void add_metric_panels(Chart *chart) {
     }
 }
 
+// NaN if only the zonotope ran, since the figure would then repeat its own.
+static double verified_by_any(const Row *row) {
+    for (int m = METRIC_VERIFIED + 1; m < METRIC_ANY; m++) {
+        if (!isnan(row->value[m].mean))
+            return row->value[METRIC_ANY].mean;
+    }
+    return NAN;
+}
+
 static void add_metric_points(Chart *chart, const Row *row, int series, double x) {
     for (int m = 0, panel = 0; m < METRIC_COUNT; m++) {
         if (table_plots(chart->table, m))
             chart_add_point(chart,
                             (Point){chart->strips, ++panel, series, x, row->value[m], row->paper[m],
-                                    m == METRIC_VERIFIED ? row->value[METRIC_ANY].mean : NAN});
+                                    m == METRIC_VERIFIED ? verified_by_any(row) : NAN});
     }
 }
 

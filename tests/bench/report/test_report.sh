@@ -114,6 +114,13 @@ END
     (($(svg_width long) > $(svg_width short) + 200))
 }
 
+test_a_plot_shows_any_verifier_only_where_several_ran() {
+    sweep --vary method=ibp --name one --verifiers zonotope
+    sweep --vary method=ibp --name two --verifiers zonotope,interval
+    lacks 'any verifier' out/plots/one.svg
+    grep -F 'any verifier' out/plots/two.svg
+}
+
 test_the_page_needs_no_other_file_and_has_the_papers_figures() {
     table mine '' <<<'mnist,cnn3,set,1,done,90,80,70,5,no,'
     mkdir out/figures
