@@ -10,7 +10,8 @@ Usage: ./reproduce.sh [OPTIONS]
   --profile NAME    quick: minutes on a laptop, not the paper's protocol (default without a GPU)
                     cpu:   CNN3 on the full data with the full schedule
                     paper: the paper's protocol (default with a GPU)
-  --only TABLE,...  of main, tau, input-set, enclosure, output-size, max-epsilon, time, figures
+  --only TABLE,...  of main, tau, input-set, enclosure, output-size, max-epsilon, time, figures;
+                    or recipes, which is not in the paper and not run by default
   --data DIR        holds mnist/, cifar10/ and so on (default: $SETBENCH_DATA, else the cache)
   --out DIR         where runs, tables, figures and report.html go (default: out)
   --no-download     use only the data that is there
