@@ -141,6 +141,28 @@ Status file_write(const char *path, const void *data, size_t size) {
     return atomic_commit(&file);
 }
 
+Checksum checksum_text(uint32_t crc) {
+    Checksum checksum;
+    snprintf(checksum.text, sizeof checksum.text, "%08x", crc);
+    return checksum;
+}
+
+Status file_checksum(Checksum *checksum, const char *path) {
+    FILE *stream = fopen(path, "rbe");
+    unsigned char chunk[READ_CHUNK];
+    uint32_t crc = 0;
+    for (size_t size = 0; stream && (size = fread(chunk, 1, sizeof chunk, stream)) > 0;)
+        crc = crc32_z(crc, chunk, size);
+    Status status = STATUS_OK;
+    if (!stream || ferror(stream))
+        status =
+            fail("%s: cannot read: %s; check the path and its permissions", path, strerror(errno));
+    if (stream)
+        fclose(stream);
+    *checksum = checksum_text(crc);
+    return status;
+}
+
 Status make_folders(const char *path) {
     if (!*path)
         return fail_usage("the folder's name is empty; give a path");

@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <stdio.h>
 
 // A zero byte follows the last one, so text is a C string. Release `data` with free().
@@ -27,6 +28,14 @@ Status atomic_commit(AtomicFile *file); // closes the file, on failure too
 void atomic_discard(AtomicFile *file);
 
 Status file_write(const char *path, const void *data, size_t size); // atomic
+
+// A CRC-32, as 8 hexadecimal digits.
+typedef struct {
+    char text[9];
+} Checksum;
+
+Checksum checksum_text(uint32_t crc);
+Status file_checksum(Checksum *checksum, const char *path); // of the bytes as they are stored
 
 Status make_folders(const char *path); // like mkdir -p
 bool is_file(const char *path);

@@ -206,6 +206,11 @@ const IniEntry *ini_file_entry(const IniSection *section, const char *key) {
     return NULL;
 }
 
+const char *ini_file_value(const IniSection *section, const char *key) {
+    const IniEntry *entry = ini_file_entry(section, key);
+    return entry ? entry->value : "";
+}
+
 // Bytes above 127 may be a no-break space, which a reader trims.
 static bool survives_trimming(char c) {
     return c > ' ' && c < 127;

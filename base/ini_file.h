@@ -34,6 +34,7 @@ void ini_file_free(IniFile *file); // safe after a failure
 // The first of that name, or NULL. `section` may be NULL.
 const IniSection *ini_file_section(const IniFile *file, const char *name);
 const IniEntry *ini_file_entry(const IniSection *section, const char *key);
+const char *ini_file_value(const IniSection *section, const char *key); // "" if there is none
 
 // One line, quoted if it has to be.
 void ini_file_write_entry(FILE *stream, const char *key, const char *value);

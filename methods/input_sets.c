@@ -3,7 +3,7 @@
 #include "base/random.h"
 #include "methods/step.h"
 
-const char *const enclosure_names[] = {"ours", "singh", "ibp", NULL};
+const char *const enclosure_names[] = {"ours", "singh", "ibp", "min-slope", NULL};
 const char *const input_set_names[] = {"fgsm", "fgsm-box", "linf", "linf-dense", NULL};
 
 static bool has_pixel_generators(InputSet input_set) {

@@ -35,10 +35,11 @@ Status config_set_entry(Config *config, const IniFile *file, const IniEntry *ent
 }
 
 Status config_apply(Config *config, const IniFile *file) {
+    // A run's account of itself always states its format.
+    bool is_stored_run = ini_file_entry(ini_file_section(file, "run"), "format");
     for (int s = 0; s < file->section_count; s++) {
         const IniSection *section = &file->sections[s];
-        // A run's record of itself, which always states its format.
-        if (text_same_name(section->name, "run") && ini_file_entry(section, "format"))
+        if (is_stored_run && text_same_name(section->name, "run"))
             continue;
         if (s > 0 && !text_same_name(section->name, "options"))
             return fail_usage("%s:%d: unknown section [%s]; put options under [options]",
@@ -46,6 +47,8 @@ Status config_apply(Config *config, const IniFile *file) {
         for (int e = 0; e < section->entry_count; e++)
             TRY(config_set_entry(config, file, &section->entries[e]));
     }
+    if (is_stored_run)
+        config_from_stored(config);
     return STATUS_OK;
 }
 

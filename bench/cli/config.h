@@ -109,5 +109,12 @@ typedef struct {
 
 Identity config_identity(const Config *config, unsigned groups, uint32_t data_checksum);
 
+bool config_same(const Config *a, const Config *b, const Option *option); // as identities see it
+
 // The first option that gives the two another identity, or NULL.
 const Option *config_difference(const Config *a, const Config *b, unsigned groups);
+
+// In a stored run with ReLU, `enclosure = singh` stands for min-slope, which format 1 called so.
+// Singh's rule is therefore stored as `ours`, which it equals there.
+void config_to_stored(Config *config);
+void config_from_stored(Config *config);

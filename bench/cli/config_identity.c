@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
+#include "base/words.h"
 #include "methods/method.h"
 
 #include <inttypes.h>
@@ -22,32 +23,24 @@ static const struct {
     {"set", "tau enclosure input-set generators errors interval-weight"},
 };
 
-static bool has_word(const char *words, const char *word) {
-    size_t length = strlen(word);
-    for (const char *at = strstr(words, word); at; at = strstr(at + 1, word)) {
-        if ((at == words || at[-1] == ' ') && (at[length] == ' ' || !at[length]))
-            return true;
-    }
-    return false;
-}
-
 static bool set_method_ignores(const Config *config, const char *name) {
     if (config->enclosure == ENCLOSURE_INTERVAL)
-        return has_word("input-set generators errors", name);
+        return words_contain("input-set generators errors", name);
     bool by_pixel =
         config->input_set == INPUT_SET_LINF || config->input_set == INPUT_SET_LINF_DENSE;
-    return by_pixel && has_word("generators", name);
+    return by_pixel && words_contain("generators", name);
 }
 
 bool config_uses(const Config *config, const Option *option) {
     const char *method = methods[config->method]->name;
-    if (strcmp(method, "point") == 0 && has_word("warm-up ramp-up train-eps-factor", option->name))
+    if (strcmp(method, "point") == 0 &&
+        words_contain("warm-up ramp-up train-eps-factor", option->name))
         return false;
     if (strcmp(method, "set") == 0 && set_method_ignores(config, option->name))
         return false;
     for (int i = 0; option->group == GROUP_METHOD && i < COUNT_OF(options_read); i++) {
         if (strcmp(options_read[i].method, method) == 0)
-            return has_word(options_read[i].options, option->name);
+            return words_contain(options_read[i].options, option->name);
     }
     return true;
 }
@@ -61,11 +54,36 @@ bool config_has_own_data(const Config *config) {
     return true;
 }
 
+static bool has_relu(const Config *config) {
+    return ACTIVATION_RELU + config->activation == ACTIVATION_RELU;
+}
+
+void config_to_stored(Config *config) {
+    if (config->enclosure == ENCLOSURE_SINGH && has_relu(config))
+        config->enclosure = ENCLOSURE_OURS;
+}
+
+void config_from_stored(Config *config) {
+    if (config->enclosure == ENCLOSURE_SINGH && has_relu(config))
+        config->enclosure = ENCLOSURE_MIN_SLOPE;
+}
+
+// Singh's rule equals ours on a ReLU, and min-slope elsewhere. Stored identities call min-slope
+// "singh".
+static const char *canonical_enclosure(const Config *config) {
+    if (config->enclosure == ENCLOSURE_SINGH && has_relu(config))
+        return enclosure_names[ENCLOSURE_OURS];
+    bool min_slope = config->enclosure == ENCLOSURE_MIN_SLOPE;
+    return enclosure_names[min_slope ? ENCLOSURE_SINGH : config->enclosure];
+}
+
 // Empty where the option does not count. A user's own data is known by its checksum and not by its
 // path, so that it may move.
 static void canonical_value(OptionText value, const Config *config, const Option *option,
                             unsigned groups) {
     option_format(value, option, config);
+    if (option->offset == offsetof(Config, enclosure))
+        snprintf(value, OPTION_TEXT_SIZE, "%s", canonical_enclosure(config));
     if (!(option->group & groups) || !config_uses(config, option) ||
         (option->offset == offsetof(Config, dataset) && config_has_own_data(config)))
         *value = 0;
@@ -91,14 +109,18 @@ Identity config_identity(const Config *config, unsigned groups, uint32_t data_ch
     return identity;
 }
 
+bool config_same(const Config *a, const Config *b, const Option *option) {
+    OptionText in_a, in_b;
+    canonical_value(in_a, a, option, option->group);
+    canonical_value(in_b, b, option, option->group);
+    return strcmp(in_a, in_b) == 0;
+}
+
 const Option *config_difference(const Config *a, const Config *b, unsigned groups) {
     if ((groups & GROUP_TRAINING) && a->method != b->method) // it decides which others count
         return option_find(config_options, "method");
     for (const Option *option = config_options; option->name; option++) {
-        OptionText in_a, in_b;
-        canonical_value(in_a, a, option, groups);
-        canonical_value(in_b, b, option, groups);
-        if (strcmp(in_a, in_b) != 0)
+        if ((option->group & groups) && !config_same(a, b, option))
             return option;
     }
     return NULL;

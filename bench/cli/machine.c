@@ -1,5 +1,9 @@
 #include "bench/cli/machine.h"
 
+#include "base/version.h"
+#include "base/words.h"
+#include "commit.h"
+
 #include <omp.h>
 #include <string.h>
 
@@ -25,4 +29,23 @@ Status machine_open(const Backend **backend, const Config *config) {
     if (strcmp(config->backend, "auto") == 0)
         fprintf(stderr, "back end: %s (%s)\n", (*backend)->name, (*backend)->hardware());
     return STATUS_OK;
+}
+
+const char *const provenance_keys[PROVENANCE_COUNT] = {"version", "commit", "backend-used",
+                                                       "hardware"};
+
+void provenance_set(Provenance *provenance, int index, const char *list) {
+    snprintf(provenance->lists[index], sizeof provenance->lists[index], "%s", list);
+}
+
+Status provenance_add_this_process(Provenance *provenance, const Backend *backend) {
+    const char *ours[PROVENANCE_COUNT] = {SETBENCH_VERSION, SETBENCH_COMMIT, backend->name,
+                                          backend->hardware()};
+    Pool pool = {0};
+    for (int i = 0; i < PROVENANCE_COUNT; i++) {
+        const char *earlier = pool_text(&pool, "%s", provenance->lists[i]);
+        provenance_set(provenance, i, list_add_once(&pool, earlier, ours[i]));
+    }
+    pool_free(&pool);
+    return pool.status;
 }

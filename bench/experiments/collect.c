@@ -41,9 +41,9 @@ typedef struct {
 static Status read_record(Findings *findings, Pool *pool, const char *folder) {
     RunRecord record;
     TRY(run_record_read(&record, folder));
-    findings->hardware = pool_text(pool, "%s", record.hardware);
-    findings->version = pool_text(pool, "%s", record.version);
-    findings->commit = pool_text(pool, "%s", record.commit);
+    findings->hardware = pool_text(pool, "%s", record.provenance.lists[PROVENANCE_HARDWARE]);
+    findings->version = pool_text(pool, "%s", record.provenance.lists[PROVENANCE_VERSION]);
+    findings->commit = pool_text(pool, "%s", record.provenance.lists[PROVENANCE_COMMIT]);
     return STATUS_OK;
 }
 

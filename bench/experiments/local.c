@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/process.h"
+#include "base/stop.h"
 #include "bench/experiments/task.h"
 #include "bench/report/formats/document.h"
 
@@ -159,7 +160,7 @@ Status plan_run(const Plan *plan, int jobs) {
     if (!(runner.slots = pool_array(plan->pool, runner.slot_count, sizeof *runner.slots)))
         return STATUS_FAILED;
     deal_devices(&runner);
-    catch_stop_signals();
+    stop_catch_signals();
     Status status = STATUS_OK;
     while (status == STATUS_OK && !stop_requested()) {
         status = fill_slots(&runner);
@@ -168,8 +169,7 @@ Status plan_run(const Plan *plan, int jobs) {
         status = await_task(&runner);
     }
     TRY(stop_tasks(&runner));
-    signal(SIGINT, SIG_DFL);
-    signal(SIGTERM, SIG_DFL);
+    stop_release_signals();
     if (status == STATUS_OK && stop_requested())
         return fail("interrupted; the same command goes on from here");
     return status;

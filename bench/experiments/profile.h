@@ -1,8 +1,8 @@
 // A profile scales experiments: its sections set options, each for the rows that it matches.
 #pragma once
 
+#include "base/pool.h"
 #include "bench/cli/config.h"
-#include "bench/report/pool.h"
 
 enum { DEFAULT_SEEDS = 5, MAX_SEEDS = 100 };
 

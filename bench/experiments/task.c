@@ -2,6 +2,7 @@
 
 #include "base/file.h"
 #include "base/process.h"
+#include "base/stop.h"
 #include "base/text.h"
 #include "bench/cli/command.h"
 
@@ -41,25 +42,13 @@ Status own_program(const char **path) {
     return STATUS_OK;
 }
 
-static volatile sig_atomic_t stopping;
-
-static void note_signal(int number) {
-    if (number != SIGCHLD) // that one only cuts wait_briefly's sleep short
-        stopping = 1;
-}
-
-void catch_stop_signals(void) {
-    struct sigaction action = {.sa_handler = note_signal, .sa_flags = SA_RESTART};
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
-    sigaction(SIGCHLD, &action, NULL);
-}
-
-bool stop_requested(void) {
-    return stopping;
+// That a handler runs is what cuts the sleep short.
+static void note_child(int number) {
+    (void)number;
 }
 
 Status wait_briefly(pid_t *id, int *exit_code) {
+    sigaction(SIGCHLD, &(struct sigaction){.sa_handler = note_child, .sa_flags = SA_RESTART}, NULL);
     siginfo_t ended = {0};
     if (waitid(P_ALL, 0, &ended, WEXITED | WNOHANG | WNOWAIT) != 0)
         return fail("cannot wait for a child process: %s", strerror(errno));
@@ -150,7 +139,7 @@ static Status run_task(const Invocation *invocation) {
     TRY(own_program(&program));
     if (strlen(folder) >= OPTION_TEXT_SIZE || !is_folder(folder))
         return fail_usage("%s: no such run folder; 'setbench run' and 'sweep' make them", folder);
-    catch_stop_signals();
+    stop_catch_signals();
     if (run_state(folder) != RUN_FINISHED)
         TRY(train(program, folder));
     Status status = STATUS_OK;

@@ -2,7 +2,7 @@
 // A step is the training, or an evaluation, which its identity names.
 #pragma once
 
-#include "bench/report/pool.h"
+#include "base/pool.h"
 #include "bench/train/run_folder.h"
 
 #include <sys/types.h>
@@ -23,10 +23,6 @@ RunPath step_path(const char *folder, const char *step, const char *kind);
 const char *last_line_of(Pool *pool, const char *path);
 
 Status own_program(const char **path);
-
-// After this, SIGINT and SIGTERM only make stop_requested true, so that children can save first.
-void catch_stop_signals(void);
-bool stop_requested(void);
 
 // Waits a fraction of a second for any child. `*id` is 0 if none has ended.
 Status wait_briefly(pid_t *id, int *exit_code);

@@ -1,7 +1,7 @@
 // What an experiment leaves in its folder, and a report reads: no model and no run folder.
 #pragma once
 
-#include "bench/report/pool.h"
+#include "base/words.h"
 
 #include <stdbool.h>
 
@@ -69,12 +69,3 @@ Status about_check_name(const char *name);
 Status about_parse_show(unsigned *show, const char *list);
 Status about_write(const About *about, const char *path);
 Status about_read(About *about, Pool *pool, const char *path); // all but the name
-
-// Whether `word` is one of `words`, which lie between blanks.
-bool words_contain(const char *words, const char *word);
-
-// Copies the next of such words and moves on; NULL after the last.
-const char *words_next(Pool *pool, const char **words);
-
-// Appends after "; ", unless the item is there already.
-const char *list_add_once(Pool *pool, const char *list, const char *item);

@@ -45,6 +45,7 @@ static Status replace(const char *folder, const Network *network, ModelExtras ex
 static char *options_text(Config config) {
     if (config_has_own_data(&config)) // its path may not be UTF-8, and does not count
         snprintf(config.dataset, sizeof config.dataset, "own");
+    config_to_stored(&config);
     char *text = NULL;
     size_t size = 0;
     FILE *stream = open_memstream(&text, &size);
@@ -57,17 +58,11 @@ static char *options_text(Config config) {
     return NULL;
 }
 
-static NumberText checksum_text(const TrainingState *state) {
-    NumberText number;
-    snprintf(number.text, sizeof number.text, "%08x", state->data_checksum);
-    return number;
-}
-
 Status checkpoint_save(const char *folder, Learner *learner, const TrainingState *state) {
     Contents contents;
     TRY(lay_out(&contents, &learner->network, state));
     char *options = options_text(*state->config);
-    NumberText checksum = checksum_text(state);
+    Checksum checksum = checksum_text(state->data_checksum);
     const char *notes[] = {"options", options, "data_checksum", checksum.text, NULL};
     Status status = options ? trainer_store_adam(learner->trainer, &contents.adam)
                             : fail("%s: out of memory for a checkpoint", folder);
@@ -83,12 +78,13 @@ static bool is_of_this_run(const Safetensors *file, const TrainingState *state) 
     const char *options = safetensors_metadata(file, "options");
     const char *checksum = safetensors_metadata(file, "data_checksum");
     IniFile ini;
-    if (!options || !checksum || strcmp(checksum, checksum_text(state).text) != 0 ||
+    if (!options || !checksum || strcmp(checksum, checksum_text(state->data_checksum).text) != 0 ||
         ini_file_parse(&ini, options, file->path) != STATUS_OK)
         return false;
     Config config = config_default();
     bool valid = config_apply(&config, &ini) == STATUS_OK && config_resolve(&config) == STATUS_OK;
     ini_file_free(&ini);
+    config_from_stored(&config);
     return valid && !config_difference(&config, state->config, GROUPS_OF_RUN);
 }
 

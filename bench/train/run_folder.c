@@ -4,7 +4,6 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "base/version.h"
-#include "commit.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -32,25 +31,24 @@ Status run_record_write(const RunRecord *record, const char *folder) {
     AtomicFile file;
     TRY(atomic_open(&file, run_path(folder, RUN_CONFIG).text));
     fprintf(file.stream,
-            "[run]\nformat = %d\nversion = " SETBENCH_VERSION "\ncommit = " SETBENCH_COMMIT "\n"
-            "data-checksum = %08x\ntraining-samples = %d\nsubset = %s\nthreads-used = %d\n",
+            "[run]\nformat = %d\ndata-checksum = %08x\ntraining-samples = %d\nsubset = %s\n"
+            "threads-used = %d\n",
             FORMAT_VERSION, record->data_checksum, record->training_samples,
             record->subset ? "yes" : "no", record->threads);
-    ini_file_write_entry(file.stream, "backend-used", record->backend);
-    ini_file_write_entry(file.stream, "hardware", record->hardware);
+    for (int i = 0; i < PROVENANCE_COUNT; i++)
+        ini_file_write_entry(file.stream, provenance_keys[i], record->provenance.lists[i]);
+    if (*record->model_checksum.text)
+        ini_file_write_entry(file.stream, "model-checksum", record->model_checksum.text);
     fputs("\n[options]\n", file.stream);
-    config_write(file.stream, &record->config, GROUP_MACHINE | GROUPS_OF_RUN);
+    Config stored = record->config;
+    config_to_stored(&stored);
+    config_write(file.stream, &stored, GROUP_MACHINE | GROUPS_OF_RUN);
     return atomic_commit(&file);
-}
-
-static const char *value_of(const IniSection *section, const char *key) {
-    const IniEntry *entry = ini_file_entry(section, key);
-    return entry ? entry->value : "";
 }
 
 static bool read_count(int *count, const IniSection *section, const char *key) {
     long long value = 0;
-    bool valid = text_to_integer(&value, value_of(section, key)) == STATUS_OK && value >= 1 &&
+    bool valid = text_to_integer(&value, ini_file_value(section, key)) == STATUS_OK && value >= 1 &&
                  value <= INT_MAX;
     *count = valid ? (int)value : 0;
     return valid;
@@ -62,20 +60,20 @@ static Status read_record(RunRecord *record, const IniFile *file) {
     if (read_count(&format, run, "format") && format > FORMAT_VERSION)
         return fail("%s: format %d is newer than this program reads; update setbench", file->name,
                     format);
-    const char *checksum = value_of(run, "data-checksum");
+    const char *checksum = ini_file_value(run, "data-checksum");
     if (!format || strlen(checksum) != 8 || strspn(checksum, "0123456789abcdefABCDEF") != 8 ||
         !read_count(&record->training_samples, run, "training-samples") ||
         !read_count(&record->threads, run, "threads-used") ||
-        text_to_switch(&record->subset, value_of(run, "subset")) != STATUS_OK ||
+        text_to_switch(&record->subset, ini_file_value(run, "subset")) != STATUS_OK ||
         !ini_file_section(file, "options"))
         return fail("%s: damaged, or not written by setbench train; restore it, or use another "
                     "folder",
                     file->name);
     record->data_checksum = (uint32_t)strtoul(checksum, NULL, 16);
-    snprintf(record->backend, sizeof record->backend, "%s", value_of(run, "backend-used"));
-    snprintf(record->hardware, sizeof record->hardware, "%s", value_of(run, "hardware"));
-    snprintf(record->version, sizeof record->version, "%s", value_of(run, "version"));
-    snprintf(record->commit, sizeof record->commit, "%s", value_of(run, "commit"));
+    for (int i = 0; i < PROVENANCE_COUNT; i++)
+        provenance_set(&record->provenance, i, ini_file_value(run, provenance_keys[i]));
+    snprintf(record->model_checksum.text, sizeof record->model_checksum.text, "%s",
+             ini_file_value(run, "model-checksum"));
     TRY(config_apply(&record->config, file));
     return config_resolve(&record->config);
 }

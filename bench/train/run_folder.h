@@ -1,7 +1,8 @@
 // The folder of one training run. docs/run-folders.md describes its files.
 #pragma once
 
-#include "bench/cli/config.h"
+#include "base/file.h"
+#include "bench/cli/machine.h"
 
 #define RUN_CONFIG "config.ini"
 #define RUN_EPOCHS "epochs.csv"
@@ -26,8 +27,8 @@ typedef struct {
     int training_samples;
     bool subset; // fewer than the official training split has
     int threads;
-    char backend[32], hardware[256];
-    char version[32], commit[64]; // of the program that began the run; writing ignores them
+    Provenance provenance;   // of all that have trained it
+    Checksum model_checksum; // empty until it has finished, and in older folders
 } RunRecord;
 
 Status run_record_read(RunRecord *record, const char *folder);

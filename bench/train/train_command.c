@@ -49,6 +49,13 @@ static Status settle_config(Job *job, const Config *given) {
                record.config.generators == FORMER_GENERATORS) {
         job->config.generators = FORMER_GENERATORS;
     }
+    // Likewise for a run that began while min-slope was called singh.
+    if (job->config.enclosure == ENCLOSURE_SINGH &&
+        record.config.enclosure == ENCLOSURE_MIN_SLOPE) {
+        warning("%s began with the rule that is now --enclosure min-slope, and keeps it",
+                job->folder);
+        job->config.enclosure = ENCLOSURE_MIN_SLOPE;
+    }
     return config_resolve(&job->config);
 }
 
@@ -99,8 +106,6 @@ static RunRecord describe_run(const Job *job) {
                         .training_samples = job->data.count,
                         .subset = job->data.count < job->data.official_count,
                         .threads = machine_set_threads(&job->config)};
-    snprintf(record.backend, sizeof record.backend, "%s", job->backend->name);
-    snprintf(record.hardware, sizeof record.hardware, "%s", job->backend->hardware());
     make_absolute(record.config.data);
     if (config_has_own_data(&record.config))
         make_absolute(record.config.dataset);
@@ -108,20 +113,31 @@ static RunRecord describe_run(const Job *job) {
 }
 
 static Status record_run(const Job *job) {
-    RunRecord now = describe_run(job), then;
-    if (run_state(job->folder) == RUN_ABSENT) {
-        if (is_file(run_path(job->folder, RUN_MODEL).text) ||
-            is_file(run_path(job->folder, RUN_DIVERGED_NOTE).text))
-            return fail("%s holds a result, but no " RUN_CONFIG "; choose another --out",
-                        job->folder);
-        return run_record_write(&now, job->folder);
+    RunRecord record = describe_run(job);
+    int threads = record.threads;
+    if (run_state(job->folder) != RUN_ABSENT) {
+        TRY(check_same_run(job, &record));
+        const char *hardware = record.provenance.lists[PROVENANCE_HARDWARE];
+        if (record.threads != threads || strcmp(hardware, job->backend->hardware()) != 0)
+            warning("this run began on %s with --threads %d; rounding and epoch times will differ "
+                    "from an unbroken run's",
+                    hardware, record.threads);
+    } else if (is_file(run_path(job->folder, RUN_MODEL).text) ||
+               is_file(run_path(job->folder, RUN_DIVERGED_NOTE).text)) {
+        return fail("%s holds a result, but no " RUN_CONFIG "; choose another --out", job->folder);
     }
-    TRY(check_same_run(job, &then));
-    if (then.threads != now.threads || strcmp(then.hardware, now.hardware) != 0)
-        warning("this run began on %s with --threads %d; rounding and epoch times will differ from "
-                "an unbroken run's",
-                then.hardware, then.threads);
-    return STATUS_OK;
+    if (*record.model_checksum.text) // its model was deleted, so it starts over
+        record = describe_run(job);
+    TRY(provenance_add_this_process(&record.provenance, job->backend));
+    return run_record_write(&record, job->folder);
+}
+
+// So that a table can tell whether the model is still the one that this run made.
+static Status record_model(const char *folder) {
+    RunRecord record;
+    TRY(run_record_read(&record, folder));
+    TRY(file_checksum(&record.model_checksum, run_path(folder, RUN_MODEL).text));
+    return run_record_write(&record, folder);
 }
 
 static void announce(const Job *job) {
@@ -157,6 +173,7 @@ static Status train(Job *job) {
     announce(job);
     Training training = {&job->config, &job->data, job->folder, job->flags->checkpoint_seconds};
     TRY(training_run(&training, &job->learner));
+    TRY(record_model(job->folder));
     fprintf(stderr, "wrote %s\n", run_path(job->folder, RUN_MODEL).text);
     return STATUS_OK;
 }

@@ -4,14 +4,15 @@
 #include "base/csv.h"
 #include "base/memory.h"
 #include "base/random.h"
+#include "base/stop.h"
 #include "base/text.h"
 #include "bench/cli/progress.h"
 #include "bench/train/checkpoint.h"
+#include "bench/train/monitor.h"
 #include "bench/train/run_folder.h"
 #include "net/formats/model_file.h"
 
 #include <signal.h>
-#include <stdatomic.h>
 #include <string.h>
 
 // Reading the loss waits for the back end, so it is not done at every step.
@@ -28,25 +29,13 @@ typedef struct {
     int *order; // of the samples, in this epoch
     double saved_at;
     Progress progress;
+    Monitor monitor;
 } Loop;
-
-static atomic_int stop_signal; // any thread may get the signal
-
-static void note_signal(int number) {
-    stop_signal = number;
-}
-
-// Schedulers and `timeout` often send a signal twice, so a second one must not end the saving.
-static void catch_stop_signals(void) {
-    struct sigaction action = {.sa_handler = note_signal, .sa_flags = SA_RESTART};
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
-}
 
 static Status write_epochs(const Loop *loop) {
     AtomicFile file;
     TRY(atomic_open(&file, run_path(loop->folder, RUN_EPOCHS).text));
-    fputs("epoch,seconds,loss,eps,ramp,lr,samples\n", file.stream);
+    fputs("epoch,seconds,loss,eps,ramp,lr,samples,clean,verified\n", file.stream);
     CsvWriter csv = {.stream = file.stream};
     const TrainingState *state = &loop->state;
     for (int epoch = 0; epoch < state->position.epoch; epoch++) {
@@ -59,6 +48,8 @@ static Status write_epochs(const Loop *loop) {
         csv_write_rounded(&csv, last.ramp, 6);
         csv_write_rounded(&csv, last.learning_rate, 6);
         csv_write_integer(&csv, loop->data->count);
+        csv_write_fixed(&csv, loop->monitor.accuracies[epoch].clean, 2);
+        csv_write_fixed(&csv, loop->monitor.accuracies[epoch].verified, 2);
         csv_end_row(&csv);
     }
     return atomic_commit(&file);
@@ -153,7 +144,7 @@ static Status take_steps(Loop *loop) {
         trainer_step(loop->learner->trainer, load_batch(loop, *at, loop->config->augment),
                      schedule);
         at->step++;
-    } while (at->step < state->steps && at->step % STEPS_BETWEEN_LOSSES != 0 && !stop_signal);
+    } while (at->step < state->steps && at->step % STEPS_BETWEEN_LOSSES != 0 && !stop_requested());
     TRY(trainer_take_loss(loop->learner->trainer, &loss));
     if (!isfinite(loss))
         return diverge(loop, "the loss became");
@@ -167,7 +158,14 @@ static Status take_steps(Loop *loop) {
 
 static Status stopped(const Loop *loop) {
     return fail("%s: stopped by %s with the state saved; the same command goes on from there",
-                loop->folder, stop_signal == SIGINT ? "SIGINT" : "SIGTERM");
+                loop->folder, stop_requested() == SIGINT ? "SIGINT" : "SIGTERM");
+}
+
+// After the checkpoint, so that a kill meanwhile costs no training.
+static Status measure_epoch(Loop *loop) {
+    int epoch = loop->state.position.epoch - 1;
+    monitor_epoch(&loop->monitor, loop->learner, epoch, loop->state.totals[epoch].seconds);
+    return write_epochs(loop);
 }
 
 static Status train_epoch(Loop *loop) {
@@ -175,20 +173,20 @@ static Status train_epoch(Loop *loop) {
     for (bool ended = false; !ended;) {
         TRY(take_steps(loop));
         ended = loop->state.position.step == 0;
-        bool stop = stop_signal;
+        bool stop = stop_requested();
         if (ended || stop || clock_seconds() - loop->saved_at >= loop->checkpoint_seconds)
             TRY(save(loop));
         if (stop)
             return stopped(loop);
     }
-    return STATUS_OK;
+    return measure_epoch(loop);
 }
 
 // Over whole batches of images as evaluation sees them: a short last batch would weigh too much.
 static Status recompute_batch_norm(Loop *loop) {
     shuffle(loop, loop->state.epochs);
     for (int step = 0; step < loop->data->count / loop->learner->capacity; step++) {
-        if (stop_signal)
+        if (stop_requested())
             return stopped(loop);
         Batch batch = load_batch(loop, (Position){.step = step}, false);
         trainer_average_statistics(loop->learner->trainer, batch, step);
@@ -214,6 +212,8 @@ static Status run(Loop *loop) {
     if (state->position.epoch > 0 || state->position.step > 0)
         progress_line(&loop->progress, "resuming after %d epochs and %d steps",
                       state->position.epoch, state->position.step);
+    TRY(monitor_start(&loop->monitor, loop->config, loop->data));
+    monitor_recall(&loop->monitor, run_path(loop->folder, RUN_EPOCHS).text, state->position.epoch);
     TRY(write_epochs(loop));
     while (state->position.epoch < state->epochs)
         TRY(train_epoch(loop));
@@ -240,10 +240,11 @@ Status training_run(const Training *training, Learner *learner) {
                  .order = allocate(training->data->count, sizeof(int)),
                  .saved_at = clock_seconds(),
                  .progress = progress_start()};
-    catch_stop_signals();
+    stop_catch_signals();
     Status status = loop.state.totals && loop.order ? run(&loop) : STATUS_FAILED;
     progress_clear(&loop.progress);
     free(loop.state.totals);
     free(loop.order);
+    monitor_free(&loop.monitor);
     return status;
 }

@@ -6,9 +6,10 @@
 typedef enum { ACTIVATION_NONE, ACTIVATION_RELU, ACTIVATION_TANH, ACTIVATION_SIGMOID } Activation;
 
 typedef enum {
-    ENCLOSURE_OURS,    // the secant's slope
-    ENCLOSURE_SINGH,   // slope min(f'(l), f'(u))
-    ENCLOSURE_INTERVAL // slope 0: interval arithmetic
+    ENCLOSURE_OURS,     // the secant's slope
+    ENCLOSURE_SINGH,    // the secant's on a ReLU, the least slope on tanh and sigmoid
+    ENCLOSURE_INTERVAL, // slope 0: interval arithmetic
+    ENCLOSURE_MIN_SLOPE // slope min(f'(l), f'(u))
 } Enclosure;
 
 MATH real activate(Activation f, real x) {
@@ -73,7 +74,7 @@ MATH Band interval_band(Activation f, real l, real u) {
 MATH Band relu_band(Enclosure enclosure, real l, real u) {
     real active = u > 0 ? (real)1 : (real)0;
     real crosses = l < 0 ? active : (real)0;
-    if (enclosure == ENCLOSURE_SINGH)
+    if (enclosure == ENCLOSURE_MIN_SLOPE)
         return band_of(band_term(active - crosses, 0, 0), band_term(0, 0, 0),
                        band_term(crosses * u, 0, crosses));
     real inverse = crosses / real_max((real)1e-30, u - l);
@@ -84,7 +85,7 @@ MATH Band relu_band(Enclosure enclosure, real l, real u) {
 
 MATH BandTerm s_shape_slope(Activation f, Enclosure enclosure, real l, real u, real fl, real fu) {
     real dl = derivative_at_output(f, fl), du = derivative_at_output(f, fu);
-    if (enclosure == ENCLOSURE_SINGH)
+    if (enclosure != ENCLOSURE_OURS)
         return dl < du ? band_term(dl, curvature_at_output(f, fl), 0)
                        : band_term(du, 0, curvature_at_output(f, fu));
     // On a narrow interval the secant is lost to cancellation, and the middle's tangent is within
@@ -109,7 +110,7 @@ MATH Band s_shape_band(Activation f, Enclosure enclosure, real l, real u) {
     BandTerm m = s_shape_slope(f, enclosure, l, u, fl, fu);
     BandTerm at_l = error_at(f, m, l, fl, 1, 0), at_u = error_at(f, m, u, fu, 0, 1);
     Band band = at_l.value <= at_u.value ? band_of(m, at_l, at_u) : band_of(m, at_u, at_l);
-    if (enclosure == ENCLOSURE_SINGH || !(m.value > 0))
+    if (enclosure != ENCLOSURE_OURS || !(m.value > 0))
         return band;
 
     // sigmoid(x) = (tanh(x / 2) + 1) / 2, and atanh(sqrt(1 - s)) = log((1 + sqrt(1 - s)) / sqrt(s))

@@ -30,4 +30,19 @@ test_unfinished_run_goes_on() {
     "$SETBENCH" eval run
 }
 
+test_a_run_names_every_build_and_machine_that_trained_it() {
+    cp -r "$FIXTURES/unfinished" run
+    "$SETBENCH" train --out run --backend reference
+    grep '^backend-used = "cpu; reference"' run/config.ini
+    grep -F "$(sed -n 's/^hardware = //p' "$FIXTURES/unfinished/config.ini"); " run/config.ini
+}
+
+test_a_run_that_began_as_singh_keeps_min_slope() {
+    cp -r "$FIXTURES/unfinished-singh" run
+    local options=(--arch "Conv 1 4x4+8, Fc 4" --epochs 400 --batch-size 10 --backend reference)
+    "$SETBENCH" train --out run "${options[@]}" --enclosure singh 2>&1 | grep -c 'now --enclosure min-slope\|^resuming' | grep -x 2
+    "$SETBENCH" train --out anew "${options[@]}" --enclosure min-slope
+    [[ $(tail -n 1 run/epochs.csv | cut -d, -f3) == "$(tail -n 1 anew/epochs.csv | cut -d, -f3)" ]]
+}
+
 run_tests

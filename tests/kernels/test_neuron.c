@@ -25,7 +25,7 @@ static void the_band_holds_the_activation(void **state) {
         Activation f = ACTIVATION_RELU + round % 3;
         real l = 0, u = 0;
         random_interval(&random, &l, &u);
-        Band band = enclose(f, round / 3 % 3, l, u);
+        Band band = enclose(f, round / 3 % 4, l, u);
         for (int probe = 0; probe <= PROBES; probe++) {
             double x = l + ((double)u - l) * probe / PROBES;
             double error = (double)exact_activation(f, x) - band.slope.value * x;

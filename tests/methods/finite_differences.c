@@ -92,7 +92,7 @@ static void every_variant_of_set(void **state) {
     TrainerSetup setup = small_setup("set", 3);
     MethodOptions *o = &setup.options;
     for (Activation f = ACTIVATION_RELU; f <= ACTIVATION_SIGMOID; f++)
-        for (o->enclosure = ENCLOSURE_OURS; o->enclosure <= ENCLOSURE_INTERVAL; o->enclosure++)
+        for (o->enclosure = ENCLOSURE_OURS; o->enclosure <= ENCLOSURE_MIN_SLOPE; o->enclosure++)
             for (o->input_set = INPUT_SET_FGSM; o->input_set <= INPUT_SET_LINF; o->input_set++)
                 for (int as_generators = 0; as_generators < 2; as_generators++) {
                     o->errors_as_generators = as_generators;

@@ -86,7 +86,7 @@ static void points_and_corners_land_inside(void **state) {
     check_ok(backend_open(&backend, *state, &(BackendOptions){.threads = 1}));
     Random random = random_stream(1);
     for (Activation f = ACTIVATION_RELU; f <= ACTIVATION_SIGMOID; f++)
-        for (Enclosure enclosure = ENCLOSURE_OURS; enclosure <= ENCLOSURE_INTERVAL; enclosure++)
+        for (Enclosure enclosure = ENCLOSURE_OURS; enclosure <= ENCLOSURE_MIN_SLOPE; enclosure++)
             for (int form = 0; form < 16; form++)
                 check_network(backend, &random, f,
                               (SetForm){.generators = form & 1 ? 3 : 0,

@@ -1,7 +1,7 @@
 // A report before it has a format. All of its text is plain: each writer escapes it.
 #pragma once
 
-#include "bench/report/pool.h"
+#include "base/pool.h"
 
 #include <stdbool.h>
 #include <stdio.h>

@@ -150,10 +150,10 @@ ALWAYS_INLINE void sets_backward(Activation f, Enclosure enclosure, Job job, Str
             sets(ACTIVATION_NONE, ENCLOSURE_OURS, job, stretch);                                   \
         else if (f != ACTIVATION_RELU)                                                             \
             sets(f, enclosure, job, stretch);                                                      \
-        else if (enclosure == ENCLOSURE_OURS)                                                      \
+        else if (enclosure == ENCLOSURE_OURS || enclosure == ENCLOSURE_SINGH)                      \
             sets(ACTIVATION_RELU, ENCLOSURE_OURS, job, stretch);                                   \
-        else if (enclosure == ENCLOSURE_SINGH)                                                     \
-            sets(ACTIVATION_RELU, ENCLOSURE_SINGH, job, stretch);                                  \
+        else if (enclosure == ENCLOSURE_MIN_SLOPE)                                                 \
+            sets(ACTIVATION_RELU, ENCLOSURE_MIN_SLOPE, job, stretch);                              \
         else                                                                                       \
             sets(ACTIVATION_RELU, ENCLOSURE_INTERVAL, job, stretch);                               \
     }

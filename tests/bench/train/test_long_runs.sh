@@ -19,7 +19,7 @@ equals_unbroken() {
     same_model "$UNBROKEN" "$1"
     [[ $(column epoch "$1/epochs.csv") == "1 2 3 4 5 6 7 8" ]]
     paste -d, "$UNBROKEN/epochs.csv" "$1/epochs.csv" |
-        awk -F, 'NR > 1 && ($3 - $10) ^ 2 > 1e-8 * $3 ^ 2 { exit 1 }'
+        awk -F, 'NR > 1 && ($3 - $(NF / 2 + 3)) ^ 2 > 1e-8 * $3 ^ 2 { exit 1 }'
 }
 
 # Leaves the process $pid halted, with two checkpoints in the folder `run`. Should the run end

@@ -19,6 +19,33 @@ test_same_seed_and_threads_give_the_same_bytes() {
     same_model a b
 }
 
+test_epochs_have_the_accuracies_of_the_first_training_samples() {
+    train --out run --method ibp --eps 0.05 --epochs 4
+    mkdir -p same/mnist
+    cp "$SETBENCH_DATA"/mnist/train-* same/mnist
+    cp same/mnist/{train,t10k}-images-idx3-ubyte
+    cp same/mnist/{train,t10k}-labels-idx1-ubyte
+    "$SETBENCH" eval run --data same >eval.csv
+    local name
+    for name in clean verified; do
+        [[ $(column $name eval.csv) != 0.00 ]]
+        [[ $(column $name run/epochs.csv) == *.*\ *.*\ *.*\ "$(column $name eval.csv)" ]]
+    done
+}
+
+test_singh_is_ours_on_relu_and_min_slope_on_tanh() {
+    local enclosure
+    for enclosure in ours singh min-slope; do
+        train --out "relu-$enclosure" --enclosure $enclosure
+        train --out "tanh-$enclosure" --enclosure $enclosure --activation tanh
+    done
+    same_model relu-singh relu-ours
+    other_model relu-singh relu-min-slope
+    same_model tanh-singh tanh-min-slope
+    other_model tanh-singh tanh-ours
+    train --out relu-singh --enclosure singh 2>&1 | grep 'finished already'
+}
+
 test_each_training_option_has_an_effect() {
     local option base=(--method ibp --epochs 1)
     train --out a "${base[@]}"

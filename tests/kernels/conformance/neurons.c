@@ -44,7 +44,7 @@ void conform_neurons(void **state) {
     twins_begin(8);
     int round = 0;
     for (Activation f = ACTIVATION_NONE; f <= ACTIVATION_SIGMOID; f++)
-        for (Enclosure enclosure = ENCLOSURE_OURS; enclosure <= ENCLOSURE_INTERVAL; enclosure++)
+        for (Enclosure enclosure = ENCLOSURE_OURS; enclosure <= ENCLOSURE_MIN_SLOPE; enclosure++)
             for (int form = 0; form < 8; form++)
                 check_neurons((Neurons){.activation = f,
                                         .enclosure = enclosure,
