@@ -203,6 +203,22 @@ Status csv_cell_number(double *value, const Csv *csv, int row, int column) {
                 error_message());
 }
 
+const char *csv_text(const Csv *csv, int row, const char *column) {
+    return csv_cell(csv, row, csv_column(csv, column));
+}
+
+bool csv_is(const Csv *csv, int row, const char *column, const char *text) {
+    return strcmp(csv_text(csv, row, column), text) == 0;
+}
+
+Status csv_number(double *value, const Csv *csv, int row, const char *column) {
+    const char *text = csv_text(csv, row, column);
+    *value = text_same_name(text, "inf") ? INFINITY : NAN;
+    if (!*text || isinf(*value))
+        return STATUS_OK;
+    return csv_cell_number(value, csv, row, csv_column(csv, column));
+}
+
 static FILE *start_cell(CsvWriter *writer) {
     if (writer->in_row)
         fputc(',', writer->stream);

@@ -28,6 +28,11 @@ Status csv_require_column(int *column, const Csv *csv, const char *name);
 const char *csv_cell(const Csv *csv, int row, int column);
 Status csv_cell_number(double *value, const Csv *csv, int row, int column); // also takes 2/255
 
+// Cells by their column's name. A missing or empty one is "" or NaN, and inf is a number.
+const char *csv_text(const Csv *csv, int row, const char *column);
+bool csv_is(const Csv *csv, int row, const char *column, const char *text);
+Status csv_number(double *value, const Csv *csv, int row, const char *column);
+
 // Starts as (CsvWriter){.stream = stream}. A failed write shows when the stream is closed.
 typedef struct {
     FILE *stream;

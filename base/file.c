@@ -147,20 +147,39 @@ Checksum checksum_text(uint32_t crc) {
     return checksum;
 }
 
-Status file_checksum(Checksum *checksum, const char *path) {
+// Reads the bytes as they are stored. `copy` may be NULL.
+static Status read_through(uint32_t *crc, FILE *copy, const char *path) {
     FILE *stream = fopen(path, "rbe");
     unsigned char chunk[READ_CHUNK];
-    uint32_t crc = 0;
-    for (size_t size = 0; stream && (size = fread(chunk, 1, sizeof chunk, stream)) > 0;)
-        crc = crc32_z(crc, chunk, size);
+    for (size_t size = 0; stream && (size = fread(chunk, 1, sizeof chunk, stream)) > 0;) {
+        *crc = crc32_z(*crc, chunk, size);
+        if (copy)
+            fwrite(chunk, 1, size, copy);
+    }
     Status status = STATUS_OK;
     if (!stream || ferror(stream))
         status =
             fail("%s: cannot read: %s; check the path and its permissions", path, strerror(errno));
     if (stream)
         fclose(stream);
+    return status;
+}
+
+Status file_checksum(Checksum *checksum, const char *path) {
+    uint32_t crc = 0;
+    Status status = read_through(&crc, NULL, path);
     *checksum = checksum_text(crc);
     return status;
+}
+
+Status file_copy(const char *path, const char *source) {
+    AtomicFile file;
+    uint32_t crc = 0;
+    TRY(atomic_open(&file, path));
+    if (read_through(&crc, file.stream, source) == STATUS_OK)
+        return atomic_commit(&file);
+    atomic_discard(&file);
+    return STATUS_FAILED;
 }
 
 Status make_folders(const char *path) {

@@ -28,6 +28,7 @@ Status atomic_commit(AtomicFile *file); // closes the file, on failure too
 void atomic_discard(AtomicFile *file);
 
 Status file_write(const char *path, const void *data, size_t size); // atomic
+Status file_copy(const char *path, const char *source);             // likewise
 
 // A CRC-32, as 8 hexadecimal digits.
 typedef struct {

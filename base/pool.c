@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
+#include <string.h>
 
 void *pool_array(Pool *pool, size_t count, size_t size) {
     pool->arena.limit = SIZE_MAX;
@@ -28,6 +29,21 @@ const char *pool_text(Pool *pool, const char *format, ...) {
 
 const char *pool_join(Pool *pool, const char *list, const char *separator, const char *item) {
     return pool_text(pool, "%s%s%s", list, *list && *item ? separator : "", item);
+}
+
+bool pool_make_room(Pool *pool, void *array_address, int count, int *capacity, size_t size) {
+    if (count < *capacity)
+        return true;
+    int larger = 2 * count + 8;
+    void *old = NULL, *grown = pool_array(pool, larger, size);
+    if (!grown)
+        return false;
+    memcpy(&old, array_address, sizeof old);
+    if (old)
+        memcpy(grown, old, count * size);
+    memcpy(array_address, &grown, sizeof grown);
+    *capacity = larger;
+    return true;
 }
 
 void pool_free(Pool *pool) {

@@ -4,6 +4,8 @@
 
 #include "base/arena.h"
 
+#include <stdbool.h>
+
 // Starts as (Pool){0}.
 typedef struct {
     Arena arena;
@@ -15,5 +17,10 @@ const char *pool_text(Pool *pool, const char *format, ...) PRINTF_LIKE(2); // or
 
 // The two with the separator between, or the one that is not empty.
 const char *pool_join(Pool *pool, const char *list, const char *separator, const char *item);
+
+// Makes room for one more item in an array that starts as NULL. False if memory runs out.
+#define POOL_MAKE_ROOM(pool, array, count, capacity)                                               \
+    pool_make_room(pool, &(array), count, &(capacity), sizeof(__typeof__(*(array))))
+bool pool_make_room(Pool *pool, void *array_address, int count, int *capacity, size_t size);
 
 void pool_free(Pool *pool);

@@ -42,3 +42,9 @@ void random_permutation(Random *random, int *order, int count) {
         order[j] = i;
     }
 }
+
+uint64_t random_key_of_text(uint64_t key, const char *text) {
+    for (; *text; text++)
+        key = random_key(key, (unsigned char)*text);
+    return random_key(key, 0);
+}

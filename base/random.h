@@ -19,3 +19,5 @@ double random_normal(Random *random);
 
 // Fills `order` with a permutation of 0 .. count - 1.
 void random_permutation(Random *random, int *order, int count);
+
+uint64_t random_key_of_text(uint64_t key, const char *text); // stored identities depend on it

@@ -16,6 +16,8 @@
     COMMAND(run_command)      \
     COMMAND(sweep_command)    \
     COMMAND(report_command)   \
+    COMMAND(merge_command)    \
+    COMMAND(check_command)    \
     COMMAND(figures_command)  \
     COMMAND(export_command)   \
     COMMAND(verify_command)   \

@@ -89,12 +89,6 @@ static void canonical_value(OptionText value, const Config *config, const Option
         *value = 0;
 }
 
-static uint64_t mix(uint64_t key, const char *text) {
-    for (; *text; text++)
-        key = random_key(key, (unsigned char)*text);
-    return random_key(key, 0);
-}
-
 Identity config_identity(const Config *config, unsigned groups, uint32_t data_checksum) {
     uint64_t key = data_checksum;
     for (const Option *option = config_options; option->name; option++) {
@@ -102,7 +96,7 @@ Identity config_identity(const Config *config, unsigned groups, uint32_t data_ch
         canonical_value(value, config, option, groups);
         // With 0 and no left out, a new option that is off by default renames no stored run.
         if (*value && strcmp(value, "0") != 0 && strcmp(value, "no") != 0)
-            key = mix(mix(key, option->name), value);
+            key = random_key_of_text(random_key_of_text(key, option->name), value);
     }
     Identity identity;
     snprintf(identity.text, sizeof identity.text, "%016" PRIx64, key);

@@ -1,13 +1,13 @@
 #include "bench/cli/command.h"
-#include "bench/cli/machine.h"
-#include "bench/eval/evaluation.h"
-#include "bench/train/splits.h"
+#include "bench/eval/model_evaluation.h"
+#include "bench/train/run_folder.h"
 #include "bench/train/stored_model.h"
 
 #include <sys/stat.h>
+#include <unistd.h>
 
 typedef struct {
-    OptionText per_sample;
+    OptionText per_sample, progress;
     int layout;
 } Flags;
 
@@ -15,20 +15,14 @@ static const char *layout_name(int index) {
     return pixel_layout_names[index];
 }
 
-static const Option options[] = {{"per-sample", OPTION_PATH, offsetof(Flags, per_sample), "FILE",
-                                  .help = "also write each sample's verdicts and margins as CSV"},
-                                 {"layout", OPTION_CHOICE, offsetof(Flags, layout), "NAME",
-                                  "the order of the pixels in an ONNX model's input", "auto",
-                                  .choice = layout_name},
-                                 {0}};
-
-typedef struct {
-    Config config;
-    Dataset data;
-    Network network;
-    const Backend *backend;
-    Evaluation evaluation;
-} Job;
+static const Option options[] = {
+    {"per-sample", OPTION_PATH, offsetof(Flags, per_sample), "FILE",
+     .help = "also write each sample's verdicts and margins as CSV"},
+    {"progress", OPTION_PATH, offsetof(Flags, progress), "FILE",
+     .help = "save there as it goes, and go on from there; a run folder has its own"},
+    {"layout", OPTION_CHOICE, offsetof(Flags, layout), "NAME",
+     "the order of the pixels in an ONNX model's input", "auto", .choice = layout_name},
+    {0}};
 
 // So that a wrong path shows before the work, and not after it. Opening a pipe would end its
 // reader.
@@ -53,37 +47,52 @@ static void warn_if_near_chance(const Evaluation *evaluation) {
                 "another --dataset, or pixels that are not in [0, 1]");
 }
 
-static Status evaluate(Job *job, const char *model, const Flags *flags) {
+// Empty if there is no place for it.
+static RunPath progress_path(const ModelEvaluation *job, const char *model, const Flags *flags) {
+    RunPath path = {""};
+    snprintf(path.text, sizeof path.text, "%s", flags->progress);
+    if (*flags->progress || !is_folder(model) || access(model, W_OK) != 0)
+        return path;
+    char name[48];
+    unsigned groups = GROUP_PROBLEM | GROUP_SAMPLES | GROUP_EVALUATION;
+    snprintf(name, sizeof name, "eval-%s.progress",
+             config_identity(&job->config, groups, job->data.checksum).text);
+    return run_path(model, name);
+}
+
+static Status write_samples(const Evaluation *evaluation, const char *path) {
+    fflush(stdout); // both may be the same stream
+    AtomicFile file;
+    TRY(atomic_open(&file, path));
+    evaluation_write_samples(file.stream, evaluation);
+    return atomic_commit(&file);
+}
+
+static Status evaluate(ModelEvaluation *job, const char *model, const Flags *flags) {
     const char *trained_on_subset = "";
     TRY(stored_model_defaults(&job->config, &trained_on_subset, model));
     if (*flags->per_sample)
         TRY(check_writable(flags->per_sample));
-    TRY(split_load_evaluation(&job->data, &job->config));
-    TRY(stored_model_load(&job->network, model, &job->data, flags->layout));
-    job->config.tf32 = false; // --config may bring it along
-    TRY(machine_open(&job->backend, &job->config));
-    TRY(evaluation_run(&job->evaluation, &job->config, &job->data, &job->network, job->backend));
+    if (*flags->progress)
+        TRY(progress_check_path(flags->progress));
+    TRY(model_evaluation_load(job, model, flags->layout));
+    RunPath progress = progress_path(job, model, flags);
+    TRY(model_evaluation_run(job, *progress.text ? progress.text : NULL));
     if (flags->layout == LAYOUT_AUTO && stored_model_is_onnx(model))
         warn_if_near_chance(&job->evaluation);
 
     evaluation_write_summary(stdout, &job->evaluation, trained_on_subset);
-    if (!*flags->per_sample)
-        return STATUS_OK;
-    fflush(stdout); // both may be the same stream
-    AtomicFile file;
-    TRY(atomic_open(&file, flags->per_sample));
-    evaluation_write_samples(file.stream, &job->evaluation);
-    return atomic_commit(&file);
+    if (*flags->per_sample)
+        TRY(write_samples(&job->evaluation, flags->per_sample));
+    if (*progress.text)
+        unlink(progress.text);
+    return STATUS_OK;
 }
 
 static Status run(const Invocation *invocation) {
-    Job job = {.config = invocation->config};
+    ModelEvaluation job = {.config = invocation->config};
     Status status = evaluate(&job, invocation->operands[0], invocation->flags);
-    evaluation_free(&job.evaluation);
-    if (job.backend)
-        job.backend->close();
-    network_free(&job.network);
-    dataset_free(&job.data);
+    model_evaluation_free(&job);
     return status;
 }
 

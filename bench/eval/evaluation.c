@@ -1,6 +1,7 @@
 #include "bench/eval/evaluation.h"
 
 #include "base/clock.h"
+#include "base/file.h"
 #include "base/integers.h"
 #include "base/memory.h"
 #include "bench/cli/progress.h"
@@ -8,8 +9,13 @@
 #include "net/tester.h"
 #include "verify/device/zonotope.h"
 
+#include <omp.h>
+
 // Samples go through all stages a chunk at a time, which bounds the memory for their pixels.
-enum { CHUNK = 1024, LARGEST_BATCH = 256 };
+// A chunk is also the most that a stopped evaluation loses, so a large network gets small ones:
+// CROWN takes 0.6 s an image on a point-trained CNN6, which has 900,000 parameters.
+enum { CHUNK = 1024, SMALL_CHUNK = 64, LARGE_NETWORK = 500000, LARGEST_BATCH = 256 };
+static const double SECONDS_BETWEEN_SAVES = 5;
 
 typedef struct {
     Evaluation *result;
@@ -22,6 +28,7 @@ typedef struct {
     int labels[CHUNK];
     double attack_seconds, verifier_seconds[VERIFIER_COUNT], measure_seconds;
     Progress progress;
+    SavedProgress saved;
 } Evaluator;
 
 static const char *verifier_name(int verifier) {
@@ -160,6 +167,32 @@ static void report_times(Evaluator *evaluator) {
                   line);
 }
 
+static int chunk_size(const Network *network) {
+    if (network->parameter_count < LARGE_NETWORK)
+        return CHUNK;
+    return least(CHUNK, most(SMALL_CHUNK, 4 * omp_get_max_threads()));
+}
+
+static Status evaluate_chunks(Evaluator *evaluator) {
+    Evaluation *result = evaluator->result;
+    SavedProgress saved = evaluator->saved;
+    int count = result->data->count, chunk = chunk_size(evaluator->network);
+    int done = saved.path && is_file(saved.path) ? progress_restore(result, saved) : 0;
+    if (done > 0)
+        progress_line(&evaluator->progress, "resuming after %d samples", done);
+    TRY(provenance_add_this_process(&result->provenance, evaluator->backend));
+    for (double saved_at = -INFINITY; done < count;) {
+        int size = least(chunk, count - done);
+        TRY(evaluate_chunk(evaluator, done, size));
+        done += size;
+        if (saved.path && done < count && clock_seconds() - saved_at >= SECONDS_BETWEEN_SAVES) {
+            TRY(progress_save(result, saved, done));
+            saved_at = clock_seconds();
+        }
+    }
+    return STATUS_OK;
+}
+
 static Status evaluate(Evaluator *evaluator) {
     Evaluation *result = evaluator->result;
     int count = result->data->count;
@@ -169,8 +202,7 @@ static Status evaluate(Evaluator *evaluator) {
     evaluator->images = model_host_array(&evaluator->model, least(CHUNK, count),
                                          shape_size(result->data->shape) * sizeof(float));
     TRY(evaluator->model.status);
-    for (int first = 0; first < count; first += CHUNK)
-        TRY(evaluate_chunk(evaluator, first, least(CHUNK, count - first)));
+    TRY(evaluate_chunks(evaluator));
     if (result->config->measure >> MEASURE_LIPSCHITZ & 1)
         TRY(lipschitz_bound(&result->lipschitz, evaluator->network));
     report_times(evaluator);
@@ -198,11 +230,14 @@ static Status allocate_results(Evaluation *result) {
 }
 
 Status evaluation_run(Evaluation *evaluation, const Config *config, const Dataset *data,
-                      const Network *network, const Backend *backend) {
+                      const Network *network, const Backend *backend, SavedProgress saved) {
     *evaluation = (Evaluation){.config = config, .data = data, .lipschitz = NAN};
     TRY(allocate_results(evaluation));
-    Evaluator evaluator = {
-        .result = evaluation, .network = network, .backend = backend, .progress = progress_start()};
+    Evaluator evaluator = {.result = evaluation,
+                           .network = network,
+                           .backend = backend,
+                           .progress = progress_start(),
+                           .saved = saved};
     Status status = evaluate(&evaluator);
     progress_clear(&evaluator.progress);
     model_destroy(&evaluator.model);

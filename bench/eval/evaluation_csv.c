@@ -1,6 +1,8 @@
 #include "base/csv.h"
 #include "bench/eval/evaluation.h"
 
+#include <stdlib.h>
+
 // A row is described once, as named cells, and written twice: its names, then its values.
 typedef struct {
     CsvWriter csv;
@@ -152,4 +154,30 @@ void evaluation_write_samples(FILE *stream, const Evaluation *evaluation) {
     put_sample(&(Row){.csv.stream = stream, .names = true}, evaluation, 0);
     for (int i = 0; i < evaluation->data->count; i++)
         put_sample(&(Row){.csv.stream = stream}, evaluation, i);
+}
+
+static Status write_and_parse(Csv *csv, const Evaluation *evaluation, bool per_sample) {
+    char *text = NULL;
+    size_t size = 0;
+    FILE *stream = open_memstream(&text, &size);
+    if (stream && per_sample)
+        evaluation_write_samples(stream, evaluation);
+    else if (stream)
+        evaluation_write_summary(stream, evaluation, "");
+    Status status = stream && fclose(stream) == 0
+                        ? csv_parse(csv, text, "the evaluation")
+                        : fail("out of memory for the evaluation's results");
+    free(text);
+    return status;
+}
+
+Status evaluation_tables(EvaluationTables *tables, const Evaluation *evaluation) {
+    *tables = (EvaluationTables){0};
+    TRY(write_and_parse(&tables->summary, evaluation, false));
+    return write_and_parse(&tables->samples, evaluation, true);
+}
+
+void evaluation_tables_free(EvaluationTables *tables) {
+    csv_free(&tables->summary);
+    csv_free(&tables->samples);
 }

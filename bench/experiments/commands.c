@@ -3,16 +3,18 @@
 #include "bench/cli/command.h"
 #include "bench/experiments/execute.h"
 #include "bench/experiments/task.h"
+#include "bench/publish/models.h"
 #include "bench/report/paper.h"
 #include "bench/report/report.h"
 #include "kernels/backend.h"
 
 #include <string.h>
+#include <unistd.h>
 
 typedef struct {
     OptionText out, profile, stand_in, name;
     TextList vary, slurm_options;
-    int seeds, jobs;
+    int seeds, jobs, keep_models;
     bool dry_run, no_estimate, slurm, collect, missing_data;
 } Flags;
 
@@ -42,6 +44,9 @@ static const Option options[] = {
      .help = "for sbatch, such as partition=gpu or time=8:00:00; may be repeated"},
     {"collect", OPTION_SWITCH, AT(collect),
      .help = "run nothing; write tables and report from what has finished"},
+    {"keep-models", OPTION_CHOICE, AT(keep_models), "WHICH",
+     "runs leaves the run folders alone; the others fill models/, and best (one for each row) and "
+     "none delete this call's finished run folders", "runs", .choice = keep_models_name},
     {"stand-in", OPTION_TEXT, AT(stand_in), "NAME",
      .help = "a data set that takes MNIST's place, under its own name"},
     {"missing-data", OPTION_SWITCH, AT(missing_data),
@@ -167,6 +172,7 @@ static Status make_collect_command(const char ***command, Session *session) {
     *word++ = pool_text(pool, "--stand-in=%s", flags->stand_in);
     *word++ =
         pool_text(pool, "--profile=%s", *flags->profile ? flags->profile : session->profile.name);
+    *word++ = pool_text(pool, "--keep-models=%s", keep_models_name(flags->keep_models));
     if (flags->seeds)
         *word++ = pool_text(pool, "--seeds=%d", flags->seeds);
     if (session->command == &sweep_command)
@@ -192,19 +198,63 @@ static Status submit(Session *session) {
                                        &session->invocation->config, collect});
 }
 
-static Status finish(const Plan *plan) {
-    int counts[OUTCOME_COUNT] = {0};
-    TRY(plan_collect(counts, plan));
-    const char **names = pool_array(plan->pool, plan->experiment_count + 1, sizeof *names);
+static Status keep_models(const Session *session, Store *store) {
+    const Plan *plan = &session->plan;
+    Identity *runs = pool_array(store->pool, plan->task_count, sizeof *runs);
+    if (!runs)
+        return STATUS_FAILED;
+    for (int i = 0; i < plan->task_count; i++)
+        runs[i] = plan->tasks[i].identity;
+    return models_keep(store, session->flags->keep_models, runs, plan->task_count);
+}
+
+static Status write_report(const Session *session, Store *store) {
+    const Plan *plan = &session->plan;
+    const char **names = pool_array(store->pool, plan->experiment_count + 1, sizeof *names);
     if (!names)
         return STATUS_FAILED;
     for (int i = 0; i < plan->experiment_count; i++)
         names[i] = plan->experiments[i].about.name;
-    TRY(report_write(plan->folder, names));
+    return report_write(store, names);
+}
+
+typedef enum { VISIT_TO_LOOK, VISIT_TO_ENROL, VISIT_TO_REPORT } Purpose;
+
+static Status visit(Session *session, Pool *pool, Purpose purpose) {
+    Store store;
+    TRY(store_open(&store, pool, session->plan.folder));
+    TRY(plan_enrol(&session->plan, &store));
+    if (purpose == VISIT_TO_LOOK)
+        return STATUS_OK;
+    TRY(store_save(&store));
+    if (purpose == VISIT_TO_ENROL)
+        return STATUS_OK;
+    TRY(keep_models(session, &store));
+    return write_report(session, &store);
+}
+
+// Several calls may share a folder. Each holds its lock only while it changes rosters and tables.
+static Status visit_folder(Session *session, Purpose purpose) {
+    int lock = -1;
+    if (purpose != VISIT_TO_LOOK)
+        TRY(folder_lock(&lock, session->plan.folder));
+    Pool pool = {0};
+    Status status = visit(session, &pool, purpose);
+    pool_free(&pool);
+    if (lock >= 0)
+        close(lock);
+    return status;
+}
+
+static Status finish(Session *session) {
+    const Plan *plan = &session->plan;
+    const int *counts = plan->outcomes;
+    TRY(visit_folder(session, VISIT_TO_REPORT));
     if (plan->sources && counts[OUTCOME_NO_DATA] == plan->trial_count)
         return fail("nothing has run: %s", plan->sources->note);
     if (counts[OUTCOME_DONE] + counts[OUTCOME_NO_DATA] < plan->trial_count)
-        return fail("of the %d lines in %s/*" RESULTS_SEEDS ", %d failed, %d diverged and %d are "
+        return fail("of this call's %d lines in %s/*" RESULTS_SEEDS
+                    ", %d failed, %d diverged and %d are "
                     "pending; their notes say why. The same command retries all but the diverged",
                     plan->trial_count, plan->folder, counts[OUTCOME_FAILED],
                     counts[OUTCOME_DIVERGED], counts[OUTCOME_PENDING]);
@@ -228,13 +278,15 @@ static Status carry_out(Session *session) {
         if (source->outcome != OUTCOME_DONE)
             warning("%s is not run: %s", source->name, source->note);
     }
+    if (flags->collect && !flags->dry_run)
+        return finish(session);
+    TRY(visit_folder(session, flags->dry_run ? VISIT_TO_LOOK : VISIT_TO_ENROL));
     if (flags->dry_run)
         return plan_list(plan, &session->invocation->config, !flags->no_estimate);
-    if (flags->slurm && !flags->collect)
+    if (flags->slurm)
         return submit(session);
-    if (!flags->collect)
-        TRY(plan_run(plan, flags->jobs ? flags->jobs : 1));
-    return finish(plan);
+    TRY(plan_run(plan, flags->jobs ? flags->jobs : 1));
+    return finish(session);
 }
 
 static Status start(const Command *command, const Invocation *invocation) {

@@ -77,7 +77,7 @@ static const char *describe(const Plan *plan, const Task *task, const char *colu
     if (strcmp(column, "tables") == 0)
         return tables_of(plan, task);
     if (strcmp(column, "row") == 0)
-        return task->row->label;
+        return task->row->name;
     int samples = 0;
     if (strcmp(column, "samples") == 0 &&
         split_training_count(&samples, &config, task->source->train.count) == STATUS_OK)
@@ -85,7 +85,7 @@ static const char *describe(const Plan *plan, const Task *task, const char *colu
     if (strcmp(column, "state") == 0 && task->source->outcome != OUTCOME_DONE)
         return "no-data";
     if (strcmp(column, "state") == 0)
-        return task_is_open(task) ? "to-do" : "done";
+        return task->open ? "to-do" : "done";
     return "";
 }
 
@@ -102,7 +102,7 @@ static Status list_task(Listing *listing, Cell *cells, const Task *task) {
     cells[COUNT_OF(columns) - 2].text = duration(pool, estimate->total_seconds);
     cells[COUNT_OF(columns) - 1].text = pool_text(pool, "%zu MiB", (bytes >> 20) + 1);
     bool no_data = task->source->outcome != OUTCOME_DONE;
-    if (estimate->fits && (no_data || task_is_open(task)))
+    if (estimate->fits && (no_data || task->open))
         listing->seconds[no_data] += estimate->total_seconds;
     listing->most_bytes = bytes > listing->most_bytes ? bytes : listing->most_bytes;
     return STATUS_OK;
@@ -110,12 +110,10 @@ static Status list_task(Listing *listing, Cell *cells, const Task *task) {
 
 static Status list_tasks(Listing *listing) {
     const Plan *plan = listing->plan;
-    Sheet *sheet = sheet_create(plan->pool, plan->task_count, COUNT_OF(columns));
+    Sheet *sheet = sheet_with_header(plan->pool, plan->task_count, columns, COUNT_OF(columns));
     listing->known = pool_array(plan->pool, plan->task_count, sizeof *listing->known);
     if (!sheet || !listing->known)
         return STATUS_FAILED;
-    for (int c = 0; c < COUNT_OF(columns); c++)
-        sheet->header[c].text = columns[c];
     sheet->text_columns = 4;
     for (int i = 0; i < plan->task_count; i++)
         TRY(list_task(listing, sheet_add_line(sheet, NULL), &plan->tasks[i]));

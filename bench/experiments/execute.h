@@ -6,7 +6,7 @@
 // Prints every run with its hyperparameters and, with `estimate`, its time and memory.
 Status plan_list(const Plan *plan, const Config *machine, bool estimate);
 
-// Carries out the open tasks here, `jobs` at a time. A task that fails is left to plan_collect:
+// Carries out the open tasks here, `jobs` at a time. A task that fails is left to the report:
 // only an interruption, or a fault of our own, is a failure of this function.
 Status plan_run(const Plan *plan, int jobs);
 
@@ -19,10 +19,3 @@ typedef struct {
 
 // Submits the open tasks as a job array, and a job that collects once they have ended.
 Status plan_submit(const Plan *plan, const SlurmRequest *request);
-
-// Writes each experiment's files (bench/report/results.h) from the run folders as they are now,
-// and counts the trials.
-Status plan_collect(int outcomes[OUTCOME_COUNT], const Plan *plan);
-
-// The state of a task's training and of one evaluation, which may be NULL. `*note` gets the reason.
-Outcome task_outcome(const char **note, Pool *pool, const Task *task, const Evaluation *evaluation);

@@ -13,18 +13,15 @@ static const char *separator_of(const Option *option, const char *list) {
     return is_list || is_layers || strchr(list, '|') ? "|" : ",";
 }
 
-static Status add_values(Axis *axis, Pool *pool, const char *list) {
-    const char *separator = separator_of(axis->option, list);
+static Status split_values(Axis *axis, Pool *pool, const char *key, const char *list,
+                           const char *separator) {
     char *rest = pool_array(pool, strlen(list) + 1, 1);
     if (!rest)
         return STATUS_FAILED;
     for (memcpy(rest, list, strlen(list) + 1); rest;) {
         const char *value = text_trim(strsep(&rest, separator));
         if (!*value || axis->count == MAX_VALUES)
-            return fail_usage("%s: give 1 to %d values, none of them empty", axis->option->name,
-                              MAX_VALUES);
-        Config config = config_default();
-        TRY(config_set(&config, axis->option->name, value));
+            return fail_usage("%s: give 1 to %d values, none of them empty", key, MAX_VALUES);
         axis->values[axis->count++] = value;
     }
     return STATUS_OK;
@@ -51,7 +48,11 @@ static Status add_axis(Grid *grid, Pool *pool, const char *key, const char *list
         return fail_usage("more than %d options vary; vary fewer", MAX_VARIED);
     Axis *axis = &grid->axes[grid->count++];
     axis->option = option;
-    return add_values(axis, pool, list);
+    TRY(split_values(axis, pool, option->name, list, separator_of(option, list)));
+    Config config = config_default();
+    for (int i = 0; i < axis->count; i++)
+        TRY(config_set(&config, option->name, axis->values[i]));
+    return STATUS_OK;
 }
 
 static Status start(Experiment *experiment, Pool *pool, const char *name, int grids) {
@@ -98,6 +99,15 @@ static Status set_about(About *about, Pool *pool, const IniEntry *entry) {
     return STATUS_OK;
 }
 
+static Status set_labels(Grid *grid, Pool *pool, const char *list) {
+    const char *separator = grid_size(grid) == 1 || strchr(list, '|') ? "|" : ",";
+    TRY(split_values(&grid->labels, pool, "label", list, separator));
+    if (grid->labels.count != grid_size(grid))
+        return fail_usage("label: this section makes %d rows, so give %d labels, not %d",
+                          grid_size(grid), grid_size(grid), grid->labels.count);
+    return STATUS_OK;
+}
+
 static Status read_section(Experiment *experiment, Pool *pool, const IniFile *file,
                            const IniSection *section) {
     bool is_about = text_same_name(section->name, "experiment");
@@ -113,10 +123,15 @@ static Status read_section(Experiment *experiment, Pool *pool, const IniFile *fi
         const IniEntry *entry = &section->entries[i];
         if (!is_about && !grid)
             TRY(variant_set(&experiment->base, file, entry));
+        else if (grid && strcmp(entry->key, "label") == 0)
+            continue;
         else if ((grid ? add_axis(grid, pool, entry->key, entry->value)
                        : set_about(&experiment->about, pool, entry)) != STATUS_OK)
             return fail_usage("%s:%d: %s", file->name, entry->line, error_message());
     }
+    const IniEntry *labels = grid ? ini_file_entry(section, "label") : NULL;
+    if (labels && set_labels(grid, pool, labels->value) != STATUS_OK)
+        return fail_usage("%s:%d: %s", file->name, labels->line, error_message());
     return STATUS_OK;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bench/experiments/profile.h"
-#include "bench/report/results.h"
+#include "bench/records/roster.h"
 
 enum { MAX_ROWS = 500, MAX_VARIED = 16, MAX_VALUES = 64, MAX_GRIDS = 64 };
 
@@ -16,6 +16,7 @@ typedef struct {
 typedef struct {
     Axis axes[MAX_VARIED];
     int count;
+    Axis labels; // one for each combination, or none; it has no option
 } Grid;
 
 // What the command line lays over every experiment.
@@ -31,7 +32,7 @@ typedef struct {
     Grid *grids;
     int grid_count;
 
-    Variant *rows; // after experiment_expand
+    RosterRow *rows; // after experiment_expand; plan_make adds their data
     int row_count;
 } Experiment;
 
@@ -45,7 +46,4 @@ Status experiment_from_sweep(Experiment *experiment, Pool *pool, const char *nam
 Status experiment_expand(Experiment *experiment, Pool *pool, const Profile *profile,
                          const Overrides *overrides);
 
-// A table of times alone evaluates nothing.
-static inline bool experiment_evaluates(const Experiment *experiment) {
-    return experiment->about.show != 1U << METRIC_SECONDS;
-}
+int grid_size(const Grid *grid); // stops counting above MAX_ROWS

@@ -78,7 +78,7 @@ static Status fill_slots(Runner *runner) {
     for (int i = 0; i < runner->slot_count; i++) {
         while (!runner->slots[i].task && runner->next < runner->plan->task_count) {
             const Task *task = &runner->plan->tasks[runner->next++];
-            if (task_is_open(task))
+            if (task->open)
                 TRY(start_task(runner, &runner->slots[i], task));
         }
     }
@@ -97,7 +97,7 @@ static void show_progress(const Runner *runner) {
         slot++;
     Pool pool = {0};
     const char *state = "evaluating";
-    if (run_state(slot->task->folder) != RUN_FINISHED)
+    if (!slot->task->has_model && run_state(slot->task->folder) != RUN_FINISHED)
         state = last_line_of(&pool, step_path(slot->task->folder, STEP_TRAIN, STEP_LOG).text);
     struct winsize window = {0};
     int width =
@@ -111,9 +111,7 @@ static void show_progress(const Runner *runner) {
 static void announce_end(Runner *runner, const Slot *slot) {
     Pool pool = {0};
     const char *note = "";
-    Outcome outcome = task_outcome(&note, &pool, slot->task, NULL);
-    for (const Evaluation *e = slot->task->evaluations; e && outcome == OUTCOME_DONE; e = e->next)
-        outcome = task_outcome(&note, &pool, slot->task, e);
+    Outcome outcome = task_outcome(&note, &pool, runner->plan, slot->task);
     clear_line(runner);
     text_put_plain(stderr,
                    pool_text(&pool, "[%d/%d] %s: %s after %.0f s%s%s", ++runner->ended,
@@ -153,7 +151,7 @@ static Status stop_tasks(Runner *runner) {
 Status plan_run(const Plan *plan, int jobs) {
     Runner runner = {.plan = plan, .on_terminal = isatty(STDERR_FILENO)};
     for (int i = 0; i < plan->task_count; i++)
-        runner.open += task_is_open(&plan->tasks[i]);
+        runner.open += plan->tasks[i].open;
     fprintf(stderr, "%d of %d runs to do, in %s/runs\n", runner.open, plan->task_count,
             plan->folder);
     runner.slot_count = jobs < runner.open ? jobs : runner.open;

@@ -62,24 +62,7 @@ Config task_config(const Task *task) {
     return config;
 }
 
-Config evaluation_config(const Evaluation *evaluation, const Task *task) {
-    Config config = evaluation->row->config;
-    config.seed = task->seed;
-    if (evaluation->of_measures) {
-        // As little besides the measures as eval allows.
-        if (config.test_limit == 0 || config.test_limit > config.measure_limit)
-            config.test_limit = config.measure_limit;
-        config.verifiers = 0;
-        config.attack = ATTACK_PAPER;
-        config.attack_steps = config.attack_restarts = 1;
-    } else {
-        config.measure = 0;
-        config.measure_limit = config_default().measure_limit;
-    }
-    return config;
-}
-
-static Task *find_task(Plan *plan, const Experiment *experiment, const Variant *row, int seed,
+static Task *find_task(Plan *plan, const Experiment *experiment, const RosterRow *row, int seed,
                        const Source *source) {
     Task task = {.table = experiment->about.name, .row = row, .seed = seed, .source = source};
     Config config = task_config(&task);
@@ -90,30 +73,45 @@ static Task *find_task(Plan *plan, const Experiment *experiment, const Variant *
             plan->tasks[i].source->outcome == source->outcome)
             return &plan->tasks[i];
     }
-    task.folder = pool_text(plan->pool, "%s/runs/%s", plan->folder, task.identity.text);
+    task.folder = pool_text(plan->pool, "%s/" RUNS_FOLDER "/%s", plan->folder, task.identity.text);
     plan->tasks[plan->task_count] = task;
     return &plan->tasks[plan->task_count++];
 }
 
-static const Evaluation *find_evaluation(Plan *plan, Task *task, const Variant *row,
-                                         bool of_measures) {
-    Evaluation wanted = {.row = row, .of_measures = of_measures};
-    Config config = evaluation_config(&wanted, task);
-    wanted.identity = config_identity(&config, GROUPS_OF_RESULT, task->source->test.checksum);
-    Evaluation **link = &task->evaluations;
-    while (*link && strcmp((*link)->identity.text, wanted.identity.text) != 0)
+static void add_evaluation(Plan *plan, Task *task, const RosterRow *row, EvaluationPart part) {
+    TaskEvaluation wanted = {row_step(row, part), row, part, NULL}, **link = &task->evaluations;
+    while (*link && strcmp((*link)->step.text, wanted.step.text) != 0)
         link = &(*link)->next;
     if (!*link && (*link = pool_array(plan->pool, 1, sizeof **link))) {
         **link = wanted;
         task->evaluation_count++;
     }
-    return *link;
+}
+
+static Status describe_data(RosterRow *row, const Source *source) {
+    const Config *config = &row->config;
+    const Dataset *train = &source->train, *test = &source->test;
+    RowData *data = &row->data;
+    *data = (RowData){.outcome = source->outcome, .note = source->note};
+    if (source->outcome != OUTCOME_DONE)
+        return STATUS_OK;
+    data->train_checksum = train->checksum;
+    data->test_checksum = test->checksum;
+    TRY(split_training_count(&data->train_samples, config, train->count));
+    data->subset = train->count < train->official_count ||
+                   data->train_samples + config->validation < train->count;
+    if (!row->evaluated)
+        return STATUS_OK;
+    int offered = config->validation ? config->validation : test->count;
+    data->test_samples =
+        config->test_limit && config->test_limit < offered ? config->test_limit : offered;
+    data->subset |=
+        data->test_samples < offered || (!config->validation && test->count < test->official_count);
+    return STATUS_OK;
 }
 
 // So that a mistake in the last row shows now, and not hours from now.
 static Status check_row(const Config *config, const Dataset *data) {
-    int samples = 0;
-    TRY(split_training_count(&samples, config, data->count));
     Network network;
     TRY(architecture_build(&network, &(Architecture){config->arch, ACTIVATION_RELU, data->shape,
                                                      .classes = data->classes}));
@@ -121,20 +119,24 @@ static Status check_row(const Config *config, const Dataset *data) {
     return STATUS_OK;
 }
 
-static Status add_trials(Plan *plan, const Experiment *experiment, const Variant *row) {
+static int seed_count(const RosterRow *row) {
+    int count = 1;
+    for (const char *c = row->seeds; *c; c++)
+        count += *c == ' ';
+    return count;
+}
+
+static Status add_trials(Plan *plan, const Experiment *experiment, RosterRow *row) {
     const Source *source = NULL;
     TRY(find_source(&source, plan, &row->config));
+    TRY(describe_data(row, source));
     if (source->outcome == OUTCOME_DONE)
         TRY(check_row(&row->config, &source->train));
-    bool evaluates = experiment_evaluates(experiment);
-    for (int i = 0; i < row->seeds; i++) {
+    for (int i = 0; i < seed_count(row); i++) {
         Task *task = find_task(plan, experiment, row, row->config.seed + i, source);
-        Trial *trial = &plan->trials[plan->trial_count++];
-        *trial = (Trial){experiment, row, .task = task};
-        if (evaluates)
-            trial->accuracies = find_evaluation(plan, task, row, false);
-        if (evaluates && row->config.measure)
-            trial->measures = find_evaluation(plan, task, row, true);
+        plan->trials[plan->trial_count++] = (Trial){experiment, row, task};
+        for (int part = 0; part < PART_COUNT && row_has_part(row, part); part++)
+            add_evaluation(plan, task, row, part);
         if (task->evaluation_count >= COMMAND_MAX_OPERANDS)
             return fail_usage("more than %d evaluations of one run; vary less at a time",
                               COMMAND_MAX_OPERANDS - 1);
@@ -146,7 +148,7 @@ Status plan_make(Plan *plan) {
     int trials = 0;
     for (int e = 0; e < plan->experiment_count; e++) {
         for (int r = 0; r < plan->experiments[e].row_count; r++)
-            trials += plan->experiments[e].rows[r].seeds;
+            trials += seed_count(&plan->experiments[e].rows[r]);
     }
     if (trials > MAX_TRIALS)
         return fail_usage("more than %d runs; take fewer rows or seeds", MAX_TRIALS);
@@ -161,20 +163,9 @@ Status plan_make(Plan *plan) {
     return STATUS_OK;
 }
 
-bool task_is_open(const Task *task) {
-    if (task->source->outcome != OUTCOME_DONE)
-        return false;
-    RunState state = run_state(task->folder);
-    for (const Evaluation *e = task->evaluations; e && state == RUN_FINISHED; e = e->next) {
-        if (!is_file(step_path(task->folder, e->identity.text, STEP_RESULT).text))
-            return true;
-    }
-    return state != RUN_FINISHED && state != RUN_DIVERGED;
-}
-
 const char *task_title(Pool *pool, const Task *task) {
     return pool_text(pool, "%s: %s, %s, %s, seed %d", task->table, task->row->config.dataset,
-                     task->row->config.arch, task->row->label, task->seed);
+                     task->row->config.arch, task->row->name, task->seed);
 }
 
 // Also forgets that the step has failed before.
@@ -197,16 +188,21 @@ Status task_prepare(const char ***command, Pool *pool, const Task *task, int thr
     *word++ = "--";
     *word++ = task->folder;
     TRY(make_folders(task->folder));
-    if (run_state(task->folder) != RUN_FINISHED) {
+    unlink(step_path(task->folder, STEP_TRAIN, STEP_FAILURE).text);
+    if (!task->has_model) {
+        if (task->was_trained)
+            warning("%s is trained again: an evaluation is missing, and its model was not kept",
+                    task_title(pool, task));
         TRY(write_options(task, STEP_TRAIN, task_config(task), threads));
         if (run_state(task->folder) == RUN_ABSENT) // submitted once, perhaps, but never started
             unlink(run_path(task->folder, SIDE_BY_SIDE).text);
         if (side_by_side)
             TRY(file_write(run_path(task->folder, SIDE_BY_SIDE).text, "", 0));
     }
-    for (const Evaluation *e = task->evaluations; e; e = e->next) {
-        TRY(write_options(task, e->identity.text, evaluation_config(e, task), threads));
-        *word++ = e->identity.text;
+    for (const TaskEvaluation *e = task->evaluations; e; e = e->next) {
+        TRY(write_options(task, e->step.text, row_evaluation_config(e->row, e->part, task->seed),
+                          threads));
+        *word++ = e->step.text;
     }
     return STATUS_OK;
 }

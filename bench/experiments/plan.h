@@ -2,6 +2,7 @@
 #pragma once
 
 #include "bench/experiments/experiment.h"
+#include "bench/records/seed.h"
 #include "data/dataset.h"
 
 enum { MAX_TRIALS = 20000 };
@@ -14,30 +15,33 @@ typedef struct Source {
     struct Source *next;
 } Source;
 
-typedef struct Evaluation {
-    Identity identity;
-    const Variant *row;
-    bool of_measures; // else of accuracies; apart, so that tables share the costly accuracies
-    struct Evaluation *next;
-} Evaluation;
+typedef struct TaskEvaluation {
+    Identity step;
+    const RosterRow *row;
+    EvaluationPart part;
+    struct TaskEvaluation *next;
+} TaskEvaluation;
 
 // One training run and its evaluations.
 typedef struct {
     Identity identity;
     const char *folder, *table; // the first table that needs it
-    const Variant *row;
+    const RosterRow *row;
     int seed;
     const Source *source;
-    Evaluation *evaluations;
+    TaskEvaluation *evaluations;
     int evaluation_count;
+
+    // After plan_enrol.
+    bool open; // there is data and something left to do
+    bool has_model, was_trained;
 } Task;
 
 // One seed of one row.
 typedef struct {
     const Experiment *experiment;
-    const Variant *row;
-    const Task *task;
-    const Evaluation *accuracies, *measures; // either may be NULL
+    const RosterRow *row;
+    Task *task;
 } Trial;
 
 typedef struct {
@@ -48,16 +52,19 @@ typedef struct {
     Trial *trials; // experiment by experiment
     int experiment_count, task_count, trial_count;
     Source *sources;
+    int outcomes[OUTCOME_COUNT]; // of the trials, after plan_enrol
 } Plan;
 
 // Fills in the rest from pool, folder and experiments. Reads each data set, for its checksum.
 Status plan_make(Plan *plan);
 
-Config task_config(const Task *task);
-Config evaluation_config(const Evaluation *evaluation, const Task *task);
+// Adds the plan's rows to the store's rosters, and finds what the records leave to do.
+Status plan_enrol(Plan *plan, Store *store);
 
-// Whether there is data and something left to do. A diverged run has nothing left.
-bool task_is_open(const Task *task);
+// As the folder has it now. `*note` gets the reason.
+Outcome task_outcome(const char **note, Pool *pool, const Plan *plan, const Task *task);
+
+Config task_config(const Task *task);
 
 // "main: mnist, cnn3, set, seed 1"
 const char *task_title(Pool *pool, const Task *task);

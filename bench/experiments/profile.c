@@ -2,8 +2,8 @@
 
 #include "base/file.h"
 #include "base/text.h"
+#include "base/words.h"
 #include "bench/report/embedded.h"
-#include "bench/report/results.h"
 
 #include <string.h>
 

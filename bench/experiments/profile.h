@@ -6,13 +6,11 @@
 
 enum { DEFAULT_SEEDS = 5, MAX_SEEDS = 100 };
 
-// One row of an experiment.
+// A row of an experiment while its options come together.
 typedef struct {
-    Config config; // resolved in a finished experiment; its seed is the first
+    Config config; // its seed is the first
     int seeds;
     bool skip;
-    const char *label;
-    const char *deviations; // from the paper's protocol, as key=value between blanks
 } Variant;
 
 typedef struct {

@@ -1,6 +1,8 @@
 // From an experiment's grids to its rows.
 #include "bench/experiments/experiment.h"
 
+#include "base/words.h"
+
 #include <string.h>
 
 typedef struct {
@@ -9,6 +11,7 @@ typedef struct {
     const Profile *profile;
     const Overrides *overrides;
     const char *selectors; // the overrides that select rows, between blanks
+    int position;          // of the next combination, over all grids
     Identity identities[MAX_ROWS];
 } Expansion;
 
@@ -29,8 +32,8 @@ static bool axis_selected(const Axis *axis, const Config *overrides) {
     return false;
 }
 
-// Data set and network name a row's group, so they are no part of its label.
-static bool labels_rows(const Option *option) {
+// Data set and network name a row's group, so they are no part of its name.
+static bool names_rows(const Option *option) {
     return !words_contain("dataset arch", option->name);
 }
 
@@ -41,7 +44,7 @@ static void survey_axes(Expansion *expansion) {
         for (int a = 0; a < experiment->grids[g].count; a++) {
             const Axis *axis = &experiment->grids[g].axes[a];
             const char *key = axis->option->name;
-            if (labels_rows(axis->option) && !words_contain(*varied, key))
+            if (names_rows(axis->option) && !words_contain(*varied, key))
                 *varied = pool_join(expansion->pool, *varied, " ", key);
             if (axis_selected(axis, expansion->overrides->config))
                 expansion->selectors = pool_join(expansion->pool, expansion->selectors, " ", key);
@@ -50,54 +53,25 @@ static void survey_axes(Expansion *expansion) {
 }
 
 // "set", "linf", "tau=0.1", "set tau=0.1 input-set=linf"
-static const char *label_of(const Expansion *expansion, const Grid *grid, const Config *config) {
+static const char *name_of(const Expansion *expansion, const Grid *grid, const Config *config) {
     Pool *pool = expansion->pool;
     bool one_key = !strchr(expansion->experiment->about.varied, ' ');
-    const char *label = "";
+    const char *name = "";
     OptionText value;
     for (int a = 0; a < grid->count; a++) {
         const Option *option = grid->axes[a].option;
-        if (!labels_rows(option) || !config_uses(config, option))
+        if (!names_rows(option) || !config_uses(config, option))
             continue;
         option_format(value, option, config);
         bool bare = option->kind == OPTION_CHOICE && one_key;
         if (strcmp(option->name, "method") == 0)
-            label = pool_join(pool, value, " ", label);
+            name = pool_join(pool, value, " ", name);
         else
-            label = pool_join(pool, label, " ",
-                              bare ? value : pool_text(pool, "%s=%s", option->name, value));
+            name = pool_join(pool, name, " ",
+                             bare ? value : pool_text(pool, "%s=%s", option->name, value));
     }
     config_get(value, config, "method");
-    return *label ? label : pool_text(pool, "%s", value);
-}
-
-// The paper's row has the defaults, but for what names the row. The report compares the network.
-static Status find_deviations(Variant *row, const Expansion *expansion, const Grid *grid) {
-    const char *own = "dataset arch seed verifiers measure";
-    if (!experiment_evaluates(expansion->experiment))
-        own = "dataset arch seed epochs warm-up ramp-up decay";
-    for (int a = 0; a < grid->count; a++)
-        own = pool_join(expansion->pool, own, " ", grid->axes[a].option->name);
-    unsigned groups =
-        experiment_evaluates(expansion->experiment) ? GROUPS_OF_RESULT : GROUPS_OF_RUN;
-
-    Config paper = config_default();
-    OptionText value;
-    for (const char *key = NULL; (key = words_next(expansion->pool, &own));) {
-        config_get(value, &row->config, key);
-        TRY(config_set(&paper, key, value));
-    }
-    TRY(config_resolve(&paper));
-    for (const Option *option = config_options; option->name; option++) {
-        bool idle = !row->config.measure && strcmp(option->name, "measure-limit") == 0;
-        if (!(option->group & groups) || idle || !config_uses(&row->config, option) ||
-            same_value(&row->config, &paper, option->name))
-            continue;
-        option_format(value, option, &row->config);
-        row->deviations = pool_join(expansion->pool, row->deviations, " ",
-                                    pool_text(expansion->pool, "%s=%s", option->name, value));
-    }
-    return STATUS_OK;
+    return *name ? name : pool_text(pool, "%s", value);
 }
 
 // Sets combination `index` of the grid; the last axis changes fastest.
@@ -123,7 +97,7 @@ static Status apply_profile_and_overrides(Variant *row, const Expansion *expansi
     config_merge(&row->config, overrides->config, GROUPS_ALL); // for the profile's conditions
     TRY(profile_apply(row, expansion->pool, expansion->profile, expansion->experiment->about.name,
                       kept));
-    if (config_given(overrides->config, "epochs") && experiment_evaluates(expansion->experiment))
+    if (config_given(overrides->config, "epochs") && about_evaluates(&expansion->experiment->about))
         variant_forget_schedule(row, kept);
     config_merge(&row->config, overrides->config, GROUPS_ALL);
     row->seeds = overrides->seeds ? overrides->seeds : row->seeds;
@@ -133,44 +107,65 @@ static Status apply_profile_and_overrides(Variant *row, const Expansion *expansi
 }
 
 // Rows that differ only in options that their method does not read are one row, and so are rows
-// that an override has given the same name.
-static bool is_repeated(const Expansion *expansion, const Variant *row, Identity identity) {
+// that an override has given the same name. Enclosures that do the same keep a row each.
+static bool is_repeated(const Expansion *expansion, const RosterRow *row, Identity identity) {
+    bool encloses = config_uses(&row->config, option_find(config_options, "enclosure"));
     for (int i = 0; i < expansion->experiment->row_count; i++) {
-        const Variant *other = &expansion->experiment->rows[i];
-        bool same_name = strcmp(other->label, row->label) == 0 &&
-                         same_value(&other->config, &row->config, "arch");
-        if (same_value(&other->config, &row->config, "dataset") &&
-            (same_name || strcmp(expansion->identities[i].text, identity.text) == 0))
+        const RosterRow *other = &expansion->experiment->rows[i];
+        bool same_name =
+            strcmp(other->name, row->name) == 0 && same_value(&other->config, &row->config, "arch");
+        bool same_result = strcmp(expansion->identities[i].text, identity.text) == 0 &&
+                           (!encloses || other->config.enclosure == row->config.enclosure);
+        if (same_value(&other->config, &row->config, "dataset") && (same_name || same_result))
             return true;
     }
     return false;
 }
 
-static Status add_row(Expansion *expansion, const Grid *grid, int index) {
-    Experiment *experiment = expansion->experiment;
-    Variant *row = &experiment->rows[experiment->row_count];
-    *row = experiment->base;
-    TRY(set_combination(row, expansion, grid, index));
-    if (!row->skip)
-        TRY(apply_profile_and_overrides(row, expansion, grid));
-    if (row->skip)
-        return STATUS_OK;
-    row->label = label_of(expansion, grid, &row->config);
-    if (config_resolve(&row->config) != STATUS_OK)
-        return fail_usage("%s, row %s: %s", experiment->about.name, row->label, error_message());
-    if (row->config.seed > INT32_MAX - row->seeds)
-        return fail_usage("seed %d leaves no room for %d seeds; give a smaller one",
-                          row->config.seed, row->seeds);
-    Identity identity = config_identity(&row->config, GROUPS_OF_RESULT, 0);
-    if (is_repeated(expansion, row, identity))
-        return STATUS_OK;
-    expansion->identities[experiment->row_count++] = identity;
-    row->deviations = "";
-    return *experiment->about.paper ? find_deviations(row, expansion, grid) : STATUS_OK;
+static RosterRow describe_row(const Expansion *expansion, const Grid *grid, int index,
+                              const Variant *variant) {
+    Pool *pool = expansion->pool;
+    RosterRow row = {variant->config,
+                     name_of(expansion, grid, &variant->config),
+                     .label = grid->labels.count ? grid->labels.values[index] : "",
+                     .varied = "",
+                     .profile = expansion->profile->name,
+                     .position = expansion->position,
+                     .evaluated = about_evaluates(&expansion->experiment->about),
+                     .seeds = "",
+                     .imported_runs = ""};
+    for (int a = 0; a < grid->count; a++) {
+        if (names_rows(grid->axes[a].option))
+            row.varied = pool_join(pool, row.varied, " ", grid->axes[a].option->name);
+    }
+    for (int i = 0; i < variant->seeds; i++)
+        row.seeds =
+            pool_join(pool, row.seeds, " ", pool_text(pool, "%d", variant->config.seed + i));
+    return row;
 }
 
-// Stops counting above MAX_ROWS.
-static int grid_size(const Grid *grid) {
+static Status add_row(Expansion *expansion, const Grid *grid, int index) {
+    Experiment *experiment = expansion->experiment;
+    Variant variant = experiment->base;
+    TRY(set_combination(&variant, expansion, grid, index));
+    if (!variant.skip)
+        TRY(apply_profile_and_overrides(&variant, expansion, grid));
+    if (variant.skip)
+        return STATUS_OK;
+    if (variant.config.seed > INT32_MAX - variant.seeds)
+        return fail_usage("seed %d leaves no room for %d seeds; give a smaller one",
+                          variant.config.seed, variant.seeds);
+    RosterRow *row = &experiment->rows[experiment->row_count];
+    *row = describe_row(expansion, grid, index, &variant);
+    if (config_resolve(&row->config) != STATUS_OK)
+        return fail_usage("%s, row %s: %s", experiment->about.name, row->name, error_message());
+    Identity identity = config_identity(&row->config, GROUPS_OF_RESULT, 0);
+    if (!is_repeated(expansion, row, identity))
+        expansion->identities[experiment->row_count++] = identity;
+    return STATUS_OK;
+}
+
+int grid_size(const Grid *grid) {
     int size = 1;
     for (int a = 0; a < grid->count && size <= MAX_ROWS; a++)
         size *= grid->axes[a].count;
@@ -192,7 +187,7 @@ Status experiment_expand(Experiment *experiment, Pool *pool, const Profile *prof
     Expansion expansion = {experiment, pool, profile, overrides, .selectors = ""};
     survey_axes(&expansion);
     for (int g = 0; g < experiment->grid_count; g++) {
-        for (int i = 0; i < grid_size(&experiment->grids[g]); i++)
+        for (int i = 0; i < grid_size(&experiment->grids[g]); i++, expansion.position++)
             TRY(add_row(&expansion, &experiment->grids[g], i));
     }
     if (experiment->row_count == 0)

@@ -44,7 +44,7 @@ static Status write_tasks(int *count, const Plan *plan, const char *path) {
     fputs("case $SLURM_ARRAY_TASK_ID in\n", file.stream);
     for (int i = 0; i < plan->task_count; i++) {
         const char **command = NULL;
-        if (!task_is_open(&plan->tasks[i]))
+        if (!plan->tasks[i].open)
             continue;
         if (task_prepare(&command, plan->pool, &plan->tasks[i], 0, true) != STATUS_OK) {
             atomic_discard(&file);

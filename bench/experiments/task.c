@@ -15,24 +15,6 @@
 #include <time.h>
 #include <unistd.h>
 
-RunPath step_path(const char *folder, const char *step, const char *kind) {
-    char name[60];
-    snprintf(name, sizeof name, "%s%s%s", strcmp(step, STEP_TRAIN) == 0 ? "" : "eval-", step, kind);
-    return run_path(folder, name);
-}
-
-const char *last_line_of(Pool *pool, const char *path) {
-    char tail[2048] = "";
-    FILE *stream = fopen(path, "re");
-    if (!stream)
-        return "";
-    (void)fseek(stream, 1 - (long)sizeof tail, SEEK_END); // a shorter file is read from its start
-    tail[fread(tail, 1, sizeof tail - 1, stream)] = 0;
-    fclose(stream);
-    const char *text = text_trim(tail), *newline = strrchr(text, '\n');
-    return pool_text(pool, "%s", newline ? newline + 1 : text);
-}
-
 // Looked up once: the name changes when a build replaces the file.
 Status own_program(const char **path) {
     static char program[PATH_MAX];
@@ -87,15 +69,15 @@ static Status explain_exit(int code, const char *log) {
 }
 
 // An interrupted step has not failed: it is still to do.
-static Status run_step(const char *folder, const char *step, const char *const *arguments,
-                       const char *output) {
+static Status run_step(const char *folder, const char *step, const char *const *arguments) {
     RunPath log = step_path(folder, step, STEP_LOG),
             failure = step_path(folder, step, STEP_FAILURE);
     int code = 0;
     if (stop_requested())
         return fail("interrupted");
     unlink(failure.text);
-    Status status = run_child(&code, &(Process){arguments, .output = output, .errors = log.text});
+    Status status =
+        run_child(&code, &(Process){arguments, .output = "/dev/null", .errors = log.text});
     if (status == STATUS_OK && code == 0)
         return STATUS_OK;
     if (stop_requested())
@@ -109,44 +91,83 @@ static Status run_step(const char *folder, const char *step, const char *const *
 static Status train(const char *program, const char *folder) {
     RunPath options = step_path(folder, STEP_TRAIN, STEP_OPTIONS);
     const char *arguments[] = {program, "train", "--config", options.text, "--out", folder, NULL};
-    return run_step(folder, STEP_TRAIN, arguments, "/dev/null");
+    return run_step(folder, STEP_TRAIN, arguments);
+}
+
+typedef struct {
+    bool in_process;
+} Flags;
+
+static const Option options[] = {{"in-process", OPTION_SWITCH, offsetof(Flags, in_process),
+                                  .help = "only evaluate, and start no child process for it"},
+                                 {0}};
+
+// RESULTS/runs/RUN
+typedef struct {
+    const char *folder, *results, *run;
+} Place;
+
+static Status find_place(Place *place, Pool *pool, const char *folder) {
+    char resolved[PATH_MAX];
+    const char *marker = "/" RUNS_FOLDER "/";
+    size_t tail = strlen(marker) + sizeof(Identity) - 1;
+    for (int attempt = 0; attempt < 2 && strlen(folder) < OPTION_TEXT_SIZE && is_folder(folder);
+         attempt++) {
+        const char *path = attempt == 0 || !realpath(folder, resolved) ? folder : resolved;
+        size_t start = strlen(path) > tail ? strlen(path) - tail : 0;
+        if (strncmp(path + start, marker, strlen(marker)) == 0 &&
+            is_identity(path + start + strlen(marker))) {
+            *place = (Place){folder, pool_text(pool, "%.*s", (int)start, path),
+                             pool_text(pool, "%s", path + start + strlen(marker))};
+            return pool->status;
+        }
+    }
+    return fail_usage("%s: no such run folder; 'setbench run' and 'sweep' make them", folder);
+}
+
+static bool is_evaluated(const Store *store, const char *run, const char *step) {
+    const Record *record = store_find(store, run, step).record;
+    const ModelFile *model = store_model(store, run);
+    return record && model && strcmp(record->model, model->checksum) == 0;
 }
 
 static Status evaluate(const char *program, const char *folder, const char *step) {
-    RunPath options = step_path(folder, step, STEP_OPTIONS);
-    RunPath samples = step_path(folder, step, STEP_SAMPLES);
-    RunPath result = step_path(folder, step, STEP_RESULT);
-    if (is_file(result.text))
+    const char *arguments[] = {program, "task", "--in-process", "--", folder, step, NULL};
+    return run_step(folder, step, arguments);
+}
+
+static Status carry_out(Pool *pool, const Invocation *invocation) {
+    const char *program = NULL;
+    Place place;
+    Store store;
+    TRY(own_program(&program));
+    TRY(find_place(&place, pool, invocation->operands[0]));
+    TRY(store_open_run(&store, pool, place.results, place.run));
+    if (((const Flags *)invocation->flags)->in_process) {
+        for (int i = 1; i < invocation->operand_count; i++)
+            TRY(task_evaluate(&store, place.run, invocation->operands[i]));
         return STATUS_OK;
-    char kind[32];
-    snprintf(kind, sizeof kind, ".%ld.part", (long)getpid());
-    RunPath part = step_path(folder, step, kind);
-    const char *arguments[] = {program,      "eval", "--config", options.text, "--per-sample",
-                               samples.text, "--",   folder,     NULL};
-    Status status = run_step(folder, step, arguments, part.text);
-    Bytes printed = {0};
-    if (status == STATUS_OK)
-        status = file_read(&printed, part.text, INI_FILE_MAX_BYTES);
-    if (status == STATUS_OK) // not a rename: this also reaches the disk before it counts as done
-        status = file_write(result.text, printed.data, printed.size);
-    free(printed.data);
-    unlink(part.text);
+    }
+    stop_catch_signals();
+    Status status = store_model(&store, place.run) ? STATUS_OK : train(program, place.folder);
+    const char *failure = pool_text(pool, "%s", error_message());
+    TRY(store_open_run(&store, pool, place.results, place.run));
+    TRY(store_save(&store)); // a run that has diverged gets its record too
+    if (status != STATUS_OK)
+        return fail("%s", failure);
+    for (int i = 1; i < invocation->operand_count; i++) {
+        const char *step = invocation->operands[i];
+        if (!is_evaluated(&store, place.run, step) &&
+            evaluate(program, place.folder, step) != STATUS_OK)
+            status = STATUS_FAILED;
+    }
     return status;
 }
 
 static Status run_task(const Invocation *invocation) {
-    const char *program = NULL, *folder = invocation->operands[0];
-    TRY(own_program(&program));
-    if (strlen(folder) >= OPTION_TEXT_SIZE || !is_folder(folder))
-        return fail_usage("%s: no such run folder; 'setbench run' and 'sweep' make them", folder);
-    stop_catch_signals();
-    if (run_state(folder) != RUN_FINISHED)
-        TRY(train(program, folder));
-    Status status = STATUS_OK;
-    for (int i = 1; i < invocation->operand_count; i++) {
-        if (evaluate(program, folder, invocation->operands[i]) != STATUS_OK)
-            status = STATUS_FAILED;
-    }
+    Pool pool = {0};
+    Status status = carry_out(&pool, invocation);
+    pool_free(&pool);
     return status;
 }
 
@@ -154,8 +175,10 @@ const Command task_command = {
     .name = "task",
     .usage = "RUN [EVALUATION...]",
     .summary = "carry out one run of an experiment; run and sweep start it for you",
-    .details = "Trains with RUN/train.ini, then evaluates with each RUN/eval-EVALUATION.ini. "
-               "What is finished is skipped.",
+    .details = "Trains with RUN/train.ini, then evaluates with each RUN/eval-EVALUATION.ini, and "
+               "records both. What is recorded is skipped.",
     .least_operands = 1,
     .most_operands = COMMAND_MAX_OPERANDS,
+    .options = options,
+    .flags_size = sizeof(Flags),
     .run = run_task};

@@ -27,6 +27,7 @@ const char *proper_name(const char *name) {
                                            {"pgd", "PGD"},
                                            {"mtl-ibp", "MTL-IBP"},
                                            {"ours", "Ours"},
+                                           {"min-slope", "Min-slope"},
                                            {"singh", "Singh"}};
     for (int i = 0; i < COUNT_OF(names); i++) {
         if (strcmp(names[i][0], name) == 0)
@@ -35,25 +36,40 @@ const char *proper_name(const char *name) {
     return name;
 }
 
-bool group_agrees(const Table *table, const Group *group, const char *column) {
+const char *row_title(const Row *row) {
+    return *row->asked->label ? row->asked->label : proper_name(row->name);
+}
+
+const char *signed_text(Pool *pool, int metric, double value) {
+    return isnan(value) ? ""
+                        : pool_text(pool, "%s%s", value < 0 ? "−" : "+",
+                                    metric_format(pool, metric, fabs(value)));
+}
+
+const char *difference_text(Pool *pool, int metric, Difference difference) {
+    const char *mean = signed_text(pool, metric, difference.mean);
+    if (isnan(difference.low))
+        return mean;
+    return pool_text(pool, "%s [%s, %s]", mean, signed_text(pool, metric, difference.low),
+                     signed_text(pool, metric, difference.high));
+}
+
+const char *time_marks(const Group *group, const Row *row) {
+    if (group_mixes_timings(group) && *row->timed_on)
+        return row->side_by_side ? "†‡" : "‡";
+    return row->side_by_side ? "†" : "";
+}
+
+bool group_agrees(const Group *group, RowFact fact) {
     for (int i = 1; i < group->count; i++) {
-        if (!cell_is(&table->seeds, group->rows[i].line, column,
-                     row_text(table, group->rows, column)))
+        if (strcmp(group->rows[i].facts[fact], group->rows[0].facts[fact]) != 0)
             return false;
     }
     return true;
 }
 
-bool group_agrees_in_seeds(const Group *group) {
-    for (int i = 1; i < group->count; i++) {
-        if (group->rows[i].seeds != group->rows[0].seeds)
-            return false;
-    }
-    return true;
-}
-
-static const char *common(const Table *table, const Group *group, const char *column) {
-    return group_agrees(table, group, column) ? row_text(table, group->rows, column) : "";
+static const char *common(const Group *group, RowFact fact) {
+    return group_agrees(group, fact) ? group->rows->facts[fact] : "";
 }
 
 static const char *counted(Pool *pool, const char *count, const char *noun) {
@@ -61,38 +77,48 @@ static const char *counted(Pool *pool, const char *count, const char *noun) {
 }
 
 static const char *group_scale(Pool *pool, const Table *table, const Group *group) {
-    const char *trained = common(table, group, "train_samples");
-    const char *tested = common(table, group, "test_samples");
-    const char *measured = common(table, group, "measured_samples");
-    const char *split = common(table, group, "split");
+    const char *trained = common(group, FACT_TRAINED);
+    const char *tested = common(group, FACT_TESTED);
+    const char *measured = common(group, FACT_MEASURED);
+    const char *split = common(group, FACT_SPLIT);
     if (*measured && !table_shows(table, METRIC_VERIFIED))
         tested = measured;
     const char *samples =
         pool_join(pool, *trained ? pool_text(pool, "%s training", trained) : "", " and ",
                   *tested ? pool_text(pool, "%s %s", tested, *split ? split : "evaluated") : "");
-    const char *seeds =
-        group_agrees_in_seeds(group) ? pool_text(pool, "%d", group->rows->seeds) : "";
-    const char *scale = counted(pool, common(table, group, "epochs"), "epoch");
+    const char *scale = counted(pool, common(group, FACT_EPOCHS), "epoch");
     scale = pool_join(pool, scale, ", ", *samples ? pool_text(pool, "%s samples", samples) : "");
-    return pool_join(pool, scale, ", ", counted(pool, seeds, "seed"));
+    return pool_join(pool, scale, ", ", counted(pool, common(group, FACT_SEEDS), "seed"));
+}
+
+// Less what the heading has said already.
+static const char *rest_of_setting(Pool *pool, const Group *group) {
+    const char *words = group->setting, *rest = "";
+    for (const char *word = NULL; (word = words_next(pool, &words));) {
+        const char *key = pool_text(pool, "%.*s", (int)strcspn(word, "="), word);
+        if (!words_contain("eps epochs train-limit test-limit", key))
+            rest = pool_join(pool, rest, " ", word);
+    }
+    return rest;
 }
 
 const char *group_heading(Pool *pool, const Table *table, const Group *group) {
     bool subset = false;
     for (const Row *row = group->rows; row < group->rows + group->count; row++)
-        subset = subset || strcmp(row_text(table, row, "subset"), "yes") == 0;
+        subset = subset || row->asked->data.subset;
     const char *heading = pool_text(pool, "%s%s, %s", proper_name(group->rows->dataset),
                                     subset ? " (subset)" : "", proper_name(group->rows->arch));
     double eps = 0;
-    if (text_to_fraction(&eps, common(table, group, "eps")) == STATUS_OK)
+    if (text_to_fraction(&eps, common(group, FACT_EPS)) == STATUS_OK)
         heading = pool_text(pool, "%s, ε = %s", heading, radius_text(pool, eps));
-    return pool_join(pool, heading, ": ", group_scale(pool, table, group));
+    heading = pool_join(pool, heading, ": ", group_scale(pool, table, group));
+    return pool_join(pool, heading, "; ", rest_of_setting(pool, group));
 }
 
 const char *row_status(Pool *pool, const Row *row) {
     const char *status = "";
     for (int i = OUTCOME_DONE + 1; i < OUTCOME_COUNT; i++) {
-        if (row->outcomes[i] == row->seeds)
+        if (row->outcomes[i] == row->seed_count)
             return outcome_names[i];
         if (row->outcomes[i])
             status = pool_join(pool, status, ", ",
@@ -110,12 +136,15 @@ bool table_departs(const Table *table) {
 }
 
 const char *table_machine(Pool *pool, const Table *table) {
-    const char *hardware = "", *version = "", *commit = "";
-    for (int line = 0; line < table->seeds.rows; line++) {
-        hardware = list_add_once(pool, hardware, cell_text(&table->seeds, line, "hardware"));
-        version = list_add_once(pool, version, cell_text(&table->seeds, line, "version"));
-        commit = list_add_once(pool, commit, cell_text(&table->seeds, line, "commit"));
+    const char *lists[PROVENANCE_COUNT];
+    for (int i = 0; i < PROVENANCE_COUNT; i++) {
+        lists[i] = "";
+        for (const Row *row = table->rows; row < table->rows + table->row_count; row++)
+            lists[i] = list_union(pool, lists[i],
+                                  seeds_provenance(pool, row->seeds, row->seed_count, i, OF_BOTH));
     }
+    const char *version = lists[PROVENANCE_VERSION], *commit = lists[PROVENANCE_COMMIT];
+    const char *hardware = lists[PROVENANCE_HARDWARE];
     if (*commit)
         version = pool_text(pool, "%s (%s)", version, commit);
     const char *profile = table->about.profile;

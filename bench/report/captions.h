@@ -6,15 +6,23 @@
 const char *radius_text(Pool *pool, double eps); // 0.1, 2/255
 const char *proper_name(const char *name);       // CIFAR-10 for cifar10; most stay as they are
 
-// Whether the group's rows agree in this column of the per-seed file.
-bool group_agrees(const Table *table, const Group *group, const char *column);
-bool group_agrees_in_seeds(const Group *group);
+const char *row_title(const Row *row); // its label, or its name
+
+#define SPREAD_UNKNOWN_TEXT "With fewer than 3 seeds the spread is unknown"
+const char *signed_text(Pool *pool, int metric, double value); // "+0.07"
+const char *difference_text(Pool *pool, int metric,
+                            Difference difference); // "+0.07 [−1.45, +1.59]"
+
+bool group_agrees(const Group *group, RowFact fact);
 
 // "MNIST (subset), CNN3, ε = 0.1: 5 epochs, 10000 training and 1000 test samples, 1 seed".
 // What differs between the rows is left out.
 const char *group_heading(Pool *pool, const Table *table, const Group *group);
 
 const char *row_status(Pool *pool, const Row *row); // "1 diverged"; "" if all seeds are done
+
+// † for a time taken beside other runs, and ‡ where the group's come from several machines.
+const char *time_marks(const Group *group, const Row *row);
 
 // Whether rows that have run stand beside figures that the paper got in another way.
 bool table_departs(const Table *table);

@@ -1,8 +1,9 @@
 #include "bench/report/chart.h"
 
+#include "base/csv.h"
 #include "base/integers.h"
 #include "bench/report/captions.h"
-#include "bench/report/sections.h"
+#include "bench/report/sections/sections.h"
 #include "methods/method.h"
 
 #include <string.h>
@@ -27,16 +28,8 @@ Status chart_start(Chart *chart, Document *document, const Table *table, const c
 
 void chart_set(Chart *chart, const char *name, int i, int j, const char *text) {
     Pool *pool = chart->document->pool;
-    if (chart->variable_count + 1 >= chart->variable_capacity) {
-        int capacity = 2 * chart->variable_capacity + 64;
-        PlotVariable *grown = pool_array(pool, capacity, sizeof *grown);
-        if (!grown)
-            return;
-        for (int k = 0; k < chart->variable_count; k++)
-            grown[k] = chart->variables[k];
-        chart->variables = grown;
-        chart->variable_capacity = capacity;
-    }
+    if (!POOL_MAKE_ROOM(pool, chart->variables, chart->variable_count, chart->variable_capacity))
+        return;
     if (i)
         name = j ? pool_text(pool, "%s_%d_%d", name, i, j) : pool_text(pool, "%s_%d", name, i);
     chart->variables[chart->variable_count++] = (PlotVariable){name, text};
@@ -123,13 +116,16 @@ Status chart_finish(Chart *chart, const char *script, const char *caption) {
     int width = WIDTH + (int)(CHARACTER_PIXELS * most(0, chart->longest_label - LABEL_ROOM));
     int height = chart->height + FOOT;
     chart_set(chart, "data", 0, 0, pool_text(pool, "./%s.csv", chart->name));
-    chart_set(chart, "machine", 0, 0, table_machine(pool, chart->table));
+    const char *machine = table_machine(pool, chart->table);
+    chart_set(chart, "machine", 0, 0, machine);
+    chart_set_number(chart, "machine_font", 0, fmin(10, 1.9 * width / (text_width(machine) + 4)));
     chart_set(chart, "paper_label", 0, 0, chart->has_paper ? paper_label(chart) : "");
     chart_set_number(chart, "strips", 0, chart->strips);
     chart_set_number(chart, "panels", 0, chart->panels);
     chart_set_number(chart, "width", 0, width);
     chart_set_number(chart, "height", 0, height);
     chart_set_number(chart, "label_width", 0, CHARACTER_PIXELS * chart->longest_label);
+    chart_set(chart, NULL, 0, 0, NULL); // ends the list
     TRY(pool->status);
     TRY(plot_render(&(Plot){pool_text(pool, "tables/%s", script), chart->folder, chart->name, width,
                             height < MAX_HEIGHT ? height : MAX_HEIGHT, chart->variables,

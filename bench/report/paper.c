@@ -1,6 +1,8 @@
 #include "bench/report/paper.h"
 
+#include "base/file.h"
 #include "bench/report/embedded.h"
+#include "verify/robustness.h"
 
 #include <string.h>
 
@@ -18,37 +20,139 @@ Status paper_read(Csv *paper, const char *name) {
     return csv_parse(paper, embedded_text("results", name, "csv"), name);
 }
 
+typedef struct {
+    Pool *pool;
+    const char *table;
+    Csv figures;
+    IniFile protocol;
+} Paper;
+
+// Data sets that the paper lacks are held against MNIST's settings.
+static const IniSection *data_section(const Paper *paper, const Row *row) {
+    const IniSection *section = ini_file_section(&paper->protocol, row->dataset);
+    return ini_file_entry(section, "epochs") ? section
+                                             : ini_file_section(&paper->protocol, "mnist");
+}
+
+static const char *of_table(const Paper *paper, const char *key) {
+    return ini_file_value(ini_file_section(&paper->protocol, paper->table), key);
+}
+
+// "tau=0.1" or "ibp", as paper.csv would call the row. NULL if it is of another method.
+static const char *name_in_paper(const Paper *paper, const Row *row) {
+    const char *key = of_table(paper, "rows"), *method = of_table(paper, "method");
+    if (!*key || (*method && strcmp(method, row_option(row, "method")) != 0))
+        return NULL;
+    if (option_find(config_options, key)->kind == OPTION_CHOICE)
+        return row_option(row, key);
+    return pool_text(paper->pool, "%s=%s", key, row_option(row, key));
+}
+
 // With the same network if the paper has it, else with the one that it has. -1: none.
-static int find_line(const Csv *paper, const char *table, const Row *row) {
+static int find_line(const Paper *paper, const Row *row) {
+    const Csv *csv = &paper->figures;
+    const char *name = name_in_paper(paper, row);
     int found = -1;
-    for (int line = 0; line < paper->rows; line++) {
-        if (cell_is(paper, line, "table", table) && cell_is(paper, line, "dataset", row->dataset) &&
-            cell_is(paper, line, "row", row->label) &&
-            (found < 0 || cell_is(paper, line, "arch", row->arch)))
+    for (int line = 0; name && line < csv->rows; line++) {
+        if (csv_is(csv, line, "table", paper->table) &&
+            csv_is(csv, line, "dataset", row->dataset) && csv_is(csv, line, "row", name) &&
+            (found < 0 || csv_is(csv, line, "arch", row->arch)))
             found = line;
     }
     return found;
 }
 
-static Status attach_row(Row *row, const Table *table, Pool *pool, const Csv *paper) {
-    int line = find_line(paper, table->about.paper, row);
+static bool is_open(const Paper *paper, const Row *row, const char *key) {
+    const RosterRow *asked = row->asked;
+    if (strcmp(key, "measure-limit") == 0)
+        return !asked->config.measure;
+    if (words_contain("train-limit test-limit", key)) // it may leave out nothing
+        return asked->data.train_samples && !asked->data.subset;
+    return words_contain(ini_file_value(ini_file_section(&paper->protocol, "all"), "open"), key) ||
+           words_contain(of_table(paper, "open"), key) ||
+           strcmp(of_table(paper, "rows"), key) == 0 ||
+           (row->paper_line < 0 && words_contain(asked->varied, key));
+}
+
+static bool has_papers_value(const Paper *paper, const Row *row, const Option *option) {
+    if (strcmp(option->name, "verifiers") == 0) // the paper's must be among them
+        return row->asked->config.verifiers >> VERIFIER_ZONOTOPE & 1;
+    const char *stated = of_table(paper, option->name);
+    if (!*stated)
+        stated = ini_file_value(data_section(paper, row), option->name);
+    if (!*stated)
+        stated = ini_file_value(ini_file_section(&paper->protocol, "all"), option->name);
+    if (!*stated)
+        return words_contain("0 no none", row_option(row, option->name));
+    Config config = row->asked->config;
+    return config_set(&config, option->name, stated) == STATUS_OK &&
+           config_same(&config, &row->asked->config, option);
+}
+
+static const char *data_deviation(const Paper *paper, const Row *row, const char *key,
+                                  uint32_t checksum) {
+    const char *official = ini_file_value(data_section(paper, row), key);
+    if (row->paper_line < 0 || row->asked->data.outcome != OUTCOME_DONE ||
+        strcmp(official, checksum_text(checksum).text) == 0)
+        return "";
+    return pool_text(paper->pool, "%s=%s", key,
+                     *official && checksum ? checksum_text(checksum).text : "unconfirmed");
+}
+
+static const char *deviations_of(const Paper *paper, const Row *row) {
+    Pool *pool = paper->pool;
+    const RosterRow *asked = row->asked;
+    const char *list = "";
+    for (int i = 0; config_options[i].name; i++) {
+        const Option *option = &config_options[i];
+        if (row->options[i] && !is_open(paper, row, option->name) &&
+            !has_papers_value(paper, row, option))
+            list =
+                pool_join(pool, list, " ", pool_text(pool, "%s=%s", option->name, row->options[i]));
+    }
+    list = pool_join(pool, list, " ",
+                     data_deviation(paper, row, "train-checksum", asked->data.train_checksum));
+    if (asked->evaluated)
+        list = pool_join(pool, list, " ",
+                         data_deviation(paper, row, "test-checksum", asked->data.test_checksum));
+    bool belies_options = *asked->imported_runs && !strstr(asked->imported_runs, ":" UNNAMED_RUN);
+    return pool_join(pool, list, " ", belies_options ? "options=unconfirmed" : "");
+}
+
+static Status read_statistic(Statistic *statistic, const Paper *paper, int line, int metric) {
+    const char *name = metrics[metric].name;
+    TRY(csv_number(&statistic->mean, &paper->figures, line, name));
+    TRY(csv_number(&statistic->std, &paper->figures, line, pool_text(paper->pool, "%s_std", name)));
+    return csv_number(&statistic->max, &paper->figures, line,
+                      pool_text(paper->pool, "%s_max", name));
+}
+
+static Status attach_row(Row *row, const Paper *paper) {
+    int line = row->paper_line = find_line(paper, row);
     for (int m = 0; m < METRIC_COUNT; m++) {
         row->paper[m] = NO_STATISTIC;
         if (line >= 0)
-            TRY(cell_statistic(&row->paper[m], paper, line, m));
+            TRY(read_statistic(&row->paper[m], paper, line, m));
     }
-    row->paper_arch = pool_text(pool, "%s", line >= 0 ? cell_text(paper, line, "arch") : "");
-    row->same_protocol = strcmp(row->paper_arch, row->arch) == 0 &&
-                         !*row_text(table, row, "deviations") &&
-                         strcmp(row_text(table, row, "subset"), "no") == 0;
+    row->paper_arch =
+        pool_text(paper->pool, "%s", line >= 0 ? csv_text(&paper->figures, line, "arch") : "");
+    row->paper_row =
+        pool_text(paper->pool, "%s", line >= 0 ? csv_text(&paper->figures, line, "row") : "");
+    row->deviations = *paper->table ? deviations_of(paper, row) : "";
+    row->same_protocol = strcmp(row->paper_arch, row->arch) == 0 && !*row->deviations &&
+                         !row->asked->data.subset && row_done(row) > 0;
     return STATUS_OK;
 }
 
 Status paper_attach(Table *table, Pool *pool) {
-    Csv paper;
-    Status status = paper_read(&paper, "paper");
+    Paper paper = {pool, table->about.paper, .figures = {0}};
+    Status status = paper_read(&paper.figures, "paper");
+    if (status == STATUS_OK)
+        status = ini_file_parse(&paper.protocol, embedded_text("results", "paper-protocol", "ini"),
+                                "paper-protocol.ini");
     for (int i = 0; i < table->row_count && status == STATUS_OK; i++)
-        status = attach_row(&table->rows[i], table, pool, &paper);
-    csv_free(&paper);
+        status = attach_row(&table->rows[i], &paper);
+    csv_free(&paper.figures);
+    ini_file_free(&paper.protocol);
     return status;
 }

@@ -88,3 +88,13 @@ Status plot_render(const Plot *plot) {
     free(log);
     return status;
 }
+
+void plot_remove(const char *folder, const char *name) {
+    static const char *const extensions[] = {"svg", "png", "gp", "csv"};
+    for (int i = 0; i < COUNT_OF(extensions); i++) {
+        char *path = format_text("%s/%s.%s", folder, name, extensions[i]);
+        if (path)
+            unlink(path);
+        free(path);
+    }
+}

@@ -20,3 +20,6 @@ typedef struct {
 // Writes NAME.svg, NAME.png, and NAME.gp, with which `gnuplot NAME.gp` draws both again.
 // The script sets neither terminal nor output.
 Status plot_render(const Plot *plot);
+
+// Removes those files, and NAME.csv, so that none outlives its figures.
+void plot_remove(const char *folder, const char *name);

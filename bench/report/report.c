@@ -1,55 +1,24 @@
 #include "bench/report/report.h"
 
 #include "base/file.h"
+#include "base/folder.h"
 #include "bench/cli/command.h"
 #include "bench/figures/figures.h"
-#include "bench/report/paper.h"
-#include "bench/report/sections.h"
+#include "bench/report/sections/sections.h"
+#include "bench/report/table_csv.h"
 
-#include <dirent.h>
-#include <errno.h>
-#include <stdlib.h>
 #include <string.h>
-
-enum { MAX_TABLES = 256 };
+#include <unistd.h>
 
 typedef struct {
     const char *folder;
     Pool *pool;
     Document document;
-    const char *names[MAX_TABLES];
+    Table *tables;
     const Block *headings[MAX_TABLES];
-    Table tables[MAX_TABLES];
     int count;
     const char *plot_failure; // the rest is written all the same
 } Report;
-
-static int compare_names(const void *first, const void *second) {
-    const char *a = *(const char *const *)first, *b = *(const char *const *)second;
-    int order = paper_table_index(a) - paper_table_index(b);
-    return order ? order : strcmp(a, b);
-}
-
-static Status find_tables(Report *report) {
-    DIR *folder = opendir(report->folder);
-    if (!folder)
-        return fail("%s: %s; give the folder that run or sweep wrote", report->folder,
-                    strerror(errno));
-    int found = 0;
-    for (const struct dirent *entry = NULL; (entry = readdir(folder));) {
-        int length = (int)strlen(entry->d_name) - (int)strlen(RESULTS_SEEDS);
-        if (length > 0 && *entry->d_name != '.' &&
-            strcmp(entry->d_name + length, RESULTS_SEEDS) == 0 && found++ < MAX_TABLES)
-            report->names[report->count++] = pool_text(report->pool, "%.*s", length, entry->d_name);
-    }
-    closedir(folder);
-    if (found == 0 || found > MAX_TABLES)
-        return fail("%s has %d files *" RESULTS_SEEDS ", and a report takes 1 to %d; give the "
-                    "folder that run or sweep wrote",
-                    report->folder, found, MAX_TABLES);
-    qsort(report->names, report->count, sizeof *report->names, compare_names);
-    return STATUS_OK;
-}
 
 static const char *path_in(const Report *report, const char *before, const char *name,
                            const char *after) {
@@ -64,24 +33,20 @@ static bool compares_with_paper(const Report *report) {
     return false;
 }
 
-static void add_introduction(Report *report) {
-    Document *document = &report->document;
-    if (compares_with_paper(report))
-        document_add(document,
-                     (Block){BLOCK_PARAGRAPH,
-                             .text = "Our runs beside the figures of Koller, Ladner and Althoff, "
-                                     "\"Set-Based Training for Neural Network Verification\" (TMLR "
-                                     "2025). Δ, ours less the paper's, is given only where "
-                                     "network, data and schedule are the paper's."});
-    document_add(document,
-                 (Block){BLOCK_PARAGRAPH,
-                         .text = "Clean is the share of samples classified correctly, and PGD the "
-                                 "share that also withstands the attack. Verified is proved by the "
-                                 "paper's single zonotope pass; Interval and CROWN are other "
-                                 "verifiers, and Any counts a proof by any of them. Seeds are "
-                                 "ranked by verified accuracy on the evaluated samples, so the "
-                                 "best 3 flatter a method. Diverged and failed seeds are counted "
-                                 "and never averaged in. The best figure of a group is bold."});
+static void add_definitions(Document *document) {
+    document_add(document, (Block){BLOCK_HEADING, .text = "Reading the tables"});
+    document_add(
+        document,
+        (Block){BLOCK_PARAGRAPH,
+                .text = "Clean is the share of samples classified correctly, and PGD the "
+                        "share that also withstands the attack. Verified is proved by the "
+                        "paper's single zonotope pass; Interval and CROWN are other "
+                        "verifiers, and Any counts a proof by any of them. Seeds are "
+                        "ranked by verified accuracy on the evaluated samples, so a mean "
+                        "of the best ones flatters a method. Diverged and failed seeds are counted "
+                        "and never averaged in. The best figure of a group is bold. Δ, ours "
+                        "less the paper's, is given only under the paper's protocol. "
+                        "Intervals are Welch's, over the seeds."});
 }
 
 // Those that `setbench figures --out FOLDER/figures` has drawn.
@@ -96,20 +61,30 @@ static void add_illustrations(Report *report) {
     }
 }
 
+static void note_plot_failure(Report *report, Status status) {
+    if (status != STATUS_OK)
+        report->plot_failure = pool_text(report->pool, "%s", error_message());
+}
+
 static Status compose(Report *report) {
     Document *document = &report->document;
-    add_introduction(report);
+    Claims claims = {0};
+    if (compares_with_paper(report)) {
+        TRY(claims_judge(&claims, report->pool, report->tables, report->count));
+        TRY(claims_write_csv(claims, path_in(report, "claims.csv", "", "")));
+        note_plot_failure(
+            report, section_add_coverage(document, report->tables, report->count, report->folder));
+        section_add_verdicts(document, claims);
+    }
     for (int i = 0; i < report->count; i++) {
         const Block *before = document->last;
-        TRY(table_write_summary(&report->tables[i], report->pool, report->folder));
         section_add_table(document, &report->tables[i]);
         TRY(report->pool->status);
-        report->headings[i] = before->next;
-        if (section_add_plots(document, &report->tables[i], report->folder) != STATUS_OK)
-            report->plot_failure = pool_text(report->pool, "%s", error_message());
+        report->headings[i] = before ? before->next : document->first;
+        note_plot_failure(report, section_add_plots(document, &report->tables[i], report->folder));
     }
-    if (compares_with_paper(report))
-        TRY(section_add_claims(document, report->tables, report->count, report->folder));
+    section_add_evidence(document, claims);
+    add_definitions(document);
     add_illustrations(report);
     return report->pool->status;
 }
@@ -118,7 +93,7 @@ static Status write_files(const Report *report) {
     AtomicFile file;
     TRY(make_folders(path_in(report, "latex", "", "")));
     for (int i = 0; i < report->count; i++) {
-        TRY(atomic_open(&file, path_in(report, "latex/", report->names[i], ".tex")));
+        TRY(atomic_open(&file, path_in(report, "latex/", report->tables[i].about.name, ".tex")));
         latex_write_section(file.stream, report->headings[i]);
         TRY(atomic_commit(&file));
     }
@@ -147,49 +122,62 @@ static bool has_figure(const Block *heading) {
 
 static void print_tables(const Report *report, const char *const *printed) {
     for (int i = report->count - 1; i >= 0; i--) {
-        if (!is_listed(printed, report->names[i]))
+        if (!is_listed(printed, report->tables[i].about.name))
             continue;
         putchar('\n');
         text_write_section(stdout, report->headings[i]);
-        printf("CSV:    %s\n", path_in(report, "", report->names[i], ".csv"));
+        printf("CSV:    %s\n", path_in(report, "", report->tables[i].about.name, ".csv"));
         if (has_figure(report->headings[i]))
-            printf("Figure: %s\n", path_in(report, PLOTS_FOLDER "/", report->names[i], ".png"));
+            printf("Figure: %s\n",
+                   path_in(report, PLOTS_FOLDER "/", report->tables[i].about.name, ".png"));
     }
     printf("Report: %s\n", path_in(report, "report.html", "", ""));
 }
 
-static Status make_report(Report *report, const char *const *printed) {
-    TRY(find_tables(report));
-    for (int i = 0; i < report->count; i++)
-        TRY(table_read(&report->tables[i], report->pool, report->folder, report->names[i]));
-    TRY(compose(report));
-    TRY(write_files(report));
-    print_tables(report, printed);
-    if (report->plot_failure)
-        return fail("the report lacks plots: %s", report->plot_failure);
-    return report->pool->status;
+Status report_write(Store *store, const char *const *printed) {
+    Report report = {store->folder, store->pool,
+                     .document = {store->pool, .title = "setbench report"}};
+    TRY(tables_make(&report.tables, &report.count, store));
+    TRY(store_save(store));
+    for (int i = 0; i < report.count; i++) {
+        TRY(table_write_csv(&report.tables[i], store));
+        TRY(differences_write_csv(&report.tables[i], store->pool, store->folder));
+    }
+    TRY(compose(&report));
+    TRY(write_files(&report));
+    print_tables(&report, printed);
+    if (report.plot_failure)
+        return fail("the report lacks plots: %s", report.plot_failure);
+    return store->pool->status;
 }
 
-Status report_write(const char *folder, const char *const *printed) {
-    Pool pool = {0};
-    Report report = {folder, &pool, .document = {&pool, .title = "setbench report"}};
-    Status status = make_report(&report, printed);
-    for (int i = 0; i < report.count; i++)
-        csv_free(&report.tables[i].seeds);
-    pool_free(&pool);
-    return status;
+static Status report_folder(Pool *pool, const char *folder) {
+    Store store;
+    TRY(store_open(&store, pool, folder));
+    TRY(report_write(&store, NULL));
+    return store_check(&store);
 }
 
 static Status run_report(const Invocation *invocation) {
-    return report_write(invocation->operands[0], NULL);
+    const char *folder = invocation->operands[0];
+    if (!is_folder(folder))
+        return fail("%s: no such folder; give the folder that run or sweep wrote", folder);
+    int lock = -1;
+    TRY(folder_lock(&lock, folder));
+    Pool pool = {0};
+    Status status = report_folder(&pool, folder);
+    pool_free(&pool);
+    close(lock);
+    return status;
 }
 
 const Command report_command = {
     .name = "report",
     .usage = "DIR",
-    .summary = "write tables, plots and the report again from the per-seed CSV files",
-    .details = "DIR is the --out of run or sweep; its run folders are not needed. Writes "
-               "report.html, report.md, latex/, plots/, a CSV for each table, and claims.csv.",
+    .summary = "write tables, plots and the report again from the records",
+    .details =
+        "DIR is the --out of run or sweep; its run folders are not needed. Writes "
+        "report.html, report.md, latex/, plots/, the CSV files of each table, and claims.csv.",
     .least_operands = 1,
     .most_operands = 1,
     .run = run_report};

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "base/error.h"
+#include "bench/records/store.h"
 
-// From the results in `folder` (results.h): each table's CSV, plots and LaTeX, the check of the
-// paper's claims, report.html and report.md. Prints the tables in `printed`, which ends with NULL;
-// all of them if it is NULL. The first table comes last, so that it stays on the screen.
-Status report_write(const char *folder, const char *const *printed);
+// From the store alone: each table's CSV files, plots and LaTeX, the check of the paper's claims,
+// report.html and report.md. Saves the store first. Prints the tables in `printed`, which ends
+// with NULL; all of them if it is NULL. The first comes last, so that it stays on the screen.
+Status report_write(Store *store, const char *const *printed);

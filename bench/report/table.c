@@ -1,40 +1,14 @@
 #include "bench/report/table.h"
 
-#include "base/memory.h"
-#include "base/text.h"
 #include "bench/report/paper.h"
 
+#include <stdlib.h>
 #include <string.h>
 
-enum { TABLE_MAX_SEEDS = 20000 }; // lines of the per-seed file
-
-const char *cell_text(const Csv *csv, int line, const char *column) {
-    return csv_cell(csv, line, csv_column(csv, column));
-}
-
-bool cell_is(const Csv *csv, int line, const char *column, const char *text) {
-    return strcmp(cell_text(csv, line, column), text) == 0;
-}
-
-Status cell_number(double *value, const Csv *csv, int line, const char *column) {
-    const char *text = cell_text(csv, line, column);
-    *value = text_same_name(text, "inf") ? INFINITY : NAN; // a bound may overflow
-    if (!*text || isinf(*value))
-        return STATUS_OK;
-    return csv_cell_number(value, csv, line, csv_column(csv, column));
-}
-
-Status cell_statistic(Statistic *statistic, const Csv *csv, int line, int metric) {
-    char column[64];
-    TRY(cell_number(&statistic->mean, csv, line, metrics[metric].name));
-    snprintf(column, sizeof column, "%s_std", metrics[metric].name);
-    TRY(cell_number(&statistic->std, csv, line, column));
-    snprintf(column, sizeof column, "%s_max", metrics[metric].name);
-    return cell_number(&statistic->max, csv, line, column);
-}
-
-const char *row_text(const Table *table, const Row *row, const char *column) {
-    return cell_text(&table->seeds, row->line, column);
+const char *row_option(const Row *row, const char *key) {
+    const Option *option = option_find(config_options, key);
+    const char *value = option ? row->options[option - config_options] : NULL;
+    return value ? value : "";
 }
 
 double row_difference(const Row *row, int metric) {
@@ -42,15 +16,47 @@ double row_difference(const Row *row, int metric) {
     return comparable ? row->value[metric].mean - row->paper[metric].mean : NAN;
 }
 
-bool row_owns(const Row *row, const Csv *csv, int line) {
-    return cell_is(csv, line, "row", row->label) && cell_is(csv, line, "dataset", row->dataset) &&
-           cell_is(csv, line, "arch", row->arch);
+bool rows_evaluated_alike(const Row *a, const Row *b) {
+    const Config *first = &a->asked->config, *second = &b->asked->config;
+    return first->eps == second->eps && first->validation == second->validation &&
+           strcmp(a->evaluation.text, b->evaluation.text) == 0;
 }
 
-typedef struct {
-    int line;
-    Statistic values[METRIC_COUNT];
-} Seed;
+bool rows_share_runs(const Row *a, const Row *b) {
+    return row_done(a) && row_done(b) &&
+           strcmp(a->ranked[0]->run.text, b->ranked[0]->run.text) == 0 &&
+           rows_evaluated_alike(a, b);
+}
+
+bool group_mixes_timings(const Group *group) {
+    const char *hardware = "";
+    for (const Row *row = group->rows; row < group->rows + group->count; row++) {
+        if (strstr(row->timed_on, "; ") ||
+            (*hardware && *row->timed_on && strcmp(hardware, row->timed_on) != 0))
+            return true;
+        hardware = *row->timed_on ? row->timed_on : hardware;
+    }
+    return false;
+}
+
+const char *seeds_provenance(Pool *pool, const Seed *seeds, int count, int index, Work work) {
+    const char *list = "", *key = provenance_keys[index];
+    for (const Seed *seed = seeds; seed < seeds + count; seed++) {
+        if (work & OF_TRAINING) {
+            list = list_union(pool, list, record_fact(seed->training, key));
+            list = list_union(pool, list, record_fact(seed->timing, key));
+        }
+        for (int part = 0; part < PART_COUNT && (work & OF_EVALUATION); part++)
+            list = list_union(pool, list, record_fact(seed->evaluations[part], key));
+    }
+    return list;
+}
+
+static double seed_value(const Seed *seed, int metric, const char *suffix) {
+    char column[64];
+    snprintf(column, sizeof column, "%s%s", metrics[metric].name, suffix);
+    return record_number(seed_record(seed, metrics[metric].kind), RECORD_FIGURES, column);
+}
 
 int rank_figures(const Statistic *a, const Statistic *b) {
     for (int m = METRIC_VERIFIED; m >= METRIC_CLEAN; m--) {
@@ -61,100 +67,87 @@ int rank_figures(const Statistic *a, const Statistic *b) {
 }
 
 static int compare_seeds(const void *first, const void *second) {
-    const Seed *a = first, *b = second;
-    int rank = rank_figures(a->values, b->values);
-    return rank ? rank : a->line - b->line;
-}
-
-// The standard deviation is the sample's, with n - 1.
-static Statistic over_seeds(const Seed *seeds, int count, int metric) {
-    if (count == 0)
-        return NO_STATISTIC;
-    double sum = 0, squares = 0, max = NAN;
-    for (int i = 0; i < count; i++) {
-        sum += seeds[i].values[metric].mean;
-        max = fmax(max, seeds[i].values[metric].mean);
+    const Seed *a = *(const Seed *const *)first, *b = *(const Seed *const *)second;
+    Statistic of_a[METRIC_VERIFIED + 1], of_b[METRIC_VERIFIED + 1];
+    for (int m = METRIC_CLEAN; m <= METRIC_VERIFIED; m++) {
+        of_a[m].mean = seed_value(a, m, "");
+        of_b[m].mean = seed_value(b, m, "");
     }
-    for (int i = 0; i < count; i++)
-        squares += pow(seeds[i].values[metric].mean - sum / count, 2);
-    return (Statistic){sum / count, count > 1 ? sqrt(squares / (count - 1)) : NAN, max};
+    int rank = rank_figures(of_a, of_b);
+    return rank ? rank : (int)(a - b);
 }
 
-// `seeds` are ranked.
-static Statistic as_in_paper(const Seed *seeds, int count, int metric) {
-    if (metrics[metric].summary == OF_BEST_THREE)
-        return over_seeds(seeds, count < BEST_SEEDS ? count : BEST_SEEDS, metric);
-    if (metrics[metric].summary == OF_BEST_NETWORK && count > 0)
-        return seeds[0].values[metric];
+// `values` are those of the ranked seeds.
+static Statistic as_in_paper(const Row *row, int metric, const double *values) {
+    int count = row_done(row);
+    if (metrics[metric].kind == KIND_ACCURACY || count == 0)
+        return statistic_of(values, count < BEST_SEEDS ? count : BEST_SEEDS);
+    const Seed *best = row->ranked[0];
+    if (metrics[metric].kind == KIND_MEASURE)
+        return (Statistic){values[0], seed_value(best, metric, "_std"),
+                           seed_value(best, metric, "_max"), 1};
     Statistic least = NO_STATISTIC;
     for (int i = 0; i < count; i++)
-        least.mean = fmin(least.mean, seeds[i].values[metric].mean);
+        least.mean = fmin(least.mean, values[i]);
     return least;
 }
 
-static Status read_outcome(int *outcome, const Csv *csv, int line) {
-    for (*outcome = 0; *outcome < OUTCOME_COUNT; ++*outcome) {
-        if (text_same_name(cell_text(csv, line, "status"), outcome_names[*outcome]))
-            return STATUS_OK;
+static Status gather_seeds(Row *row, const Store *store) {
+    Pool *pool = store->pool;
+    TRY(seeds_of_row(&row->seeds, &row->seed_count, store, row->asked));
+    row->ranked = pool_array(pool, row->seed_count, sizeof(const Seed *));
+    double *values = pool_array(pool, row->seed_count, sizeof *values);
+    if (!row->ranked || !values)
+        return STATUS_FAILED;
+    for (const Seed *seed = row->seeds; seed < row->seeds + row->seed_count; seed++) {
+        if (seed->outcome == OUTCOME_DONE)
+            row->ranked[row_done(row)] = seed;
+        row->outcomes[seed->outcome]++;
+        row->note = list_union(pool, row->note, seed->note);
+        row->side_by_side |= strcmp(record_fact(seed->timing, "side-by-side"), "yes") == 0;
+        row->timed_on = list_union(pool, row->timed_on, record_fact(seed->timing, "hardware"));
     }
-    return fail("%s:%d: unknown status \"%.40s\"; run the experiment again to rewrite the file",
-                csv->name, csv->lines[line + 1], cell_text(csv, line, "status"));
-}
-
-// `done` has room for every line.
-static Status gather_row(Row *row, Pool *pool, const Csv *csv, Seed *done) {
-    int count = 0;
-    row->hardware = row->version = row->commit = row->note = "";
-    for (int line = row->line; line < csv->rows; line++) {
-        if (!row_owns(row, csv, line))
-            continue;
-        int outcome = 0;
-        TRY(read_outcome(&outcome, csv, line));
-        row->seeds++;
-        row->outcomes[outcome]++;
-        row->hardware = list_add_once(pool, row->hardware, cell_text(csv, line, "hardware"));
-        row->version = list_add_once(pool, row->version, cell_text(csv, line, "version"));
-        row->commit = list_add_once(pool, row->commit, cell_text(csv, line, "commit"));
-        row->note = *row->note ? row->note : cell_text(csv, line, "note");
-        if (outcome != OUTCOME_DONE)
-            continue;
-        row->side_by_side |= cell_is(csv, line, "side_by_side", "yes");
-        done[count].line = line;
-        for (int m = 0; m < METRIC_COUNT; m++)
-            TRY(cell_statistic(&done[count].values[m], csv, line, m));
-        count++;
-    }
-    qsort(done, count, sizeof *done, compare_seeds);
-    row->line = count ? done[0].line : row->line;
+    qsort(row->ranked, row_done(row), sizeof(const Seed *), compare_seeds);
     for (int m = 0; m < METRIC_COUNT; m++) {
-        row->value[m] = as_in_paper(done, count, m);
-        row->all[m] = over_seeds(done, count, m);
+        for (int i = 0; i < row_done(row); i++)
+            values[i] = seed_value(row->ranked[i], m, "");
+        row->value[m] = as_in_paper(row, m, values);
+        row->all[m] = statistic_of(values, row_done(row));
     }
     return STATUS_OK;
 }
 
-static bool has_row_for(const Table *table, int line) {
-    for (int i = table->row_count - 1; i >= 0; i--) {
-        if (row_owns(&table->rows[i], &table->seeds, line))
-            return true;
-    }
-    return false;
+static const char *count_text(Pool *pool, int count) {
+    return count ? pool_text(pool, "%d", count) : "";
 }
 
-// Adds the group of line `first`, with all its rows.
-static void add_group(Table *table, int first) {
-    const Csv *csv = &table->seeds;
-    const char *dataset = cell_text(csv, first, "dataset"), *arch = cell_text(csv, first, "arch");
-    Group *group = &table->groups[table->group_count++];
-    group->rows = &table->rows[table->row_count];
-    for (int line = first; line < csv->rows; line++) {
-        if (cell_is(csv, line, "dataset", dataset) && cell_is(csv, line, "arch", arch) &&
-            !has_row_for(table, line)) {
-            group->rows[group->count++] =
-                (Row){dataset, arch, cell_text(csv, line, "row"), .line = line};
-            table->row_count++;
-        }
+static Status make_row(Row *row, const Store *store, const RosterRow *asked) {
+    Pool *pool = store->pool;
+    const Config *config = &asked->config;
+    *row = (Row){asked,
+                 config->dataset,
+                 config->arch,
+                 asked->name,
+                 .timed_on = "",
+                 .note = "",
+                 .evaluation = row_step(asked, PART_ACCURACIES)};
+    for (const Option *option = config_options; option->name; option++) {
+        OptionText value;
+        option_format(value, option, config);
+        if ((option->group & (asked->evaluated ? GROUPS_OF_RESULT : GROUPS_OF_RUN)) &&
+            config_uses(config, option))
+            row->options[option - config_options] = pool_text(pool, "%s", value);
     }
+    TRY(gather_seeds(row, store));
+    row->facts[FACT_EPOCHS] = row_option(row, "epochs");
+    row->facts[FACT_TRAINED] = count_text(pool, asked->data.train_samples);
+    row->facts[FACT_TESTED] = count_text(pool, asked->data.test_samples);
+    row->facts[FACT_MEASURED] =
+        row_done(row) ? seed_figure(row->ranked[0], KIND_MEASURE, "measured_samples") : "";
+    row->facts[FACT_SPLIT] = config->validation ? "validation" : "test";
+    row->facts[FACT_EPS] = row_option(row, "eps");
+    row->facts[FACT_SEEDS] = count_text(pool, row->seed_count);
+    return STATUS_OK;
 }
 
 static void choose_shown(Table *table) {
@@ -167,33 +160,40 @@ static void choose_shown(Table *table) {
     }
 }
 
-static Status read_seeds(Csv *csv, const char *path) {
-    static const char *const required[] = {"dataset", "arch", "row", "seed", "status"};
-    TRY(csv_read(csv, path));
-    for (int i = 0, column = 0; i < COUNT_OF(required); i++)
-        TRY(csv_require_column(&column, csv, required[i]));
-    if (csv->rows == 0 || csv->rows > TABLE_MAX_SEEDS)
-        return fail("%s: %d lines, but a table has 1 to %d; check that it is the right file", path,
-                    csv->rows, TABLE_MAX_SEEDS);
-    return STATUS_OK;
+static Status make_table(Table *table, const Store *store, const Roster *roster) {
+    *table = (Table){roster->about, pool_array(store->pool, roster->count, sizeof(Row)),
+                     .row_count = roster->count};
+    if (!table->rows)
+        return STATUS_FAILED;
+    table->about.varied = table->about.profile = "";
+    for (int i = 0; i < roster->count; i++) {
+        TRY(make_row(&table->rows[i], store, roster->rows[i]));
+        table->about.varied =
+            words_union(store->pool, table->about.varied, roster->rows[i]->varied);
+        table->about.profile =
+            list_union(store->pool, table->about.profile, roster->rows[i]->profile);
+    }
+    TRY(table_form_groups(table, store->pool));
+    choose_shown(table);
+    return paper_attach(table, store->pool);
 }
 
-Status table_read(Table *table, Pool *pool, const char *folder, const char *name) {
-    *table = (Table){.about.name = name};
-    Csv *csv = &table->seeds;
-    TRY(about_read(&table->about, pool, pool_text(pool, "%s/%s" RESULTS_ABOUT, folder, name)));
-    TRY(read_seeds(csv, pool_text(pool, "%s/%s" RESULTS_SEEDS, folder, name)));
-    table->rows = pool_array(pool, csv->rows, sizeof *table->rows);
-    table->groups = pool_array(pool, csv->rows, sizeof *table->groups);
-    Seed *done = pool_array(pool, csv->rows, sizeof *done);
-    if (!table->rows || !table->groups || !done)
+static int compare_tables(const void *first, const void *second) {
+    const char *a = ((const Table *)first)->about.name, *b = ((const Table *)second)->about.name;
+    int order = paper_table_index(a) - paper_table_index(b);
+    return order ? order : strcmp(a, b);
+}
+
+Status tables_make(Table **tables, int *count, const Store *store) {
+    *count = 0;
+    if (!(*tables = pool_array(store->pool, store->roster_count, sizeof **tables)))
         return STATUS_FAILED;
-    for (int line = 0; line < csv->rows; line++) {
-        if (!has_row_for(table, line))
-            add_group(table, line);
+    for (int i = 0; i < store->roster_count; i++) {
+        if (store->rosters[i].count > 0)
+            TRY(make_table(&(*tables)[(*count)++], store, &store->rosters[i]));
     }
-    for (int i = 0; i < table->row_count; i++)
-        TRY(gather_row(&table->rows[i], pool, csv, done));
-    choose_shown(table);
-    return paper_attach(table, pool);
+    if (*count == 0)
+        return fail("%s holds no table; give the folder that run or sweep wrote", store->folder);
+    qsort(*tables, *count, sizeof **tables, compare_tables);
+    return store->pool->status;
 }

@@ -1,54 +1,67 @@
-// An experiment's results: its seeds, gathered into rows, and those into groups.
+// A table as the records have it: its seeds, gathered into rows, and those into groups.
 #pragma once
 
-#include "base/csv.h"
-#include "bench/report/results.h"
+#include "base/words.h"
+#include "bench/records/seed.h"
+#include "bench/report/statistics.h"
 
-#include <math.h>
+enum { BEST_SEEDS = 3, MAX_OPTIONS = 64 };
 
-enum { BEST_SEEDS = 3 };
+// What a group's heading states if its rows agree in it.
+typedef enum {
+    FACT_EPOCHS,
+    FACT_TRAINED,
+    FACT_TESTED,
+    FACT_MEASURED,
+    FACT_SPLIT,
+    FACT_EPS,
+    FACT_SEEDS,
+    FACT_COUNT
+} RowFact;
 
 typedef struct {
-    double mean, std, max; // NaN where not known
-} Statistic;
+    const RosterRow *asked;
+    const char *dataset, *arch, *name;
+    const char *setting;              // that of its group
+    const char *options[MAX_OPTIONS]; // as in config_options; NULL for those that it does not read
+    const char *facts[FACT_COUNT];
+    Identity evaluation;
 
-#define NO_STATISTIC ((Statistic){NAN, NAN, NAN})
+    Seed *seeds;         // in order
+    const Seed **ranked; // those that are done, the best first
+    int seed_count, outcomes[OUTCOME_COUNT];
+    bool side_by_side;    // a seed was timed while others ran
+    const char *timed_on; // the hardware of all seeds' times
+    const char *note;
 
-typedef struct {
-    const char *dataset, *arch, *label;
-    int line; // in Table.seeds: the best seed, or the first if none is done
-    int seeds, outcomes[OUTCOME_COUNT];
-    bool side_by_side;                       // a seed was timed while others ran
-    const char *hardware, *version, *commit; // all that occur
-    const char *note;                        // why a seed is not done
-
-    Statistic value[METRIC_COUNT]; // as the paper sums up (Metric.summary)
+    Statistic value[METRIC_COUNT]; // as the paper sums up (MetricKind)
     Statistic all[METRIC_COUNT];   // over all seeds that are done
 
     Statistic paper[METRIC_COUNT];
-    const char *paper_arch; // "" if the paper has no such row
+    int paper_line;                     // in results/paper.csv; -1 if the paper has no such row
+    const char *paper_arch, *paper_row; // then ""
+    const char *deviations;             // from its protocol, as key=value between blanks
     bool same_protocol;
 } Row;
 
-// The rows of one data set and network.
+// Rows that differ in nothing but what their names say.
 typedef struct {
     Row *rows;
     int count;
+    const char *setting; // what tells it from other groups of its data set and network, or ""
 } Group;
 
 typedef struct {
     About about; // `show` is never 0
-    Csv seeds;
-    Row *rows; // group by group
+    Row *rows;   // group by group
     Group *groups;
     int row_count, group_count;
 } Table;
 
-// Release with csv_free(&table->seeds), after a failure too.
-Status table_read(Table *table, Pool *pool, const char *folder, const char *name);
+// All the tables of a store, in the paper's order and then by name.
+Status tables_make(Table **tables, int *count, const Store *store);
 
-// FOLDER/NAME.csv: a line for each row.
-Status table_write_summary(const Table *table, Pool *pool, const char *folder);
+Status table_form_groups(Table *table, Pool *pool); // reorders the rows
 
 static inline bool table_shows(const Table *table, int metric) {
     return table->about.show >> metric & 1;
@@ -60,19 +73,29 @@ static inline bool table_plots(const Table *table, int metric) {
            (metric != METRIC_SECONDS || table->about.show == 1U << metric);
 }
 
+// Learning curves go with the accuracies: other tables would repeat them.
+static inline bool table_has_curves(const Table *table) {
+    return table_shows(table, METRIC_VERIFIED);
+}
+
+static inline int row_done(const Row *row) {
+    return row->outcomes[OUTCOME_DONE];
+}
+
 // The paper's ranking, by verified, then pgd, then clean: below 0 if `a` is the better.
 int rank_figures(const Statistic *a, const Statistic *b);
 
-const char *row_text(const Table *table, const Row *row, const char *column); // "" if absent
+const char *row_option(const Row *row, const char *key); // "" if it does not read it
 
 // Ours less the paper's; NaN unless the two measure the same thing.
 double row_difference(const Row *row, int metric);
 
-// Whether this line of a CSV with the columns dataset, arch and row belongs to the row.
-bool row_owns(const Row *row, const Csv *csv, int line);
+// Whether their figures can be ranked: the same radius, samples, attack and verifiers.
+bool rows_evaluated_alike(const Row *a, const Row *b);
+bool rows_share_runs(const Row *a, const Row *b);
 
-// Cells by their column's name. A missing or empty one is "" or NaN.
-const char *cell_text(const Csv *csv, int line, const char *column);
-bool cell_is(const Csv *csv, int line, const char *column, const char *text);
-Status cell_number(double *value, const Csv *csv, int line, const char *column);
-Status cell_statistic(Statistic *statistic, const Csv *csv, int line, int metric); // _std, _max
+bool group_mixes_timings(const Group *group); // they come from several machines or back ends
+
+// One list of a Provenance, over the records of these seeds.
+typedef enum { OF_TRAINING = 1, OF_EVALUATION = 2, OF_BOTH = 3 } Work;
+const char *seeds_provenance(Pool *pool, const Seed *seeds, int count, int index, Work work);

@@ -29,13 +29,16 @@ most(a, b) = -least(-a, -b)
 set datafile missing NaN
 
 # `eval measure` leaves the range of the panel's values, with some air round it, in low and high.
-lowest(c) = most(cell(c) - or_zero(cell(c + 1)), logarithmic ? cell(c) / 10 : NaN)
-highest(c) = cell(c) + or_zero(cell(c + 1))
+# Values below `bound` are left out.
+bound = -1
+inside(c) = cell(c) >= bound ? cell(c) : NaN
+lowest(c) = most(inside(c) - or_zero(cell(c + 1)), logarithmic ? inside(c) / 10 : NaN)
+highest(c) = inside(c) + or_zero(cell(c + 1))
 usable(v) = logarithmic && !(v > 0) ? NaN : v
 measure = "logarithmic = int(indexed('logarithmic', p)); low = NaN; high = NaN; " . \
     "unset logscale; set autoscale; " . \
     "stats data skip 1 using (low = least(low, least(usable(lowest(MEAN)), usable(lowest(PAPER)))), " . \
-    "high = most(high, most(most(highest(MEAN), highest(PAPER)), cell(ANY))), 0) nooutput; " . \
+    "high = most(high, most(most(highest(MEAN), highest(PAPER)), inside(ANY))), 0) nooutput; " . \
     "high = low == low ? high : 1; low = low == low ? low : 1; " . \
     "air = high > low ? 0.06 * (high - low) : low != 0 ? 0.05 * abs(low) : 1; " . \
     "ratio = logarithmic ? most(1.1, (high / low)**0.06) : 1; " . \
@@ -73,6 +76,7 @@ paper_marker = 'linetype 2 linewidth 1.3 pointtype 12 pointsize diamond'
 draw_legend = "unset logscale; unset border; unset tics; unset grid; unset key; " . \
     "set xrange [0:1]; set yrange [0:1]; plot NaN"
 dashes(i) = 1 + ((i - 1) / 8) % 5 # the colours repeat after 8
-set label 2 machine at screen screen_x(12), screen_y(height - 10) left font ',10' textcolor rgb grey
+set label 2 machine at screen screen_x(12), screen_y(height - 10) left \
+    font sprintf(',%.1f', real(machine_font)) textcolor rgb grey
 unset key
 set multiplot

@@ -14,6 +14,13 @@ Sheet *sheet_create(Pool *pool, int capacity, int columns) {
     return sheet;
 }
 
+Sheet *sheet_with_header(Pool *pool, int capacity, const char *const *header, int columns) {
+    Sheet *sheet = sheet_create(pool, capacity, columns);
+    for (int c = 0; sheet && c < columns; c++)
+        sheet->header[c].text = header[c];
+    return sheet;
+}
+
 Cell *sheet_add_line(Sheet *sheet, const char *heading) {
     sheet->lines[sheet->line_count].heading = heading;
     return sheet->lines[sheet->line_count++].cells;

@@ -26,6 +26,7 @@ typedef struct {
 } Sheet;
 
 Sheet *sheet_create(Pool *pool, int capacity, int columns); // of empty cells; or NULL
+Sheet *sheet_with_header(Pool *pool, int capacity, const char *const *header, int columns);
 Cell *sheet_add_line(Sheet *sheet, const char *heading);
 void sheet_drop_empty_columns(Sheet *sheet);
 

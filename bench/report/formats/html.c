@@ -40,7 +40,8 @@ static void put_sheet(FILE *stream, const Block *block) {
     const Sheet *sheet = block->sheet;
     char span[48];
     snprintf(span, sizeof span, " class=\"group\" colspan=\"%d\"", sheet->columns);
-    put_element(stream, "p", " class=\"caption\"", block->text);
+    if (*block->text)
+        put_element(stream, "p", " class=\"caption\"", block->text);
     fputs("<div class=\"scroll\"><table>\n<thead>", stream);
     put_cells(stream, sheet, sheet->header, "th");
     fputs("</thead>\n<tbody>\n", stream);
@@ -96,9 +97,11 @@ Status html_write(FILE *stream, const Document *document, const char *folder) {
         if (block->kind == BLOCK_HEADING)
             put_heading(stream, block, ++headings, true);
     }
-    fputs("</nav>\n", stream);
+    fputs("</nav>\n<section class=\"opening\">\n", stream);
     headings = 0;
     for (const Block *block = document->first; block; block = block->next) {
+        if (block->kind == BLOCK_HEADING && headings == 0)
+            fputs("</section>\n", stream);
         if (block->kind == BLOCK_HEADING)
             put_heading(stream, block, ++headings, false);
         else if (block->kind == BLOCK_SHEET)

@@ -61,7 +61,8 @@ void markdown_write(FILE *stream, const Document *document) {
         const char *opening = block->kind == BLOCK_HEADING  ? "\n## "
                               : block->kind == BLOCK_NOTICE ? "\n> "
                                                             : "\n";
-        put_between(stream, opening, block->text, "\n");
+        if (*block->text)
+            put_between(stream, opening, block->text, "\n");
         if (block->kind == BLOCK_SHEET)
             put_sheet(stream, block->sheet);
     }

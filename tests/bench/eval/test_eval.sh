@@ -105,6 +105,23 @@ test_onnx_model_near_chance_gets_a_hint() {
     evaluate model.onnx --verifiers none 2>&1 | grep -e '--layout cwh'
 }
 
+test_a_stopped_evaluation_goes_on() {
+    synthetic_mnist many 10 2100
+    cp -r "$RUN" run
+    local options=(run --data many --eps 0.25 --attack-steps 2 --verifiers zonotope --measure output-size --measure-limit 1100)
+    evaluate "${options[@]}" --per-sample unbroken.csv >summary.csv
+    [[ -z $(find run -name '*.progress') ]]
+    # The progress outlives a failure as it does a kill. This one comes at the very end.
+    expect_failure 1 'cannot write' evaluate "${options[@]}" --per-sample /dev/full
+    cp run/*.progress saved
+    evaluate "${options[@]}" --per-sample resumed.csv 2>log.txt | cmp - summary.csv
+    grep -E '^resuming after (1024|2048) samples' log.txt
+    cmp resumed.csv unbroken.csv
+
+    evaluate "${options[@]}" --eps 0.2 --progress saved 2>&1 | grep 'starting over'
+    expect_failure 1 'is not the saved progress' evaluate "${options[@]}" --progress summary.csv
+}
+
 test_faults_are_named() {
     mkdir empty unfinished
     cp "$RUN/config.ini" unfinished

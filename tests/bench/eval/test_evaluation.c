@@ -39,7 +39,8 @@ static Outcome evaluate(float pixel, float weight, const char *options) {
     const Backend *backend = NULL;
     check_ok(machine_open(&backend, &config));
     Evaluation evaluation;
-    Outcome outcome = {.status = evaluation_run(&evaluation, &config, &data, &network, backend)};
+    Outcome outcome = {.status = evaluation_run(&evaluation, &config, &data, &network, backend,
+                                                (SavedProgress){0})};
     outcome.clean = evaluation.clean[0];
     outcome.robust = evaluation.robust[0];
     outcome.margin = evaluation.margins[VERIFIER_ZONOTOPE][0];

@@ -4,6 +4,9 @@
 source "$(dirname "${BASH_SOURCE[0]}")/../small_run.sh"
 
 TINY=$ROOT/tests/bench/experiments/tiny.ini
+# With these, no accuracy is 0 or 100.
+# shellcheck disable=SC2034 # the tests use it
+LEARNS=(--eps 0.02 --epochs 3)
 export SETBENCH_MIRROR=file:///nonexistent # no test may reach a real host
 
 sweep() {
@@ -35,4 +38,17 @@ lacks() {
 # What would change if anything were trained or evaluated again.
 fingerprint() {
     find "$1/runs" -type f -printf '%p %T@\n' | sort
+}
+
+# What would change if anything were trained again.
+model_times() {
+    find "$1" -name '*.safetensors' -printf '%p %T@\n' | sort
+}
+
+# Other test labels under $1/mnist, and otherwise the usual data.
+data_with_other_labels() {
+    mkdir -p "$1"
+    cp -r "$SETBENCH_DATA/mnist" "$1"
+    synthetic_idx labels 30 2 | LC_ALL=C tr '\1-\11' '\2-\11\1' >"$1/mnist/t10k-labels-idx1-ubyte"
+    printf '\0\0\10\1' | dd of="$1/mnist/t10k-labels-idx1-ubyte" conv=notrunc status=none
 }

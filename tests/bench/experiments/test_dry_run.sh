@@ -38,7 +38,8 @@ test_paper_profile_has_five_seeds_of_every_row_of_the_paper() {
     for table in main tau input-set enclosure output-size max-epsilon time; do
         list run "$table" --profile paper
         pick dataset arch row seed >runs.txt
-        awk -F, -v table="$table" '$1 == table { for (s = 1; s <= 5; s++) print $2, $3, $4, s }' \
+        # On ReLU, singh is the run of ours.
+        awk -F, -v table="$table" '$1 == table && $4 != "singh" { for (s = 1; s <= 5; s++) print $2, $3, $4, s }' \
             "$ROOT/results/paper.csv" >wanted.txt
         [[ -s wanted.txt && -z $(comm -13 <(sort runs.txt) <(sort wanted.txt)) ]]
     done
@@ -46,8 +47,8 @@ test_paper_profile_has_five_seeds_of_every_row_of_the_paper() {
 
 test_shared_runs_are_listed_once() {
     list run --profile paper
-    # 20 rows of main, 12 of tau, 2 more input sets, 4 more enclosures, 5 of time
-    [[ $(pick seed | wc -l) == $((5 * (20 + 12 + 2 + 4 + 5))) ]]
+    # 20 rows of main, 12 of tau, 2 more input sets, 2 more enclosures, 5 of time
+    [[ $(pick seed | wc -l) == $((5 * (20 + 12 + 2 + 2 + 5))) ]]
     pick tables | grep -x main,enclosure,output-size,max-epsilon
     pick tables | grep -x tau,input-set,enclosure
 }

@@ -5,11 +5,12 @@ source "$(dirname "$0")/support.sh"
 
 test_a_row_has_the_figures_of_train_and_eval() {
     skip_drawing
-    sweep --vary method=ibp --seed 3
+    sweep --vary method=ibp --seed 3 "${LEARNS[@]}"
     "$SETBENCH" train --config out/runs/*/config.ini --out alone
     same_model alone out/runs/*
     "$SETBENCH" eval alone --attack-steps 3 >alone.csv
     for name in clean pgd verified verified_interval verified_crown verified_any; do
+        [[ $(cells "$name" alone.csv) != @(0|100).00 ]]
         [[ $(cells "$name" out/sweep-seeds.csv) == "$(cells "$name" alone.csv)" ]]
     done
     [[ $(cells seed out/sweep-seeds.csv) == 3 && $(cells subset out/sweep.csv) == yes ]]
@@ -31,7 +32,8 @@ test_only_what_is_new_is_run() {
     stat -c %y out/runs/*/model.safetensors >models.txt
     sweep --vary tau=0.1,0.2 --test-limit 10 # evaluates anew, and trains nothing
     stat -c %y out/runs/*/model.safetensors | diff - models.txt
-    [[ $(cells test_samples out/sweep.csv) == "10 10" ]]
+    [[ $(cells test_samples out/sweep.csv) == "30 30 10 10" ]]
+    [[ $(cells setting out/sweep.csv) == "test-limit=0 test-limit=0 test-limit=10 test-limit=10" ]]
 
     synthetic_mnist other 62 30
     sweep --vary tau=0.1 --data other 2>errors.txt
@@ -40,8 +42,9 @@ test_only_what_is_new_is_run() {
 
 test_jobs_give_the_same_figures_and_mark_their_times() {
     skip_drawing
-    sweep --vary method=point,ibp --out one
-    sweep --vary method=point,ibp --out two --jobs 2 >screen.txt
+    sweep --vary method=point,ibp --out one "${LEARNS[@]}"
+    sweep --vary method=point,ibp --out two "${LEARNS[@]}" --jobs 2 >screen.txt
+    [[ " $(cells verified one/sweep.csv) " != *" 0 "* ]]
     [[ $(cells verified one/sweep.csv) == "$(cells verified two/sweep.csv)" ]]
     [[ $(cells side_by_side one/sweep.csv) == "no no" ]]
     [[ $(cells side_by_side two/sweep.csv) == "yes yes" ]]
@@ -65,7 +68,7 @@ test_a_failed_run_is_shown_and_tried_again() {
     mv "$run/model.safetensors" model
     echo damaged >"$run/model.safetensors"
     expect_failure 1 '1 failed' sweep --vary method=point,ibp --test-limit 9
-    [[ $(cells status out/sweep-seeds.csv) == "failed done" ]]
+    [[ $(cells status out/sweep-seeds.csv) == "failed done failed done" ]]
     grep model.safetensors out/report.md
     mv model "$run/model.safetensors"
     sweep --vary method=point,ibp --test-limit 9
@@ -89,8 +92,38 @@ test_validation_chooses_on_held_out_samples() {
     [[ $(cells split out/sweep.csv) == "validation validation" ]]
     [[ $(cells train_samples out/sweep.csv) == "41 41" ]]
     tr '\n' ' ' <screen.txt | grep 'Best on held-out.*: lr=0.03\.'
-    sweep --vary lr=0,0.03 --method ibp --eps 0.01 >screen.txt
+    sweep --vary lr=0,0.03 --method ibp --eps 0.01 --out other >screen.txt
     lacks 'Best on' screen.txt
+}
+
+test_rows_at_other_radii_are_not_ranked() {
+    skip_drawing
+    sweep --vary eps=0.001,0.3 --method ibp --validation 20 >screen.txt
+    lacks 'Best on' screen.txt
+    lacks '| **' out/report.md
+    grep 'not ranked against each other' out/report.md
+    sweep --vary eps=0.001,0.01 --vary lr=0,0.03 --method ibp --validation 20 --out both
+    [[ $(sed -n 's/^> Best on.*: \(.*\)\.$/\1/p' both/report.md | xargs) == "eps=0.001 lr=0.03 eps=0.01 lr=0.03" ]]
+}
+
+test_labels() {
+    skip_drawing
+    printf '[vary]\nlabel = slow, fast\nlr = 0.001, 0.01\n[vary]\nmethod = ibp\nlabel = boxes, alone\n' >mine.ini
+    "$SETBENCH" run mine.ini --profile "$TINY"
+    [[ $(cells label out/mine.csv) == 'slow fast boxes; alone' ]]
+    [[ $(cells row out/mine.csv) == "lr=0.001 lr=0.01 ibp" ]]
+    grep "^label_1_2 = 'fast'" out/plots/mine.gp
+    grep 'fast is lr=0.01' out/report.md
+    printf '[vary]\nlabel = one\nlr = 0.001, 0.01\n' >mine.ini
+    expect_failure 2 'mine.ini:2: label: this section makes 2 rows' "$SETBENCH" run mine.ini
+}
+
+test_singh_and_ours_are_one_run_on_relu() {
+    skip_drawing
+    "$SETBENCH" run enclosure --profile "$TINY" 2>errors.txt
+    grep '2 of 2 runs to do' errors.txt
+    [[ $(cells row out/enclosure.csv) == "ours singh ibp" ]]
+    grep 'Ours and Singh are the same runs' out/report.md
 }
 
 test_a_signal_stops_the_runs_and_the_next_call_resumes() {

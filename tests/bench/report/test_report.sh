@@ -1,26 +1,48 @@
 #!/usr/bin/env bash
-# The report, from per-seed files that are written here.
+# The report, from per-seed files of format 1 that are written here.
 # shellcheck source=tests/bench/experiments/support.sh
 source "$(dirname "$0")/../experiments/support.sh"
 
-# table NAME PAPER: writes out/NAME's files, with the per-seed lines from standard input.
+# Adds the official MNIST's checksums, and made-up ones of other data.
+with_checksums() {
+    sed -E '1s/$/,train_checksum,test_checksum/
+        1!{ /(^|,)mnist,/s/$/,4937a6e9,7af1c887/; /(^|,)cifar10,/s/$/,ad398c80,c6869f28/; /(^|,)(mnist|cifar10),/!s/$/,1,2/; }'
+}
+
+# table NAME PAPER [COLUMNS]: starts out/ anew if it has been reported, and writes out/NAME's files,
+# with the per-seed lines from standard input.
 table() {
+    [[ ! -d out/records ]] || rm -r out
     mkdir -p out
     printf 'format = 1\ntitle = %s\npaper = %s\n' "$1" "$2" >"out/$1-about.ini"
     {
-        echo dataset,arch,row,seed,status,clean,pgd,verified,seconds_per_epoch,subset,deviations
+        echo "dataset,arch,row,seed,status,clean,pgd,verified,seconds_per_epoch,subset,${3:-deviations}"
         cat
-    } >"out/$1-seeds.csv"
+    } | with_checksums >"out/$1-seeds.csv"
 }
 
-# The paper's own figures, as if they were ours.
+# The paper's own figures, as if three seeds of ours had each given them.
 papers_tables() {
     mkdir out
+    local name
     for name in main tau input-set enclosure output-size max-epsilon time; do
         printf 'format = 1\npaper = %s\n' "$name" >"out/$name-about.ini"
-        sed -n "s/^table,.*/&,seed,status,subset/p; s/^$name,.*/&,1,done,no/p" \
-            "$ROOT/results/paper.csv" >"out/$name-seeds.csv"
+        [[ $name != time ]] || echo 'show = seconds_per_epoch' >>"out/$name-about.ini"
+        sed -n "s/^table,.*/&,seed,status/p; /^$name,/{ s/\$/,1,done/p; s/1,done/2,done/p; s/2,done/3,done/p; }" \
+            "$ROOT/results/paper.csv" | with_checksums >"out/$name-seeds.csv"
     done
+}
+
+# seeds ROW VERIFIED...: a finished CNN3 seed for each figure.
+seeds() {
+    local row=$1 seed=0 verified
+    for verified in "${@:2}"; do
+        echo "mnist,cnn3,$row,$((++seed)),done,99,98,$verified,1,no,"
+    done
+}
+
+claim() {
+    grep -F "mnist,cnn3,$1" out/claims.csv | cut -d, -f5,6
 }
 
 test_best_three_and_all_seeds() {
@@ -56,6 +78,7 @@ fashion-mnist,cnn6,set,1,done,90,80,70,5,no,
 END
     "$SETBENCH" report out >screen.txt
     [[ $(cells verified_paper out/main.csv) == "95.89 95.58 92.8 " ]]
+    [[ $(cells deviations out/main.csv) == " epochs=3  " ]]
     [[ $(cells verified_difference out/main.csv) == "   " ]]
     for file in screen.txt out/report.md out/latex/main.tex; do
         grep "Not the paper's protocol" "$file"
@@ -63,26 +86,122 @@ END
     done
 }
 
-test_every_claim_holds_on_the_papers_own_figures() {
+test_the_papers_protocol_is_its_own() {
     skip_drawing
-    papers_tables
+    table enclosure enclosure deviations,method,enclosure <<'END'
+mnist,cnn3,ours,1,done,90,80,70,5,no,generators=10,set,ours
+mnist,cnn3,ibp,1,done,90,80,70,5,no,,ibp,
+mnist,cnn6,ours,1,done,90,80,,5,no,,set,ours
+mnist,cnn6,ibp,1,pending,,,,,no,,set,ibp
+END
+    echo 'varied = enclosure' >>out/enclosure-about.ini
     "$SETBENCH" report out
-    [[ $(cells verdict out/claims.csv | tr ' ' '\n' | sort -u) == holds ]]
+    [[ $(cells same_protocol out/enclosure.csv) == "yes no no no" ]]
+    [[ $(cells verified_paper out/enclosure.csv) == "96.13  97.08 95.96" ]]
+    [[ $(cells deviations out/enclosure.csv) == *verifiers=none* ]]
+
+    table main main <<<'mnist,cnn6,set,1,done,90,80,70,5,no,'
+    sed -i s/7af1c887/7af1c888/ out/main-seeds.csv
+    "$SETBENCH" report out
+    [[ $(cells same_protocol out/main.csv) == no && $(cells deviations out/main.csv) == test-checksum=7af1c888 ]]
 }
 
-test_claims_can_fail_and_need_the_papers_protocol() {
+test_deviations_name_each_option_that_differs() {
     skip_drawing
-    table enclosure enclosure <<'END'
-mnist,cnn3,ours,1,done,99,98,96,1,no,
-mnist,cnn3,singh,1,done,98,97,96,1,no,
-mnist,cnn3,ibp,1,done,97,96,95,1,no,epochs=3
-mnist,cnn6,ours,1,done,99,98,96,1,no,
-mnist,cnn6,singh,1,failed,,,,,no,
-END
+    mkdir none
+    expect_failure 1 'nothing has run' "$SETBENCH" run main --profile paper --data none
+    [[ -z $(cells deviations out/main.csv | tr -d ' ') ]] # our defaults are the paper's
+    expect_failure 1 'nothing has run' "$SETBENCH" run main --profile paper --data none --out other \
+        --dataset cifar10 --method ibp --lr 0.001 --no-augment --l1 0.1 --tau 0.9 --generators 7 --kappa 0.4 \
+        --attack strong --seed 9 --verifiers crown
+    [[ $(cells deviations other/main.csv) == "lr=0.001 l1=0.1 augment=no kappa=0.4 verifiers=crown attack=strong" ]]
+}
+
+test_claims_hold_on_the_papers_own_figures() {
+    skip_drawing
+    papers_tables
+    sed -i /,singh,/d out/enclosure-seeds.csv # on ReLU that is the run of ours
     "$SETBENCH" report out
-    grep "cnn3,.*Singh's,does not hold,does not hold" out/claims.csv # a tie is no win
-    grep "cnn3,.*intervals,not tested,holds" out/claims.csv
-    grep "cnn6,.*Singh's,not tested,not tested" out/claims.csv
+    [[ $(grep -cE ',(mnist|cifar10),.*,holds,holds,' out/claims.csv) == 19 ]]
+    [[ $(grep -cE ',(svhn|tinyimagenet),.*,not tested,holds,' out/claims.csv) == 6 ]] # no official checksum
+}
+
+test_a_claim_needs_an_interval_on_its_side() {
+    skip_drawing
+    local raising='Raising tau' expected lines
+    while IFS=: read -r expected lines; do
+        # shellcheck disable=SC2086 # a word for each seed
+        { seeds tau=0 1 2 3 && seeds tau=0.01 80 82 84 && seeds tau=0.1 $lines; } | table tau tau
+        "$SETBENCH" report out
+        [[ $(claim "$raising") == "$expected,$expected" ]]
+    done <<'END'
+holds:90 91 92
+too close to call:83 85 90
+does not hold:70 71 72
+spread unknown:90 91
+END
+    grep 'With fewer than 3 seeds the spread is unknown' out/claims.csv out/report.md
+}
+
+test_differences_have_welchs_interval() {
+    skip_drawing
+    { seeds ibp 80 82 84 && seeds set 83 85 90 91; } | table mine ''
+    "$SETBENCH" report out >screen.txt
+    # SciPy's ttest_ind(equal_var=False) gives -11.17177 and 0.67177.
+    grep -E '^mnist,cnn3,ibp,set,verified,-5.25,-11.171[78],0.671[78][0-9]*,too close to call,3,4' out/differences/mine.csv
+    grep -F 'IBP − Set' screen.txt
+}
+
+test_a_claim_needs_every_seed_and_the_papers_protocol() {
+    skip_drawing
+    local status
+    for status in diverged pending; do
+        { seeds tau=0 1 2 3 && seeds tau=0.01 80 82 84 && seeds tau=0.1 90 91 92 &&
+            echo "mnist,cnn3,tau=0.1,4,$status,,,,,no,"; } | table tau tau
+        "$SETBENCH" report out
+        [[ $(claim 'Raising tau') == "not tested,not tested" ]]
+        grep "Not all seeds are done (tau=0.1: 1 $status)" out/claims.csv
+    done
+    { seeds tau=0 1 2 3 && seeds tau=0.01 80 82 84 && seeds tau=0.1 90 91 92; } | sed 's/$/epochs=3/' | table tau tau
+    "$SETBENCH" report out
+    [[ $(claim 'Raising tau') == "not tested,holds" ]]
+}
+
+test_two_seeds_are_not_called_the_best_three() {
+    skip_drawing
+    seeds set 80 82 | table mine ''
+    "$SETBENCH" report out
+    lacks 'best 3' out/report.md
+}
+
+test_times_from_several_machines_are_marked_and_decide_nothing() {
+    skip_drawing
+    local hardware row seed
+    for hardware in one other; do
+        for row in point trades ibp sabr set; do for seed in 1 2 3; do
+            echo "mnist,cnn6,$row,$seed,done,,,,$([[ $row == set ]] && echo "9$seed,no,$hardware" || echo "$seed,no,one")"
+        done; done | table time time hardware
+        echo 'show = seconds_per_epoch' >>out/time-about.ini
+        "$SETBENCH" report out >"$hardware.txt"
+        grep 'takes the longest' out/claims.csv | cut -d, -f5,6 >>verdicts.txt
+    done
+    [[ $(xargs <verdicts.txt) == "holds,holds not tested,not tested" ]]
+    lacks ‡ one.txt
+    grep '91.00‡' other.txt
+    grep 'Set: other' out/report.md
+}
+
+test_the_report_opens_with_rows_plot_and_claims() {
+    { seeds tau=0 1 2 3 && seeds tau=0.01 93 93.5 94 && seeds tau=0.1 90 91 92; } | table tau tau
+    "$SETBENCH" report out
+    sed '/^## /,$d' out/report.md >opening.md
+    grep '^3 of the 44 rows' opening.md
+    grep -F 'verified within a point | · | 1 |' opening.md
+    grep -F 'overview/agreement.svg' opening.md
+    grep 'Raising tau.* does not hold' opening.md
+    # The outlier stands at the edge with its value, and the axis is the contenders'.
+    grep -F '◂ 2.00' out/plots/tau.svg
+    lacks '>20<' out/plots/tau.svg
 }
 
 test_names_stay_text() {
@@ -142,7 +261,7 @@ test_damaged_files_are_named() {
     expect_failure 1 'mine-seeds.csv:2: column clean' "$SETBENCH" report out
     table mine '' <<<'mnist,cnn3,set,1,finished,90,80,70,5,no,'
     expect_failure 1 'unknown status' "$SETBENCH" report out
-    echo 'format = 2' >out/mine-about.ini
+    echo 'format = 3' >out/mine-about.ini
     expect_failure 1 'update setbench' "$SETBENCH" report out
 }
 

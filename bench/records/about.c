@@ -1,47 +1,14 @@
-#include "bench/report/results.h"
+#include "bench/records/about.h"
 
 #include "base/file.h"
 #include "base/ini_file.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include "base/version.h"
 #include "bench/cli/option.h"
 
-#include <math.h>
 #include <string.h>
 
 enum { NAME_MAX_BYTES = 100 };
-
-// clang-format off
-const Metric metrics[METRIC_COUNT] = {
-    {"clean", "Clean", "Clean accuracy (%)", OF_BEST_THREE, 2, false, true, 1},
-    {"pgd", "PGD", "Accuracy under PGD (%)", OF_BEST_THREE, 2, false, true, 1},
-    {"verified", "Verified", "Verified accuracy (%)", OF_BEST_THREE, 2, false, true, 1},
-    {"verified_interval", "Interval", NULL, OF_BEST_THREE, 2, false, false, 1},
-    {"verified_crown", "CROWN", NULL, OF_BEST_THREE, 2, false, false, 1},
-    {"verified_rigorous", "Rigorous", NULL, OF_BEST_THREE, 2, false, false, 1},
-    {"verified_any", "Any", NULL, OF_BEST_THREE, 2, false, false, 1},
-    {"output_size", "Output size", "Size of the output set", OF_BEST_NETWORK, -1, true, true, -1},
-    {"lipschitz", "Lipschitz", "Lipschitz bound", OF_BEST_NETWORK, -1, false, false, -1},
-    {"max_eps", "Radius", "Largest verified radius", OF_BEST_NETWORK, 4, true, true, 1},
-    {"seconds_per_epoch", "s/epoch", "Seconds per epoch", OF_FASTEST, 2, false, false, 0},
-};
-// clang-format on
-
-const char *const outcome_names[OUTCOME_COUNT] = {"done", "diverged", "failed", "pending",
-                                                  "not run"};
-
-const char *metric_name(int index) {
-    return index < METRIC_COUNT ? metrics[index].name : NULL;
-}
-
-const char *metric_format(Pool *pool, int metric, double value) {
-    if (isnan(value))
-        return "";
-    if (metrics[metric].decimals >= 0)
-        return pool_text(pool, "%.*f", metrics[metric].decimals, value);
-    return pool_text(pool, fabs(value) < 1e4 ? "%.2f" : "%.2e", value);
-}
 
 static bool ends_with(const char *text, const char *end) {
     size_t length = strlen(text);
@@ -77,7 +44,7 @@ Status about_write(const About *about, const char *path) {
     TRY(atomic_open(&file, path));
     OptionText show;
     option_format(show, &show_option, &about->show);
-    fprintf(file.stream, "format = %d\n", FORMAT_VERSION);
+    fprintf(file.stream, "format = %d\n", RESULTS_FORMAT);
     ini_file_write_entry(file.stream, "title", about->title);
     ini_file_write_entry(file.stream, "description", about->description);
     ini_file_write_entry(file.stream, "paper", about->paper);
@@ -88,8 +55,7 @@ Status about_write(const About *about, const char *path) {
 }
 
 static const char *value_of(Pool *pool, const IniFile *file, const char *key) {
-    const IniEntry *entry = ini_file_entry(&file->sections[0], key);
-    return pool_text(pool, "%s", entry ? entry->value : "");
+    return pool_text(pool, "%s", ini_file_value(&file->sections[0], key));
 }
 
 Status about_read(About *about, Pool *pool, const char *path) {
@@ -103,9 +69,10 @@ Status about_read(About *about, Pool *pool, const char *path) {
     const char *show = value_of(pool, &file, "show"), *text = value_of(pool, &file, "format");
     ini_file_free(&file);
     long long format = 0;
-    if (text_to_integer(&format, text) != STATUS_OK || format > FORMAT_VERSION)
+    if (text_to_integer(&format, text) != STATUS_OK || format > RESULTS_FORMAT)
         return fail("%s: format \"%s\" is not one that this setbench reads; update setbench", path,
                     text);
+    about->format = (int)format;
     about->show = 0;
     if (*show && about_parse_show(&about->show, show) != STATUS_OK)
         return fail("%s: show: %s", path, error_message());

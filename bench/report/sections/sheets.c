@@ -1,8 +1,10 @@
 // A table as sheets and notes.
-#include "bench/report/sections.h"
+#include "bench/report/sections/sections.h"
 
+#include "bench/records/roster_file.h"
 #include "bench/report/captions.h"
 
+#include <limits.h>
 #include <string.h>
 
 enum { SETTINGS = 5, CELLS_OF_METRIC = 3, COLUMNS = 1 + SETTINGS + CELLS_OF_METRIC * METRIC_COUNT };
@@ -34,6 +36,8 @@ static bool is_best(const View *view, const Group *group, const Row *row, int me
     for (const Row *other = group->rows; other < group->rows + group->count; other++) {
         double lead = metrics[metric].better *
                       (ours(view, row, metric).mean - ours(view, other, metric).mean);
+        if (!rows_evaluated_alike(row, other))
+            continue;
         if (lead < 0)
             return false;
         beats_one = beats_one || lead > 0;
@@ -44,29 +48,24 @@ static bool is_best(const View *view, const Group *group, const Row *row, int me
 static void put_metric(Cell *cells, const View *view, const Group *group, const Row *row, int m) {
     Pool *pool = view->pool;
     Statistic value = ours(view, row, m), paper = row->paper[m];
-    const char *mark = m == METRIC_SECONDS && row->side_by_side && !isnan(value.mean) ? "†" : "";
+    const char *mark = m == METRIC_SECONDS && !isnan(value.mean) ? time_marks(group, row) : "";
     cells[0] = (Cell){pool_text(pool, "%s%s", statistic_text(pool, m, value), mark),
                       is_best(view, group, row, m) ? CELL_BEST : CELL_PLAIN};
     if (view->all_seeds)
         return;
-    if (!view->paper_only && metrics[m].summary == OF_BEST_THREE)
+    if (!view->paper_only && metrics[m].kind == KIND_ACCURACY)
         paper.std = NAN; // a sheet with every metric has no room for it
     cells[1] = (Cell){statistic_text(pool, m, paper), CELL_QUOTED};
-    double difference = row_difference(row, m);
-    if (!isnan(difference))
-        cells[2].text = pool_text(pool, "%s%s", difference < 0 ? "−" : "+",
-                                  metric_format(pool, m, fabs(difference)));
+    cells[2].text = signed_text(pool, m, row_difference(row, m));
 }
 
 // Those that the group's heading cannot state.
 static void put_settings(Cell *cells, const View *view, const Group *group, const Row *row) {
-    static const char *const columns[] = {"epochs", "train_samples", "test_samples"};
+    static const RowFact facts[SETTINGS - 1] = {FACT_SEEDS, FACT_EPOCHS, FACT_TRAINED, FACT_TESTED};
     cells[0] = (Cell){row_status(view->pool, row), CELL_BAD};
-    if (!group_agrees_in_seeds(group))
-        cells[1].text = pool_text(view->pool, "%d", row->seeds);
-    for (int i = 0; i < 3; i++) {
-        if (!group_agrees(view->table, group, columns[i]))
-            cells[2 + i].text = row_text(view->table, row, columns[i]);
+    for (int i = 0; i < SETTINGS - 1; i++) {
+        if (!group_agrees(group, facts[i]))
+            cells[1 + i].text = row->facts[facts[i]];
     }
 }
 
@@ -102,7 +101,7 @@ static const Sheet *make_sheet(const View *view) {
         for (const Row *row = group->rows; row < group->rows + group->count; row++) {
             Cell *cells = sheet_add_line(
                 sheet, row == group->rows ? group_heading(view->pool, table, group) : NULL);
-            cells[0].text = proper_name(row->label);
+            cells[0].text = row_title(row);
             put_settings(cells + 1, view, group, row);
             for (int m = 0; m < METRIC_COUNT; m++) {
                 if (table_shows(table, m) && (!view->paper_only || table_plots(table, m)))
@@ -118,12 +117,21 @@ static void add_notice(Document *document, const char *text) {
     document_add(document, (Block){BLOCK_NOTICE, .text = text});
 }
 
-static const char *summary_caption(Pool *pool, const Table *table, bool several_seeds) {
-    const char *caption = "";
-    if (table_shows(table, METRIC_VERIFIED))
-        caption = several_seeds ? "Accuracies in percent: mean ± standard deviation (maximum) of "
-                                  "the best 3 seeds."
-                                : "Accuracies in percent.";
+// `fewest` and `most` count the finished seeds of a row.
+static const char *accuracy_caption(Pool *pool, int fewest, int most) {
+    if (most <= 1)
+        return "Accuracies in percent.";
+    const char *seeds = most <= BEST_SEEDS ? "all finished seeds"
+                        : fewest >= BEST_SEEDS
+                            ? "the best 3 seeds"
+                            : "the best 3 seeds, or of all where a row has fewer";
+    return pool_text(pool, "Accuracies in percent: mean ± standard deviation (maximum) of %s.",
+                     seeds);
+}
+
+static const char *summary_caption(Pool *pool, const Table *table, int fewest, int most) {
+    const char *caption =
+        table_shows(table, METRIC_VERIFIED) ? accuracy_caption(pool, fewest, most) : "";
     if (table_shows(table, METRIC_OUTPUT_SIZE) || table_shows(table, METRIC_MAX_EPS))
         caption = pool_join(pool, caption, " ",
                             pool_text(pool,
@@ -135,22 +143,56 @@ static const char *summary_caption(Pool *pool, const Table *table, bool several_
     return caption;
 }
 
+// "‡ ... Point, IBP: machine one. Set: machine two."
+static void add_timing_notice(Document *document, const Group *group) {
+    Pool *pool = document->pool;
+    const char *text =
+        "‡ These times are from different machines or back ends, and cannot be compared.";
+    const char *seen = "";
+    for (const Row *row = group->rows; row < group->rows + group->count; row++) {
+        const char *names = "", *key = pool_text(pool, "<%s>", row->timed_on);
+        if (!*row->timed_on || strstr(seen, key))
+            continue;
+        seen = pool_join(pool, seen, "", key);
+        for (const Row *other = row; other < group->rows + group->count; other++) {
+            if (strcmp(other->timed_on, row->timed_on) == 0)
+                names = pool_join(pool, names, ", ", row_title(other));
+        }
+        text = pool_text(pool, "%s %s: %s.", text, names, row->timed_on);
+    }
+    add_notice(document, text);
+}
+
+static void add_time_notices(Document *document, const Table *table) {
+    bool side_by_side = false;
+    for (int i = 0; i < table->row_count; i++)
+        side_by_side = side_by_side || table->rows[i].side_by_side;
+    if (side_by_side)
+        add_notice(document, "† Timed while other runs could share the machine.");
+    for (int g = 0; g < table->group_count; g++) {
+        if (group_mixes_timings(&table->groups[g]))
+            add_timing_notice(document, &table->groups[g]);
+    }
+}
+
 static void add_sheets(Document *document, const Table *table) {
     Pool *pool = document->pool;
-    bool several_seeds = false, side_by_side = false;
+    int fewest = INT_MAX, most = 0;
     for (int i = 0; i < table->row_count; i++) {
-        several_seeds = several_seeds || table->rows[i].outcomes[OUTCOME_DONE] > 1;
-        side_by_side = side_by_side || table->rows[i].side_by_side;
+        int done = row_done(&table->rows[i]);
+        fewest = done > 0 && done < fewest ? done : fewest;
+        most = done > most ? done : most;
     }
-    const char *captions[] = {summary_caption(pool, table, several_seeds),
+    bool several_seeds = most > 1;
+    const char *captions[] = {summary_caption(pool, table, fewest, most),
                               "Mean ± standard deviation (maximum) over all seeds."};
-    if (side_by_side && table_shows(table, METRIC_SECONDS))
-        add_notice(document, "† Timed while other runs could share the machine.");
     for (int i = 0; i <= several_seeds; i++) {
         const Sheet *sheet = make_sheet(&(View){pool, table, i == 1, several_seeds && i == 0});
         if (sheet && sheet->line_count > 0)
             document_add(document, (Block){BLOCK_SHEET, captions[i], .sheet = sheet});
     }
+    if (table_shows(table, METRIC_SECONDS))
+        add_time_notices(document, table);
 }
 
 static const char *departure_notice(Pool *pool, const Table *table) {
@@ -184,46 +226,85 @@ static void add_data_notices(Document *document, const Table *table) {
         add_notice(document, pool_text(document->pool, "The paper has no such rows: %s.", foreign));
 }
 
-// By the paper's ranking, and only on held-out samples: a choice on the test set spoils it.
-static void add_selection(Document *document, const Table *table, const Group *group) {
-    const Row *best = NULL;
-    for (const Row *row = group->rows; row < group->rows + group->count; row++) {
-        if (strcmp(row_text(table, row, "split"), "validation") != 0)
-            return;
-        if (row->outcomes[OUTCOME_DONE] == row->seeds && !isnan(row->all[METRIC_VERIFIED].mean) &&
-            (!best || rank_figures(row->all, best->all) < 0))
-            best = row;
-    }
-    if (best && group->count > 1)
-        add_notice(
-            document,
-            pool_text(
-                document->pool,
-                "Best on held-out training samples of %s with %s, by mean verified accuracy: %s.",
-                proper_name(best->dataset), proper_name(best->arch), best->label));
+static bool is_candidate(const Row *row) {
+    return row->asked->config.validation && row_done(row) == row->seed_count &&
+           !isnan(row->all[METRIC_VERIFIED].mean);
 }
 
-static void add_notes(Document *document, const Table *table, const Group *group) {
+// By the paper's ranking, among rows that are evaluated alike: a smaller radius always verifies
+// more.
+static bool is_selected(const Group *group, const Row *row) {
+    int rivals = 0;
+    for (const Row *other = group->rows; other < group->rows + group->count; other++) {
+        if (other == row || !rows_evaluated_alike(row, other))
+            continue;
+        int rank = rank_figures(other->all, row->all);
+        if (is_candidate(other) && (rank < 0 || (rank == 0 && other < row)))
+            return false;
+        rivals++;
+    }
+    return is_candidate(row) && rivals > 0;
+}
+
+// Only on held-out samples: a choice on the test set spoils it.
+static void add_selection(Document *document, const Group *group) {
     Pool *pool = document->pool;
+    bool all_alike = true;
+    for (int i = 1; i < group->count; i++)
+        all_alike = all_alike && rows_evaluated_alike(group->rows, &group->rows[i]);
+    if (!all_alike)
+        add_notice(document, "Rows with another radius, attack, verifier or set of samples are not "
+                             "ranked against each other.");
+    for (const Row *row = group->rows; row < group->rows + group->count; row++) {
+        if (is_selected(group, row))
+            add_notice(document,
+                       pool_text(pool,
+                                 "Best on held-out training samples of %s with %s%s%s, by mean "
+                                 "verified accuracy%s: %s.",
+                                 proper_name(row->dataset), proper_name(row->arch),
+                                 *group->setting ? " and " : "", group->setting,
+                                 all_alike ? "" : " among the rows evaluated like it", row->name));
+    }
+}
+
+static void add_row_notes(Document *document, const Group *group) {
+    Pool *pool = document->pool;
+    const char *labels = "";
+    for (const Row *row = group->rows; row < group->rows + group->count; row++) {
+        if (*row->asked->label)
+            labels = pool_join(pool, labels, " ",
+                               pool_text(pool, "%s is %s.", row->asked->label, row->name));
+        for (const Row *other = group->rows; other < row; other++) {
+            if (rows_share_runs(other, row))
+                add_notice(document,
+                           pool_text(pool,
+                                     "%s and %s are the same runs: their options do the same here.",
+                                     row_title(other), row_title(row)));
+        }
+    }
+    if (*labels)
+        document_add(document, (Block){BLOCK_NOTE, .text = labels});
+}
+
+static void add_notes(Document *document, const Group *group) {
+    Pool *pool = document->pool;
+    const RowData *data = &group->rows->asked->data;
     const char *deviations = "", *problems = "";
     for (const Row *row = group->rows; row < group->rows + group->count; row++) {
-        const char *keys = row_text(table, row, "deviations");
-        for (const char *key = NULL; (key = words_next(pool, &keys));) {
-            if (!words_contain(deviations, key))
-                deviations = pool_join(pool, deviations, " ", key);
-        }
-        problems = list_add_once(pool, problems, row->note);
+        deviations = words_union(pool, deviations, row->deviations);
+        problems = list_union(pool, problems, row->note);
     }
     const char *name = pool_text(pool, "%s, %s", proper_name(group->rows->dataset),
                                  proper_name(group->rows->arch));
+    name = pool_join(pool, name, ", ", group->setting);
     if (*problems)
         document_add(document,
                      (Block){BLOCK_NOTE, .text = pool_text(pool, "%s: %s", name, problems)});
-    if (!*row_text(table, group->rows, "train_checksum"))
+    if (!data->train_checksum)
         return;
     const char *note = pool_text(pool, "%s: checksums %s (training) and %s (test).", name,
-                                 row_text(table, group->rows, "train_checksum"),
-                                 row_text(table, group->rows, "test_checksum"));
+                                 checksum_cell(pool, data->train_checksum),
+                                 checksum_cell(pool, data->test_checksum));
     if (*deviations)
         note = pool_text(pool, "%s Unlike the paper: %s.", note, deviations);
     document_add(document, (Block){BLOCK_NOTE, .text = note});
@@ -238,9 +319,12 @@ void section_add_table(Document *document, const Table *table) {
         add_notice(document, departure_notice(pool, table));
     add_data_notices(document, table);
     add_sheets(document, table);
+    section_add_differences(document, table);
+    for (int g = 0; g < table->group_count; g++) {
+        add_selection(document, &table->groups[g]);
+        add_row_notes(document, &table->groups[g]);
+    }
     for (int g = 0; g < table->group_count; g++)
-        add_selection(document, table, &table->groups[g]);
-    for (int g = 0; g < table->group_count; g++)
-        add_notes(document, table, &table->groups[g]);
+        add_notes(document, &table->groups[g]);
     document_add(document, (Block){BLOCK_NOTE, .text = table_machine(pool, table)});
 }

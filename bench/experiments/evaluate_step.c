@@ -1,0 +1,55 @@
+// One evaluation of a task, from its options to its record.
+#include "bench/experiments/task.h"
+
+#include "bench/records/recording.h"
+#include "bench/train/stored_model.h"
+
+#include <string.h>
+#include <unistd.h>
+
+// Copies for people and scripts, as `setbench eval` prints them. Nothing reads them back.
+static Status write_copies(const ModelEvaluation *job, const char *model, const char *folder,
+                           const char *step) {
+    Config ignored = job->config;
+    const char *trained_on_subset = "";
+    TRY(stored_model_defaults(&ignored, &trained_on_subset, model));
+    AtomicFile file;
+    TRY(atomic_open(&file, step_path(folder, step, STEP_SAMPLES).text));
+    evaluation_write_samples(file.stream, &job->evaluation);
+    TRY(atomic_commit(&file));
+    TRY(atomic_open(&file, step_path(folder, step, STEP_RESULT).text));
+    evaluation_write_summary(file.stream, &job->evaluation, trained_on_subset);
+    return atomic_commit(&file);
+}
+
+static Status evaluate(ModelEvaluation *job, Store *store, const char *run, const char *step) {
+    const char *folder = store_path(store, RUNS_FOLDER, run);
+    const ModelFile *model = store_model(store, run);
+    if (!model || model->problem)
+        return fail("%s", model ? model->problem
+                                : "there is no model to evaluate; run the experiment again");
+    TRY(config_read(&job->config, step_path(folder, step, STEP_OPTIONS).text));
+    TRY(config_resolve(&job->config));
+    TRY(model_evaluation_load(job, model->path, LAYOUT_AUTO));
+    if (strcmp(job->model_checksum.text, model->checksum) != 0)
+        return fail("%s changed while it was read; run the experiment again", model->path);
+    if (job->config.validation &&
+        strcmp(config_identity(&job->config, GROUPS_OF_RUN, job->data.checksum).text, run) != 0)
+        return fail("the training data has changed since %s was trained; restore it", folder);
+    RunPath progress = step_path(folder, step, STEP_PROGRESS);
+    TRY(model_evaluation_run(job, progress.text));
+
+    Record *record = NULL;
+    TRY(record_of_evaluation(&record, store->pool, run, job));
+    TRY(store_replace(store, record));
+    TRY(store_save(store));
+    unlink(progress.text);
+    return write_copies(job, model->path, folder, step);
+}
+
+Status task_evaluate(Store *store, const char *run, const char *step) {
+    ModelEvaluation job = {.config = config_default()};
+    Status status = evaluate(&job, store, run, step);
+    model_evaluation_free(&job);
+    return status;
+}

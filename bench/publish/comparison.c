@@ -1,0 +1,138 @@
+#include "bench/publish/comparison.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "bench/records/recording.h"
+
+#include <string.h>
+
+// Float sums in another order move a margin by about 1e-5. The attack steps by the gradient's
+// sign, so one rounding can send it elsewhere; that shows only on samples that it barely breaks.
+static const double NEAR_ZERO = 1e-3, RELATIVE = 1e-3, ATTACK_SHARE = 0.002;
+
+typedef struct {
+    Comparison *result;
+    Pool *pool;
+    const Record *record;
+    const ModelEvaluation *job;
+    EvaluationTables fresh;
+} Comparer;
+
+static void differ(Comparer *comparer, const char *what) {
+    if (!comparer->result->difference)
+        comparer->result->difference = what;
+}
+
+static double fresh_value(const Csv *csv, int line, const char *column) {
+    double value = NAN;
+    return csv_number(&value, csv, line, column) == STATUS_OK ? value : NAN;
+}
+
+// Over a ball of radius 0, the margin is the logits' own.
+static Status is_near_tie(bool *near, const ModelEvaluation *job, int sample) {
+    float *image = allocate(shape_size(job->data.shape), sizeof(float));
+    if (!image)
+        return STATUS_FAILED;
+    int label = 0;
+    double margin = NAN;
+    dataset_batch(&job->data, &sample, 1, image, &label);
+    Status status = robustness_margins(&margin, &job->network, VERIFIER_INTERVAL,
+                                       (Samples){image, &label, 1}, 0);
+    free(image);
+    *near = fabs(margin) < NEAR_ZERO;
+    return status;
+}
+
+// A verdict's margin is in the column that has "margin" in place of "verified".
+static bool has_margin_near_zero(const Comparer *comparer, int metric, int sample) {
+    for (int m = METRIC_VERIFIED; m < METRIC_ANY; m++) {
+        const char *column =
+            pool_text(comparer->pool, "margin%s", metrics[m].name + strlen("verified"));
+        if ((m == metric || metric == METRIC_ANY) &&
+            fabs(fresh_value(&comparer->fresh.samples, sample, column)) < NEAR_ZERO)
+            return true;
+    }
+    return false;
+}
+
+static bool figure_matches_verdicts(const Record *record, const char *name, int count) {
+    const char *bits = record_text(record, RECORD_SAMPLES, name);
+    if (strlen(bits) != (size_t)(count + 3) / 4)
+        return false;
+    double ones = 0;
+    for (int i = 0; i < count; i++)
+        ones += verdict_at(bits, i);
+    return fabs(100 * ones / count - record_number(record, RECORD_FIGURES, name)) < 0.0051;
+}
+
+static Status compare_verdicts(Comparer *comparer, int metric) {
+    const char *name = metrics[metric].name,
+               *bits = record_text(comparer->record, RECORD_SAMPLES, name);
+    const Csv *samples = &comparer->fresh.samples;
+    double recorded = record_number(comparer->record, RECORD_FACTS, "samples");
+    if (!(recorded >= samples->rows && recorded <= DATASET_MAX_COUNT) ||
+        !figure_matches_verdicts(comparer->record, name, (int)recorded)) {
+        differ(comparer,
+               pool_text(comparer->pool, "the record's %s is not that of its own verdicts", name));
+        return STATUS_OK;
+    }
+    int attack_allowance = 1 + (int)(ATTACK_SHARE * samples->rows);
+    for (int i = 0; i < samples->rows && !comparer->result->difference; i++) {
+        if (verdict_at(bits, i) == csv_is(samples, i, name, "1"))
+            continue;
+        bool excused = metric == METRIC_PGD ? attack_allowance-- > 0
+                                            : has_margin_near_zero(comparer, metric, i);
+        if (metric == METRIC_CLEAN)
+            TRY(is_near_tie(&excused, comparer->job, i));
+        comparer->result->rounded += excused;
+        if (!excused)
+            differ(comparer,
+                   pool_text(comparer->pool, "%s of sample %d is %s, and %d in the record", name, i,
+                             csv_text(samples, i, name), verdict_at(bits, i)));
+    }
+    return STATUS_OK;
+}
+
+static void compare_values(Comparer *comparer, int metric, const char *where, double fresh,
+                           double recorded) {
+    double tolerance = metric == METRIC_MAX_EPS ? 2.0 / RADIUS_STEPS : RELATIVE * fabs(recorded);
+    if (fresh != recorded && !(fabs(fresh - recorded) <= tolerance))
+        differ(comparer, pool_text(comparer->pool, "%s%s is %g, and %g in the record",
+                                   metrics[metric].name, where, fresh, recorded));
+}
+
+static void compare_measure(Comparer *comparer, int metric) {
+    const char *name = metrics[metric].name,
+               *values = record_text(comparer->record, RECORD_SAMPLES, name);
+    double figure = record_number(comparer->record, RECORD_FIGURES, name), value = NAN, sum = 0;
+    if (!metrics[metric].over_samples) {
+        compare_values(comparer, metric, "", fresh_value(&comparer->fresh.summary, 0, name),
+                       figure);
+        return;
+    }
+    int count = 0;
+    for (; curve_next(&value, &values); count++) {
+        sum += value;
+        if (count < comparer->job->evaluation.measured)
+            compare_values(comparer, metric, pool_text(comparer->pool, " of sample %d", count),
+                           fresh_value(&comparer->fresh.samples, count, name), value);
+    }
+    compare_values(comparer, metric, " over the record's own samples", sum / count, figure);
+}
+
+Status compare_with_record(Comparison *comparison, Pool *pool, const Record *record,
+                           const ModelEvaluation *job) {
+    *comparison = (Comparison){0};
+    Comparer comparer = {.result = comparison, .pool = pool, .record = record, .job = job};
+    Status status = evaluation_tables(&comparer.fresh, &job->evaluation);
+    for (int m = 0; m < METRIC_COUNT && status == STATUS_OK; m++) {
+        if (!*record_text(record, RECORD_FIGURES, metrics[m].name))
+            continue;
+        if (metrics[m].kind == KIND_ACCURACY)
+            status = compare_verdicts(&comparer, m);
+        else
+            compare_measure(&comparer, m);
+    }
+    evaluation_tables_free(&comparer.fresh);
+    return status;
+}

@@ -1,0 +1,14 @@
+// A record against a fresh evaluation of its model, sample by sample.
+#pragma once
+
+#include "bench/eval/model_evaluation.h"
+#include "bench/records/record.h"
+
+typedef struct {
+    int rounded;            // verdicts that differ, as they may between processors
+    const char *difference; // the first that rounding cannot explain; NULL if there is none
+} Comparison;
+
+// The evaluation may cover fewer samples than the record.
+Status compare_with_record(Comparison *comparison, Pool *pool, const Record *record,
+                           const ModelEvaluation *job);

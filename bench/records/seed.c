@@ -1,0 +1,144 @@
+#include "bench/records/seed.h"
+
+#include "base/folder.h"
+#include "base/words.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+RunPath step_path(const char *folder, const char *step, const char *kind) {
+    char name[60];
+    snprintf(name, sizeof name, "%s%s%s", strcmp(step, STEP_TRAIN) == 0 ? "" : "eval-", step, kind);
+    return run_path(folder, name);
+}
+
+const Record *seed_record(const Seed *seed, MetricKind kind) {
+    if (kind == KIND_TIME)
+        return seed->timing;
+    return seed->evaluations[kind == KIND_ACCURACY ? PART_ACCURACIES : PART_MEASURES];
+}
+
+const char *seed_figure(const Seed *seed, MetricKind kind, const char *column) {
+    return record_text(seed_record(seed, kind), RECORD_FIGURES, column);
+}
+
+static Seed ending(const Seed *seed, Outcome outcome, const char *note) {
+    return (Seed){seed->number, seed->run, outcome, note, .has_work = false};
+}
+
+// A failure is no result, so it is not recorded: the run folder has its reason.
+static Seed unfinished(const Seed *seed, const Store *store, const char *step) {
+    const char *folder = store_path(store, RUNS_FOLDER, seed->run.text);
+    const char *failure =
+        last_line_of(store->pool, step_path(folder, STEP_TRAIN, STEP_FAILURE).text);
+    if (!*failure)
+        failure = last_line_of(store->pool, step_path(folder, step, STEP_FAILURE).text);
+    Seed open = ending(seed, *failure ? OUTCOME_FAILED : OUTCOME_PENDING, failure);
+    open.has_work = true;
+    return open;
+}
+
+static double seconds_of(const Record *training) {
+    return record_number(training, RECORD_FIGURES, metrics[METRIC_SECONDS].name);
+}
+
+static void choose_trainings(Seed *seed, const Store *store, const char *model) {
+    RecordList records = store_records_of(store, seed->run.text);
+    for (int i = 0; i < records.count; i++) {
+        const Record *record = records.items[i];
+        if (strcmp(record->step, STEP_TRAIN) != 0 || strcmp(record->model, model) != 0 ||
+            record_is_diverged(record))
+            continue;
+        if (!seed->training || !*record_text(seed->training, RECORD_CURVES, "loss"))
+            seed->training = record;
+        if (isnan(seconds_of(seed->timing)) || seconds_of(record) < seconds_of(seed->timing))
+            seed->timing = record;
+    }
+}
+
+// `evaluated` is a record of the model that the figures are of.
+static Seed done(Seed seed, const Store *store, const Record *evaluated, const Record *newest) {
+    choose_trainings(&seed, store, evaluated->model);
+    seed.outcome = OUTCOME_DONE;
+    seed.note = list_add_once(store->pool, record_fact(seed.training, "note"),
+                              record_fact(evaluated, "note"));
+    const ModelFile *model = store_model(store, seed.run.text);
+    if (model && strcmp(model->checksum, evaluated->model) == 0)
+        seed.model = model;
+    else if (model && strcmp(model->checksum, newest->model) == 0)
+        seed.has_work = true;
+    if (*evaluated->model && *newest->model && strcmp(evaluated->model, newest->model) != 0)
+        seed.note = "its figures are of an earlier model; run evaluates the present one";
+    return seed;
+}
+
+Seed seed_find(const Store *store, const RosterRow *row, int number) {
+    Seed seed = {number, row_run(row, number), .note = ""};
+    if (row->data.outcome != OUTCOME_DONE)
+        return ending(&seed, row->data.outcome, row->data.note);
+    const ModelFile *model = store_model(store, seed.run.text);
+    Finding training = store_find(store, seed.run.text, STEP_TRAIN);
+    if (training.problem || (model && model->problem))
+        return ending(&seed, OUTCOME_FAILED, training.problem ? training.problem : model->problem);
+    if (!training.record)
+        return unfinished(&seed, store, STEP_TRAIN);
+    if (record_is_diverged(training.record)) {
+        seed = ending(&seed, OUTCOME_DIVERGED, record_fact(training.record, "note"));
+        seed.training = training.record;
+        return seed;
+    }
+    const Record *evaluated = training.record;
+    for (int part = 0; part < PART_COUNT && row_has_part(row, part); part++) {
+        Identity step = row_step(row, part);
+        Finding evaluation = store_find(store, seed.run.text, step.text);
+        if (evaluation.problem)
+            return ending(&seed, OUTCOME_FAILED, evaluation.problem);
+        if (!evaluation.record)
+            return unfinished(&seed, store, step.text);
+        const char *its_model = evaluation.record->model;
+        if (part > 0 && *its_model && *evaluated->model && strcmp(its_model, evaluated->model) != 0)
+            return unfinished(&seed, store, step.text); // one line never mixes two models
+        seed.evaluations[part] = evaluation.record;
+        if (part == 0 || !*its_model)
+            evaluated = evaluation.record;
+    }
+    return done(seed, store, evaluated, training.record);
+}
+
+static int compare_numbers(const void *first, const void *second) {
+    const Seed *a = first, *b = second;
+    return (a->number > b->number) - (a->number < b->number);
+}
+
+static const char *recorded_seeds(const Store *store, const RosterRow *row) {
+    Identity setting = setting_identity(&row->config, row->data.train_checksum);
+    const char *seeds = "";
+    for (int i = 0; i < store->record_count && !*row->imported_runs; i++) {
+        const Record *record = store->records[i];
+        if (strcmp(record->step, STEP_TRAIN) == 0 &&
+            strcmp(record_fact(record, "setting"), setting.text) == 0)
+            seeds = words_union(store->pool, seeds, record_text(record, RECORD_OPTIONS, "seed"));
+    }
+    return seeds;
+}
+
+Status seeds_of_row(Seed **seeds, int *count, const Store *store, const RosterRow *row) {
+    const char *numbers = words_union(store->pool, row->seeds, recorded_seeds(store, row));
+    int capacity = 0;
+    *seeds = NULL;
+    *count = 0;
+    for (const char *number = NULL; (number = words_next(store->pool, &numbers));) {
+        Seed seed = seed_find(store, row, (int)strtol(number, NULL, 10));
+        bool is_open = seed.has_work && seed.outcome != OUTCOME_DONE;
+        if (is_open && !words_contain(row->seeds, number))
+            continue;
+        if (!POOL_MAKE_ROOM(store->pool, *seeds, *count, capacity))
+            return STATUS_FAILED;
+        (*seeds)[(*count)++] = seed;
+    }
+    if (!*seeds)
+        return fail("%s: row %s has no seed; restore " ROSTERS_FOLDER, store->folder, row->name);
+    qsort(*seeds, *count, sizeof **seeds, compare_numbers);
+    return store->pool->status;
+}

@@ -1,0 +1,235 @@
+#include "bench/records/store.h"
+
+#include "base/file.h"
+#include "base/folder.h"
+#include "base/words.h"
+#include "bench/records/import.h"
+#include "bench/records/recording.h"
+
+#include <string.h>
+
+const char *store_path(const Store *store, const char *folder, const char *name) {
+    return pool_text(store->pool, "%s/%s", store->folder,
+                     pool_join(store->pool, folder, "/", name));
+}
+
+const char *store_kept_path(const Store *store, const char *run, const char *checksum) {
+    return store_path(store, MODELS_FOLDER,
+                      pool_text(store->pool, "%s-%s.safetensors", run, checksum));
+}
+
+// The index of the first record whose name is not below `name`.
+static int place_of(const Store *store, const char *name) {
+    int low = 0, high = store->record_count;
+    while (low < high) {
+        int middle = (low + high) / 2;
+        if (strcmp(store->records[middle]->name, name) < 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+const Record *store_record_named(const Store *store, const char *name) {
+    int place = place_of(store, name);
+    bool found = place < store->record_count && strcmp(store->records[place]->name, name) == 0;
+    return found ? store->records[place] : NULL;
+}
+
+RecordList store_records_of(const Store *store, const char *run) {
+    int first = place_of(store, run), end = first;
+    while (end < store->record_count && strcmp(store->records[end]->run, run) == 0)
+        end++;
+    return (RecordList){end > first ? store->records + first : NULL, end - first};
+}
+
+static Status insert(Store *store, Record *record) {
+    if (store_record_named(store, record->name))
+        return STATUS_OK;
+    if (!POOL_MAKE_ROOM(store->pool, store->records, store->record_count, store->record_capacity))
+        return STATUS_FAILED;
+    int place = place_of(store, record->name);
+    memmove(store->records + place + 1, store->records + place,
+            (store->record_count++ - place) * sizeof(Record *));
+    store->records[place] = record;
+    return store->pool->status;
+}
+
+Status store_add(Store *store, Record *record) {
+    record_seal(record, store->pool);
+    return insert(store, record);
+}
+
+Status store_replace(Store *store, Record *record) {
+    record_seal(record, store->pool);
+    RecordList others = store_records_of(store, record->run);
+    const char *names = "";
+    for (int i = 0; i < others.count; i++) {
+        if (strcmp(others.items[i]->step, record->step) == 0 && !others.items[i]->damage)
+            names = pool_join(store->pool, names, " ", others.items[i]->name);
+    }
+    record_set(record, store->pool, RECORD_FACTS, "replaces", names);
+    return store_add(store, record);
+}
+
+bool store_is_live(const Store *store, const Record *record) {
+    RecordList others = store_records_of(store, record->run);
+    for (int i = 0; i < others.count; i++) {
+        if (words_contain(record_fact(others.items[i], "replaces"), record->name))
+            return false;
+    }
+    return true;
+}
+
+static Finding conflict(Pool *pool, const Record *a, const Record *b, const char *difference) {
+    const char *text =
+        pool_text(pool, "the records %s and %s conflict: %s", a->name, b->name, difference);
+    return (Finding){NULL, pool_text(pool, "%s. Delete one", text), text};
+}
+
+Finding store_find(const Store *store, const char *run, const char *step) {
+    RecordList records = store_records_of(store, run);
+    const Record *found = NULL;
+    for (int i = 0; i < records.count; i++) {
+        const Record *record = records.items[i];
+        if (strcmp(record->step, step) != 0 || !store_is_live(store, record))
+            continue;
+        if (record->damage)
+            return (Finding){.problem = record->damage};
+        const char *difference = found ? record_disagreement(store->pool, found, record) : NULL;
+        if (difference)
+            return conflict(store->pool, found, record, difference);
+        if (!found || (!*found->model && *record->model))
+            found = record;
+    }
+    return (Finding){.record = found};
+}
+
+const ModelFile *store_model(const Store *store, const char *run) {
+    const Record *training = store_find(store, run, STEP_TRAIN).record;
+    const ModelFile *found = NULL;
+    for (int i = 0; i < store->model_count; i++) {
+        const ModelFile *model = &store->models[i];
+        if (strcmp(model->run, run) != 0)
+            continue;
+        if (model->problem)
+            return model;
+        if ((training && strcmp(training->model, model->checksum) == 0) ||
+            (!found && model->in_run_folder))
+            found = model;
+    }
+    return found;
+}
+
+Status store_check(const Store *store) {
+    int problems = 0;
+    for (int i = 0; i < store->record_count; i++) {
+        const Record *record = store->records[i], *before = i ? store->records[i - 1] : NULL;
+        if (before && strcmp(before->run, record->run) == 0 &&
+            strcmp(before->step, record->step) == 0)
+            continue;
+        const char *problem = store_find(store, record->run, record->step).problem;
+        if (problem)
+            warning("%s", problem);
+        problems += problem != NULL;
+    }
+    for (int i = 0; i < store->model_count; i++) {
+        if (store->models[i].problem)
+            warning("%s", store->models[i].problem);
+        problems += store->models[i].problem != NULL;
+    }
+    return problems
+               ? fail("%s: %d records or models cannot be trusted, so their seeds count as failed",
+                      store->folder, problems)
+               : STATUS_OK;
+}
+
+Status store_roster(Roster **roster, Store *store, const char *name) {
+    for (*roster = store->rosters; *roster < store->rosters + store->roster_count; ++*roster) {
+        if (strcmp((*roster)->about.name, name) == 0)
+            return STATUS_OK;
+    }
+    if (store->roster_count == MAX_TABLES)
+        return fail("%s: more than %d tables; use another folder", store->folder, MAX_TABLES);
+    **roster = (Roster){.about = {name, name, "", "", "", "", .show = 0}};
+    store->roster_count++;
+    return STATUS_OK;
+}
+
+static Status read_record(Store *store, const char *file) {
+    Record *record = NULL;
+    TRY(record_read(&record, store->pool, store_path(store, RECORDS_FOLDER, ""), file));
+    return insert(store, record);
+}
+
+static Status read_roster(Store *store, const char *file) {
+    Roster *roster = NULL;
+    TRY(store_roster(&roster, store,
+                     pool_text(store->pool, "%.*s", (int)(strlen(file) - strlen(".csv")), file)));
+    return roster_read(roster, store->pool, store_path(store, ROSTERS_FOLDER, ""));
+}
+
+static Status read_kept_model(Store *store, const char *file) {
+    const char *path = store_path(store, MODELS_FOLDER, file);
+    Identity run;
+    Checksum named, found;
+    if (sscanf(file, "%16[0-9a-f]-%8[0-9a-f]", run.text, named.text) != 2)
+        return STATUS_OK;
+    TRY(file_checksum(&found, path));
+    ModelFile model = {pool_text(store->pool, "%s", run.text), path,
+                       pool_text(store->pool, "%s", named.text), .problem = NULL};
+    if (strcmp(named.text, found.text) != 0)
+        model.problem = model_mismatch(store->pool, path, found.text, named.text);
+    return store_add_model(store, model);
+}
+
+static Status for_each_file(Store *store, const char *folder, const char *start, const char *ending,
+                            Status (*take)(Store *, const char *file)) {
+    NameList files;
+    const char *pattern = pool_text(store->pool, "%s*%s", start, ending);
+    TRY(folder_list(&files, store->pool, store_path(store, folder, ""), pattern));
+    for (int i = 0; i < files.count; i++)
+        TRY(take(store, files.names[i]));
+    return store->pool->status;
+}
+
+static Status read_models(Store *store, const char *run) {
+    TRY(for_each_file(store, RUNS_FOLDER, run, "", record_run_folder));
+    return for_each_file(store, MODELS_FOLDER, run, ".safetensors", read_kept_model);
+}
+
+Status store_open_run(Store *store, Pool *pool, const char *folder, const char *run) {
+    *store = (Store){pool, folder, .records = NULL};
+    TRY(for_each_file(store, RECORDS_FOLDER, run, ".ini", read_record));
+    return read_models(store, run);
+}
+
+Status store_open(Store *store, Pool *pool, const char *folder) {
+    *store = (Store){pool, folder, .records = NULL};
+    TRY(for_each_file(store, RECORDS_FOLDER, "", ".ini", read_record));
+    TRY(for_each_file(store, ROSTERS_FOLDER, "", ".csv", read_roster));
+    TRY(for_each_file(store, "", "", RESULTS_SEEDS, import_table));
+    return read_models(store, "");
+}
+
+// A table's own -about.ini comes last: until it says format 2, the import is made again.
+Status store_save(Store *store) {
+    const char *rosters = store_path(store, ROSTERS_FOLDER, "");
+    TRY(store->pool->status);
+    TRY(make_folders(rosters));
+    for (int i = 0; i < store->record_count; i++) {
+        if (!store->records[i]->saved)
+            TRY(record_write(store->records[i], store->pool,
+                             store_path(store, RECORDS_FOLDER, "")));
+        store->records[i]->saved = true;
+    }
+    for (Roster *roster = store->rosters; roster < store->rosters + store->roster_count; roster++) {
+        if (roster->changed && roster->count > 0)
+            TRY(roster_write(roster, store->pool, rosters));
+        roster->changed = false;
+        const char *about = pool_text(store->pool, "%s" RESULTS_ABOUT, roster->about.name);
+        TRY(about_write(&roster->about, store_path(store, "", about)));
+    }
+    return store->pool->status;
+}

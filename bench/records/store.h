@@ -1,0 +1,71 @@
+// All that a result folder holds: records, rosters and models. It only ever gains records.
+// Everything else in the folder is made from these.
+#pragma once
+
+#include "bench/records/record.h"
+#include "bench/records/roster.h"
+
+#define RUNS_FOLDER "runs"
+#define RECORDS_FOLDER "records"
+#define ROSTERS_FOLDER RECORDS_FOLDER "/tables"
+#define MODELS_FOLDER "models" // RUN-CHECKSUM.safetensors
+
+enum { MAX_TABLES = 256 };
+
+typedef struct {
+    const char *run, *path, *checksum;
+    const char *problem; // NULL unless the file is not the model that was trained
+    bool in_run_folder;
+} ModelFile;
+
+typedef struct {
+    Pool *pool; // owns all
+    const char *folder;
+    Record **records; // sorted by name
+    int record_count, record_capacity;
+    ModelFile *models;
+    int model_count, model_capacity;
+    Roster rosters[MAX_TABLES];
+    int roster_count;
+} Store;
+
+// Writes nothing; a folder that does not exist is empty. The results of format 1, and runs that
+// have ended, become records in memory.
+Status store_open(Store *store, Pool *pool, const char *folder);
+Status store_open_run(Store *store, Pool *pool, const char *folder, const char *run); // no rosters
+
+// Rosters are replaced, so hold the folder's lock (folder_lock) from store_open on.
+Status store_save(Store *store);
+
+const char *store_path(const Store *store, const char *folder, const char *name);
+const char *store_kept_path(const Store *store, const char *run, const char *checksum);
+
+// Finds the table of that name, or adds an empty one.
+Status store_roster(Roster **roster, Store *store, const char *name);
+
+// Both seal the record. The second also marks it as replacing all others of its run and step.
+Status store_add(Store *store, Record *record);
+Status store_replace(Store *store, Record *record);
+
+typedef struct {
+    Record *const *items;
+    int count;
+} RecordList;
+
+RecordList store_records_of(const Store *store, const char *run);
+const Record *store_record_named(const Store *store, const char *name); // or NULL
+bool store_is_live(const Store *store, const Record *record);           // no other replaces it
+
+typedef struct {
+    const Record *record; // the live one; NULL if there is none, or a problem
+    const char *problem;  // a damaged record or a conflict, with the remedy; else NULL
+    const char *conflict; // how two records disagree; else NULL
+} Finding;
+
+Finding store_find(const Store *store, const char *run, const char *step);
+
+// One with a problem first, then that of the live training record. NULL if there is none.
+const ModelFile *store_model(const Store *store, const char *run);
+
+// Warns of each damaged record, conflict and changed model, and fails if there is one.
+Status store_check(const Store *store);

@@ -1,0 +1,131 @@
+// Differences between the rows of a group, over all their seeds.
+#include "bench/report/sections/sections.h"
+
+#include "base/csv_line.h"
+#include "base/file.h"
+#include "bench/report/captions.h"
+
+static bool is_compared(const Table *table, int metric) {
+    return table_shows(table, metric) && metrics[metric].better;
+}
+
+static bool can_compare(const Row *a, const Row *b) {
+    return a != b && row_done(a) && row_done(b) && rows_evaluated_alike(a, b) &&
+           !rows_share_runs(a, b);
+}
+
+static bool has_spread(const Row *row) {
+    return row_done(row) >= SEEDS_FOR_SPREAD;
+}
+
+// Of the rows that are evaluated like this one.
+static const Row *leader_for(const Group *group, const Row *row) {
+    const Row *leader = NULL;
+    for (const Row *other = group->rows; other < group->rows + group->count; other++) {
+        if (row_done(other) && rows_evaluated_alike(other, row) &&
+            (!leader || rank_figures(other->all, leader->all) < 0))
+            leader = other;
+    }
+    return leader;
+}
+
+static const char *reading_of(Difference difference) {
+    if (isnan(difference.low))
+        return verdict_cells[VERDICT_SPREAD_UNKNOWN].text;
+    return difference.low > 0    ? "above"
+           : difference.high < 0 ? "below"
+                                 : verdict_cells[VERDICT_TOO_CLOSE].text;
+}
+
+// Returns whether the row has an interval.
+static bool add_line(Sheet *sheet, Pool *pool, const Table *table, const char *heading,
+                     const Row *row, const Row *leader) {
+    Cell *cells = sheet_add_line(sheet, heading);
+    cells[0].text = pool_text(pool, "%s − %s", row_title(row), row_title(leader));
+    for (int m = 0; m < METRIC_COUNT; m++) {
+        Difference difference = difference_of(row->all[m], leader->all[m]);
+        bool is_clear = difference.low > 0 || difference.high < 0;
+        if (is_compared(table, m) && table_plots(table, m))
+            cells[1 + m] =
+                (Cell){difference_text(pool, m, difference), is_clear ? CELL_BEST : CELL_PLAIN};
+    }
+    return has_spread(row) && has_spread(leader);
+}
+
+void section_add_differences(Document *document, const Table *table) {
+    Pool *pool = document->pool;
+    Sheet *sheet = sheet_create(pool, table->row_count, 1 + METRIC_COUNT);
+    if (!sheet || !about_evaluates(&table->about))
+        return;
+    sheet->header[0].text = "Difference";
+    for (int m = 0; m < METRIC_COUNT; m++)
+        sheet->header[1 + m].text = metrics[m].heading;
+    int intervals = 0;
+    for (const Group *group = table->groups; group < table->groups + table->group_count; group++) {
+        const char *heading = group_heading(pool, table, group);
+        for (const Row *row = group->rows; row < group->rows + group->count; row++) {
+            const Row *leader = leader_for(group, row);
+            if (!leader || !can_compare(row, leader))
+                continue;
+            intervals += add_line(sheet, pool, table, heading, row, leader);
+            heading = NULL;
+        }
+    }
+    sheet_drop_empty_columns(sheet);
+    if (intervals > 0)
+        document_add(
+            document,
+            (Block){BLOCK_SHEET,
+                    "Each row less the one that verifies most: the mean over all seeds [its 95% "
+                    "interval]. Where that holds 0, it is too close to call.",
+                    .sheet = sheet});
+    if (intervals < sheet->line_count)
+        document_add(document, (Block){BLOCK_NOTICE, .text = SPREAD_UNKNOWN_TEXT
+                                                     ", and a difference may be chance."});
+}
+
+static void put_difference(CsvLine *line, const Row *row, const Row *other, int metric) {
+    Difference difference = difference_of(row->all[metric], other->all[metric]);
+    csv_line_text(line, "dataset", row->dataset);
+    csv_line_text(line, "arch", row->arch);
+    csv_line_text(line, "row", row->name);
+    csv_line_text(line, "other", other->name);
+    csv_line_text(line, "metric", metrics[metric].name);
+    csv_line_number(line, "difference", difference.mean);
+    csv_line_number(line, "low", difference.low);
+    csv_line_number(line, "high", difference.high);
+    csv_line_text(line, "reading", reading_of(difference));
+    csv_line_number(line, "seeds", row_done(row));
+    csv_line_number(line, "other_seeds", row_done(other));
+    csv_line_text(line, "setting", row->setting);
+    csv_line_end(line);
+}
+
+// Pairs without an interval only with the leader, since a search has hundreds of them.
+static void put_group(CsvLine *line, const Table *table, const Group *group) {
+    for (const Row *row = group->rows; row < group->rows + group->count; row++) {
+        const Row *leader = leader_for(group, row);
+        for (const Row *other = row + 1; other < group->rows + group->count; other++) {
+            bool wanted =
+                row == leader || other == leader || (has_spread(row) && has_spread(other));
+            for (int m = 0; m < METRIC_COUNT && wanted && can_compare(row, other); m++) {
+                if (is_compared(table, m) && !isnan(row->all[m].mean - other->all[m].mean))
+                    put_difference(line, row, other, m);
+            }
+        }
+    }
+}
+
+Status differences_write_csv(const Table *table, Pool *pool, const char *folder) {
+    if (!about_evaluates(&table->about))
+        return STATUS_OK;
+    AtomicFile file;
+    TRY(make_folders(pool_text(pool, "%s/" DIFFERENCES_FOLDER, folder)));
+    TRY(atomic_open(
+        &file, pool_text(pool, "%s/" DIFFERENCES_FOLDER "/%s.csv", folder, table->about.name)));
+    CsvLine line = csv_line_start(file.stream);
+    put_difference(&line, table->rows, table->rows, METRIC_CLEAN);
+    for (int g = 0; g < table->group_count; g++)
+        put_group(&line, table, &table->groups[g]);
+    return atomic_commit(&file);
+}

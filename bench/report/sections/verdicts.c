@@ -1,0 +1,92 @@
+// The paper's claims as sheets.
+#include "bench/report/sections/sections.h"
+
+#include "base/memory.h"
+#include "bench/report/captions.h"
+
+#include <string.h>
+
+static const char *place_of(Pool *pool, const Claim *claim) {
+    return pool_text(pool, "%s, %s", proper_name(claim->dataset), proper_name(claim->arch));
+}
+
+// The paper makes some claims for several data sets or networks. Those not tested go unmentioned.
+static Cell summary_cell(Pool *pool, Claims claims, const char *text, bool under_papers_protocol) {
+    Cell cell = {"", CELL_PLAIN};
+    for (const Claim *claim = claims.items; claim < claims.items + claims.count; claim++) {
+        bool is_ours_alone = claim->verdict != claim->observed;
+        if (strcmp(claim->text, text) != 0 || claim->observed == VERDICT_NOT_TESTED ||
+            is_ours_alone == under_papers_protocol)
+            continue;
+        Cell verdict = verdict_cells[claim->observed];
+        const char *where = proper_name(claim->dataset);
+        if (claim->observed == VERDICT_SPREAD_UNKNOWN)
+            verdict.text = claim->by_means == VERDICT_HOLDS ? "means agree, spread unknown"
+                                                            : "means disagree, spread unknown";
+        cell.style = !*cell.text || cell.style == verdict.style ? verdict.style : CELL_PLAIN;
+        cell.text = pool_join(pool, cell.text, "; ",
+                              pool_text(pool, "%s (%s)", verdict.text,
+                                        under_papers_protocol ? place_of(pool, claim) : where));
+    }
+    return *cell.text || !under_papers_protocol ? cell : verdict_cells[VERDICT_NOT_TESTED];
+}
+
+static bool is_first_of_its_text(Claims claims, int index) {
+    for (int i = 0; i < index; i++) {
+        if (strcmp(claims.items[i].text, claims.items[index].text) == 0)
+            return false;
+    }
+    return true;
+}
+
+void section_add_verdicts(Document *document, Claims claims) {
+    static const char *const header[] = {"The paper's claim", "Under its protocol",
+                                         "Under another"};
+    Pool *pool = document->pool;
+    Sheet *sheet = sheet_with_header(pool, claims.count, header, COUNT_OF(header));
+    if (!sheet)
+        return;
+    sheet->text_columns = COUNT_OF(header);
+    for (int i = 0; i < claims.count; i++) {
+        if (!is_first_of_its_text(claims, i))
+            continue;
+        Cell *cells = sheet_add_line(sheet, NULL);
+        cells[0].text = claims.items[i].text;
+        cells[1] = summary_cell(pool, claims, cells[0].text, true);
+        cells[2] = summary_cell(pool, claims, cells[0].text, false);
+    }
+    sheet_drop_empty_columns(sheet);
+    document_add(document, (Block){BLOCK_SHEET, "", .sheet = sheet});
+}
+
+void section_add_evidence(Document *document, Claims claims) {
+    static const char *const header[] = {"Claim", "In the paper", "Verdict", "Under our protocol",
+                                         "Our figures"};
+    Sheet *sheet = sheet_with_header(document->pool, claims.count, header, COUNT_OF(header));
+    if (!sheet)
+        return;
+    sheet->text_columns = COUNT_OF(header);
+    for (const Claim *claim = claims.items; claim < claims.items + claims.count; claim++) {
+        if (!*claim->evidence)
+            continue;
+        Cell *cells = sheet_add_line(sheet, NULL);
+        cells[0].text = claim->text;
+        cells[1].text = place_of(document->pool, claim);
+        cells[2] = verdict_cells[claim->verdict];
+        if (claim->observed != claim->verdict)
+            cells[3] = verdict_cells[claim->observed];
+        cells[4].text = claim->evidence;
+    }
+    if (sheet->line_count == 0)
+        return;
+    sheet_drop_empty_columns(sheet);
+    document_add(document, (Block){BLOCK_HEADING, .text = "Evidence for the claims"});
+    document_add(
+        document,
+        (Block){BLOCK_SHEET,
+                "Means over all seeds, and the difference with its 95% interval. A claim holds "
+                "if every interval lies on its side of 0. A verdict needs the paper's protocol "
+                "and every seed; what runs under another protocol show neither confirms nor "
+                "refutes the paper.",
+                .sheet = sheet});
+}

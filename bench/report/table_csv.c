@@ -1,0 +1,301 @@
+#include "bench/report/table_csv.h"
+
+#include "base/file.h"
+#include "base/memory.h"
+#include "bench/records/recording.h"
+#include "bench/records/roster_file.h"
+
+#include <string.h>
+#include <unistd.h>
+
+#define SHOWN_OPTIONS "method eps epochs"
+
+static void put_figure(CsvLine *line, int metric, const char *suffix, double value) {
+    char column[64];
+    snprintf(column, sizeof column, "%s%s", metrics[metric].name, suffix);
+    csv_line_number(line, column, value);
+}
+
+static void put_spread(CsvLine *line, const Row *row, int metric) {
+    if (metrics[metric].kind == KIND_ACCURACY || metrics[metric].over_samples) {
+        put_figure(line, metric, "_std", row->value[metric].std);
+        put_figure(line, metric, "_max", row->value[metric].max);
+    }
+    put_figure(line, metric, "_all", row->all[metric].mean);
+    put_figure(line, metric, "_all_std", row->all[metric].std);
+    put_figure(line, metric, "_all_max", row->all[metric].max);
+}
+
+static void put_figures(CsvLine *line, const Table *table, const Row *row) {
+    for (int m = 0; m < METRIC_COUNT; m++) {
+        if (table_shows(table, m))
+            put_figure(line, m, "", row->value[m].mean);
+    }
+    for (int m = 0; m < METRIC_COUNT && *table->about.paper; m++) {
+        if (table_shows(table, m) && metrics[m].axis)
+            put_figure(line, m, "_paper", row->paper[m].mean);
+        if (table_shows(table, m) && metrics[m].comparable)
+            put_figure(line, m, "_difference", row_difference(row, m));
+    }
+    for (int m = 0; m < METRIC_COUNT; m++) {
+        if (table_shows(table, m))
+            put_spread(line, row, m);
+    }
+}
+
+static void put_key(CsvLine *line, const Table *table, const Row *row) {
+    csv_line_text(line, "table", table->about.name);
+    csv_line_text(line, "dataset", row->dataset);
+    csv_line_text(line, "arch", row->arch);
+    csv_line_text(line, "row", row->name);
+}
+
+static void put_options(CsvLine *line, Pool *pool, const Row *row, const char *keys,
+                        const char *except) {
+    for (const char *key = NULL; (key = words_next(pool, &keys));) {
+        char column[INI_FILE_MAX_NAME];
+        snprintf(column, sizeof column, "%s", key);
+        for (char *dash = strchr(column, '-'); dash; dash = strchr(dash, '-'))
+            *dash = '_';
+        if (!words_contain(except, key))
+            csv_line_text(line, column, row_option(row, key));
+    }
+}
+
+static void put_origin(CsvLine *line, Pool *pool, const Row *row) {
+    row_data_put(line, pool, row->asked);
+    csv_line_text(line, "profile", row->asked->profile);
+    csv_line_text(line, "deviations", row->deviations);
+}
+
+// The seeds that a line is about.
+typedef struct {
+    Pool *pool;
+    const Seed *seeds;
+    int count;
+} Sources;
+
+static void put_provenance(CsvLine *line, const char *column, Sources of, int index, Work work) {
+    csv_line_text(line, column, seeds_provenance(of.pool, of.seeds, of.count, index, work));
+}
+
+static void put_last_columns(CsvLine *line, const Row *row, Sources of) {
+    put_provenance(line, "commit", of, PROVENANCE_COMMIT, OF_BOTH);
+    put_provenance(line, "backend", of, PROVENANCE_BACKEND, OF_BOTH);
+    put_provenance(line, "trained_on", of, PROVENANCE_HARDWARE, OF_TRAINING);
+    put_provenance(line, "evaluated_on", of, PROVENANCE_HARDWARE, OF_EVALUATION);
+    csv_line_text(line, "label", row->asked->label);
+    csv_line_text(line, "setting", row->setting);
+}
+
+static void put_row(CsvLine *line, Pool *pool, const Table *table, const Group *group,
+                    const Row *row) {
+    static const char *const counts[OUTCOME_COUNT] = {"done", "diverged", "failed", "pending",
+                                                      "not_run"};
+    Sources sources = {pool, row->seeds, row->seed_count};
+    put_key(line, table, row);
+    put_options(line, pool, row, table->about.varied, SHOWN_OPTIONS);
+    put_figures(line, table, row);
+    csv_line_number(line, "seeds", row->seed_count);
+    for (int i = 0; i < OUTCOME_COUNT; i++)
+        csv_line_number(line, counts[i], row->outcomes[i]);
+    put_options(line, pool, row, SHOWN_OPTIONS, "");
+    put_origin(line, pool, row);
+    csv_line_text(line, "paper_arch", row->paper_arch);
+    csv_line_text(line, "same_protocol", row->same_protocol ? "yes" : "no");
+    csv_line_text(line, "side_by_side", row->side_by_side ? "yes" : "no");
+    put_provenance(line, "version", sources, PROVENANCE_VERSION, OF_BOTH);
+    put_provenance(line, "hardware", sources, PROVENANCE_HARDWARE, OF_BOTH);
+    csv_line_text(line, "note", row->note);
+    put_last_columns(line, row, sources);
+    csv_line_text(line, "mixed_timings", group_mixes_timings(group) ? "yes" : "no");
+    csv_line_end(line);
+}
+
+static void put_rows(CsvLine *line, Pool *pool, const Table *table) {
+    put_row(line, pool, table, table->groups, table->rows);
+    for (const Group *group = table->groups; group < table->groups + table->group_count; group++) {
+        for (int i = 0; i < group->count; i++)
+            put_row(line, pool, table, group, &group->rows[i]);
+    }
+}
+
+typedef struct {
+    Pool *pool;
+    const Table *table;
+    const Row *row;
+    const Seed *seed;
+} SeedPlace;
+
+static void put_seed_key(CsvLine *line, SeedPlace at) {
+    put_key(line, at.table, at.row);
+    csv_line_number(line, "seed", at.seed->number);
+}
+
+static void put_seed_figures(CsvLine *line, Pool *pool, const Seed *seed) {
+    static const char count[] = "measured_samples"; // it follows the time
+    for (MetricKind kind = KIND_ACCURACY; kind <= KIND_TIME; kind++) {
+        const char *columns = metric_columns(pool, kind);
+        for (const char *column = NULL; (column = words_next(pool, &columns));) {
+            if (strcmp(column, count) != 0)
+                csv_line_text(line, column, seed_figure(seed, kind, column));
+        }
+    }
+    csv_line_text(line, count, seed_figure(seed, KIND_MEASURE, count));
+}
+
+static void put_seed(CsvLine *line, SeedPlace at) {
+    const Seed *seed = at.seed;
+    const Record *record =
+        seed->evaluations[PART_ACCURACIES] ? seed->evaluations[PART_ACCURACIES] : seed->training;
+    Sources sources = {at.pool, seed, 1};
+    put_seed_key(line, at);
+    csv_line_text(line, "status", outcome_names[seed->outcome]);
+    put_seed_figures(line, at.pool, seed);
+    put_options(line, at.pool, at.row, words_union(at.pool, SHOWN_OPTIONS, at.table->about.varied),
+                "");
+    put_origin(line, at.pool, at.row);
+    csv_line_text(line, "side_by_side",
+                  strcmp(record_fact(seed->timing, SIDE_BY_SIDE), "yes") == 0 ? "yes" : "no");
+    put_provenance(line, "version", sources, PROVENANCE_VERSION, OF_BOTH);
+    put_provenance(line, "hardware", sources, PROVENANCE_HARDWARE, OF_BOTH);
+    csv_line_text(line, "run", seed->outcome == OUTCOME_NO_DATA ? "" : seed->run.text);
+    csv_line_text(line, "note", seed->note);
+    put_last_columns(line, at.row, sources);
+    csv_line_text(line, "model_checksum", record ? record->model : "");
+    csv_line_text(line, "record", record ? record->name : "");
+    csv_line_end(line);
+}
+
+// While the header is due, these two write it and nothing else.
+static void put_epochs(CsvLine *line, SeedPlace at) {
+    static const char *const columns[] = {"loss", "eps", "seconds", "clean", "verified"};
+    const char *curves[COUNT_OF(columns)];
+    for (int c = 0; c < COUNT_OF(columns); c++)
+        curves[c] = line->header ? "0" : record_text(at.seed->training, RECORD_CURVES, columns[c]);
+    for (int epoch = 1; *curves[0]; epoch++) {
+        put_seed_key(line, at);
+        csv_line_number(line, "epoch", epoch);
+        for (int c = 0; c < COUNT_OF(columns); c++) {
+            double value = NAN;
+            curve_next(&value, &curves[c]);
+            csv_line_number(line, columns[c], value);
+        }
+        csv_line_text(line, "setting", at.row->setting);
+        csv_line_end(line);
+    }
+}
+
+static void put_radii(CsvLine *line, SeedPlace at) {
+    const char *curve = line->header ? "0"
+                                     : record_text(at.seed->evaluations[PART_MEASURES],
+                                                   RECORD_CURVES, RADIUS_CURVE);
+    double percent = NAN;
+    for (int step = 1; curve_next(&percent, &curve); step++) {
+        put_seed_key(line, at);
+        csv_line_number(line, "radius", (double)step / RADIUS_STEPS);
+        csv_line_number(line, "verified", percent);
+        csv_line_text(line, "setting", at.row->setting);
+        csv_line_end(line);
+    }
+}
+
+static const char *path_of(const Table *table, const Store *store, const char *ending) {
+    return store_path(store, "", pool_text(store->pool, "%s%s", table->about.name, ending));
+}
+
+static Status write_per_seed(const Table *table, const Store *store, const char *ending,
+                             bool wanted, void (*put)(CsvLine *, SeedPlace)) {
+    const char *path = path_of(table, store, ending);
+    if (!wanted) {
+        unlink(path);
+        return STATUS_OK;
+    }
+    AtomicFile file;
+    TRY(atomic_open(&file, path));
+    CsvLine line = csv_line_start(file.stream);
+    Pool pool = {0};
+    put(&line, (SeedPlace){&pool, table, table->rows, table->rows->seeds});
+    for (const Row *row = table->rows; row < table->rows + table->row_count; row++) {
+        for (int i = 0; i < row->seed_count; i++)
+            put(&line, (SeedPlace){&pool, table, row, &row->seeds[i]});
+        pool_free(&pool);
+    }
+    if (pool.status == STATUS_OK)
+        return atomic_commit(&file);
+    atomic_discard(&file);
+    return pool.status;
+}
+
+// Someone may have added lines by hand, as format 1 allowed. They do not count, but are not lost.
+static Status set_aside_foreign_lines(const Store *store, const char *path) {
+    if (!is_file(path))
+        return STATUS_OK;
+    Csv csv;
+    bool foreign = csv_read(&csv, path) != STATUS_OK;
+    for (int line = 0; !foreign && csv_column(&csv, "record") >= 0 && line < csv.rows; line++)
+        foreign = csv_is(&csv, line, "status", "done") &&
+                  !store_record_named(store, csv_text(&csv, line, "record"));
+    csv_free(&csv);
+    if (!foreign)
+        return STATUS_OK;
+    Checksum checksum;
+    TRY(file_checksum(&checksum, path));
+    const char *copy = pool_text(store->pool, "%s.%s.unrecorded", path, checksum.text);
+    warning("%s has lines that no record of this folder backs. They do not count, and stay in %s; "
+            "'setbench merge' joins folders",
+            path, copy);
+    return rename(path, copy) == 0 ? STATUS_OK
+                                   : fail("%s: cannot move it aside; move it yourself", path);
+}
+
+Status table_write_csv(const Table *table, const Store *store) {
+    bool has_radii = false;
+    for (int i = 0; i < table->row_count; i++)
+        has_radii |= table->rows[i].asked->config.measure >> MEASURE_MAX_EPS & 1;
+    TRY(set_aside_foreign_lines(store, path_of(table, store, RESULTS_SEEDS)));
+    TRY(write_per_seed(table, store, RESULTS_SEEDS, true, put_seed));
+    TRY(write_per_seed(table, store, RESULTS_EPOCHS, table_has_curves(table), put_epochs));
+    TRY(write_per_seed(table, store, RESULTS_RADII, has_radii, put_radii));
+    AtomicFile file;
+    TRY(atomic_open(&file, path_of(table, store, ".csv")));
+    CsvLine line = csv_line_start(file.stream);
+    put_rows(&line, store->pool, table);
+    return atomic_commit(&file);
+}
+
+static bool has_figure(const Csv *csv, int line, const char *column, double expected) {
+    double value = NAN;
+    if (csv_number(&value, csv, line, column) != STATUS_OK)
+        return false;
+    return value == expected || (isnan(value) && isnan(expected)) ||
+           fabs(value - expected) <= 1e-5 * fabs(expected);
+}
+
+static bool has_row(const Csv *csv, int line, const Table *table, Pool *pool) {
+    const Row *row = &table->rows[line];
+    bool same = csv_is(csv, line, "row", row->name);
+    for (int m = 0; m < METRIC_SECONDS && same; m++) {
+        same =
+            !table_shows(table, m) ||
+            (has_figure(csv, line, metrics[m].name, row->value[m].mean) &&
+             has_figure(csv, line, pool_text(pool, "%s_all", metrics[m].name), row->all[m].mean));
+    }
+    return same;
+}
+
+Status table_check_csv(const Table *table, const Store *store) {
+    const char *path = path_of(table, store, ".csv");
+    if (!is_file(path))
+        return STATUS_OK;
+    Csv csv;
+    TRY(csv_read(&csv, path));
+    bool same = csv.rows == table->row_count;
+    for (int line = 0; same && line < csv.rows; line++)
+        same = has_row(&csv, line, table, store->pool);
+    csv_free(&csv);
+    return same ? STATUS_OK
+                : fail("%s does not have the figures of the records; 'setbench report' writes it "
+                       "again",
+                       path);
+}

@@ -1,0 +1,143 @@
+#!/usr/bin/env bash
+# A folder only gains results, and its tables are functions of its records.
+# shellcheck source=tests/bench/experiments/support.sh
+source "$(dirname "$0")/../experiments/support.sh"
+
+run() {
+    "$SETBENCH" run "$@" --profile "$TINY" --dataset mnist "${LEARNS[@]}"
+}
+
+only_run() {
+    local runs=(out/runs/*)
+    ((${#runs[@]} == 1)) && echo "${runs[0]}"
+}
+
+test_a_narrower_call_adds_to_the_table() {
+    skip_drawing
+    run main --method ibp
+    local ibp
+    ibp=$(cells verified out/main.csv)
+    run main --method point
+    [[ $(cells row out/main.csv) == "point ibp" && $(cells verified out/main.csv) == *" $ibp" ]]
+    cp out/main.csv before.csv
+    rm -r out/runs
+    run main --method ibp --collect
+    run main --method ibp 2>&1 | grep '0 of 1 runs to do'
+    cmp before.csv out/main.csv
+}
+
+test_records_alone_give_the_same_tables() {
+    skip_drawing
+    run max-epsilon --method ibp --seeds 2
+    mkdir alone
+    cp -r out/records alone
+    sed -i 's/$/\r/' alone/records/*.ini # as a checkout on Windows has them
+    "$SETBENCH" report alone
+    for file in max-epsilon{,-seeds,-radii}.csv report.md; do
+        cmp "out/$file" "alone/$file"
+    done
+    [[ $(wc -l <alone/max-epsilon-radii.csv) -gt 2 ]]
+}
+
+test_another_setting_gets_a_group_of_its_own() {
+    skip_drawing
+    sweep --vary method=ibp,set
+    sweep --vary method=ibp --seed 2 --lr 0.02
+    [[ $(cells row out/sweep.csv) == "ibp set ibp" && $(cells seeds out/sweep.csv) == "1 1 1" ]]
+    [[ $(cells setting out/sweep.csv) == "lr=0.01 lr=0.01 lr=0.02" ]]
+    grep '1 seed; lr=0.02' out/report.md
+}
+
+test_a_call_that_left_no_record_gives_way() {
+    skip_drawing
+    expect_failure 1 '1 are pending' sweep --vary method=ibp --lr 0.5 --collect
+    sweep --vary method=ibp
+    [[ $(cells status out/sweep-seeds.csv) == "done" ]]
+}
+
+test_a_copied_record_or_line_counts_once() {
+    skip_drawing
+    sweep --vary method=ibp
+    cp out/sweep.csv before.csv
+    local file
+    for file in out/records/*.ini; do cp "$file" "${file%.ini} (copy).ini"; done
+    tail -n 1 out/sweep-seeds.csv | tee line.csv >/dev/null
+    cat line.csv >>out/sweep-seeds.csv
+    "$SETBENCH" report out
+    cmp before.csv out/sweep.csv
+}
+
+test_lines_from_another_folder_are_set_aside() {
+    skip_drawing
+    sweep --vary method=ibp
+    sweep --vary method=ibp --seed 2 --epochs 1 --out other
+    tail -n 1 other/sweep-seeds.csv >>out/sweep-seeds.csv
+    "$SETBENCH" report out 2>&1 | grep "'setbench merge' joins"
+    [[ $(cells seeds out/sweep.csv) == 1 && $(cells seed out/sweep-seeds.csv.*.unrecorded) == "1 2" ]]
+}
+
+test_an_edited_record_fails_its_seed_and_its_plot_goes() {
+    sweep --vary method=ibp
+    [[ -s out/plots/sweep.svg ]]
+    sed -i 's/^verified = [0-9]*\.[0-9]*$/verified = 99.00/' out/records/*.ini
+    expect_failure 1 'edited or damaged' "$SETBENCH" report out
+    [[ $(cells status out/sweep-seeds.csv) == failed && ! -e out/plots/sweep.svg ]]
+    lacks 99.00 out/report.md
+}
+
+test_a_replaced_or_damaged_model_loses_its_figures() {
+    skip_drawing
+    sweep --vary method=ibp
+    sweep --vary method=point --out other
+    cp out/sweep.csv before.csv
+    local model
+    model=$(only_run)/model.safetensors
+    cp "$model" own
+    head -c 100 own >short
+    for file in other/runs/*/model.safetensors short; do
+        cp "$file" "$model"
+        expect_failure 1 '1 failed' sweep --vary method=ibp
+        [[ -z $(cells clean out/sweep.csv) && $(cells note out/sweep.csv) == *"is not the model that was trained"* ]]
+    done
+    cp own "$model"
+    sweep --vary method=ibp
+    cmp before.csv out/sweep.csv
+}
+
+test_a_retrained_model_is_evaluated_again() {
+    skip_drawing
+    sweep --vary method=ibp --backend cpu
+    local run before
+    run=$(only_run)
+    before=$(cells model_checksum out/sweep-seeds.csv)
+    rm "$run/model.safetensors"
+    "$SETBENCH" train --out "$run" --backend reference
+    "$SETBENCH" report out
+    [[ $(cells note out/sweep.csv) == *"of an earlier model"* ]]
+    sweep --vary method=ibp --backend cpu 2>&1 | grep '1 of 1 runs to do'
+    [[ $(cells model_checksum out/sweep-seeds.csv) == "$(sed -n 's/^model-checksum = //p' "$run/config.ini")" ]]
+    [[ $(cells model_checksum out/sweep-seeds.csv) != "$before" && $(cells seeds out/sweep.csv) == 1 ]]
+    [[ $(cells trained_on out/sweep.csv) == *reference* && $(cells evaluated_on out/sweep.csv) == *kernels* ]]
+    [[ $(cells backend out/sweep.csv) == "reference; cpu" ]]
+}
+
+test_an_evaluation_reads_the_data_of_its_call() {
+    skip_drawing
+    sweep --vary method=ibp "${LEARNS[@]}" --data "$SETBENCH_DATA"
+    data_with_other_labels other
+    "$SETBENCH" eval "$(only_run)" --data other >right.csv
+    SETBENCH_DATA=$PWD/other sweep --vary method=ibp "${LEARNS[@]}"
+    local cleans
+    read -ra cleans <<<"$(cells clean out/sweep-seeds.csv)"
+    [[ ${cleans[1]} == "$(cells clean right.csv)" && ${cleans[0]} != "${cleans[1]}" ]]
+}
+
+test_calls_at_the_same_time_lose_nothing() {
+    skip_drawing
+    local method
+    for method in point ibp sabr; do run main --method $method & done
+    wait
+    [[ $(cells row out/main.csv) == "point ibp sabr" && $(cells 'done' out/main.csv) == "1 1 1" ]]
+}
+
+run_tests
