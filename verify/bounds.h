@@ -45,6 +45,10 @@ void bounds_workspace_free(BoundsWorkspace *workspace);
 void bounds_enclose(BoundsWorkspace *workspace, BoundsMethod method, const Interval *box,
                     const Interval *known);
 
+// What bounds_enclose and the tuner have done so far, as an estimate of their multiplications. It
+// depends on no clock, processor or thread.
+double bounds_work(const BoundsWorkspace *workspace);
+
 // neurons [bounds_neuron_count], in an order of our own.
 size_t bounds_neuron_count(const BoundsNetwork *prepared);
 void bounds_save_neurons(const BoundsWorkspace *workspace, Interval *neurons);

@@ -42,3 +42,6 @@ double tuner_maximise(Tuner *tuner, const TunerQuery *query);
 // after clock_seconds() reaches `deadline`. `box` is the enclosed one. It is enclosed again, so
 // call tuner_start next; bounds_save_neurons has the result.
 void tuner_tighten(Tuner *tuner, const Interval *box, int steps, double deadline);
+
+// After tuner_start: about the most that tuner_tighten would add to bounds_work.
+double tuner_tightening_work(const Tuner *tuner, int steps);

@@ -54,12 +54,13 @@ typedef struct {
     double tau, interval_weight, kappa, trades_beta, sabr_lambda, mtl_alpha;
 
     int test_limit;
-    unsigned verifiers; // a bit for each Verifier
+    unsigned verifiers; // a bit for each of verifiers[]
     int attack;         // AttackKind
     int attack_steps, attack_restarts;
     double attack_step_size;
     unsigned measure; // a bit for each Measure
     int measure_limit;
+    double verify_budget, verify_seconds;
 
     uint64_t given; // a bit for each row of config_options that config_set has set
 } Config;

@@ -5,6 +5,7 @@
 #include "base/random.h"
 #include "base/words.h"
 #include "methods/method.h"
+#include "verify/verifiers/verifier.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -33,6 +34,11 @@ static bool set_method_ignores(const Config *config, const char *name) {
 
 bool config_uses(const Config *config, const Option *option) {
     const char *method = methods[config->method]->name;
+    bool searches = config->verifiers & searching_verifiers();
+    if (strcmp(option->name, "verify-seconds") == 0)
+        return searches;
+    if (strcmp(option->name, "verify-budget") == 0)
+        return searches && config->verify_seconds == 0;
     if (strcmp(method, "point") == 0 &&
         words_contain("warm-up ramp-up train-eps-factor", option->name))
         return false;

@@ -2,6 +2,7 @@
 #include "bench/cli/config.h"
 
 #include "methods/method.h"
+#include "verify/verifiers/verifier.h"
 
 #include <limits.h>
 
@@ -17,7 +18,6 @@ CHOICES(backend_name, "auto", "cpu", "cuda", "reference", "cpu-avx512", "cpu-avx
 CHOICES(dataset_name, "mnist", "fashion-mnist", "cifar10", "svhn", "tinyimagenet")
 CHOICES(arch_name, "cnn3", "cnn6", "nn-med")
 CHOICES(errors_name, "box", "generators")
-CHOICES(verifier_name, "zonotope", "interval", "crown", "rigorous")
 CHOICES(attack_name, "paper", "strong")
 CHOICES(measure_name, "output-size", "lipschitz", "max-eps")
 
@@ -27,6 +27,10 @@ static const char *activation_name(int index) {
 
 static const char *method_name(int index) {
     return methods[index] ? methods[index]->name : NULL;
+}
+
+static const char *verifier_name(int index) {
+    return verifiers[index] ? verifiers[index]->name : NULL;
 }
 
 static const char *enclosure_name(int index) {
@@ -138,6 +142,12 @@ const Option config_options[] = {
     {"measure-limit", OPTION_INTEGER, AT(measure_limit), "N",
      "take output-size and max-eps over the first N samples",
      "1000", 1, INT_MAX, .group = GROUP_EVALUATION},
+    {"verify-budget", OPTION_NUMBER, AT(verify_budget), "X",
+     "complete: the work for a sample, in billions of multiplications",
+     "10", 0.001, 1e9, .group = GROUP_EVALUATION},
+    {"verify-seconds", OPTION_NUMBER, AT(verify_seconds), "X",
+     "complete: the time for a sample in place of that, unless 0; such a result does not repeat",
+     "0", 0, 1e9, .group = GROUP_EVALUATION},
     {0},
 };
 // clang-format on

@@ -2,6 +2,7 @@
 
 #include "base/version.h"
 #include "methods/method.h"
+#include "verify/verifiers/verifier.h"
 
 #include <string.h>
 
@@ -98,6 +99,11 @@ void help_command(FILE *stream, const Command *command) {
         for (int i = 0; methods[i]; i++)
             print_item(stream, methods[i]->name, methods[i]->summary, 12);
     }
+    if (command->groups & GROUP_EVALUATION) {
+        fputs("\nVerifiers:\n", stream);
+        for (int i = 0; verifiers[i]; i++)
+            print_item(stream, verifiers[i]->name, verifiers[i]->help, 12);
+    }
 }
 
 static void roff_line(FILE *stream, const char *before, const char *text) {
@@ -157,6 +163,9 @@ void help_manual(FILE *stream, const Command *const *commands) {
     fputs(".SH METHODS\n", stream);
     for (int i = 0; methods[i]; i++)
         roff_item(stream, methods[i]->name, methods[i]->summary);
+    fputs(".SH VERIFIERS\n", stream);
+    for (int i = 0; verifiers[i]; i++)
+        roff_item(stream, verifiers[i]->name, verifiers[i]->help);
     fputs(".SH ENVIRONMENT\n", stream);
     roff_item(stream, "SETBENCH_DATA", "the default of --data");
     roff_item(stream, "OMP_NUM_THREADS", "the default of --threads");

@@ -1,4 +1,5 @@
 #include "bench/cli/command.h"
+#include "bench/eval/counterexamples.h"
 #include "bench/eval/model_evaluation.h"
 #include "bench/train/run_folder.h"
 #include "bench/train/stored_model.h"
@@ -6,8 +7,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+enum { SAVED_COUNTEREXAMPLES = 1000 };
+
 typedef struct {
-    OptionText per_sample, progress;
+    OptionText per_sample, progress, counterexamples;
     int layout;
 } Flags;
 
@@ -18,6 +21,9 @@ static const char *layout_name(int index) {
 static const Option options[] = {
     {"per-sample", OPTION_PATH, offsetof(Flags, per_sample), "FILE",
      .help = "also write each sample's verdicts and margins as CSV"},
+    {"counterexamples", OPTION_PATH, offsetof(Flags, counterexamples), "FILE",
+     .help = "also write, as CSV, the first 1000 images by which complete refutes a sample that "
+             "the attack did not"},
     {"progress", OPTION_PATH, offsetof(Flags, progress), "FILE",
      .help = "save there as it goes, and go on from there; a run folder has its own"},
     {"layout", OPTION_CHOICE, offsetof(Flags, layout), "NAME",
@@ -60,11 +66,14 @@ static RunPath progress_path(const ModelEvaluation *job, const char *model, cons
     return run_path(model, name);
 }
 
-static Status write_samples(const Evaluation *evaluation, const char *path) {
+static Status write_file(const char *path, void (*put)(FILE *, const Evaluation *),
+                         const Evaluation *evaluation) {
+    if (!*path)
+        return STATUS_OK;
     fflush(stdout); // both may be the same stream
     AtomicFile file;
     TRY(atomic_open(&file, path));
-    evaluation_write_samples(file.stream, evaluation);
+    put(file.stream, evaluation);
     return atomic_commit(&file);
 }
 
@@ -73,6 +82,13 @@ static Status evaluate(ModelEvaluation *job, const char *model, const Flags *fla
     TRY(stored_model_defaults(&job->config, &trained_on_subset, model));
     if (*flags->per_sample)
         TRY(check_writable(flags->per_sample));
+    if (*flags->counterexamples && !(job->config.verifiers & searching_verifiers()))
+        return fail_usage(
+            "--counterexamples come from the complete verifier; add it to --verifiers");
+    if (*flags->counterexamples) {
+        TRY(check_writable(flags->counterexamples));
+        job->counterexamples = SAVED_COUNTEREXAMPLES;
+    }
     if (*flags->progress)
         TRY(progress_check_path(flags->progress));
     TRY(model_evaluation_load(job, model, flags->layout));
@@ -82,8 +98,8 @@ static Status evaluate(ModelEvaluation *job, const char *model, const Flags *fla
         warn_if_near_chance(&job->evaluation);
 
     evaluation_write_summary(stdout, &job->evaluation, trained_on_subset);
-    if (*flags->per_sample)
-        TRY(write_samples(&job->evaluation, flags->per_sample));
+    TRY(write_file(flags->per_sample, evaluation_write_samples, &job->evaluation));
+    TRY(write_file(flags->counterexamples, counterexamples_write, &job->evaluation));
     if (*progress.text)
         unlink(progress.text);
     return STATUS_OK;

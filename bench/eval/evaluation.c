@@ -5,9 +5,9 @@
 #include "base/integers.h"
 #include "base/memory.h"
 #include "bench/cli/progress.h"
+#include "bench/eval/counterexamples.h"
 #include "bench/train/schedule.h"
 #include "net/tester.h"
-#include "verify/device/zonotope.h"
 
 #include <omp.h>
 
@@ -16,6 +16,9 @@
 // CROWN takes 0.6 s an image on a point-trained CNN6, which has 900,000 parameters.
 enum { CHUNK = 1024, SMALL_CHUNK = 64, LARGE_NETWORK = 500000, LARGEST_BATCH = 256 };
 static const double SECONDS_BETWEEN_SAVES = 5;
+
+// In float, the cross-entropy has no gradient once a logit leads by about this much.
+static const double BLINDING_LEAD = 80, BLIND_SHARE = 0.005;
 
 typedef struct {
     Evaluation *result;
@@ -26,26 +29,36 @@ typedef struct {
     int capacity;
     float *images; // [CHUNK]
     int labels[CHUNK];
-    double attack_seconds, verifier_seconds[VERIFIER_COUNT], measure_seconds;
+    float *counterexamples[CHUNK];
+    double attack_seconds, verifier_seconds[MAX_VERIFIERS], measure_seconds;
     Progress progress;
     SavedProgress saved;
 } Evaluator;
 
-static const char *verifier_name(int verifier) {
-    return option_find(config_options, "verifiers")->choice(verifier);
+static Status contradiction(const Evaluation *evaluation, int verifier, int sample) {
+    const double *margins = verifiers[verifier]->margin ? evaluation->columns[verifier][1] : NULL;
+    return fail(
+        "sample %d is verified by %s with the margin %g, yet %s. No result is written. This is "
+        "a bug in setbench, or rounding if the margin is next to 0; please report it with the "
+        "model",
+        sample, verifiers[verifier]->name, margins ? margins[sample] : NAN,
+        evaluation->clean[sample] ? "the attack breaks it" : "it is misclassified");
+}
+
+const char *evaluation_attack_warning(const Evaluation *evaluation) {
+    if (evaluation->blind <= BLIND_SHARE * evaluation->data->count)
+        return "";
+    return "the attack's gradient vanished on the large logits of this network, so pgd is too "
+           "high; use --attack strong";
 }
 
 Status evaluation_check(const Evaluation *evaluation, int first, int count) {
     for (int i = first; i < first + count; i++) {
         bool clean = evaluation->clean[i];
-        for (int v = 0; v < VERIFIER_COUNT; v++) {
-            const double *margins = evaluation->margins[v];
-            if (margins && margin_is_verified(margins[i]) && !(clean && evaluation->robust[i]))
-                return fail("sample %d is verified by %s with the margin %g, yet %s. No result is "
-                            "written. This is a bug in setbench, or rounding if the margin is next "
-                            "to 0; please report it with the model",
-                            i, verifier_name(v), margins[i],
-                            clean ? "the attack breaks it" : "it is misclassified");
+        for (int v = 0; verifiers[v]; v++) {
+            const double *proofs = evaluation->columns[v][0];
+            if (proofs && proofs[i] && !(clean && evaluation->robust[i]))
+                return contradiction(evaluation, v, i);
         }
         if (evaluation->radii && i < evaluation->measured && evaluation->radii[i] > 0 && !clean)
             return fail("sample %d is verified up to the radius %g, yet it is misclassified. This "
@@ -109,15 +122,47 @@ static float verified_radius(const Config *config) {
     return eps < config->eps ? nextafterf(eps, INFINITY) : eps;
 }
 
-static Status verify(Evaluator *evaluator, Verifier verifier, Samples samples, int first) {
-    show_stage(evaluator, verifier_name(verifier), first);
-    double *margins = evaluator->result->margins[verifier] + first, start = clock_seconds();
-    float eps = verified_radius(evaluator->result->config);
-    if (verifier == VERIFIER_ZONOTOPE)
-        TRY(device_zonotope_margins(margins, evaluator->backend, evaluator->network, samples, eps));
-    else
-        TRY(robustness_margins(margins, evaluator->network, verifier, samples, eps));
-    evaluator->verifier_seconds[verifier] += clock_seconds() - start;
+static Status verify(Evaluator *evaluator, int v, Samples samples, int first) {
+    Evaluation *result = evaluator->result;
+    const Config *config = result->config;
+    VerifierCall call = {evaluator->network,
+                         evaluator->backend,
+                         samples,
+                         first,
+                         verified_radius(config),
+                         .unbroken = result->robust + first,
+                         .budget = config->verify_budget * WORK_UNIT,
+                         .seconds = config->verify_seconds,
+                         .counterexamples = evaluator->counterexamples};
+    for (int c = 0; c < VERIFIER_MAX_COLUMNS && result->columns[v][c]; c++)
+        call.columns[c] = result->columns[v][c] + first;
+    show_stage(evaluator, verifiers[v]->name, first);
+    double start = clock_seconds();
+    Status status = verifiers[v]->run(verifiers[v], &call);
+    evaluator->verifier_seconds[v] += clock_seconds() - start;
+    TRY(counterexamples_take(result, evaluator->network, call.counterexamples, first,
+                             samples.count));
+    return status;
+}
+
+static bool is_proved(const Evaluation *evaluation, int sample) {
+    for (int v = 0; verifiers[v]; v++) {
+        if (evaluation->columns[v][0] && evaluation->columns[v][0][sample])
+            return true;
+    }
+    return false;
+}
+
+// At the radius 0 a margin is the logits' own. The strong attack has a loss that never saturates.
+static Status count_blind(Evaluator *evaluator, Samples samples, int first) {
+    Evaluation *result = evaluator->result;
+    double margins[CHUNK];
+    if (result->config->attack == ATTACK_STRONG || result->config->eps == 0)
+        return STATUS_OK;
+    TRY(robustness_margins(margins, evaluator->network, VERIFIER_INTERVAL, samples, 0));
+    for (int i = 0; i < samples.count; i++)
+        result->blind += margins[i] < -BLINDING_LEAD && result->robust[first + i] &&
+                         !is_proved(result, first + i);
     return STATUS_OK;
 }
 
@@ -144,21 +189,22 @@ static Status evaluate_chunk(Evaluator *evaluator, int first, int count) {
     dataset_batch(evaluator->result->data, indices, count, evaluator->images, evaluator->labels);
     Samples samples = {evaluator->images, evaluator->labels, count};
     TRY(attack(evaluator, samples, first));
-    for (int v = 0; v < VERIFIER_COUNT; v++) {
-        if (evaluator->result->margins[v])
+    for (int v = 0; verifiers[v]; v++) {
+        if (evaluator->result->columns[v][0])
             TRY(verify(evaluator, v, samples, first));
     }
+    TRY(count_blind(evaluator, samples, first));
     TRY(measure(evaluator, samples, first));
     return evaluation_check(evaluator->result, first, count);
 }
 
 static void report_times(Evaluator *evaluator) {
-    char line[256];
+    char line[1024];
     int length = snprintf(line, sizeof line, "attack %.2f s", evaluator->attack_seconds);
-    for (int v = 0; v < VERIFIER_COUNT; v++) {
-        if (evaluator->result->margins[v])
-            length += snprintf(line + length, sizeof line - length, ", %s %.2f s", verifier_name(v),
-                               evaluator->verifier_seconds[v]);
+    for (int v = 0; verifiers[v]; v++) {
+        if (evaluator->result->columns[v][0])
+            length += snprintf(line + length, sizeof line - length, ", %s %.2f s",
+                               verifiers[v]->name, evaluator->verifier_seconds[v]);
     }
     if (evaluator->result->measured > 0)
         snprintf(line + length, sizeof line - length, ", measures %.2f s",
@@ -167,16 +213,19 @@ static void report_times(Evaluator *evaluator) {
                   line);
 }
 
-static int chunk_size(const Network *network) {
-    if (network->parameter_count < LARGE_NETWORK)
-        return CHUNK;
-    return least(CHUNK, most(SMALL_CHUNK, 4 * omp_get_max_threads()));
+// A search may take seconds for a sample, but only for some.
+static int chunk_size(const Evaluator *evaluator) {
+    int threads = omp_get_max_threads();
+    if (evaluator->network->parameter_count >= LARGE_NETWORK)
+        return least(CHUNK, most(SMALL_CHUNK, 4 * threads));
+    bool searches = evaluator->result->config->verifiers & searching_verifiers();
+    return searches ? least(CHUNK, LARGEST_BATCH * threads) : CHUNK;
 }
 
 static Status evaluate_chunks(Evaluator *evaluator) {
     Evaluation *result = evaluator->result;
     SavedProgress saved = evaluator->saved;
-    int count = result->data->count, chunk = chunk_size(evaluator->network);
+    int count = result->data->count, chunk = chunk_size(evaluator);
     int done = saved.path && is_file(saved.path) ? progress_restore(result, saved) : 0;
     if (done > 0)
         progress_line(&evaluator->progress, "resuming after %d samples", done);
@@ -206,6 +255,8 @@ static Status evaluate(Evaluator *evaluator) {
     if (result->config->measure >> MEASURE_LIPSCHITZ & 1)
         TRY(lipschitz_bound(&result->lipschitz, evaluator->network));
     report_times(evaluator);
+    if (*evaluation_attack_warning(result))
+        warning("%s (%d samples)", evaluation_attack_warning(result), result->blind);
     return STATUS_OK;
 }
 
@@ -219,25 +270,33 @@ static Status allocate_results(Evaluation *result) {
     int count = result->data->count;
     result->clean = allocate(count, sizeof(bool));
     result->robust = allocate(count, sizeof(bool));
-    for (int v = 0; v < VERIFIER_COUNT; v++)
-        TRY(allocate_if(config->verifiers >> v & 1, &result->margins[v], count));
+    for (int v = 0; verifiers[v]; v++) {
+        for (int c = 0; c < VERIFIER_MAX_COLUMNS && verifiers[v]->columns[c].name; c++)
+            TRY(allocate_if(config->verifiers >> v & 1, &result->columns[v][c], count));
+    }
+    Counterexamples *kept = &result->counterexamples;
+    kept->items = allocate(kept->capacity, sizeof *kept->items);
+    kept->images = allocate(kept->capacity, shape_size(result->data->shape) * sizeof(float));
     bool sizes = config->measure >> MEASURE_OUTPUT_SIZE & 1;
     bool radii = config->measure >> MEASURE_MAX_EPS & 1;
     result->measured = sizes || radii ? least(config->measure_limit, count) : 0;
     TRY(allocate_if(sizes, &result->output_sizes, result->measured));
     TRY(allocate_if(radii, &result->radii, result->measured));
-    return result->clean && result->robust ? STATUS_OK : STATUS_FAILED;
+    return result->clean && result->robust && kept->items && kept->images ? STATUS_OK
+                                                                          : STATUS_FAILED;
 }
 
 Status evaluation_run(Evaluation *evaluation, const Config *config, const Dataset *data,
-                      const Network *network, const Backend *backend, SavedProgress saved) {
+                      const Network *network, const Backend *backend, EvaluationExtras extras) {
     *evaluation = (Evaluation){.config = config, .data = data, .lipschitz = NAN};
+    if (config->verifiers & searching_verifiers())
+        evaluation->counterexamples.capacity = least(extras.counterexamples, data->count);
     TRY(allocate_results(evaluation));
     Evaluator evaluator = {.result = evaluation,
                            .network = network,
                            .backend = backend,
                            .progress = progress_start(),
-                           .saved = saved};
+                           .saved = extras.saved};
     Status status = evaluate(&evaluator);
     progress_clear(&evaluator.progress);
     model_destroy(&evaluator.model);
@@ -247,8 +306,12 @@ Status evaluation_run(Evaluation *evaluation, const Config *config, const Datase
 void evaluation_free(Evaluation *evaluation) {
     free(evaluation->clean);
     free(evaluation->robust);
-    for (int v = 0; v < VERIFIER_COUNT; v++)
-        free(evaluation->margins[v]);
+    for (int v = 0; verifiers[v]; v++) {
+        for (int c = 0; c < VERIFIER_MAX_COLUMNS; c++)
+            free(evaluation->columns[v][c]);
+    }
+    free(evaluation->counterexamples.items);
+    free(evaluation->counterexamples.images);
     free(evaluation->output_sizes);
     free(evaluation->radii);
     *evaluation = (Evaluation){0};

@@ -5,15 +5,28 @@
 #include "bench/cli/machine.h"
 #include "data/dataset.h"
 #include "kernels/backend.h"
-#include "verify/robustness.h"
+#include "verify/verifiers/verifier.h"
 
-enum { VERIFIER_COUNT = VERIFIER_RIGOROUS + 1 };
+typedef struct {
+    int sample, predicted;
+} Counterexample;
+
+// The first that were found.
+typedef struct {
+    Counterexample *items; // [capacity]
+    float *images;         // [capacity][size of input]
+    int count, capacity;
+} Counterexamples;
 
 typedef struct {
     const Config *config;
     const Dataset *data;
-    bool *clean, *robust;            // [data->count]
-    double *margins[VERIFIER_COUNT]; // [data->count]; NULL for a verifier that did not run
+    bool *clean, *robust; // [data->count]
+    int blind;            // samples that are open, and on which the attack's gradient vanishes
+
+    // [data->count] each; NULL for a verifier that did not run
+    double *columns[MAX_VERIFIERS][VERIFIER_MAX_COLUMNS];
+    Counterexamples counterexamples;
 
     int measured;                 // samples
     double *output_sizes, *radii; // [measured]; NULL unless asked for
@@ -26,13 +39,21 @@ typedef struct {
     const char *model_key; // differs between models
 } SavedProgress;
 
+typedef struct {
+    SavedProgress saved;
+    int counterexamples; // to keep
+} EvaluationExtras;
+
 // Ends with evaluation_check. Call evaluation_free either way.
 Status evaluation_run(Evaluation *evaluation, const Config *config, const Dataset *data,
-                      const Network *network, const Backend *backend, SavedProgress saved);
+                      const Network *network, const Backend *backend, EvaluationExtras extras);
 void evaluation_free(Evaluation *evaluation);
 
 // Fails if one of these samples is verified, and yet misclassified or broken by the attack.
 Status evaluation_check(const Evaluation *evaluation, int first, int count);
+
+// What to say if the attack has been blind on many samples; else "".
+const char *evaluation_attack_warning(const Evaluation *evaluation);
 
 // A header and one row; a header and a row a sample.
 void evaluation_write_summary(FILE *stream, const Evaluation *evaluation,

@@ -7,59 +7,86 @@
 typedef struct {
     CsvWriter csv;
     bool names;
-} Row;
+} NamedCells;
 
-static void put_text(Row *row, const char *name, const char *text) {
+static void put_text(NamedCells *row, const char *name, const char *text) {
     csv_write_text(&row->csv, row->names ? name : text);
 }
 
-static void put_number(Row *row, const char *name, double value, int digits) {
+static void put_number(NamedCells *row, const char *name, double value, int digits) {
     if (row->names)
         csv_write_text(&row->csv, name);
     else
         csv_write_rounded(&row->csv, value, digits);
 }
 
-static void put_percent(Row *row, const char *name, double share) {
+static void put_percent(NamedCells *row, const char *name, double share) {
     if (row->names)
         csv_write_text(&row->csv, name);
     else
         csv_write_fixed(&row->csv, 100 * share, 2);
 }
 
-static void put_exact(Row *row, const char *name, double value) {
+static void put_exact(NamedCells *row, const char *name, double value) {
     if (row->names)
         csv_write_text(&row->csv, name);
     else
         csv_write_number(&row->csv, value);
 }
 
-static const struct {
-    const char *verdict, *margin;
-} columns[VERIFIER_COUNT] = {
-    [VERIFIER_ZONOTOPE] = {"verified", "margin"},
-    [VERIFIER_INTERVAL] = {"verified_interval", "margin_interval"},
-    [VERIFIER_CROWN] = {"verified_crown", "margin_crown"},
-    [VERIFIER_RIGOROUS] = {"verified_rigorous", "margin_rigorous"},
-};
+// These three have their columns even if they did not run.
+static bool always_shown(int verifier) {
+    return verifier < VERIFIER_RIGOROUS;
+}
 
-enum { ANY_VERIFIER = -1 };
-
-// 1 or 0; NaN, which makes an empty cell, if no such verifier ran.
-static double verdict(const Evaluation *evaluation, int verifier, int sample) {
+// 1 or 0; NaN, which makes an empty cell, if no verifier of a single pass ran.
+static double any_verdict(const Evaluation *evaluation, int sample) {
     double result = NAN;
-    for (int v = 0; v < VERIFIER_COUNT; v++) {
-        if (evaluation->margins[v] && (v == verifier || verifier == ANY_VERIFIER))
-            result = fmax(result, margin_is_verified(evaluation->margins[v][sample]));
+    for (int v = 0; verifiers[v]; v++) {
+        if (evaluation->columns[v][0] && !verifiers[v]->searches)
+            result = fmax(result, evaluation->columns[v][0][sample]);
     }
     return result;
 }
 
-static double verified_share(const Evaluation *evaluation, int verifier) {
+static double any_share(const Evaluation *evaluation) {
     double sum = 0;
     for (int i = 0; i < evaluation->data->count; i++)
-        sum += verdict(evaluation, verifier, i);
+        sum += any_verdict(evaluation, i);
     return sum / evaluation->data->count;
+}
+
+static double mean_of(const double *values, int count) {
+    double sum = values ? 0 : NAN;
+    for (int i = 0; values && i < count; i++)
+        sum += values[i];
+    return sum / count;
+}
+
+enum { ALL_SAMPLES = -1 };
+
+static void put_verifier(NamedCells *row, const Evaluation *evaluation, int verifier, int sample) {
+    for (int c = 0; c < VERIFIER_MAX_COLUMNS && verifiers[verifier]->columns[c].name; c++) {
+        const VerifierColumn *column = &verifiers[verifier]->columns[c];
+        const double *values = evaluation->columns[verifier][c];
+        if (sample != ALL_SAMPLES)
+            put_number(row, column->name, values ? values[sample] : NAN, 9);
+        else if (column->kind != COLUMN_DETAIL)
+            put_percent(row, column->name, mean_of(values, evaluation->data->count));
+    }
+}
+
+static void put_verifiers(NamedCells *row, const Evaluation *evaluation, int sample) {
+    for (int v = 0; always_shown(v); v++)
+        put_verifier(row, evaluation, v, sample);
+    if (sample == ALL_SAMPLES)
+        put_percent(row, "verified_any", any_share(evaluation));
+    else
+        put_exact(row, "verified_any", any_verdict(evaluation, sample));
+    for (int v = 0; verifiers[v]; v++) {
+        if (!always_shown(v) && evaluation->columns[v][0])
+            put_verifier(row, evaluation, v, sample);
+    }
 }
 
 static double true_share(const bool *values, int count) {
@@ -70,7 +97,7 @@ static double true_share(const bool *values, int count) {
 }
 
 // The sample standard deviation.
-static void put_statistics(Row *row, const char *name, const double *values, int count) {
+static void put_statistics(NamedCells *row, const char *name, const double *values, int count) {
     double mean = 0, squares = 0, most = -INFINITY;
     for (int i = 0; i < count; i++) {
         mean += values[i] / count;
@@ -87,17 +114,13 @@ static void put_statistics(Row *row, const char *name, const double *values, int
     }
 }
 
-static void put_summary(Row *row, const Evaluation *evaluation, const char *trained_on_subset) {
+static void put_summary(NamedCells *row, const Evaluation *evaluation,
+                        const char *trained_on_subset) {
     const Config *config = evaluation->config;
     const Dataset *data = evaluation->data;
     put_percent(row, "clean", true_share(evaluation->clean, data->count));
     put_percent(row, "pgd", true_share(evaluation->robust, data->count));
-    for (int v = 0; v < VERIFIER_RIGOROUS; v++)
-        put_percent(row, columns[v].verdict, verified_share(evaluation, v));
-    put_percent(row, "verified_any", verified_share(evaluation, ANY_VERIFIER));
-    if (evaluation->margins[VERIFIER_RIGOROUS])
-        put_percent(row, columns[VERIFIER_RIGOROUS].verdict,
-                    verified_share(evaluation, VERIFIER_RIGOROUS));
+    put_verifiers(row, evaluation, ALL_SAMPLES);
 
     OptionText attack;
     config_get(attack, config, "attack");
@@ -122,26 +145,16 @@ static void put_summary(Row *row, const Evaluation *evaluation, const char *trai
 
 void evaluation_write_summary(FILE *stream, const Evaluation *evaluation,
                               const char *trained_on_subset) {
-    put_summary(&(Row){.csv.stream = stream, .names = true}, evaluation, trained_on_subset);
-    put_summary(&(Row){.csv.stream = stream}, evaluation, trained_on_subset);
+    put_summary(&(NamedCells){.csv.stream = stream, .names = true}, evaluation, trained_on_subset);
+    put_summary(&(NamedCells){.csv.stream = stream}, evaluation, trained_on_subset);
 }
 
-static void put_verifier(Row *row, const Evaluation *evaluation, int verifier, int i) {
-    const double *margins = evaluation->margins[verifier];
-    put_exact(row, columns[verifier].verdict, verdict(evaluation, verifier, i));
-    put_number(row, columns[verifier].margin, margins ? margins[i] : NAN, 9);
-}
-
-static void put_sample(Row *row, const Evaluation *evaluation, int i) {
+static void put_sample(NamedCells *row, const Evaluation *evaluation, int i) {
     put_exact(row, "index", i);
     put_exact(row, "label", evaluation->data->labels[i]);
     put_exact(row, "clean", evaluation->clean[i]);
     put_exact(row, "pgd", evaluation->robust[i]);
-    for (int v = 0; v < VERIFIER_RIGOROUS; v++)
-        put_verifier(row, evaluation, v, i);
-    put_exact(row, "verified_any", verdict(evaluation, ANY_VERIFIER, i));
-    if (evaluation->margins[VERIFIER_RIGOROUS])
-        put_verifier(row, evaluation, VERIFIER_RIGOROUS, i);
+    put_verifiers(row, evaluation, i);
     bool measured = i < evaluation->measured;
     if (evaluation->output_sizes)
         put_number(row, "output_size", measured ? evaluation->output_sizes[i] : NAN, 9);
@@ -151,9 +164,9 @@ static void put_sample(Row *row, const Evaluation *evaluation, int i) {
 }
 
 void evaluation_write_samples(FILE *stream, const Evaluation *evaluation) {
-    put_sample(&(Row){.csv.stream = stream, .names = true}, evaluation, 0);
+    put_sample(&(NamedCells){.csv.stream = stream, .names = true}, evaluation, 0);
     for (int i = 0; i < evaluation->data->count; i++)
-        put_sample(&(Row){.csv.stream = stream}, evaluation, i);
+        put_sample(&(NamedCells){.csv.stream = stream}, evaluation, i);
 }
 
 static Status write_and_parse(Csv *csv, const Evaluation *evaluation, bool per_sample) {

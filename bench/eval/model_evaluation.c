@@ -21,7 +21,7 @@ Status model_evaluation_run(ModelEvaluation *job, const char *progress_path) {
     TRY(machine_open(&job->backend, &machine));
     SavedProgress saved = {*job->model_checksum.text ? progress_path : NULL, job->model_key};
     return evaluation_run(&job->evaluation, &job->config, &job->data, &job->network, job->backend,
-                          saved);
+                          (EvaluationExtras){saved, job->counterexamples});
 }
 
 void model_evaluation_free(ModelEvaluation *job) {

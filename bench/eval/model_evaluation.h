@@ -8,6 +8,7 @@
 // Starts with a resolved `config` and zeros. End with model_evaluation_free either way.
 typedef struct {
     Config config;
+    int counterexamples; // to keep; may be set too
     Dataset data;
     Network network;
     Checksum model_checksum; // empty if the model is no regular file

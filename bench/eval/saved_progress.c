@@ -16,7 +16,7 @@
 typedef struct {
     char key[256];
     Provenance provenance;
-    int done;
+    int done, blind, counterexamples;
 } Header;
 
 typedef struct {
@@ -24,7 +24,7 @@ typedef struct {
     size_t size;
 } Piece;
 
-enum { MAX_PIECES = 8 + VERIFIER_COUNT };
+enum { MAX_PIECES = 8 + MAX_VERIFIERS * VERIFIER_MAX_COLUMNS };
 
 static int list_pieces(Piece *pieces, Header *header, const Evaluation *evaluation) {
     size_t samples = evaluation->data->count;
@@ -32,10 +32,14 @@ static int list_pieces(Piece *pieces, Header *header, const Evaluation *evaluati
     pieces[count++] = (Piece){header, sizeof *header};
     pieces[count++] = (Piece){evaluation->clean, samples * sizeof(bool)};
     pieces[count++] = (Piece){evaluation->robust, samples * sizeof(bool)};
-    for (int v = 0; v < VERIFIER_COUNT; v++) {
-        if (evaluation->margins[v])
-            pieces[count++] = (Piece){evaluation->margins[v], samples * sizeof(double)};
+    for (int v = 0; verifiers[v]; v++) {
+        for (int c = 0; c < VERIFIER_MAX_COLUMNS && evaluation->columns[v][c]; c++)
+            pieces[count++] = (Piece){evaluation->columns[v][c], samples * sizeof(double)};
     }
+    const Counterexamples *kept = &evaluation->counterexamples;
+    pieces[count++] = (Piece){kept->items, kept->capacity * sizeof *kept->items};
+    pieces[count++] =
+        (Piece){kept->images, kept->capacity * sizeof(float) * shape_size(evaluation->data->shape)};
     if (evaluation->output_sizes)
         pieces[count++] = (Piece){evaluation->output_sizes, evaluation->measured * sizeof(double)};
     if (evaluation->radii)
@@ -45,7 +49,10 @@ static int list_pieces(Piece *pieces, Header *header, const Evaluation *evaluati
 
 static Header header_of(const Evaluation *evaluation, SavedProgress saved, int done) {
     unsigned groups = GROUP_PROBLEM | GROUP_SAMPLES | GROUP_EVALUATION;
-    Header header = {.provenance = evaluation->provenance, .done = done};
+    Header header = {.provenance = evaluation->provenance,
+                     .done = done,
+                     .blind = evaluation->blind,
+                     .counterexamples = evaluation->counterexamples.count};
     snprintf(header.key, sizeof header.key, MAGIC SETBENCH_VERSION " " SETBENCH_COMMIT " %s %s",
              saved.model_key,
              config_identity(evaluation->config, groups, evaluation->data->checksum).text);
@@ -85,6 +92,8 @@ int progress_restore(Evaluation *evaluation, SavedProgress saved) {
         for (int i = 0; i < count; at += pieces[i++].size)
             memcpy(pieces[i].bytes, at, pieces[i].size);
         evaluation->provenance = header.provenance;
+        evaluation->blind = header.blind;
+        evaluation->counterexamples.count = header.counterexamples;
     } else {
         warning("%s is damaged, or is for another model, data, setting or build; starting over",
                 saved.path);

@@ -134,6 +134,11 @@ static Status run(const Invocation *invocation) {
     OnnxModel model = {0};
     Solution solution = {0};
     Status status = property_read(&property, invocation->operands[1]);
+    if (status == STATUS_OK && property.empty_clauses > 0)
+        warning("%s: the bounds of X_%d leave no input, %s; check whether they are swapped",
+                invocation->operands[1], property.empty_input,
+                property.region_count ? "so a part of the property is void"
+                                      : "so unsat says nothing about the network");
     if (status == STATUS_OK)
         status = load_model(&model, invocation->operands[0], property.inputs);
     if (status == STATUS_OK)

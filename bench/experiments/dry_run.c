@@ -10,6 +10,7 @@
 #include "bench/train/splits.h"
 
 #include <math.h>
+#include <omp.h>
 #include <string.h>
 
 static const char *const columns[] = {
@@ -108,6 +109,27 @@ static Status list_task(Listing *listing, Cell *cells, const Task *task) {
     return STATUS_OK;
 }
 
+// One core's work a second, as measured on an AVX2 EPYC with CNN3. On the certified networks of
+// MNIST and CIFAR-10, samples take 0.1 to 3% of their budget on average.
+static const double WORK_PER_SECOND = 3, USUAL_SHARE = 0.03;
+
+static void estimate_search(const Plan *plan, int threads) {
+    double seconds = 0;
+    for (const Task *task = plan->tasks; task < plan->tasks + plan->task_count; task++) {
+        for (const TaskEvaluation *e = task->evaluations; e && task->open; e = e->next) {
+            const Config *config = &e->row->config;
+            double each = config->verify_seconds > 0 ? config->verify_seconds
+                                                     : config->verify_budget / WORK_PER_SECOND;
+            seconds += e->part == PART_SEARCH ? each * e->row->data.test_samples / threads : 0;
+        }
+    }
+    if (seconds > 0)
+        printf("The complete verifier adds about %s on %d threads for certified networks, and up "
+               "to %s where every "
+               "sample takes its whole budget, as many do after TRADES.\n",
+               duration(plan->pool, USUAL_SHARE * seconds), threads, duration(plan->pool, seconds));
+}
+
 static Status list_tasks(Listing *listing) {
     const Plan *plan = listing->plan;
     Sheet *sheet = sheet_with_header(plan->pool, plan->task_count, columns, COUNT_OF(columns));
@@ -124,6 +146,7 @@ static Status list_tasks(Listing *listing) {
                "on top. The largest run needs %zu MiB.\n",
                duration(plan->pool, listing->seconds[0]), listing->backend->hardware(),
                (listing->most_bytes >> 20) + 1);
+        estimate_search(plan, omp_get_max_threads());
         if (listing->seconds[1] > 0)
             printf("The runs that lack their data would add %s.\n",
                    duration(plan->pool, listing->seconds[1]));

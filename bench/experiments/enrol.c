@@ -52,7 +52,7 @@ Status plan_enrol(Plan *plan, Store *store) {
     for (const Trial *trial = plan->trials; trial < plan->trials + plan->trial_count; trial++) {
         Task *task = trial->task;
         Seed seed = seed_find(store, trial->row, task->seed);
-        plan->outcomes[seed.outcome]++;
+        plan->outcomes[seed.search_failed ? OUTCOME_FAILED : seed.outcome]++;
         task->open |= seed.has_work;
         task->has_model = store_model(store, task->identity.text) != NULL;
         task->was_trained = store_records_of(store, task->identity.text).count > 0;

@@ -48,7 +48,7 @@ static Status evaluate(ModelEvaluation *job, Store *store, const char *run, cons
 }
 
 Status task_evaluate(Store *store, const char *run, const char *step) {
-    ModelEvaluation job = {.config = config_default()};
+    ModelEvaluation job = {.config = config_default(), .counterexamples = RECORDED_PICTURES};
     Status status = evaluate(&job, store, run, step);
     model_evaluation_free(&job);
     return status;

@@ -135,8 +135,10 @@ static Status add_trials(Plan *plan, const Experiment *experiment, RosterRow *ro
     for (int i = 0; i < seed_count(row); i++) {
         Task *task = find_task(plan, experiment, row, row->config.seed + i, source);
         plan->trials[plan->trial_count++] = (Trial){experiment, row, task};
-        for (int part = 0; part < PART_COUNT && row_has_part(row, part); part++)
-            add_evaluation(plan, task, row, part);
+        for (int part = 0; part < PART_COUNT; part++) {
+            if (row_has_part(row, part))
+                add_evaluation(plan, task, row, part);
+        }
         if (task->evaluation_count >= COMMAND_MAX_OPERANDS)
             return fail_usage("more than %d evaluations of one run; vary less at a time",
                               COMMAND_MAX_OPERANDS - 1);

@@ -30,7 +30,7 @@ Status profile_read(Profile *profile, Pool *pool, const char *name_or_path);
 Status profile_apply(Variant *variant, Pool *pool, const Profile *profile, const char *table,
                      const char *kept);
 
-// An option, or `seeds`.
+// An option, or `seeds`. A list of choices that begins with + adds to what is set.
 Status variant_set(Variant *variant, const IniFile *file, const IniEntry *entry);
 
 // Warm-up, ramp-up and decay are epoch numbers, so they go with a number of epochs. Setting that

@@ -41,13 +41,14 @@ static Status evaluate_again(Comparison *comparison, ModelEvaluation *job, const
 
 static void put_line(CsvLine *line, Subject subject, int samples, Comparison comparison,
                      const char *result) {
+    static const char *const parts[PART_COUNT] = {"accuracies", "measures", "search"};
     const Record *record = subject.seed->evaluations[subject.part];
     csv_line_text(line, "table", subject.table->about.name);
     csv_line_text(line, "dataset", subject.row->dataset);
     csv_line_text(line, "arch", subject.row->arch);
     csv_line_text(line, "row", subject.row->name);
     csv_line_number(line, "seed", subject.seed->number);
-    csv_line_text(line, "of", subject.part == PART_MEASURES ? "measures" : "accuracies");
+    csv_line_text(line, "of", parts[subject.part]);
     csv_line_text(line, "result", result);
     csv_line_number(line, "samples", samples);
     csv_line_number(line, "rounded", comparison.rounded);

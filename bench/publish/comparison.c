@@ -43,16 +43,24 @@ static Status is_near_tie(bool *near, const ModelEvaluation *job, int sample) {
     return status;
 }
 
-// A verdict's margin is in the column that has "margin" in place of "verified".
 static bool has_margin_near_zero(const Comparer *comparer, int metric, int sample) {
-    for (int m = METRIC_VERIFIED; m < METRIC_ANY; m++) {
-        const char *column =
-            pool_text(comparer->pool, "margin%s", metrics[m].name + strlen("verified"));
-        if ((m == metric || metric == METRIC_ANY) &&
-            fabs(fresh_value(&comparer->fresh.samples, sample, column)) < NEAR_ZERO)
+    for (int m = 0; m < metric_count; m++) {
+        if (metrics[m].margin && (m == metric || metric == METRIC_ANY) &&
+            fabs(fresh_value(&comparer->fresh.samples, sample, metrics[m].margin)) < NEAR_ZERO)
             return true;
     }
     return false;
+}
+
+// A search may end before or after its budget, but never proves what the other one refutes.
+static bool search_contradicts(const Comparer *comparer, int sample) {
+    const char *proved = record_text(comparer->record, RECORD_SAMPLES, "verified_complete");
+    const char *standing = record_text(comparer->record, RECORD_SAMPLES, "robust_at_most");
+    const Csv *fresh = &comparer->fresh.samples;
+    if (strlen(proved) != strlen(standing))
+        return true;
+    return (verdict_at(proved, sample) && csv_is(fresh, sample, "robust_at_most", "0")) ||
+           (!verdict_at(standing, sample) && csv_is(fresh, sample, "verified_complete", "1"));
 }
 
 static bool figure_matches_verdicts(const Record *record, const char *name, int count) {
@@ -82,6 +90,10 @@ static Status compare_verdicts(Comparer *comparer, int metric) {
             continue;
         bool excused = metric == METRIC_PGD ? attack_allowance-- > 0
                                             : has_margin_near_zero(comparer, metric, i);
+        if (metrics[metric].kind ==
+            KIND_SEARCH) // under a limit of time, any number may end otherwise
+            excused = !search_contradicts(comparer, i) &&
+                      (comparer->job->config.verify_seconds > 0 || attack_allowance-- > 0);
         if (metric == METRIC_CLEAN)
             TRY(is_near_tie(&excused, comparer->job, i));
         comparer->result->rounded += excused;
@@ -125,10 +137,10 @@ Status compare_with_record(Comparison *comparison, Pool *pool, const Record *rec
     *comparison = (Comparison){0};
     Comparer comparer = {.result = comparison, .pool = pool, .record = record, .job = job};
     Status status = evaluation_tables(&comparer.fresh, &job->evaluation);
-    for (int m = 0; m < METRIC_COUNT && status == STATUS_OK; m++) {
+    for (int m = 0; m < metric_count && status == STATUS_OK; m++) {
         if (!*record_text(record, RECORD_FIGURES, metrics[m].name))
             continue;
-        if (metrics[m].kind == KIND_ACCURACY)
+        if (metrics[m].kind != KIND_MEASURE)
             status = compare_verdicts(&comparer, m);
         else
             compare_measure(&comparer, m);

@@ -22,7 +22,7 @@ static bool is_evaluated_alike(const RosterRow *imported, const RosterRow *row) 
         return imported->evaluated == row->evaluated;
     return imported->data.test_checksum == row->data.test_checksum &&
            imported->data.test_samples == row->data.test_samples &&
-           imported->config.verifiers == row->config.verifiers &&
+           without_search(&imported->config).verifiers == without_search(&row->config).verifiers &&
            imported->config.measure == row->config.measure;
 }
 
@@ -58,7 +58,7 @@ static Status take_over(Store *store, const RosterRow *imported, const RosterRow
         Config config = row->config;
         config.seed = (int)strtol(seed, NULL, 10);
         TRY(refile(store, row, &config, STEP_TRAIN, STEP_TRAIN));
-        for (int part = 0; part < PART_COUNT && row_has_part(row, part); part++) {
+        for (int part = 0; part < PART_SEARCH && row_has_part(row, part); part++) {
             Config evaluation = row_evaluation_config(row, part, config.seed);
             TRY(refile(store, row, &evaluation, row_step(imported, part).text,
                        row_step(row, part).text));

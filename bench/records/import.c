@@ -231,7 +231,7 @@ static Status add_evaluation(const Import *import, const RosterRow *row, Evaluat
     TRY(start_record(&record, import, row, row_step(row, part).text, &config));
     record_set(record, import->pool, RECORD_FACTS, "data-checksum",
                checksum_cell(import->pool, row_evaluated_checksum(row)));
-    TRY(copy_figures(record, import, part == PART_MEASURES ? KIND_MEASURE : KIND_ACCURACY));
+    TRY(copy_figures(record, import, part_kind(part)));
     int first = 0, end = 0;
     if (part == PART_MEASURES && find_curve(&first, &end, import, &import->radii, "radius", 0))
         record_set_curve(record, import->pool, RADIUS_CURVE, "verified", &import->radii, first,
@@ -300,8 +300,10 @@ static Status import_line(Import *import, bool finished) {
     }
     if (outcome == OUTCOME_DONE || outcome == OUTCOME_DIVERGED)
         TRY(add_training(import, &row, outcome));
-    for (int part = 0; part < PART_COUNT && finished && row_has_part(&row, part); part++)
-        TRY(add_evaluation(import, &row, part));
+    for (int part = 0; part < PART_COUNT && finished; part++) {
+        if (row_has_part(&row, part))
+            TRY(add_evaluation(import, &row, part));
+    }
     return roster_add(import->roster, pool, &row);
 }
 

@@ -1,18 +1,17 @@
 #include "bench/records/metric.h"
 
+#include "verify/verifiers/verifier.h"
+
 #include <math.h>
 
 #define ACCURACY .kind = KIND_ACCURACY, .decimals = 2, .better = 1
 
 // clang-format off
-const Metric metrics[METRIC_COUNT] = {
+Metric metrics[MAX_METRICS] = {
     {"clean", "Clean", "Clean accuracy (%)", ACCURACY, .comparable = true},
     {"pgd", "PGD", "Accuracy under PGD (%)", ACCURACY, .comparable = true},
-    {"verified", "Verified", "Verified accuracy (%)", ACCURACY, .comparable = true},
-    {"verified_interval", "Interval", ACCURACY},
-    {"verified_crown", "CROWN", ACCURACY},
-    {"verified_rigorous", "Rigorous", ACCURACY},
-    {"verified_any", "Any", ACCURACY},
+    {.axis = "Verified accuracy (%)", .comparable = true},
+    [METRIC_ANY] = {"verified_any", "Any", ACCURACY},
     {"output_size", "Output size", "Size of the output set", KIND_MEASURE, THREE_DIGITS,
      .over_samples = true, .comparable = true, .better = -1},
     {"lipschitz", "Lipschitz", "Lipschitz bound", KIND_MEASURE, THREE_DIGITS, .better = -1},
@@ -22,8 +21,31 @@ const Metric metrics[METRIC_COUNT] = {
 };
 // clang-format on
 
+int metric_count = METRIC_FURTHER;
+
+static void add_column(Metric *metric, const VerifierSpec *verifier, const VerifierColumn *column) {
+    metric->name = column->name;
+    metric->heading = column->heading;
+    metric->kind = verifier->searches ? KIND_SEARCH : KIND_ACCURACY;
+    metric->decimals = 2;
+    metric->better = column->kind == COLUMN_PROOF;
+    metric->margin = verifier->margin ? verifier->columns[1].name : NULL;
+}
+
+// The verifiers of the first release keep their places before verified_any.
+__attribute__((constructor)) static void add_verifiers(void) {
+    for (int v = 0; verifiers[v]; v++) {
+        for (int c = 0; c < VERIFIER_MAX_COLUMNS && metric_count < MAX_METRICS; c++) {
+            const VerifierColumn *column = &verifiers[v]->columns[c];
+            if (column->name && column->kind != COLUMN_DETAIL)
+                add_column(&metrics[v <= VERIFIER_RIGOROUS ? METRIC_VERIFIED + v : metric_count++],
+                           verifiers[v], column);
+        }
+    }
+}
+
 const char *metric_name(int index) {
-    return index < METRIC_COUNT ? metrics[index].name : NULL;
+    return index < metric_count ? metrics[index].name : NULL;
 }
 
 const char *metric_format(Pool *pool, int metric, double value) {
@@ -36,7 +58,7 @@ const char *metric_format(Pool *pool, int metric, double value) {
 
 const char *metric_columns(Pool *pool, MetricKind kind) {
     const char *columns = "";
-    for (const Metric *metric = metrics; metric < metrics + METRIC_COUNT; metric++) {
+    for (const Metric *metric = metrics; metric < metrics + metric_count; metric++) {
         if (metric->kind == kind)
             columns = pool_join(pool, columns, " ", metric->name);
         if (metric->kind == kind && metric->over_samples)

@@ -17,14 +17,17 @@ typedef enum {
     METRIC_LIPSCHITZ,
     METRIC_MAX_EPS,
     METRIC_SECONDS,
-    METRIC_COUNT
+    METRIC_FURTHER // the columns of further verifiers follow
 } MetricIndex;
+
+enum { MAX_METRICS = 32 }; // a table has a bit for each
 
 // The paper sums up a row's seeds in another way for each kind.
 typedef enum {
     KIND_ACCURACY, // a percentage; the mean of the best 3 seeds
     KIND_MEASURE,  // that of the best seed's network
-    KIND_TIME      // the fastest
+    KIND_TIME,     // the fastest
+    KIND_SEARCH    // a percentage from a verifier that searches; of the seeds that have it
 } MetricKind;
 
 enum { THREE_DIGITS = -1 }; // in place of decimals; such a metric gets a logarithmic axis
@@ -35,12 +38,16 @@ typedef struct {
     const char *axis;    // in a plot; NULL if it has no panel
     MetricKind kind;
     int decimals;
-    bool over_samples; // a seed has NAME_std and NAME_max too
-    bool comparable;   // with the paper's figure: the same definition, and free of the hardware
-    int better;        // 1 if more is, -1 if less is
+    bool over_samples;  // a seed has NAME_std and NAME_max too
+    bool comparable;    // with the paper's figure: the same definition, and free of the hardware
+    const char *margin; // for a proof: the per-sample column of its margin, or NULL
+    int better;         // 1 if more is, -1 if less is
 } Metric;
 
-extern const Metric metrics[METRIC_COUNT];
+// Both are set before main begins, from the registry of verifiers.
+extern Metric metrics[MAX_METRICS];
+extern int metric_count;
+
 const char *metric_name(int index);                              // NULL after the last
 const char *metric_format(Pool *pool, int metric, double value); // "" for a NaN
 

@@ -2,9 +2,11 @@
 
 #include "base/folder.h"
 #include "base/words.h"
+#include "bench/eval/counterexamples.h"
 #include "bench/train/run_folder.h"
 #include "net/formats/model_file.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 // Point training has none, whatever its schedule says.
@@ -224,8 +226,46 @@ static void add_results(Record *record, Pool *pool, MetricKind kind,
         const char *mean = csv_text(summary, 0, pool_text(pool, "%s_mean", name));
         record_set(record, pool, RECORD_FIGURES, name, *mean ? mean : csv_text(summary, 0, name));
         record_set(record, pool, RECORD_SAMPLES, name,
-                   kind == KIND_ACCURACY ? column_as_bits(pool, name, samples)
-                                         : column_as_words(pool, name, samples, 0, samples->rows));
+                   kind != KIND_MEASURE ? column_as_bits(pool, name, samples)
+                                        : column_as_words(pool, name, samples, 0, samples->rows));
+    }
+}
+
+// The share that was decided within each budget, halving from the largest work of a sample.
+static void add_budget_curve(Record *record, Pool *pool, const Config *config, const Csv *samples) {
+    enum { HALVINGS = 12 };
+    double most = config->verify_seconds > 0 ? 0 : config->verify_budget;
+    for (int i = 0; i < samples->rows && config->verify_seconds > 0; i++)
+        most = fmax(most, strtod(csv_text(samples, i, "work"), NULL));
+    int decided[HALVINGS + 1] = {0};
+    for (int i = 0; i < samples->rows; i++) {
+        double work = strtod(csv_text(samples, i, "work"), NULL);
+        for (int k = 0; k <= HALVINGS && csv_is(samples, i, "undecided", "0"); k++)
+            decided[k] += k == 0 || work <= ldexp(most, -k); // the last step may overrun
+    }
+    const char *budgets = "", *shares = "";
+    for (int k = HALVINGS; k >= 0 && most > 0; k--) {
+        budgets = pool_join(pool, budgets, " ", pool_text(pool, "%.4g", ldexp(most, -k)));
+        shares = pool_join(pool, shares, " ",
+                           pool_text(pool, "%.6g", 100.0 * decided[k] / samples->rows));
+    }
+    record_set(record, pool, RECORD_CURVES, BUDGET_CURVE, budgets);
+    record_set(record, pool, RECORD_CURVES, DECIDED_CURVE, shares);
+}
+
+static void add_counterexamples(Record *record, Pool *pool, const Evaluation *evaluation) {
+    Shape shape = evaluation->data->shape;
+    size_t size = shape_size(shape);
+    for (int c = 0; c < evaluation->counterexamples.count && size <= PICTURE_MAX_VALUES; c++) {
+        Counterexample found = evaluation->counterexamples.items[c];
+        char *bytes = pool_array(pool, 2 * size + 1, 1);
+        for (size_t i = 0; bytes && i < size; i++)
+            snprintf(bytes + 2 * i, 3, "%02x",
+                     (unsigned char)lround(255 * counterexample_image(evaluation, c)[i]));
+        record_set(record, pool, RECORD_SAMPLES, pool_text(pool, PICTURE_KEY, c + 1),
+                   pool_text(pool, "%d %d %d %d %d %d %s", found.sample,
+                             evaluation->data->labels[found.sample], found.predicted,
+                             shape.channels, shape.height, shape.width, bytes ? bytes : ""));
     }
 }
 
@@ -241,10 +281,19 @@ Status record_of_evaluation(Record **record, Pool *pool, const char *run,
     record_set_provenance(made, pool, &job->evaluation.provenance);
     if (job->evaluation.radii)
         record_set(made, pool, RECORD_CURVES, RADIUS_CURVE, radius_curve(pool, &job->evaluation));
+    MetricKind kind = job->config.measure ? KIND_MEASURE : KIND_ACCURACY;
+    if (job->config.verifiers & searching_verifiers())
+        kind = KIND_SEARCH;
+    if (kind == KIND_ACCURACY)
+        set_fact(made, pool, "note", evaluation_attack_warning(&job->evaluation));
     EvaluationTables tables;
     Status status = evaluation_tables(&tables, &job->evaluation);
     if (status == STATUS_OK)
-        add_results(made, pool, job->config.measure ? KIND_MEASURE : KIND_ACCURACY, &tables);
+        add_results(made, pool, kind, &tables);
+    if (status == STATUS_OK && kind == KIND_SEARCH) {
+        add_budget_curve(made, pool, &job->config, &tables.samples);
+        add_counterexamples(made, pool, &job->evaluation);
+    }
     evaluation_tables_free(&tables);
     return status == STATUS_OK ? pool->status : status;
 }

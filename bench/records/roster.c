@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "base/words.h"
+#include "verify/verifiers/verifier.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -17,13 +18,28 @@ Status outcome_parse(Outcome *outcome, const char *text) {
     return fail("unknown status \"%.40s\"", text);
 }
 
+MetricKind part_kind(EvaluationPart part) {
+    static const MetricKind kinds[PART_COUNT] = {KIND_ACCURACY, KIND_MEASURE, KIND_SEARCH};
+    return kinds[part];
+}
+
+Config without_search(const Config *config) {
+    Config plain = *config;
+    plain.verifiers &= ~searching_verifiers();
+    return plain;
+}
+
 bool row_has_part(const RosterRow *row, EvaluationPart part) {
+    if (part == PART_SEARCH)
+        return row->evaluated && (row->config.verifiers & searching_verifiers());
     return row->evaluated && (part == PART_ACCURACIES || row->config.measure);
 }
 
 Config row_evaluation_config(const RosterRow *row, EvaluationPart part, int seed) {
-    Config config = row->config, defaults = config_default();
+    Config config = without_search(&row->config), defaults = config_default();
     config.seed = seed;
+    if (part == PART_SEARCH)
+        config.verifiers = row->config.verifiers & searching_verifiers();
     if (part == PART_MEASURES) {
         // As little besides the measures as eval allows.
         if (config.test_limit == 0 || config.test_limit > config.measure_limit)
@@ -80,10 +96,11 @@ bool rows_share_dataset(const RosterRow *a, const RosterRow *b) {
 static bool same_request(const RosterRow *a, const RosterRow *b) {
     if (strcmp(a->name, b->name) != 0 || a->evaluated != b->evaluated || !rows_share_dataset(a, b))
         return false;
-    Config seeded_alike = b->config;
-    seeded_alike.seed = a->config.seed;
-    return !config_difference(&a->config, &seeded_alike,
-                              a->evaluated ? GROUPS_OF_RESULT : GROUPS_OF_RUN);
+    bool both_search = row_has_part(a, PART_SEARCH) && row_has_part(b, PART_SEARCH);
+    Config first = both_search ? a->config : without_search(&a->config);
+    Config second = both_search ? b->config : without_search(&b->config);
+    second.seed = first.seed;
+    return !config_difference(&first, &second, a->evaluated ? GROUPS_OF_RESULT : GROUPS_OF_RUN);
 }
 
 // Imported rows may differ in options that were not stored; one seed with two runs shows that.
@@ -115,6 +132,8 @@ static void join(RosterRow *known, Pool *pool, const RosterRow *row) {
     known->profile = list_union(pool, known->profile, row->profile);
     known->label = *row->label ? row->label : known->label;
     known->position = row->position;
+    if (row_has_part(row, PART_SEARCH))
+        known->config = row->config;
 }
 
 Status roster_add(Roster *roster, Pool *pool, const RosterRow *row) {

@@ -59,8 +59,12 @@ void roster_remove(Roster *roster, int index);
 Status roster_read(Roster *roster, Pool *pool, const char *folder);
 Status roster_write(const Roster *roster, Pool *pool, const char *folder);
 
-// Accuracies and measures are evaluated apart, so that tables share the costly accuracies.
-typedef enum { PART_ACCURACIES, PART_MEASURES, PART_COUNT } EvaluationPart;
+// These are evaluated apart, so that tables share the costly ones. A seed counts without the
+// search, since it may have been recorded before that was asked for, and its model may be gone.
+typedef enum { PART_ACCURACIES, PART_MEASURES, PART_SEARCH, PART_COUNT } EvaluationPart;
+
+MetricKind part_kind(EvaluationPart part);
+Config without_search(const Config *config);
 
 bool row_has_part(const RosterRow *row, EvaluationPart part);
 Config row_evaluation_config(const RosterRow *row, EvaluationPart part, int seed);

@@ -14,9 +14,11 @@ RunPath step_path(const char *folder, const char *step, const char *kind) {
 }
 
 const Record *seed_record(const Seed *seed, MetricKind kind) {
-    if (kind == KIND_TIME)
-        return seed->timing;
-    return seed->evaluations[kind == KIND_ACCURACY ? PART_ACCURACIES : PART_MEASURES];
+    for (int part = 0; part < PART_COUNT; part++) {
+        if (part_kind(part) == kind)
+            return seed->evaluations[part];
+    }
+    return seed->timing;
 }
 
 const char *seed_figure(const Seed *seed, MetricKind kind, const char *column) {
@@ -73,6 +75,22 @@ static Seed done(Seed seed, const Store *store, const Record *evaluated, const R
     return seed;
 }
 
+static Seed with_search(Seed seed, const Store *store, const RosterRow *row, const char *model) {
+    Identity step = row_step(row, PART_SEARCH);
+    Finding search = store_find(store, seed.run.text, step.text);
+    if (search.problem)
+        return ending(&seed, OUTCOME_FAILED, search.problem);
+    if (search.record && strcmp(search.record->model, model) == 0) {
+        seed.evaluations[PART_SEARCH] = search.record;
+    } else if (seed.model) {
+        Seed open = unfinished(&seed, store, step.text);
+        seed.has_work = true;
+        seed.search_failed = open.outcome == OUTCOME_FAILED;
+        seed.note = list_add_once(store->pool, seed.note, open.note);
+    }
+    return seed;
+}
+
 Seed seed_find(const Store *store, const RosterRow *row, int number) {
     Seed seed = {number, row_run(row, number), .note = ""};
     if (row->data.outcome != OUTCOME_DONE)
@@ -89,7 +107,7 @@ Seed seed_find(const Store *store, const RosterRow *row, int number) {
         return seed;
     }
     const Record *evaluated = training.record;
-    for (int part = 0; part < PART_COUNT && row_has_part(row, part); part++) {
+    for (int part = 0; part < PART_SEARCH && row_has_part(row, part); part++) {
         Identity step = row_step(row, part);
         Finding evaluation = store_find(store, seed.run.text, step.text);
         if (evaluation.problem)
@@ -103,7 +121,8 @@ Seed seed_find(const Store *store, const RosterRow *row, int number) {
         if (part == 0 || !*its_model)
             evaluated = evaluation.record;
     }
-    return done(seed, store, evaluated, training.record);
+    seed = done(seed, store, evaluated, training.record);
+    return row_has_part(row, PART_SEARCH) ? with_search(seed, store, row, evaluated->model) : seed;
 }
 
 static int compare_numbers(const void *first, const void *second) {

@@ -40,6 +40,16 @@ const char *row_title(const Row *row) {
     return *row->asked->label ? row->asked->label : proper_name(row->name);
 }
 
+const char *statistic_text(Pool *pool, int metric, Statistic value) {
+    const char *text = metric_format(pool, metric, value.mean);
+    if (isnan(value.std))
+        return text;
+    text = pool_text(pool, "%s ± %s", text, metric_format(pool, metric, value.std));
+    if (isnan(value.max) || (metric != METRIC_VERIFIED && metric != METRIC_MAX_EPS))
+        return text;
+    return pool_text(pool, "%s (%s)", text, metric_format(pool, metric, value.max));
+}
+
 const char *signed_text(Pool *pool, int metric, double value) {
     return isnan(value) ? ""
                         : pool_text(pool, "%s%s", value < 0 ? "−" : "+",

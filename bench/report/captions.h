@@ -9,7 +9,8 @@ const char *proper_name(const char *name);       // CIFAR-10 for cifar10; most s
 const char *row_title(const Row *row); // its label, or its name
 
 #define SPREAD_UNKNOWN_TEXT "With fewer than 3 seeds the spread is unknown"
-const char *signed_text(Pool *pool, int metric, double value); // "+0.07"
+const char *statistic_text(Pool *pool, int metric, Statistic value); // "94.19 ± 0.42 (94.64)"
+const char *signed_text(Pool *pool, int metric, double value);       // "+0.07"
 const char *difference_text(Pool *pool, int metric,
                             Difference difference); // "+0.07 [−1.45, +1.59]"
 

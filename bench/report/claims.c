@@ -130,7 +130,7 @@ static void judge(Claim *claim, const Case *trial) {
     const char *named = stated(trial, "metrics");
     bool of_times = words_contain(named, metrics[METRIC_SECONDS].name), same_protocol = true;
     claim->observed = claim->by_means = VERDICT_HOLDS;
-    for (int m = 0; m < METRIC_COUNT; m++) {
+    for (int m = 0; m < metric_count; m++) {
         if (words_contain(named, metrics[m].name))
             compare(claim, trial, m);
     }

@@ -129,7 +129,7 @@ static Status read_statistic(Statistic *statistic, const Paper *paper, int line,
 
 static Status attach_row(Row *row, const Paper *paper) {
     int line = row->paper_line = find_line(paper, row);
-    for (int m = 0; m < METRIC_COUNT; m++) {
+    for (int m = 0; m < metric_count; m++) {
         row->paper[m] = NO_STATISTIC;
         if (line >= 0)
             TRY(read_statistic(&row->paper[m], paper, line, m));

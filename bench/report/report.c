@@ -46,6 +46,7 @@ static void add_definitions(Document *document) {
                         "of the best ones flatters a method. Diverged and failed seeds are counted "
                         "and never averaged in. The best figure of a group is bold. Δ, ours "
                         "less the paper's, is given only under the paper's protocol. "
+                        "Complete is branch and bound within a budget, and is no part of Any. "
                         "Intervals are Welch's, over the seeds."});
 }
 

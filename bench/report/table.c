@@ -52,7 +52,7 @@ const char *seeds_provenance(Pool *pool, const Seed *seeds, int count, int index
     return list;
 }
 
-static double seed_value(const Seed *seed, int metric, const char *suffix) {
+double seed_value(const Seed *seed, int metric, const char *suffix) {
     char column[64];
     snprintf(column, sizeof column, "%s%s", metrics[metric].name, suffix);
     return record_number(seed_record(seed, metrics[metric].kind), RECORD_FIGURES, column);
@@ -107,12 +107,19 @@ static Status gather_seeds(Row *row, const Store *store) {
         row->side_by_side |= strcmp(record_fact(seed->timing, "side-by-side"), "yes") == 0;
         row->timed_on = list_union(pool, row->timed_on, record_fact(seed->timing, "hardware"));
     }
+    for (int i = 0; i < row_done(row); i++)
+        row->searched += row->ranked[i]->evaluations[PART_SEARCH] != NULL;
     qsort(row->ranked, row_done(row), sizeof(const Seed *), compare_seeds);
-    for (int m = 0; m < METRIC_COUNT; m++) {
-        for (int i = 0; i < row_done(row); i++)
-            values[i] = seed_value(row->ranked[i], m, "");
-        row->value[m] = as_in_paper(row, m, values);
-        row->all[m] = statistic_of(values, row_done(row));
+    for (int m = 0; m < metric_count; m++) {
+        bool of_search = metrics[m].kind == KIND_SEARCH;
+        int count = 0;
+        for (int i = 0; i < row_done(row); i++) {
+            if (!of_search || row->ranked[i]->evaluations[PART_SEARCH])
+                values[count++] = seed_value(row->ranked[i], m, "");
+        }
+        row->all[m] = statistic_of(values, count);
+        row->value[m] = of_search ? statistic_of(values, count < BEST_SEEDS ? count : BEST_SEEDS)
+                                  : as_in_paper(row, m, values);
     }
     return STATUS_OK;
 }
@@ -131,9 +138,10 @@ static Status make_row(Row *row, const Store *store, const RosterRow *asked) {
                  .timed_on = "",
                  .note = "",
                  .evaluation = row_step(asked, PART_ACCURACIES)};
+    Config plain = without_search(config); // a row is the same with a search added
     for (const Option *option = config_options; option->name; option++) {
         OptionText value;
-        option_format(value, option, config);
+        option_format(value, option, strcmp(option->name, "verifiers") == 0 ? &plain : config);
         if ((option->group & (asked->evaluated ? GROUPS_OF_RESULT : GROUPS_OF_RUN)) &&
             config_uses(config, option))
             row->options[option - config_options] = pool_text(pool, "%s", value);
@@ -155,7 +163,7 @@ static void choose_shown(Table *table) {
         return;
     table->about.show = 1U << METRIC_CLEAN | 1U << METRIC_PGD | 1U << METRIC_VERIFIED;
     for (int i = 0; i < table->row_count; i++) {
-        for (int m = 0; m < METRIC_COUNT; m++)
+        for (int m = 0; m < metric_count; m++)
             table->about.show |= (unsigned)!isnan(table->rows[i].value[m].mean) << m;
     }
 }

@@ -30,14 +30,15 @@ typedef struct {
     Seed *seeds;         // in order
     const Seed **ranked; // those that are done, the best first
     int seed_count, outcomes[OUTCOME_COUNT];
+    int searched;         // seeds that have the figures of KIND_SEARCH
     bool side_by_side;    // a seed was timed while others ran
     const char *timed_on; // the hardware of all seeds' times
     const char *note;
 
-    Statistic value[METRIC_COUNT]; // as the paper sums up (MetricKind)
-    Statistic all[METRIC_COUNT];   // over all seeds that are done
+    Statistic value[MAX_METRICS]; // as the paper sums up (MetricKind)
+    Statistic all[MAX_METRICS];   // over all seeds that are done
 
-    Statistic paper[METRIC_COUNT];
+    Statistic paper[MAX_METRICS];
     int paper_line;                     // in results/paper.csv; -1 if the paper has no such row
     const char *paper_arch, *paper_row; // then ""
     const char *deviations;             // from its protocol, as key=value between blanks
@@ -84,6 +85,8 @@ static inline int row_done(const Row *row) {
 
 // The paper's ranking, by verified, then pgd, then clean: below 0 if `a` is the better.
 int rank_figures(const Statistic *a, const Statistic *b);
+
+double seed_value(const Seed *seed, int metric, const char *suffix); // NaN if it has none
 
 const char *row_option(const Row *row, const char *key); // "" if it does not read it
 

@@ -17,7 +17,8 @@ static void put_figure(CsvLine *line, int metric, const char *suffix, double val
 }
 
 static void put_spread(CsvLine *line, const Row *row, int metric) {
-    if (metrics[metric].kind == KIND_ACCURACY || metrics[metric].over_samples) {
+    if (metrics[metric].kind == KIND_ACCURACY || metrics[metric].kind == KIND_SEARCH ||
+        metrics[metric].over_samples) {
         put_figure(line, metric, "_std", row->value[metric].std);
         put_figure(line, metric, "_max", row->value[metric].max);
     }
@@ -27,20 +28,34 @@ static void put_spread(CsvLine *line, const Row *row, int metric) {
 }
 
 static void put_figures(CsvLine *line, const Table *table, const Row *row) {
-    for (int m = 0; m < METRIC_COUNT; m++) {
-        if (table_shows(table, m))
+    for (int m = 0; m < metric_count; m++) {
+        if (table_shows(table, m) && metrics[m].kind != KIND_SEARCH)
             put_figure(line, m, "", row->value[m].mean);
     }
-    for (int m = 0; m < METRIC_COUNT && *table->about.paper; m++) {
+    for (int m = 0; m < metric_count && *table->about.paper; m++) {
         if (table_shows(table, m) && metrics[m].axis)
             put_figure(line, m, "_paper", row->paper[m].mean);
         if (table_shows(table, m) && metrics[m].comparable)
             put_figure(line, m, "_difference", row_difference(row, m));
     }
-    for (int m = 0; m < METRIC_COUNT; m++) {
-        if (table_shows(table, m))
+    for (int m = 0; m < metric_count; m++) {
+        if (table_shows(table, m) && metrics[m].kind != KIND_SEARCH)
             put_spread(line, row, m);
     }
+}
+
+// Last, so that the other columns stay in their places.
+static void put_search(CsvLine *line, const Table *table, const Row *row) {
+    bool shown = false;
+    for (int m = 0; m < metric_count; m++) {
+        if (!table_shows(table, m) || metrics[m].kind != KIND_SEARCH)
+            continue;
+        put_figure(line, m, "", row->value[m].mean);
+        put_spread(line, row, m);
+        shown = true;
+    }
+    if (shown)
+        csv_line_number(line, "searched", row->searched);
 }
 
 static void put_key(CsvLine *line, const Table *table, const Row *row) {
@@ -109,6 +124,7 @@ static void put_row(CsvLine *line, Pool *pool, const Table *table, const Group *
     csv_line_text(line, "note", row->note);
     put_last_columns(line, row, sources);
     csv_line_text(line, "mixed_timings", group_mixes_timings(group) ? "yes" : "no");
+    put_search(line, table, row);
     csv_line_end(line);
 }
 
@@ -164,6 +180,9 @@ static void put_seed(CsvLine *line, SeedPlace at) {
     put_last_columns(line, at.row, sources);
     csv_line_text(line, "model_checksum", record ? record->model : "");
     csv_line_text(line, "record", record ? record->name : "");
+    const char *columns = metric_columns(at.pool, KIND_SEARCH);
+    for (const char *column = NULL; (column = words_next(at.pool, &columns));)
+        csv_line_text(line, column, seed_figure(seed, KIND_SEARCH, column));
     csv_line_end(line);
 }
 
@@ -275,7 +294,7 @@ static bool has_figure(const Csv *csv, int line, const char *column, double expe
 static bool has_row(const Csv *csv, int line, const Table *table, Pool *pool) {
     const Row *row = &table->rows[line];
     bool same = csv_is(csv, line, "row", row->name);
-    for (int m = 0; m < METRIC_SECONDS && same; m++) {
+    for (int m = 0; m < metric_count && same; m++) {
         same =
             !table_shows(table, m) ||
             (has_figure(csv, line, metrics[m].name, row->value[m].mean) &&

@@ -1,6 +1,6 @@
-# A line for each row: along the epochs, or along the radius.
+# A line for each row: along the epochs, the radius or the budget.
 left = 76; gap = 88; right = label_width + 66
-radii = int(radii)
+radii = int(radii); budgets = int(budgets)
 do for [s = 1:strips] { do for [p = 1:panels] {
     eval measure
     last = 0
@@ -12,10 +12,12 @@ do for [s = 1:strips] { do for [p = 1:panels] {
     last = last > 0 ? last : 1
     if (radii) {
         set xrange [0:1.03 * last]
+    } else { if (budgets) {
+        set logscale x; set xrange [last / 5000:1.2 * last]; set xtics autofreq format '%g'; unset mxtics
     } else {
         set xrange [1 - 0.03 * last:1.03 * last]
         set xtics most(1, tic_step(last, 8))
-    }
+    } }
     x_text = x_axis
     eval x_label
     eval y_label
@@ -30,7 +32,7 @@ do for [s = 1:strips] { do for [p = 1:panels] {
     } else {
         plot for [i = 1:series(s)] data skip 1 using (cell_of(i, X)):(cell_of(i, MEAN)) \
                  with linespoints linetype (style(s, i)) linewidth 1.5 dashtype dashes(i) \
-                 pointinterval int(ceil(last / 10)) title label(s, i)
+                 pointinterval (budgets ? 1 : int(ceil(last / 10))) title label(s, i)
     }
     unset label
 } }

@@ -195,6 +195,7 @@ void bounds_enclose(BoundsWorkspace *workspace, BoundsMethod method, const Inter
     BoundsWorkspace *w = workspace;
     const BoundsNetwork *n = w->network;
     w->method = method;
+    w->work += 2 * n->products; // centres and radii
     w->region = enclose_input(w, box) && n->finite ? REGION_BOUNDED : REGION_UNBOUNDED;
     for (int k = 0; k <= n->depth && w->region == REGION_BOUNDED; k++) {
         if (k > 0)

@@ -17,6 +17,7 @@ typedef struct {
     PackedMap map; // none at level 0
     double *bias;  // [neuron]
     size_t first_neuron;
+    double products;  // of its map
     double gain;      // the largest sum of |weights| of one neuron
     double bias_size; // the largest sum of the |terms| that were folded into one bias
 } Stage;
@@ -27,6 +28,7 @@ struct BoundsNetwork {
     int base; // the last level that merely scales and shifts the input: its box is exact
     int fold; // the level before the last linear layer, or the last if an activation ends it
     size_t neuron_count;
+    double products;
     int widest, widest_parity; // the size of the largest level, and its number modulo 2
     int *input_order;          // the kernels' number of each of the host's
     bool finite;               // all weights are
@@ -52,6 +54,7 @@ struct BoundsWorkspace {
     BoundsMethod method;
     Region region;
     Level *levels; // [depth + 1]
+    double work;   // as bounds_work counts it
 
     Lines *base_box; // [slot of the base]: slope 1, and the box as offsets
     Lines *fold_box; // [slot of the fold]: likewise

@@ -4,6 +4,8 @@
 
 #include <float.h>
 
+enum { PRODUCTS_OF_A_NEURON = 32 }; // its lines and lists take as long as so many
+
 // What network_norm subtracts to get the shift, in absolute value: it may cancel.
 static double shift_size(const Network *network, const Layer *layer, int channel, double shift) {
     if (layer->norm != NORM_BATCH)
@@ -51,6 +53,9 @@ static Status prepare_stage(BoundsNetwork *prepared, const Network *network, int
     stage->activation = layer->activation;
     stage->first_neuron = prepared->neuron_count;
     prepared->neuron_count += shape_size(stage->shape);
+    int fan_in = layer->geometry.kind == LINEAR_NONE ? 0 : geometry_fan_in(&layer->geometry);
+    stage->products = (double)shape_size(stage->shape) * (fan_in + PRODUCTS_OF_A_NEURON);
+    prepared->products += stage->products;
     stage->bias = allocate(shape_size(stage->shape), sizeof(double));
     double *scales = stage->bias ? allocate(stage->shape.channels, sizeof(double)) : NULL;
     if (!scales)

@@ -3,6 +3,8 @@
 #include "verify/bounds/engine.h"
 #include "verify/bounds/lines.h"
 
+static const double SHARE_OF_A_PASS = 0.1; // for one target, which has a lane and a small window
+
 // Neurons that are bounded together: neighbours in one line of the image.
 typedef struct {
     int neurons[BLOCK_MAX_ROWS], columns[BLOCK_MAX_ROWS];
@@ -33,6 +35,7 @@ static Block start_targets(const BoundsWorkspace *w, int level, Targets *t) {
 
 static void bound_targets(BoundsWorkspace *w, int level, Targets *t) {
     double constants[BLOCK_MAX_ROWS] = {0}, pad = w->levels[level].pad;
+    w->work += t->count * w->network->products * SHARE_OF_A_PASS;
     substitute_back(w, level, start_targets(w, level, t), w->network->base, w->base_box, constants);
     for (int i = 0; i < t->count; i++) {
         int neuron = t->neurons[i];

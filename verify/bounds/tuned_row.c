@@ -75,7 +75,7 @@ static double relax_row(Tuner *t, int k, void *outputs) {
     return constant;
 }
 
-static void load_row(Tuner *t, const double *row) {
+void tuned_load_row(Tuner *t, const double *row) {
     const BoundsWorkspace *w = t->workspace;
     int k = w->network->depth;
     for (int slot = 0, count = live_count(w, k); slot < count; slot++)
@@ -89,7 +89,7 @@ double tuned_bound(Tuner *t, Objective objective) {
     void *outputs = w->coefficients[n->widest_parity];
     double bound = 0;
     if (objective.row)
-        load_row(t, objective.row);
+        tuned_load_row(t, objective.row);
     for (int k = objective.level; k > n->base; k--) {
         const Stage *stage = &n->stages[k];
         memset(outputs, 0, shape_size(stage->shape) * precision_size(n->precision));
@@ -100,6 +100,7 @@ double tuned_bound(Tuner *t, Objective objective) {
             bound += relax_row(t, k, outputs);
         }
         n->kernels->transpose(&stage->map, w->levels[k - 1].live, outputs, t->row);
+        t->workspace->work += stage->products;
     }
     for (int slot = 0, count = live_count(w, n->base); slot < count; slot++) {
         double ends[] = {w->base_box[slot].lower_offset, w->base_box[slot].upper_offset};
@@ -136,6 +137,7 @@ void tuned_gradient(Tuner *t, Objective objective) {
         const Stage *stage = &n->stages[k];
         const Choice *choices = t->choices + stage->first_neuron;
         n->kernels->forward(&stage->map, w->levels[k - 1].live, t->values, w->centres, w->radii);
+        t->workspace->work += stage->products;
         set_gradients(t, k);
         for (int slot = 0, count = live_count(w, k); slot < count; slot++)
             t->values[slot].centre =

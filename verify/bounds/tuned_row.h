@@ -50,6 +50,15 @@ typedef struct {
 // The knobs that an objective depends on are those of the relaxed neurons before this one.
 int relaxed_end(const Tuner *t, Objective objective);
 
+// A branch removes the constant that the ReLU's upper line adds to the bound. One that takes its
+// lower line adds none, and comes after those that do.
+static inline double branch_score(double coefficient, Interval z) {
+    double gap = -z.lower * z.upper / (z.upper - z.lower);
+    return greatest(coefficient, -1e-3 * coefficient) * gap;
+}
+
+void tuned_load_row(Tuner *t, const double *row); // into t->row, over the last level's slots
+
 double tuned_bound(Tuner *t, Objective objective);
 
 // After tuned_bound: sets each knob's gradient.

@@ -146,6 +146,12 @@ static void keep_best(Tuner *t, int count, double *point) {
     }
 }
 
+// A long descent is for the last digits, so its rate falls further.
+static double last_rate_share(int steps) {
+    enum { FEW_STEPS = 30 };
+    return LAST_RATE_SHARE * pow(least(1, (double)FEW_STEPS / steps), 2);
+}
+
 static double descend(Tuner *t, Objective objective, const TunerQuery *query) {
     int count = relaxed_end(t, objective);
     double rate = reset_knobs(t, count, query->tuning) ? WARM_RATE : COLD_RATE, best = INFINITY;
@@ -160,20 +166,17 @@ static double descend(Tuner *t, Objective objective, const TunerQuery *query) {
         if (step >= query->steps || best < query->goal || count == 0 || isinf(bound))
             return best;
         tuned_gradient(t, objective);
-        step_knobs(t, count, step, rate * pow(LAST_RATE_SHARE, (double)step / query->steps));
+        step_knobs(t, count, step,
+                   rate * pow(last_rate_share(query->steps), (double)step / query->steps));
     }
 }
 
-// A branch removes the constant that the ReLU's upper line adds to the bound. One that takes its
-// lower line adds none, and comes after those that do.
 static void score_branches(Tuner *t) {
     const BoundsWorkspace *w = t->workspace;
     for (int k = 1; k <= w->network->depth; k++)
         for (int i = t->first_relaxed[k]; i < t->first_relaxed[k + 1]; i++) {
             Relaxed *r = &t->relaxed[i];
-            Interval z = w->levels[k].ranges[r->neuron];
-            double gap = -z.lower * z.upper / (z.upper - z.lower);
-            r->score = greatest(r->score, -1e-3 * r->score) * gap;
+            r->score = branch_score(r->score, w->levels[k].ranges[r->neuron]);
             if (r->side != 0 || w->network->stages[k].activation != ACTIVATION_RELU)
                 r->score = -1;
         }
@@ -234,4 +237,15 @@ void tuner_tighten(Tuner *tuner, const Interval *box, int steps, double deadline
             tighten_neuron(tuner, k, tuner->relaxed[i].neuron, steps);
         bounds_enclose(w, BOUNDS_CROWN, box, tuner->neurons);
     }
+}
+
+double tuner_tightening_work(const Tuner *tuner, int steps) {
+    const BoundsNetwork *n = tuner->workspace->network;
+    double work = 0, to_level = 0;
+    for (int k = n->base + 1; k <= n->depth; k++) {
+        to_level += n->stages[k].products;
+        if (tuner->first_relaxed[k] > 0)
+            work += (tuner->first_relaxed[k + 1] - tuner->first_relaxed[k]) * to_level;
+    }
+    return 2 * (2 * steps + 1) * work; // both bounds, backwards and forwards
 }

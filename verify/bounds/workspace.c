@@ -100,3 +100,7 @@ void bounds_save_neurons(const BoundsWorkspace *workspace, Interval *neurons) {
         memcpy(neurons + n->stages[level].first_neuron, workspace->levels[level].ranges,
                shape_size(n->stages[level].shape) * sizeof(Interval));
 }
+
+double bounds_work(const BoundsWorkspace *workspace) {
+    return workspace->work;
+}

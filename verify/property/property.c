@@ -10,7 +10,7 @@ Status property_parse(Property *property, const char *text, const char *name) {
     Status status = formula_parse(&formula, property, text);
     if (status == STATUS_OK)
         status = formula_expand(&formula, property);
-    free(formula.nodes);
+    formula_free(&formula);
     if (status == STATUS_OK)
         return STATUS_OK;
     property_free(property);

@@ -41,6 +41,7 @@ typedef struct {
     PropertyRegion *regions; // none if the assertions on the inputs contradict each other
     int region_count;
     Term *terms;
+    int empty_clauses, empty_input; // those dropped for an empty box, and an input that makes one
 } Property;
 
 // Both are safe to free after a failure.

@@ -7,8 +7,8 @@
 #include "verify/property/search/search.h"
 
 enum {
-    FEW_INPUTS = 8,      // up to here only the box is split
-    MANY_INPUTS = 64,    // above this only ReLUs are; in between, both searches take turns
+    MANY_INPUTS =
+        64, // above this only ReLUs are; from FEW_INPUTS to here, both searches take turns
     UNDERDOG_PERIOD = 5, // the search that lags behind gets one turn in so many
     LAST_ATTACKS = 200   // run before the answer is `unknown`
 };
@@ -40,7 +40,8 @@ static int most_free_inputs(const Property *property) {
 
 static Status add_search(Solver *solver, const Strategy *strategy) {
     return search_create(&solver->searches[solver->search_count++], strategy, solver->prepared,
-                         solver->property, solver->options->threads, solver->options->deadline);
+                         solver->property, solver->options->threads,
+                         (SearchLimits){solver->options->deadline, INFINITY});
 }
 
 static Status prepare(Solver *solver, const Network *network) {

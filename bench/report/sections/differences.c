@@ -42,7 +42,7 @@ static bool add_line(Sheet *sheet, Pool *pool, const Table *table, const char *h
                      const Row *row, const Row *leader) {
     Cell *cells = sheet_add_line(sheet, heading);
     cells[0].text = pool_text(pool, "%s − %s", row_title(row), row_title(leader));
-    for (int m = 0; m < METRIC_COUNT; m++) {
+    for (int m = 0; m < metric_count; m++) {
         Difference difference = difference_of(row->all[m], leader->all[m]);
         bool is_clear = difference.low > 0 || difference.high < 0;
         if (is_compared(table, m) && table_plots(table, m))
@@ -54,11 +54,11 @@ static bool add_line(Sheet *sheet, Pool *pool, const Table *table, const char *h
 
 void section_add_differences(Document *document, const Table *table) {
     Pool *pool = document->pool;
-    Sheet *sheet = sheet_create(pool, table->row_count, 1 + METRIC_COUNT);
+    Sheet *sheet = sheet_create(pool, table->row_count, 1 + metric_count);
     if (!sheet || !about_evaluates(&table->about))
         return;
     sheet->header[0].text = "Difference";
-    for (int m = 0; m < METRIC_COUNT; m++)
+    for (int m = 0; m < metric_count; m++)
         sheet->header[1 + m].text = metrics[m].heading;
     int intervals = 0;
     for (const Group *group = table->groups; group < table->groups + table->group_count; group++) {
@@ -108,7 +108,7 @@ static void put_group(CsvLine *line, const Table *table, const Group *group) {
         for (const Row *other = row + 1; other < group->rows + group->count; other++) {
             bool wanted =
                 row == leader || other == leader || (has_spread(row) && has_spread(other));
-            for (int m = 0; m < METRIC_COUNT && wanted && can_compare(row, other); m++) {
+            for (int m = 0; m < metric_count && wanted && can_compare(row, other); m++) {
                 if (is_compared(table, m) && !isnan(row->all[m].mean - other->all[m].mean))
                     put_difference(line, row, other, m);
             }

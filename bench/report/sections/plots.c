@@ -34,7 +34,7 @@ static int curve_height(int series) {
 }
 
 static void add_metric_panels(Chart *chart) {
-    for (int m = 0; m < METRIC_COUNT; m++) {
+    for (int m = 0; m < metric_count; m++) {
         if (table_plots(chart->table, m))
             chart_add_panel(chart, metrics[m].axis, metrics[m].decimals < 0);
     }
@@ -50,7 +50,7 @@ static double verified_by_any(const Row *row) {
 }
 
 static void add_metric_points(Chart *chart, const Row *row, int series, double x) {
-    for (int m = 0, panel = 0; m < METRIC_COUNT; m++) {
+    for (int m = 0, panel = 0; m < metric_count; m++) {
         if (table_plots(chart->table, m))
             chart_add_point(chart,
                             (Point){chart->strips, ++panel, series, x, row->value[m], row->paper[m],
@@ -88,7 +88,7 @@ static double outlier_bound(Pool *pool, const Group *group, int metric) {
 
 static void set_outlier_bounds(Chart *chart, const Group *group) {
     Pool *pool = chart->document->pool;
-    for (int m = 0, panel = 0; m < METRIC_COUNT; m++) {
+    for (int m = 0, panel = 0; m < metric_count; m++) {
         if (table_plots(chart->table, m))
             chart_set(chart, "bound", chart->strips, ++panel,
                       pool_text(pool, "%g", outlier_bound(pool, group, m)));
@@ -217,7 +217,7 @@ typedef struct {
     const char *suffix, *x_axis;
     const char *keys[2], *y_axis[2]; // a panel each
     bool logarithmic;                // the first panel
-    bool radii;                      // else epochs
+    MetricKind of;                   // the record that holds them
     const char *caption;
 } Curves;
 
@@ -226,17 +226,26 @@ static const Curves all_curves[] = {
      .x_axis = "Radius ε",
      .keys = {RADIUS_CURVE},
      .y_axis = {"Verified accuracy (%)"},
-     .radii = true,
+     .of = KIND_MEASURE,
      .caption = "Verified accuracy against the radius, for each row's best seed: the share of "
                 "samples whose largest verified radius is at least that."},
+    {.suffix = "-search-budget",
+     .x_axis = "Work for a sample (billions of multiplications)",
+     .of = KIND_SEARCH,
+     .keys = {DECIDED_CURVE},
+     .y_axis = {"Decided (%)"},
+     .caption = "The share of samples that is proved or refuted against the complete verifier's "
+                "budget, for each row's best seed that has it."},
     {.suffix = "-epochs-accuracy",
      .x_axis = "Epoch",
+     .of = KIND_TIME,
      .keys = {"clean", "verified"},
      .y_axis = {"Clean accuracy (%)", "Verified accuracy (%)"},
      .caption = "Accuracy along training, on the first 200 training samples and at the test "
                 "radius, for each row's best seed that has it recorded."},
     {.suffix = "-epochs",
      .x_axis = "Epoch",
+     .of = KIND_TIME,
      .keys = {"loss", "eps"},
      .y_axis = {"Training loss", "Training radius"},
      .logarithmic = true,
@@ -247,7 +256,8 @@ static const Curves all_curves[] = {
 static const Record *record_with(const Curves *curves, const Row *row) {
     for (int i = 0; i < row_done(row); i++) {
         const Seed *seed = row->ranked[i];
-        const Record *record = curves->radii ? seed->evaluations[PART_MEASURES] : seed->training;
+        const Record *record =
+            curves->of == KIND_TIME ? seed->training : seed_record(seed, curves->of);
         if (*record_text(record, RECORD_CURVES, curves->keys[0]))
             return record;
     }
@@ -257,9 +267,12 @@ static const Record *record_with(const Curves *curves, const Row *row) {
 static void add_curves(Chart *chart, const Curves *curves, const Record *record, int series) {
     for (int panel = 0; panel < chart->panels; panel++) {
         const char *curve = record_text(record, RECORD_CURVES, curves->keys[panel]);
+        const char *budgets = record_text(record, RECORD_CURVES, BUDGET_CURVE);
         Point point = {chart->strips, panel + 1, series, 0, NO_STATISTIC, NO_STATISTIC, NAN};
         for (int step = 1; curve_next(&point.ours.mean, &curve); step++) {
-            point.x = curves->radii ? (double)step / RADIUS_STEPS : step;
+            point.x = curves->of == KIND_MEASURE ? (double)step / RADIUS_STEPS : step;
+            if (curves->of == KIND_SEARCH)
+                curve_next(&point.x, &budgets);
             if (!isnan(point.ours.mean))
                 chart_add_point(chart, point);
         }
@@ -271,7 +284,8 @@ static void add_curve_strip(Chart *chart, const Curves *curves, const Group *gro
     for (int i = 0; i < group->count; i++)
         count += record_with(curves, &group->rows[i]) != NULL;
     if (count > 0)
-        chart_add_strip(chart, group, count, curve_height(count) + 90 * curves->radii);
+        chart_add_strip(chart, group, count,
+                        curve_height(count) + 90 * (curves->of == KIND_MEASURE));
     for (const Row *row = group->rows; row < group->rows + group->count; row++) {
         const Record *record = record_with(curves, row);
         if (!record)
@@ -283,14 +297,15 @@ static void add_curve_strip(Chart *chart, const Curves *curves, const Group *gro
 
 static Status plot_curves(Document *document, const Table *table, const char *folder,
                           const Curves *curves) {
-    if (!curves->radii && !table_has_curves(table))
+    if (curves->of != KIND_MEASURE && !table_has_curves(table))
         return STATUS_OK;
     Chart chart;
     TRY(chart_start(&chart, document, table, folder, curves->suffix));
     for (int i = 0; i < 2 && curves->keys[i]; i++)
         chart_add_panel(&chart, curves->y_axis[i], curves->logarithmic && i == 0);
     chart_set(&chart, "x_axis", 0, 0, curves->x_axis);
-    chart_set_number(&chart, "radii", 0, curves->radii);
+    chart_set_number(&chart, "radii", 0, curves->of == KIND_MEASURE);
+    chart_set_number(&chart, "budgets", 0, curves->of == KIND_SEARCH);
     for (int g = 0; g < table->group_count; g++)
         add_curve_strip(&chart, curves, &table->groups[g]);
     return chart_finish(&chart, "curves", curves->caption);
@@ -310,5 +325,5 @@ Status section_add_plots(Document *document, const Table *table, const char *fol
     TRY(plot_trade_off(document, table, folder));
     for (int i = 0; i < COUNT_OF(all_curves); i++)
         TRY(plot_curves(document, table, folder, &all_curves[i]));
-    return STATUS_OK;
+    return section_add_counterexamples(document, table, folder);
 }

@@ -21,5 +21,9 @@ void section_add_table(Document *document, const Table *table);
 void section_add_differences(Document *document, const Table *table);
 Status differences_write_csv(const Table *table, Pool *pool, const char *folder);
 
+// The rows ranked by the complete verifier, and pictures of its counterexamples in FOLDER/plots.
+void section_add_search(Document *document, const Table *table);
+Status section_add_counterexamples(Document *document, const Table *table, const char *folder);
+
 // Draws the table's plots into FOLDER/plots, and adds them.
 Status section_add_plots(Document *document, const Table *table, const char *folder);

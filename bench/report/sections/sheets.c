@@ -7,7 +7,7 @@
 #include <limits.h>
 #include <string.h>
 
-enum { SETTINGS = 5, CELLS_OF_METRIC = 3, COLUMNS = 1 + SETTINGS + CELLS_OF_METRIC * METRIC_COUNT };
+enum { SETTINGS = 5, CELLS_OF_METRIC = 3, COLUMNS = 1 + SETTINGS + CELLS_OF_METRIC * MAX_METRICS };
 
 typedef struct {
     Pool *pool;
@@ -15,16 +15,6 @@ typedef struct {
     bool all_seeds;  // else summed up as the paper does, and beside its figures
     bool paper_only; // only the metrics that the paper has
 } View;
-
-static const char *statistic_text(Pool *pool, int metric, Statistic value) {
-    const char *text = metric_format(pool, metric, value.mean);
-    if (isnan(value.std))
-        return text;
-    text = pool_text(pool, "%s ± %s", text, metric_format(pool, metric, value.std));
-    if (isnan(value.max) || (metric != METRIC_VERIFIED && metric != METRIC_MAX_EPS))
-        return text;
-    return pool_text(pool, "%s (%s)", text, metric_format(pool, metric, value.max));
-}
 
 static Statistic ours(const View *view, const Row *row, int metric) {
     return view->all_seeds ? row->all[metric] : row->value[metric];
@@ -75,7 +65,7 @@ static void put_header(Cell *cells, const Table *table) {
     for (int i = 0; i < SETTINGS; i++)
         cells[1 + i].text = settings[i];
     cells[0].text = strcmp(table->about.varied, "method") == 0 ? "Method" : "Row";
-    for (int m = 0; m < METRIC_COUNT; m++) {
+    for (int m = 0; m < metric_count; m++) {
         Cell *at = cells + 1 + SETTINGS + CELLS_OF_METRIC * m;
         at[0].text = metrics[m].heading;
         at[1] = (Cell){"paper", CELL_QUOTED};
@@ -103,8 +93,9 @@ static const Sheet *make_sheet(const View *view) {
                 sheet, row == group->rows ? group_heading(view->pool, table, group) : NULL);
             cells[0].text = row_title(row);
             put_settings(cells + 1, view, group, row);
-            for (int m = 0; m < METRIC_COUNT; m++) {
-                if (table_shows(table, m) && (!view->paper_only || table_plots(table, m)))
+            for (int m = 0; m < metric_count; m++) {
+                if (table_shows(table, m) && metrics[m].kind != KIND_SEARCH &&
+                    (!view->paper_only || table_plots(table, m)))
                     put_metric(cells + 1 + SETTINGS + CELLS_OF_METRIC * m, view, group, row, m);
             }
         }
@@ -320,6 +311,7 @@ void section_add_table(Document *document, const Table *table) {
     add_data_notices(document, table);
     add_sheets(document, table);
     section_add_differences(document, table);
+    section_add_search(document, table);
     for (int g = 0; g < table->group_count; g++) {
         add_selection(document, &table->groups[g]);
         add_row_notes(document, &table->groups[g]);

@@ -97,7 +97,7 @@ static void every_option_is_written_and_read_back(void **state) {
     check_ok(ini_file_parse(&file, text, "f"));
     check_ok(config_apply(&read, &file));
     assert_null(config_difference(&config, &read, GROUPS_ALL));
-    assert_true(read.eps == 2.0 / 255 && read.verifiers == 15);
+    assert_true(read.eps == 2.0 / 255 && read.verifiers == 31);
     ini_file_free(&file);
     free(text);
 }

@@ -40,10 +40,10 @@ static Outcome evaluate(float pixel, float weight, const char *options) {
     check_ok(machine_open(&backend, &config));
     Evaluation evaluation;
     Outcome outcome = {.status = evaluation_run(&evaluation, &config, &data, &network, backend,
-                                                (SavedProgress){0})};
+                                                (EvaluationExtras){.counterexamples = 0})};
     outcome.clean = evaluation.clean[0];
     outcome.robust = evaluation.robust[0];
-    outcome.margin = evaluation.margins[VERIFIER_ZONOTOPE][0];
+    outcome.margin = evaluation.columns[VERIFIER_ZONOTOPE][1][0];
     FILE *stream = fmemopen(outcome.summary, sizeof outcome.summary, "w");
     evaluation_write_summary(stream, &evaluation, "");
     fclose(stream);
@@ -84,9 +84,10 @@ static void unsound_verifier_is_caught(void **state) {
 
 static void guard_covers_every_verifier(void **state) {
     (void)state;
-    for (int v = 0; v < VERIFIER_COUNT; v++) {
+    for (int v = 0; verifiers[v]; v++) {
         Evaluation evaluation = {.clean = (bool[]){true, true}, .robust = (bool[]){true, false}};
-        evaluation.margins[v] = (double[]){-1, -1e-9};
+        evaluation.columns[v][0] = (double[]){1, 1};
+        evaluation.columns[v][1] = (double[]){-1, -1e-9};
         check_fails(evaluation_check(&evaluation, 0, 2), "sample 1 is verified");
     }
 }

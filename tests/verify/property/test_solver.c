@@ -68,8 +68,8 @@ static bool is_proved(const Strategy *strategy, const Network *network, Property
     BoundsNetwork *prepared = NULL;
     Search *search = NULL;
     check_ok(bounds_prepare(&prepared, network, BOUNDS_RIGOROUS));
-    check_ok(
-        search_create(&search, strategy, prepared, &property, THREADS, clock_seconds() + PATIENCE));
+    check_ok(search_create(&search, strategy, prepared, &property, THREADS,
+                           (SearchLimits){clock_seconds() + PATIENCE, INFINITY}));
     for (long parts = 0; parts < most_parts && search_state(search) == SEARCH_OPEN;)
         check_ok(search_run(search, clock_seconds() + 0.002, &parts));
     bool proved = search_state(search) == SEARCH_PROVED;
@@ -148,6 +148,22 @@ static void splitting_proves_what_one_bound_cannot(void **state) {
     network_free(&network);
 }
 
+// y0 = relu(x0) + relu(x1) and y1 = y0 / 2: the planes cut the box down to the point 0.
+static void a_box_that_shrinks_to_a_point_is_bounded_again(void **state) {
+    (void)state;
+    Network network = {0};
+    append_dense_layer(&network, 2, 2, (float[]){1, 0, 0, 1}, (float[]){0, 0}, ACTIVATION_RELU);
+    append_dense_layer(&network, 2, 2, (float[]){1, 1, 0.5F, 0.5F}, (float[]){0, 0},
+                       ACTIVATION_NONE);
+    for (int digits = 1; digits <= 6; digits++) {
+        char assertion[64];
+        snprintf(assertion, sizeof assertion, "(and (>= Y_1 Y_0) (>= Y_0 1e-%d))", digits);
+        assert_int_equal(solve(&network, make_property(&network, "0", "1", assertion), PATIENCE),
+                         ANSWER_UNSAT);
+    }
+    network_free(&network);
+}
+
 static void ties_points_and_empty_boxes(void **state) {
     (void)state;
     Network network = {0};
@@ -164,6 +180,14 @@ static void ties_points_and_empty_boxes(void **state) {
         {"0.1", "0.1", "(> Y_0 0.1)", ANSWER_UNKNOWN},
         {"0", "1", "(and (>= Y_0 0.6) (<= Y_0 0.5))", ANSWER_UNSAT},
         {"1", "0", "(>= Y_0 0)", ANSWER_UNSAT},
+        // Rounding as terms are folded must not turn these into unsat.
+        {"(+ 0.1 0.2)", "0.3", "(>= Y_0 0)", ANSWER_SAT},
+        {"0", "1", "(>= (+ (* 1e17 Y_0) Y_0 (* -1e17 Y_0)) 0.5)", ANSWER_SAT},
+        {"0", "1", "(>= Y_0 (- (+ 1e17 9) 1e17 8.5))", ANSWER_SAT},
+        {"0", "1", "(>= (* (/ Y_0 1e-200 1e-200) 1e-200 1e-200) 0.5)", ANSWER_SAT},
+        {"0", "2", "(and (> X_0 1) (< X_0 1.000000000000000000001) (>= Y_0 0.5))", ANSWER_SAT},
+        {"0", "2", "(and (> X_0 1) (<= X_0 1) (>= Y_0 0.5))", ANSWER_UNSAT},
+        {"0.30000000000000000001", "0.3", "(>= Y_0 0)", ANSWER_UNSAT},
     };
     for (int i = 0; i < COUNT_OF(cases); i++) {
         Property property =
@@ -183,6 +207,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_search_proves_away_a_known_point),
         cmocka_unit_test(splitting_proves_what_one_bound_cannot),
+        cmocka_unit_test(a_box_that_shrinks_to_a_point_is_bounded_again),
         cmocka_unit_test(ties_points_and_empty_boxes),
     };
     if (backend_open(&backend, "cpu", &(BackendOptions){.threads = 1}) != STATUS_OK)

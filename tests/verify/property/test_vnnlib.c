@@ -1,4 +1,5 @@
 #include "base/memory.h"
+#include "base/random.h"
 #include "tests/support/check.h"
 #include "verify/property/property.h"
 
@@ -51,10 +52,24 @@ static void clauses_share_their_box(void **state) {
                    "            (and (>= X_0 5) (<= X_0 4))))"
                    "(assert (or (>= Y_0 1) (>= Y_1 1) (<= Y_0 Y_1)))"));
     assert_int_equal(property.region_count, 2);
+    assert_int_equal(property.empty_clauses, 3);
     for (int r = 0; r < 2; r++)
         assert_int_equal(property.regions[r].clause_count, 3);
     assert_true(holds(0.1, 1, 0));
     assert_false(holds(nextafter(0.1, 1), 1, 0));
+}
+
+static void a_decimal_becomes_its_nearest_double(void **state) {
+    (void)state;
+    Random random = random_stream(4);
+    for (int trial = 0; trial < 500; trial++) {
+        char number[48], text[160];
+        snprintf(number, sizeof number, "%.*e", trial % 25,
+                 ldexp(random_uniform(&random, -1, 1), 4 * trial - 1070));
+        snprintf(text, sizeof text, "(assert (= X_0 %s)) (assert (>= Y_0 0))", number);
+        check_ok(parse(text));
+        check(property.regions[0].box[0].lower == strtod(number, NULL), "%s", number);
+    }
 }
 
 static void case_and_comments_do_not_matter(void **state) {
@@ -76,6 +91,9 @@ static void mistakes_get_their_line_and_a_remedy(void **state) {
         {UNIT_BOX "(assert (>= Y_0 0)", "ends inside"},
         {UNIT_BOX "(assert (>= Y_0))", "operand is missing"},
         {UNIT_BOX "(assert (>= Y_0 1e999))", "line 3"},
+        {UNIT_BOX "(assert (>= Y_0 1e-99999999))", "exponent"},
+        {UNIT_BOX "(assert (>= (* 1e300 1e300 Y_0) 0))", "overflows"},
+        {UNIT_BOX "(assert (>= Y_0 (* 1e-1999 1e-1999 1e-1999)))", "simplify it"},
         {UNIT_BOX "(assert (>= (/ Y_0 0) 1))", "divided by 0"},
         {UNIT_BOX "(assert (>= (* Y_0 Y_1) 0))", "only linear"},
         {UNIT_BOX "(assert (>= Y_0 X_0))", "only be compared with a number"},
@@ -110,6 +128,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(nested_formulas_keep_their_meaning),
         cmocka_unit_test(clauses_share_their_box),
+        cmocka_unit_test(a_decimal_becomes_its_nearest_double),
         cmocka_unit_test(case_and_comments_do_not_matter),
         cmocka_unit_test(mistakes_get_their_line_and_a_remedy),
         cmocka_unit_test(limits_are_kept),

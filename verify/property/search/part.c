@@ -83,6 +83,13 @@ void part_free(Part *part) {
     free(part);
 }
 
+void part_free_list(Part *first) {
+    for (Part *next = NULL; first; first = next) {
+        next = first->next;
+        part_free(first);
+    }
+}
+
 void part_keep_if(bool is_open, Part *part, Part **open) {
     if (!is_open) {
         part_free(part);
@@ -90,4 +97,17 @@ void part_keep_if(bool is_open, Part *part, Part **open) {
     }
     part->next = *open;
     *open = part;
+}
+
+Status probe_corner(Prover *prover, const Part *part, Random *random, bool *promising) {
+    (void)random;
+    for (int i = 0; i < prover->property->inputs; i++)
+        prover->point[i] = part->corner[i];
+    *promising = true;
+    return STATUS_OK;
+}
+
+bool parts_are_alike(const Part *a, const Part *b) {
+    return a->whole && a->whole == b->whole && a->clauses[0] == b->clauses[0] &&
+           a->size.weights == 1;
 }

@@ -4,6 +4,7 @@
 #include "verify/property/search/prover.h"
 
 enum { NO_SPLIT = -1 };
+enum { FEW_INPUTS = 8 }; // up to here it is best to split only the box
 
 // The lengths of a part's arrays.
 typedef struct {
@@ -29,7 +30,9 @@ typedef struct Part {
 
     // Where ReLUs are split: which, and the state of the bound.
     Branch *branches;
+    int candidates[CONDENSER_CANDIDATES]; // `split` is the first; they end with -1 if fewer
     float *tuning;
+    int stalls; // as in a SplitTrial
 
     size_t bytes;
     struct Part *next; // in a list of results
@@ -40,15 +43,25 @@ Part *part_of_region(const Prover *prover, const PropertyRegion *region);
 Part *part_with_own_box(const Prover *prover, const Part *parent); // and the parent's clauses
 Part *part_sharing_box(const Prover *prover, Part *parent, PartSize size); // arrays not filled
 void part_free(Part *part);
+void part_free_list(Part *first);
 
 // Adds `part` to the list if it is open, and frees it otherwise.
 void part_keep_if(bool is_open, Part *part, Part **open);
 
 // Both add to the list `open` parts that cover all inputs of `part` that may meet its clauses.
-// The caller frees `part`.
+// The caller frees `part`. To `split` it is a list of up to `batch` parts that are alike.
 typedef struct {
     Status (*start)(Prover *prover, Part *part, Part **open); // from part_of_region
     Status (*split)(Prover *prover, Part *part, Part **open);
+
+    // Looks near the part's corner for an input that meets its first clause, into prover->point.
+    Status (*probe)(Prover *prover, const Part *part, Random *random, bool *promising);
+    int batch;
 } Strategy;
 
+bool parts_are_alike(const Part *a, const Part *b); // they bound one function over one box
+
 extern const Strategy input_splitting, neuron_splitting;
+
+Status probe_corner(Prover *prover, const Part *part, Random *random,
+                    bool *promising); // no further

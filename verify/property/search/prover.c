@@ -6,6 +6,8 @@
 
 enum { MIXING_STEPS = 24, WEIGHT_GRID = 1 << 12, LARGEST_MIXED_FACTOR = 1 << 20 };
 
+static const double LARGEST_ADVANTAGE = 3; // in spreads; more would wipe out the other weights
+
 static int longest_clause(const Property *property) {
     int longest = 1;
     for (int r = 0; r < property->region_count; r++)
@@ -16,12 +18,12 @@ static int longest_clause(const Property *property) {
 }
 
 Status prover_create(Prover *prover, const BoundsNetwork *prepared, const Property *property,
-                     double deadline) {
+                     SearchLimits limits) {
     size_t rows = longest_clause(property) + 1, inputs = property->inputs;
     *prover = (Prover){
         .property = property,
         .neuron_count = bounds_neuron_count(prepared),
-        .deadline = deadline,
+        .limits = limits,
         .tuning = allocate(2 * bounds_neuron_count(prepared), sizeof(float)),
         .point = allocate(inputs, sizeof(double)),
         .probes = allocate(2 * bounds_neuron_count(prepared), sizeof(Interval)),
@@ -41,6 +43,7 @@ Status prover_create(Prover *prover, const BoundsNetwork *prepared, const Proper
 }
 
 void prover_free(Prover *prover) {
+    condenser_free(prover->condenser);
     tuner_free(prover->tuner);
     bounds_workspace_free(prover->workspace);
     free(prover->tuning);
@@ -108,7 +111,9 @@ static void choose_weights(Prover *prover, const Interval *box) {
         for (int k = 0; k < count; k++)
             spread += weights[k] * fabs(values[k] - peak);
         for (int k = 0; k < count; k++) {
-            weights[k] *= exp(fmin((peak - values[k]) / spread, 3) * 2 / (2 + step));
+            double advantage = fmin((peak - values[k]) / spread, LARGEST_ADVANTAGE);
+            double rate = 2.0 / (2 + step);
+            weights[k] *= exp(rate * advantage);
             total += weights[k];
         }
         for (int k = 0; k < count; k++)

@@ -1,23 +1,31 @@
 // One thread's means of showing that no input of a box meets a clause.
 #pragma once
 
+#include "verify/condenser.h"
 #include "verify/property/property.h"
-#include "verify/tuner.h"
 
 #include <float.h>
 
 enum { PROVER_MAX_ROWS = 256 }; // of a clause's constraints; leaving some out is sound
+
+// They tell how much may go into preparation. Whoever runs the search ends it.
+typedef struct {
+    double deadline; // on clock_seconds
+    double work;     // of one thread, as bounds_work counts it
+} SearchLimits;
 
 // Row k stands for the inequality rows[k] . y + constants[k] >= 0, which the clause implies.
 typedef struct {
     const Property *property;
     BoundsWorkspace *workspace;
     size_t neuron_count;
-    double deadline;
+    SearchLimits limits;
     long bounded; // parts
 
     Tuner *tuner;
     const PropertyRegion *tuned_region; // the one that the tuner has started on, or NULL
+    Condenser *condenser; // of that region; NULL until it is needed, or if it cannot be made
+    bool has_tried_condensing;
     size_t tuning_size;
     float *tuning; // scratch
     double *point; // [inputs], scratch
@@ -36,7 +44,7 @@ typedef struct {
 
 // Free it even after a failure.
 Status prover_create(Prover *prover, const BoundsNetwork *prepared, const Property *property,
-                     double deadline);
+                     SearchLimits limits);
 void prover_free(Prover *prover);
 
 void prover_set_clause(Prover *prover, const Clause *clause);

@@ -6,7 +6,7 @@
 #include <omp.h>
 #include <stdio.h>
 
-enum { MOST_DEAD_ENDS = 16, IDLE_NANOSECONDS = 50000 };
+enum { MOST_DEAD_ENDS = 16, MOST_PASSED_OVER = 16, IDLE_NANOSECONDS = 50000 };
 
 // Beyond this the deepest parts come first, and then the queue hardly grows.
 #define QUEUE_BYTES ((size_t)1 << 29)
@@ -33,7 +33,7 @@ struct Search {
 };
 
 Status search_create(Search **search, const Strategy *strategy, const BoundsNetwork *prepared,
-                     const Property *property, int threads, double deadline) {
+                     const Property *property, int threads, SearchLimits limits) {
     Search *s = *search = allocate(1, sizeof *s);
     if (!s)
         return STATUS_FAILED;
@@ -42,7 +42,7 @@ Status search_create(Search **search, const Strategy *strategy, const BoundsNetw
     if (!s->provers)
         return STATUS_FAILED;
     while (s->threads < threads)
-        TRY(prover_create(&s->provers[s->threads++], prepared, property, deadline));
+        TRY(prover_create(&s->provers[s->threads++], prepared, property, limits));
     return STATUS_OK;
 }
 
@@ -96,6 +96,27 @@ static Part *pop(Search *s) {
     return top;
 }
 
+// The first part, and after it some of the next that are alike. Other threads get their share.
+static Part *pop_batch(Search *s) {
+    Part *first = pop(s), *last = first, *unlike[MOST_PASSED_OVER];
+    size_t share = s->count / s->threads, room = s->strategy->batch - 1;
+    size_t wanted = share < room ? share : room;
+    int passed = 0;
+    while (wanted > 0 && s->count > 0 && passed < MOST_PASSED_OVER) {
+        Part *part = pop(s);
+        if (parts_are_alike(first, part)) {
+            last = last->next = part;
+            wanted--;
+        } else {
+            unlike[passed++] = part;
+        }
+    }
+    last->next = NULL;
+    for (int i = 0; i < passed; i++)
+        (void)push(s, unlike[i]); // their places are still allocated
+    return first;
+}
+
 static void hand_in(Search *s, Part *open, Status status) {
     omp_set_lock(&s->lock);
     while (open) {
@@ -129,7 +150,7 @@ static bool work_once(Search *s, Prover *prover) {
     if (has_work(s) && s->next_region < s->property->region_count)
         region = &s->property->regions[s->next_region++];
     else if (has_work(s))
-        part = pop(s);
+        part = pop_batch(s);
     s->busy += region || part;
     bool alive = s->busy > 0;
     omp_unset_lock(&s->lock);
@@ -139,7 +160,7 @@ static bool work_once(Search *s, Prover *prover) {
         Status status = STATUS_FAILED;
         if (part)
             status = (region ? s->strategy->start : s->strategy->split)(prover, part, &open);
-        part_free(part);
+        part_free_list(part);
         hand_in(s, open, status);
     } else if (alive) {
         nanosleep(&(struct timespec){.tv_nsec = IDLE_NANOSECONDS}, NULL);
@@ -161,6 +182,32 @@ Status search_run(Search *search, double until, long *bounded) {
     return search->failed ? fail("%s", search->message) : STATUS_OK;
 }
 
+Status search_step(Search *search) {
+    work_once(search, search->provers);
+    return search->failed ? fail("%s", search->message) : STATUS_OK;
+}
+
+double search_work(const Search *search) {
+    return bounds_work(search->provers->workspace);
+}
+
+// Dead ends come first. NULL after the last.
+static const Part *open_part(const Search *search, int rank) {
+    if (rank < search->dead_end_count)
+        return search->dead_ends[rank];
+    size_t place = rank - search->dead_end_count;
+    return place < search->count ? search->heap[place].part : NULL;
+}
+
+Status search_probe(Search *search, int rank, Random *random, const double **point) {
+    const Part *part = open_part(search, rank);
+    bool promising = false;
+    if (part)
+        TRY(search->strategy->probe(search->provers, part, random, &promising));
+    *point = promising ? search->provers->point : NULL;
+    return STATUS_OK;
+}
+
 SearchState search_state(const Search *search) {
     if (has_work(search))
         return SEARCH_OPEN;
@@ -175,10 +222,8 @@ double search_margin(const Search *search) {
 }
 
 int search_leads(const Search *search, Target *leads, int most) {
-    int count = 0, dead_ends = search->dead_end_count;
-    for (; count < most && (size_t)count < dead_ends + search->count; count++) {
-        const Part *part =
-            count < dead_ends ? search->dead_ends[count] : search->heap[count - dead_ends].part;
+    int count = 0;
+    for (const Part *part = NULL; count < most && (part = open_part(search, count)); count++) {
         const Clause *clause = &part->region->clauses[part->clauses[0]];
         leads[count] = (Target){part->region, clause, part->box, part->corner};
     }

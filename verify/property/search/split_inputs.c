@@ -79,7 +79,7 @@ static int choose_input(Prover *prover, Part *part) {
 }
 
 // Drops the clauses that are refuted, and shrinks the box to what the others leave of it.
-static void bound(Prover *prover, Part *part, const Interval *known) {
+static void bound_once(Prover *prover, Part *part, const Interval *known) {
     int inputs = prover->property->inputs, open = 0;
     Interval *clipped = prover->boxes, *hull = prover->boxes + inputs;
     prover->bounded++;
@@ -112,6 +112,14 @@ static void bound(Prover *prover, Part *part, const Interval *known) {
     part->split = choose_input(prover, part);
 }
 
+// The planes may shrink the box until it cannot be halved. It then needs a bound of its own before
+// it counts as a dead end, since the last one was for the larger box.
+static void bound(Prover *prover, Part *part, const Interval *known) {
+    bound_once(prover, part, known);
+    if (part->size.clauses > 0 && part->split == NO_SPLIT)
+        bound_once(prover, part, part->neurons);
+}
+
 static Status start(Prover *prover, Part *whole, Part **open) {
     Part *part = part_with_own_box(prover, whole);
     if (!part)
@@ -127,11 +135,12 @@ static Status split(Prover *prover, Part *parent, Part **open) {
         if (!part)
             return STATUS_FAILED;
         Interval *range = &part->box[parent->split];
-        *(side ? &range->lower : &range->upper) = range->lower / 2 + range->upper / 2;
+        double middle = range->lower / 2 + range->upper / 2;
+        *range = side ? (Interval){middle, range->upper} : (Interval){range->lower, middle};
         bound(prover, part, parent->neurons);
         part_keep_if(part->size.clauses > 0, part, open);
     }
     return STATUS_OK;
 }
 
-const Strategy input_splitting = {start, split};
+const Strategy input_splitting = {start, split, probe_corner, .batch = 1};

@@ -14,10 +14,16 @@ typedef struct {
     int inputs, region;
 } KnownBox;
 
+// The tightest bounds of an input, or NULL.
+typedef struct {
+    const FormulaNode *lower, *upper;
+} Limits;
+
 typedef struct {
     FormulaNode *nodes;
     Property *property;
-    Interval *box; // of the current clause
+    Limits *limits; // of the current clause
+    Interval *box;  // likewise
     Clause clause;
     void *known; // a tsearch tree of KnownBox
     double stored;
@@ -56,15 +62,27 @@ static bool advance(FormulaNode *nodes, int index) {
     return next != NO_NODE;
 }
 
+static void tighten(const FormulaNode **tightest, const FormulaNode *bound) {
+    int order = *tightest ? mpq_cmp(bound->limit, (*tightest)->limit) : 0;
+    if (!*tightest || (bound->is_lower ? order > 0 : order < 0) || (order == 0 && bound->strict))
+        *tightest = bound;
+}
+
+// Decided exactly: rounding must not empty a box, which would be a false proof.
+static bool is_empty(Limits limits) {
+    if (!limits.lower || !limits.upper)
+        return false;
+    int order = mpq_cmp(limits.lower->limit, limits.upper->limit);
+    return order > 0 || (order == 0 && (limits.lower->strict || limits.upper->strict));
+}
+
 static Status collect(Expansion *e, int index) {
     const FormulaNode *node = &e->nodes[index];
     if (node->kind == NODE_OR)
         return collect(e, node->chosen);
-    if (node->kind == NODE_INPUT_BOUND) {
-        Interval *range = &e->box[node->input];
-        *range = (Interval){fmax(range->lower, node->bound.lower),
-                            fmin(range->upper, node->bound.upper)};
-    }
+    if (node->kind == NODE_INPUT_BOUND)
+        tighten(node->is_lower ? &e->limits[node->input].lower : &e->limits[node->input].upper,
+                node);
     if (node->kind == NODE_CONSTRAINT) {
         TRY(grow_by_one(&e->clause.constraints, e->clause.count, sizeof(Constraint)));
         e->clause.constraints[e->clause.count++] = node->constraint;
@@ -111,17 +129,23 @@ static Status find_region(Expansion *e, PropertyRegion **region) {
 
 static Status add_clause(Expansion *e) {
     int inputs = e->property->inputs;
-    for (int i = 0; i < inputs; i++)
-        e->box[i] = (Interval){-INFINITY, INFINITY};
+    memset(e->limits, 0, inputs * sizeof *e->limits);
     e->clause.count = 0;
     TRY(collect(e, 0));
     for (int i = 0; i < inputs; i++)
-        if (e->box[i].lower > e->box[i].upper)
+        if (is_empty(e->limits[i])) {
+            e->property->empty_input = i;
+            e->property->empty_clauses++;
             return STATUS_OK;
-    for (int i = 0; i < inputs; i++)
-        if (!isfinite(e->box[i].lower) || !isfinite(e->box[i].upper))
-            return fail("X_%d has no %s bound; assert one", i,
-                        isfinite(e->box[i].lower) ? "upper" : "lower");
+        }
+    for (int i = 0; i < inputs; i++) {
+        Limits limits = e->limits[i];
+        if (!limits.lower || !limits.upper)
+            return fail("X_%d has no %s bound; assert one", i, limits.lower ? "upper" : "lower");
+        // The steps inwards cross where no double lies between two strict bounds.
+        double lower = limits.lower->rounded, upper = limits.upper->rounded;
+        e->box[i] = (Interval){fmin(lower, upper), fmax(lower, upper)};
+    }
     e->stored += e->clause.count;
     if (e->stored > PROPERTY_MAX_SIZE)
         return fail(
@@ -145,13 +169,12 @@ Status formula_expand(Formula *formula, Property *property) {
         return fail("too many clauses for so many inputs; split the property");
     Expansion e = {.nodes = formula->nodes,
                    .property = property,
+                   .limits = allocate(property->inputs, sizeof(Limits)),
                    .box = allocate(property->inputs, sizeof(Interval))};
-    if (!e.box)
-        return STATUS_FAILED;
-    Status status = STATUS_OK;
-    do
+    Status status = e.limits && e.box ? add_clause(&e) : STATUS_FAILED;
+    while (status == STATUS_OK && advance(e.nodes, 0))
         status = add_clause(&e);
-    while (status == STATUS_OK && advance(e.nodes, 0));
+    free(e.limits);
     tdestroy(e.known, free);
     free(e.clause.constraints);
     free(e.box);

@@ -3,6 +3,8 @@
 
 #include "verify/property/property.h"
 
+#include <gmp.h>
+
 enum { NO_NODE = -1 };
 
 typedef enum { NODE_AND, NODE_OR, NODE_INPUT_BOUND, NODE_CONSTRAINT } NodeKind;
@@ -11,9 +13,13 @@ typedef struct {
     NodeKind kind;
     int first_child, next_sibling; // or NO_NODE
     int chosen;                    // the child of an `or` that the current clause takes
-    int input;                     // NODE_INPUT_BOUND: X_input lies in `bound`
-    Interval bound;
     Constraint constraint;
+
+    // NODE_INPUT_BOUND: X_input is at least `limit`, or at most; never equal to it if strict.
+    int input;
+    bool is_lower, strict;
+    mpq_t limit;
+    double rounded; // the nearest double, and then one step inwards if strict
 } FormulaNode;
 
 typedef struct {
@@ -21,8 +27,9 @@ typedef struct {
     int node_count;
 } Formula;
 
-// Also sets the property's inputs, outputs and terms. Free `nodes` even after a failure.
+// Also sets the property's inputs, outputs and terms. Free it even after a failure.
 Status formula_parse(Formula *formula, Property *property, const char *text);
+void formula_free(Formula *formula);
 
 // Multiplies the formula out, and gathers the clauses that share a box into one region.
 Status formula_expand(Formula *formula, Property *property);

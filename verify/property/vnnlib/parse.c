@@ -3,13 +3,14 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "verify/property/vnnlib/sum.h"
 #include "verify/property/vnnlib/tokens.h"
 
 #include <ctype.h>
 #include <float.h>
 #include <string.h>
 
-// While parsing, Term.variable counts inputs from -1 downwards.
+// In a Sum, a variable counts inputs from -1 downwards.
 #define INPUT_VARIABLE(index) (-1 - (index))
 
 typedef struct {
@@ -20,12 +21,6 @@ typedef struct {
     unsigned char *declared[2]; // a bit for each input, and for each output
     int declared_bytes[2];
 } Parser;
-
-// The terms from `first` to the last one parsed, plus a constant.
-typedef struct {
-    int first;
-    double constant;
-} Sum;
 
 Status grow_by_one(void *array_address, int count, size_t size) {
     if (count >= PROPERTY_MAX_SIZE)
@@ -106,45 +101,31 @@ static Status parse_word(Parser *parser, Sum *sum) {
         return *word ? fail("an operand is missing before \")\"")
                      : tokens_expect(&parser->tokens, ")");
     if (!isalpha((unsigned char)*word))
-        return text_to_number(&sum->constant, word);
+        return sum_set_number(sum, word);
     bool is_output = false;
     int index = 0;
     TRY(variable_name(word, &is_output, &index));
     if (!is_declared(parser, is_output, index))
         return fail("%.80s is not declared; add (declare-const %.80s Real)", word, word);
-    return add_term(parser, (Term){is_output ? index : INPUT_VARIABLE(index), 1});
+    return sum_set_variable(sum, is_output ? index : INPUT_VARIABLE(index));
 }
 
-static void scale_terms(Parser *parser, int first, int end, double factor) {
-    for (int i = first; i < end; i++)
-        parser->property->terms[i].factor *= factor;
+static Status parse_sum(Parser *parser, Sum *sum, int depth);
+
+static Status parse_operand(Parser *parser, char operation, Sum *sum, int depth) {
+    Sum next;
+    sum_start(&next);
+    Status status = parse_sum(parser, &next, depth + 1);
+    if (status == STATUS_OK)
+        status = sum_combine(sum, operation, &next);
+    sum_free(&next);
+    return status;
 }
 
-// sum = sum (operation) next, where next's terms follow sum's.
-static Status combine(Parser *parser, char operation, Sum *sum, Sum next) {
-    int end = parser->term_count;
-    if (end - sum->first > PROPERTY_MAX_TERMS)
-        return fail("more than %d variables in one comparison", PROPERTY_MAX_TERMS);
-    if (operation == '+' || operation == '-') {
-        double sign = operation == '-' ? -1 : 1;
-        scale_terms(parser, next.first, end, sign);
-        sum->constant += sign * next.constant;
-        return STATUS_OK;
-    }
-    if (next.first < end && (operation == '/' || sum->first < next.first))
-        return fail("a product or quotient of variables; only linear terms are supported");
-    scale_terms(parser, next.first, end, sum->constant);
-    scale_terms(parser, sum->first, next.first,
-                operation == '/' ? 1 / next.constant : next.constant);
-    sum->constant =
-        operation == '/' ? sum->constant / next.constant : sum->constant * next.constant;
-    return STATUS_OK;
-}
-
+// Into a sum that is 0.
 static Status parse_sum(Parser *parser, Sum *sum, int depth) {
     Tokens *tokens = &parser->tokens;
     TRY(check_depth(depth));
-    *sum = (Sum){.first = parser->term_count};
     if (!tokens_at(tokens, "(")) {
         TRY(parse_word(parser, sum));
         return tokens_advance(tokens);
@@ -156,12 +137,9 @@ static Status parse_sum(Parser *parser, Sum *sum, int depth) {
     TRY(tokens_advance(tokens));
     TRY(parse_sum(parser, sum, depth + 1));
     if (operation == '-' && tokens_at(tokens, ")"))
-        TRY(combine(parser, '*', sum, (Sum){parser->term_count, -1}));
-    while (!tokens_at(tokens, ")")) {
-        Sum next;
-        TRY(parse_sum(parser, &next, depth + 1));
-        TRY(combine(parser, operation, sum, next));
-    }
+        sum_negate(sum);
+    while (!tokens_at(tokens, ")"))
+        TRY(parse_operand(parser, operation, sum, depth));
     return tokens_advance(tokens);
 }
 
@@ -184,53 +162,66 @@ static Status add_junction(Parser *parser, int *parent, NodeKind kind) {
     return STATUS_OK;
 }
 
-// factor X + constant >= 0. A strict bound moves inwards by the least step.
-static FormulaNode input_bound(Term term, double constant, bool strict) {
-    double limit = -constant / term.factor + 0.0, inwards = copysign(INFINITY, term.factor);
-    if (strict)
-        limit = limit == 0 ? copysign(DBL_MIN, inwards) : nextafter(limit, inwards);
-    return (FormulaNode){.kind = NODE_INPUT_BOUND,
-                         .input = INPUT_VARIABLE(term.variable),
-                         .bound = term.factor > 0 ? (Interval){limit, INFINITY}
-                                                  : (Interval){-INFINITY, limit}};
+static Status overflows(void) {
+    return fail("a term overflows; scale the comparison down");
 }
 
-// sign * (the `count` terms and the constant of `sum`) >= 0
-static Status add_comparison(Parser *parser, int parent, Sum sum, int count, double sign,
-                             bool strict) {
-    Constraint constraint = {parser->term_count, count, sign * sum.constant, strict};
-    bool finite = isfinite(sum.constant);
-    for (int i = 0; i < count; i++)
-        finite &= isfinite(parser->property->terms[sum.first + i].factor) != 0;
-    if (!finite)
-        return fail("a term overflows, or is divided by 0");
-    for (int i = 0; i < count; i++) {
-        Term term = parser->property->terms[sum.first + i];
-        term.factor *= sign;
-        if (term.variable < 0 && count == 1 && term.factor != 0)
-            return add_node(parser, parent, input_bound(term, constraint.constant, strict));
-        if (term.variable < 0)
+// factor X + constant >= 0
+static Status add_input_bound(Parser *parser, int parent, const Sum *sum, bool strict) {
+    const ExactTerm *term = sum->terms;
+    TRY(add_node(parser, parent,
+                 (FormulaNode){NODE_INPUT_BOUND, .input = INPUT_VARIABLE(term->variable),
+                               .is_lower = mpq_sgn(term->factor) > 0, .strict = strict}));
+    FormulaNode *node = &parser->formula->nodes[parser->formula->node_count - 1];
+    mpq_init(node->limit);
+    mpq_div(node->limit, sum->constant, term->factor);
+    mpq_neg(node->limit, node->limit);
+    double limit = nearest_double(node->limit), inwards = node->is_lower ? INFINITY : -INFINITY;
+    node->rounded = !strict      ? limit
+                    : limit == 0 ? copysign(DBL_MIN, inwards)
+                                 : nextafter(limit, inwards);
+    return isfinite(limit) ? STATUS_OK : overflows();
+}
+
+// sum >= 0. Each number is rounded once, which the proof allows for.
+static Status add_comparison(Parser *parser, int parent, const Sum *sum, bool strict) {
+    if (sum->count == 1 && sum->terms[0].variable < 0)
+        return add_input_bound(parser, parent, sum, strict);
+    Constraint constraint = {parser->term_count, sum->count, nearest_double(sum->constant), strict};
+    for (const ExactTerm *term = sum->terms; term < sum->terms + sum->count; term++) {
+        if (term->variable < 0)
             return fail("an input may only be compared with a number; state the inputs as boxes");
-        TRY(add_term(parser, term));
+        double factor = nearest_double(term->factor);
+        if (!isfinite(factor))
+            return overflows();
+        TRY(add_term(parser, (Term){term->variable, factor}));
     }
+    if (!isfinite(constraint.constant))
+        return overflows();
     return add_node(parser, parent, (FormulaNode){NODE_CONSTRAINT, .constraint = constraint});
 }
 
-static Status parse_comparison(Parser *parser, int parent, bool negated, int depth) {
+static Status compare_sides(Parser *parser, Sum *difference, int parent, bool negated, int depth) {
     char relation = parser->tokens.word[0];
     bool strict = (relation != '=' && !parser->tokens.word[1]) != negated;
-    Sum left, right;
     TRY(tokens_advance(&parser->tokens));
-    TRY(parse_sum(parser, &left, depth + 1));
-    TRY(parse_sum(parser, &right, depth + 1));
-    TRY(combine(parser, '-', &left, right));
-    int count = parser->term_count - left.first;
-    if (relation != '=')
-        return add_comparison(parser, parent, left, count, (relation == '>') != negated ? 1 : -1,
-                              strict);
-    TRY(add_junction(parser, &parent, negated ? NODE_OR : NODE_AND));
-    TRY(add_comparison(parser, parent, left, count, 1, strict));
-    return add_comparison(parser, parent, left, count, -1, strict);
+    TRY(parse_sum(parser, difference, depth + 1));
+    TRY(parse_operand(parser, '-', difference, depth));
+    if (relation == '=') {
+        TRY(add_junction(parser, &parent, negated ? NODE_OR : NODE_AND));
+        TRY(add_comparison(parser, parent, difference, strict));
+    }
+    if (relation == '=' || (relation == '>') == negated)
+        sum_negate(difference);
+    return add_comparison(parser, parent, difference, strict);
+}
+
+static Status parse_comparison(Parser *parser, int parent, bool negated, int depth) {
+    Sum difference;
+    sum_start(&difference);
+    Status status = compare_sides(parser, &difference, parent, negated, depth);
+    sum_free(&difference);
+    return status;
 }
 
 static Status parse_formula(Parser *parser, int parent, bool negated, int depth) {
@@ -310,4 +301,11 @@ Status formula_parse(Formula *formula, Property *property, const char *text) {
     free(parser.declared[0]);
     free(parser.declared[1]);
     return status;
+}
+
+void formula_free(Formula *formula) {
+    for (int i = 0; i < formula->node_count; i++)
+        if (formula->nodes[i].kind == NODE_INPUT_BOUND)
+            mpq_clear(formula->nodes[i].limit);
+    free(formula->nodes);
 }

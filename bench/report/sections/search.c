@@ -1,0 +1,184 @@
+// What the complete verifier has found.
+#include "bench/report/sections/sections.h"
+
+#include "base/file.h"
+#include "base/integers.h"
+#include "bench/records/recording.h"
+#include "bench/report/captions.h"
+#include "bench/report/plot.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    LEADING_COLUMNS = 4,
+    PICTURES_ACROSS = 6,
+    MAX_PICTURES = 12,
+    PICTURE_WIDTH = 150,
+    PICTURE_HEIGHT = 170
+};
+
+// The proof of the first verifier that searches.
+static int ranking_metric(void) {
+    int metric = METRIC_FURTHER;
+    while (metric < metric_count - 1 && metrics[metric].kind != KIND_SEARCH)
+        metric++;
+    return metric;
+}
+
+static int compare_rows(const void *first, const void *second) {
+    const Row *a = *(const Row *const *)first, *b = *(const Row *const *)second;
+    double lead = a->all[ranking_metric()].mean - b->all[ranking_metric()].mean;
+    return lead > 0 ? -1 : lead < 0 ? 1 : (int)(a - b);
+}
+
+static double single_pass_of_searched(const Row *row) {
+    double sum = 0;
+    for (int i = 0; i < row_done(row); i++)
+        sum += row->ranked[i]->evaluations[PART_SEARCH]
+                   ? seed_value(row->ranked[i], METRIC_VERIFIED, "")
+                   : 0;
+    return sum / row->searched;
+}
+
+static void put_row(Cell *cells, Pool *pool, const Row *row) {
+    cells[0].text = row_title(row);
+    cells[1].text = pool_text(pool, "%d of %d", row->searched, row->seed_count);
+    cells[2].text = metric_format(pool, METRIC_VERIFIED, single_pass_of_searched(row));
+    cells[3] =
+        (Cell){metric_format(pool, METRIC_VERIFIED, row->paper[METRIC_VERIFIED].mean), CELL_QUOTED};
+    for (int m = METRIC_FURTHER; m < metric_count; m++) {
+        if (metrics[m].kind == KIND_SEARCH)
+            cells[LEADING_COLUMNS + m].text = statistic_text(pool, m, row->all[m]);
+    }
+}
+
+// Returns whether a row has too few seeds for a spread.
+static bool add_group(Sheet *sheet, Pool *pool, const Table *table, const Group *group) {
+    const Row **ranked = pool_array(pool, group->count, sizeof(const Row *));
+    int count = 0;
+    bool alike = true, few_seeds = false;
+    for (const Row *row = group->rows; ranked && row < group->rows + group->count; row++) {
+        if (row->searched > 0)
+            ranked[count++] = row;
+        alike = alike && rows_evaluated_alike(row, group->rows);
+        few_seeds = few_seeds || (row->searched > 0 && row->searched < SEEDS_FOR_SPREAD);
+    }
+    if (alike && count > 0)
+        qsort(ranked, count, sizeof(const Row *), compare_rows);
+    for (int i = 0; i < count; i++)
+        put_row(sheet_add_line(sheet, i ? NULL : group_heading(pool, table, group)), pool,
+                ranked[i]);
+    return few_seeds && count > 1;
+}
+
+void section_add_search(Document *document, const Table *table) {
+    static const char *const leading[LEADING_COLUMNS] = {"Row", "Seeds", "Single pass", "paper"};
+    Pool *pool = document->pool;
+    Sheet *sheet = sheet_create(pool, table->row_count, LEADING_COLUMNS + metric_count);
+    if (!sheet || !table_shows(table, ranking_metric()))
+        return;
+    for (int c = 0; c < sheet->columns; c++)
+        sheet->header[c].text =
+            c < LEADING_COLUMNS ? leading[c] : metrics[c - LEADING_COLUMNS].heading;
+    sheet->header[LEADING_COLUMNS - 1].style = CELL_QUOTED;
+    bool few_seeds = false;
+    for (int g = 0; g < table->group_count; g++)
+        few_seeds |= add_group(sheet, pool, table, &table->groups[g]);
+    sheet_drop_empty_columns(sheet);
+    const char *caption =
+        "Ranked by the complete verifier, over the seeds that it has run on. The share "
+        "that is truly robust lies between Complete and At most.";
+    if (sheet->line_count > 0)
+        document_add(document, (Block){BLOCK_SHEET,
+                                       pool_join(pool, caption, " ",
+                                                 few_seeds ? SPREAD_UNKNOWN_TEXT "." : ""),
+                                       .sheet = sheet});
+}
+
+typedef struct {
+    Pool *pool;
+    FILE *pixels;
+    PlotVariable variables[2 * MAX_PICTURES + 3];
+    int count, variable_count;
+} Gallery;
+
+static void set_variable(Gallery *gallery, const char *name, const char *value) {
+    gallery->variables[gallery->variable_count++] = (PlotVariable){name, value};
+}
+
+static int byte_at(const char *bytes, int index) {
+    return (int)strtol((char[]){bytes[2 * index], bytes[2 * index + 1], 0}, NULL, 16);
+}
+
+// Colour if it has three channels, and else its first in grey.
+static void add_picture(Gallery *gallery, const Row *row, const char *entry) {
+    int sample = 0, label = 0, predicted = 0, length = 0;
+    Shape shape = {0};
+    if (gallery->count == MAX_PICTURES ||
+        sscanf(entry, "%9d %9d %9d %4d %4d %4d %n", &sample, &label, &predicted, &shape.channels,
+               &shape.height, &shape.width, &length) != 6 ||
+        shape.channels < 1 || shape.height < 2 || shape.width < 2 ||
+        (double)strlen(entry + length) != 2.0 * shape.channels * shape.height * shape.width)
+        return;
+    int number = ++gallery->count, area = shape.height * shape.width;
+    for (int p = 0; p < area; p++) {
+        fprintf(gallery->pixels, "%d,%d,%d", number, p % shape.width,
+                shape.height - 1 - p / shape.width);
+        for (int c = 0; c < 3; c++)
+            fprintf(gallery->pixels, ",%d",
+                    byte_at(entry + length, (shape.channels == 3 ? c : 0) * area + p));
+        fputc('\n', gallery->pixels);
+    }
+    fputs("\n\n", gallery->pixels); // gnuplot's next index
+    set_variable(gallery, pool_text(gallery->pool, "row_%d", number), row_title(row));
+    set_variable(gallery, pool_text(gallery->pool, "caption_%d", number),
+                 pool_text(gallery->pool, "no. %d: %d as %d", sample, label, predicted));
+}
+
+static void add_pictures(Gallery *gallery, const Table *table) {
+    int rows = 0;
+    for (int i = 0; i < table->row_count; i++)
+        rows += table->rows[i].searched > 0;
+    int each = most(1, MAX_PICTURES / most(1, rows));
+    for (const Row *row = table->rows; row < table->rows + table->row_count; row++) {
+        const Record *record = NULL;
+        for (int i = 0; i < row_done(row) && !record; i++)
+            record = row->ranked[i]->evaluations[PART_SEARCH];
+        for (int c = 1; c <= each; c++)
+            add_picture(
+                gallery, row,
+                record_text(record, RECORD_SAMPLES, pool_text(gallery->pool, PICTURE_KEY, c)));
+    }
+}
+
+Status section_add_counterexamples(Document *document, const Table *table, const char *folder) {
+    Pool *pool = document->pool;
+    const char *plots = pool_text(pool, "%s/" PLOTS_FOLDER, folder),
+               *name = pool_text(pool, "%s-search-counterexamples", table->about.name);
+    plot_remove(plots, name);
+    if (!table_shows(table, ranking_metric()))
+        return STATUS_OK;
+    AtomicFile file;
+    TRY(atomic_open(&file, pool_text(pool, "%s/%s.csv", plots, name)));
+    Gallery gallery = {pool, file.stream, .count = 0};
+    fputs("picture,x,y,red,green,blue\n", file.stream);
+    add_pictures(&gallery, table);
+    if (gallery.count == 0) {
+        atomic_discard(&file);
+        return STATUS_OK;
+    }
+    TRY(atomic_commit(&file));
+    set_variable(&gallery, "data", pool_text(pool, "./%s.csv", name));
+    set_variable(&gallery, "pictures", pool_text(pool, "%d", gallery.count));
+    int lines = (gallery.count + PICTURES_ACROSS - 1) / PICTURES_ACROSS;
+    TRY(plot_render(&(Plot){"tables/counterexamples", plots, name, PICTURES_ACROSS * PICTURE_WIDTH,
+                            lines * PICTURE_HEIGHT, .variables = gallery.variables}));
+    document_add(
+        document,
+        (Block){BLOCK_FIGURE,
+                "Counterexamples that the attack missed and the complete verifier found: the "
+                "sample's number, its class, and the class that it is taken for.",
+                .path = pool_text(pool, PLOTS_FOLDER "/%s.svg", name)});
+    return STATUS_OK;
+}

@@ -1,0 +1,23 @@
+#include "verify/device/zonotope.h"
+#include "verify/verifiers/verifier.h"
+
+static double bound_margin(BallWorker *worker, float eps) {
+    ball_set(worker, eps, 0);
+    return ball_margin(worker, BOUNDS_ZONOTOPE, NULL);
+}
+
+// On a GPU if there is one, and else with bound_margin.
+static Status run(const VerifierSpec *self, const VerifierCall *call) {
+    (void)self;
+    TRY(device_zonotope_margins(call->columns[1], call->backend, call->network, call->samples,
+                                call->eps));
+    set_verdicts_from_margins(call);
+    return STATUS_OK;
+}
+
+const VerifierSpec zonotope_verifier = {
+    .name = "zonotope",
+    .help = "the paper's single pass",
+    .columns = {{"verified", "Verified", COLUMN_PROOF}, {"margin", .kind = COLUMN_DETAIL}},
+    .run = run,
+    .margin = bound_margin};
