@@ -69,7 +69,10 @@ $(BUILD)/%.a:
 	@rm -f $@
 	@$(AR) qcs $@ $^
 
+# The kernels use __builtin_convertvector, which came with GCC 9.
 check-packages:
+	@printf '#if !defined __clang__ && __GNUC__ < 9\n#error\n#endif\n' | $(CC) -E -x c - >/dev/null 2>&1 || \
+	    { echo "$(CC) is missing or too old: the build needs GCC 9 or clang. Load a newer one, or set CC" >&2; exit 1; }
 	@pkg-config --exists --print-errors $(PACKAGES) || { echo "$(SETUP_ADVICE)" >&2; exit 1; }
 
 $(BUILD)/obj/%.o: %.c | check-packages $(GENERATED_HEADERS)

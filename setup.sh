@@ -27,11 +27,13 @@ mapfile -t missing < <(comm -23 <(printf '%s\n' "${wanted[@]}") <(echo "$install
 
 as_root=()
 if (($(id -u) != 0)); then
-    # sudo may ask for a password only where someone can answer.
-    if command -v sudo >/dev/null && { [[ -t 0 ]] || sudo -n true 2>/dev/null; }; then
+    # sudo may ask for a password only where someone can answer, and has the right to.
+    may_be_asked() { [[ -t 0 && " $(id -Gn) " =~ \ (sudo|wheel|admin)\  ]]; }
+    if command -v sudo >/dev/null && { may_be_asked || sudo -n true 2>/dev/null; }; then
         as_root=(sudo)
     else
         echo "setup: packages are missing. As root: apt-get install ${missing[*]}" >&2
+        echo "setup: docs/cluster.md says how to do without root" >&2
         exit 0
     fi
 fi

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -67,4 +68,18 @@ Status process_run(int *exit_code, const Process *process) {
     pid_t id;
     TRY(process_start(&id, process));
     return process_wait(&id, exit_code);
+}
+
+bool program_is_installed(const char *name) {
+    const char *folders = getenv("PATH") ? getenv("PATH") : "/bin:/usr/bin";
+    for (;; folders++) {
+        char path[PATH_MAX];
+        int length = (int)strcspn(folders, ":");
+        snprintf(path, sizeof path, "%.*s%s%s", length, folders, length ? "/" : "", name);
+        if (access(path, X_OK) == 0)
+            return true;
+        folders += length;
+        if (!*folders)
+            return false;
+    }
 }

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 
+#include <stdbool.h>
 #include <sys/types.h>
 
 typedef struct {
@@ -21,3 +22,5 @@ Status process_start(pid_t *id, const Process *process);
 Status process_wait(pid_t *id, int *exit_code);
 
 Status process_run(int *exit_code, const Process *process); // both
+
+bool program_is_installed(const char *name); // on $PATH

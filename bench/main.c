@@ -21,6 +21,7 @@
     COMMAND(figures_command)  \
     COMMAND(export_command)   \
     COMMAND(verify_command)   \
+    COMMAND(doctor_command)   \
     COMMAND(task_command)
 // clang-format on
 

@@ -83,10 +83,19 @@ all_correct() {
     done < <(contents)
 }
 
+# Mirrors put the members in different folders, or in none, so each is found by its name alone.
+unpack_members() {
+    local folder
+    folder=$1/$(dirname "$(contents | awk 'NR == 1 { print $1 }')")
+    mkdir -p "$folder"
+    contents | awk '{ sub(".*/", "", $1); print $1 }' |
+        tar -xzf "$file.part" --no-same-owner --no-anchored --transform 's|.*/||' -C "$folder" -T -
+}
+
 # A zip file stays packed: setbench reads it so, and 120,000 small files strain a cluster's disk.
 unpack() {
     case $file in
-    *.tar.gz) contents | cut -d ' ' -f 1 | tar -xzf "$file.part" --no-same-owner -C "$1" -T - ;;
+    *.tar.gz) unpack_members "$1" ;;
     *.gz) gzip -dc <"$file.part" >"$1/${file%.gz}" ;;
     *) ln "$file.part" "$1/$file" 2>/dev/null || cp "$file.part" "$1/$file" ;;
     esac

@@ -1,6 +1,7 @@
 #include "kernels/backend.h"
 
 #include "kernels/cpu/cpu.h"
+#include "kernels/gpu_driver.h"
 #include "kernels/reference/reference.h"
 
 #include <string.h>
@@ -16,26 +17,58 @@ static Status open_chosen(const Backend **backend, const Backend *chosen,
     return STATUS_OK;
 }
 
-static Status open_cuda(const Backend **backend, const BackendOptions *options) {
 #ifdef SETBENCH_CUDA
-    return open_chosen(backend, &cuda_backend, options);
-#else
-    (void)backend, (void)options;
-    return fail("this setbench was built without CUDA; install the CUDA toolkit and cuDNN and run "
-                "`make CUDA=1`, or use --backend cpu");
-#endif
+
+bool backend_has_cuda(void) {
+    return true;
 }
+
+bool backend_gpu_is_present(void) {
+    return cuda_device_is_present();
+}
+
+Status backend_load_cuda_libraries(const char **description) {
+    return cuda_describe_libraries(description);
+}
+
+static Status open_cuda(const Backend **backend, const BackendOptions *options) {
+    return open_chosen(backend, &cuda_backend, options);
+}
+
+#else
+
+static Status lacks_cuda(void) {
+    return fail("this setbench was built without CUDA; make the CUDA toolkit and cuDNN available "
+                "and run `make CUDA=1`, or use --backend cpu");
+}
+
+bool backend_has_cuda(void) {
+    return false;
+}
+
+bool backend_gpu_is_present(void) {
+    return gpu_driver_find().devices > 0;
+}
+
+Status backend_load_cuda_libraries(const char **description) {
+    (void)description;
+    return lacks_cuda();
+}
+
+static Status open_cuda(const Backend **backend, const BackendOptions *options) {
+    (void)backend, (void)options;
+    return lacks_cuda();
+}
+
+#endif
 
 // A GPU that is there but cannot be used would otherwise cost its owner days in silence.
 static bool open_cuda_if_present(const Backend **backend, const BackendOptions *options) {
-#ifdef SETBENCH_CUDA
-    if (cuda_find_device() != STATUS_OK)
+    if (!backend_gpu_is_present())
         return false;
     if (open_cuda(backend, options) == STATUS_OK)
         return true;
     warning("not using the GPU: %s", error_message());
-#endif
-    (void)backend, (void)options;
     return false;
 }
 

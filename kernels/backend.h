@@ -130,3 +130,11 @@ typedef struct Backend {
 // `name`: auto, cpu, cuda or reference; or cpu-avx512, cpu-avx2 or cpu-portable to force the
 // kernels. One back end of a kind is open at a time; end with its `close`.
 Status backend_open(const Backend **backend, const char *name, const BackendOptions *options);
+
+bool backend_has_cuda(void); // this build
+
+// A driver and a device are there, whether or not this build can use them.
+bool backend_gpu_is_present(void);
+
+// Loads cuBLAS and cuDNN, which needs no device, and describes them.
+Status backend_load_cuda_libraries(const char **description);

@@ -48,17 +48,45 @@ static size_t limit_by(size_t limit, const char *path, const char *prefix, size_
     return end != value && amount < limit / unit ? amount * unit : limit;
 }
 
+// The path of this process's group, in the hierarchy whose list of controllers has `controller`.
+// Version 2 has one hierarchy, with an empty list.
+static bool find_group(char group[LINE_SIZE], const char *root, const char *controller) {
+    char path[LINE_SIZE], line[LINE_SIZE], wanted[32];
+    snprintf(path, sizeof path, "%s/proc/self/cgroup", root);
+    snprintf(wanted, sizeof wanted, ",%s,", controller);
+    FILE *file = fopen(path, "re");
+    bool found = false;
+    while (file && !found && fgets(line, sizeof line, file)) {
+        char *list = strchr(line, ':'), *end = list ? strchr(list + 1, ':') : NULL;
+        if (!end)
+            continue;
+        snprintf(group, LINE_SIZE, "%.*s", (int)strcspn(end + 1, "\n"), end + 1);
+        *list = *end = ',';
+        end[1] = 0;
+        found = strstr(list, wanted);
+    }
+    if (file)
+        fclose(file);
+    return found;
+}
+
 // Slurm and containers set the limit on the process's control group or on one above it.
-static size_t limit_by_control_groups(size_t limit) {
-    char group[LINE_SIZE], path[2 * LINE_SIZE];
-    limit = limit_by(limit, "/sys/fs/cgroup/memory/memory.limit_in_bytes", "", 1);
-    for (bool more = read_field(group, "/proc/self/cgroup", "0::"); more;) {
-        snprintf(path, sizeof path, "/sys/fs/cgroup%s/memory.max", group);
-        limit = limit_by(limit, path, "", 1);
-        char *slash = strrchr(group, '/');
-        more = slash != NULL;
-        if (slash)
-            *slash = 0;
+size_t host_group_memory_limit(const char *root) {
+    static const struct {
+        const char *controller, *folder, *file;
+    } versions[] = {{"memory", "/memory", "memory.limit_in_bytes"}, {"", "", "memory.max"}};
+    size_t limit = SIZE_MAX;
+    for (int v = 0; v < COUNT_OF(versions); v++) {
+        char group[LINE_SIZE], path[3 * LINE_SIZE];
+        for (bool more = find_group(group, root, versions[v].controller); more;) {
+            snprintf(path, sizeof path, "%s/sys/fs/cgroup%s%s/%s", root, versions[v].folder, group,
+                     versions[v].file);
+            limit = limit_by(limit, path, "", 1);
+            char *slash = strrchr(group, '/');
+            more = slash != NULL;
+            if (slash)
+                *slash = 0;
+        }
     }
     return limit;
 }
@@ -68,7 +96,8 @@ size_t host_available_memory(void) {
     struct rlimit address_space;
     if (getrlimit(RLIMIT_AS, &address_space) == 0 && address_space.rlim_cur < limit)
         limit = address_space.rlim_cur;
-    return limit_by_control_groups(limit);
+    size_t of_group = host_group_memory_limit("");
+    return of_group < limit ? of_group : limit;
 }
 
 void *host_allocate(size_t bytes) {

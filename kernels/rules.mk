@@ -15,3 +15,5 @@ $(BUILD)/obj/%.$(1).o: %.c
 	$$(COMPILE) $(SIMD_CFLAGS) $(ISA_FLAGS_$(1)) -DSIMD_ISA=$(1)
 endef
 $(foreach isa,$(ISAS),$(eval $(call isa_rules,$(isa))))
+
+EXTRA_LIBRARIES += -ldl # gpu_driver.c

@@ -35,6 +35,7 @@ typedef enum { MEASURE_OUTPUT_SIZE, MEASURE_LIPSCHITZ, MEASURE_MAX_EPS } Measure
 typedef struct {
     OptionText data, backend;
     int threads;
+    bool verify_on_host;
 
     OptionText dataset;
     double eps;

@@ -53,6 +53,9 @@ const Option config_options[] = {
     {"threads", OPTION_INTEGER, AT(threads), "N",
      "CPU threads; 0 takes $OMP_NUM_THREADS, else all that the process may use",
      "0", 0, 1024, .group = GROUP_MACHINE},
+    {"verify-on-host", OPTION_SWITCH, AT(verify_on_host), NULL,
+     "beside a GPU, run the zonotope on the CPU, whose sparse form may be faster",
+     "no", .group = GROUP_MACHINE},
 
     {"dataset", OPTION_TEXT, AT(dataset), "NAME", "a data set, or the path of your own",
      "mnist", .choice = dataset_name, .group = GROUP_PROBLEM},

@@ -126,7 +126,7 @@ static Status verify(Evaluator *evaluator, int v, Samples samples, int first) {
     Evaluation *result = evaluator->result;
     const Config *config = result->config;
     VerifierCall call = {evaluator->network,
-                         evaluator->backend,
+                         config->verify_on_host ? NULL : evaluator->backend,
                          samples,
                          first,
                          verified_radius(config),

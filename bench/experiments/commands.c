@@ -1,7 +1,10 @@
 // `setbench run` and `setbench sweep`.
 #include "base/memory.h"
 #include "bench/cli/command.h"
+#include "bench/cli/machine.h"
+#include "bench/doctor/agreement.h"
 #include "bench/experiments/execute.h"
+#include "bench/experiments/slurm/slurm.h"
 #include "bench/experiments/task.h"
 #include "bench/publish/models.h"
 #include "bench/report/paper.h"
@@ -13,7 +16,7 @@
 
 typedef struct {
     OptionText out, profile, stand_in, name;
-    TextList vary, slurm_options;
+    TextList vary, slurm_options, report_options;
     int seeds, jobs, keep_models;
     bool dry_run, no_estimate, slurm, collect, missing_data;
 } Flags;
@@ -42,6 +45,8 @@ static const Option options[] = {
      .help = "submit the runs as a Slurm job array, and the report as a job that follows it"},
     {"slurm-option", OPTION_REPEATED, AT(slurm_options), "OPTION",
      .help = "for sbatch, such as partition=gpu or time=8:00:00; may be repeated"},
+    {"report-option", OPTION_REPEATED, AT(report_options), "OPTION",
+     .help = "the same for the report job, which beside runs on a GPU inherits only the account"},
     {"collect", OPTION_SWITCH, AT(collect),
      .help = "run nothing; write tables and report from what has finished"},
     {"keep-models", OPTION_CHOICE, AT(keep_models), "WHICH",
@@ -64,6 +69,7 @@ typedef struct {
     Pool pool;
     Profile profile;
     Plan plan;
+    bool on_gpu;
 } Session;
 
 static Status read_experiments(Session *session) {
@@ -90,15 +96,23 @@ static Status read_experiments(Session *session) {
     return STATUS_OK;
 }
 
-// Under Slurm the GPU is elsewhere, so asking for cuda counts as having one.
-static bool has_gpu(const Config *config) {
+// Under Slurm the GPU is elsewhere, so what counts is whether one is meant. Here, a GPU that cannot
+// be used gets its warning now: those of the runs go to their logs.
+static bool runs_on_gpu(const Session *session, bool papers_tables) {
+    const Flags *flags = session->flags;
+    const char *asked = session->invocation->config.backend;
+    if (strcmp(asked, "auto") != 0)
+        return strcmp(asked, "cuda") == 0;
+    if (flags->slurm)
+        return sbatch_requests_gpu(&flags->slurm_options) || strcmp(flags->profile, "paper") == 0 ||
+               (papers_tables && !*flags->profile &&
+                sbatch_names_gpu_partition(&flags->slurm_options));
     const Backend *backend = NULL;
-    if (strcmp(config->backend, "auto") != 0)
-        return strcmp(config->backend, "cuda") == 0;
-    if (backend_open(&backend, "cuda", &(BackendOptions){0}) != STATUS_OK)
+    if (backend_open(&backend, "auto", &(BackendOptions){0}) != STATUS_OK)
         return false;
+    bool is_gpu = strcmp(backend->name, "cuda") == 0;
     backend->close();
-    return true;
+    return is_gpu;
 }
 
 static Status choose_profile(Session *session) {
@@ -108,8 +122,9 @@ static Status choose_profile(Session *session) {
         const About *about = &session->plan.experiments[i].about;
         papers = papers && *about->paper && strcmp(about->name, about->paper) == 0;
     }
+    session->on_gpu = runs_on_gpu(session, papers);
     if (!*name && papers)
-        name = has_gpu(&session->invocation->config) ? "paper" : "quick";
+        name = session->on_gpu ? "paper" : "quick";
     if (!*name)
         return STATUS_OK;
     TRY(profile_read(&session->profile, &session->pool, name));
@@ -190,12 +205,35 @@ static Status make_collect_command(const char ***command, Session *session) {
     return pool->status;
 }
 
+// That profile takes days.
+static bool checks_device(const Session *session) {
+    return session->on_gpu && strcmp(session->profile.name, "paper") == 0;
+}
+
 static Status submit(Session *session) {
-    const char **collect = NULL;
+    const Flags *flags = session->flags;
+    const char **collect = NULL, *libraries = NULL;
+    if (session->on_gpu && !backend_has_cuda())
+        return backend_load_cuda_libraries(&libraries); // it has the remedy
+    if (!session->on_gpu && sbatch_names_gpu_partition(&flags->slurm_options))
+        warning("no GPU is requested; --backend cuda requests one");
     TRY(make_collect_command(&collect, session));
+    TaskSetup setup = {
+        .side_by_side = true, .on_gpu = session->on_gpu, .check_device = checks_device(session)};
     return plan_submit(&session->plan,
-                       &(SlurmRequest){&session->flags->slurm_options, session->flags->jobs,
-                                       &session->invocation->config, collect});
+                       &(SlurmRequest){&flags->slurm_options, &flags->report_options, flags->jobs,
+                                       session->invocation->config.threads, setup, collect});
+}
+
+static Status check_device(const Config *config) {
+    const Backend *backend = NULL;
+    Config machine = *config;
+    machine.tf32 = false;
+    TRY(machine_open(&backend, &machine));
+    fputs("comparing the GPU with the CPU\n", stderr);
+    Status status = agreement_check(stderr, backend);
+    backend->close();
+    return status;
 }
 
 static Status keep_models(const Session *session, Store *store) {
@@ -282,10 +320,13 @@ static Status carry_out(Session *session) {
         return finish(session);
     TRY(visit_folder(session, flags->dry_run ? VISIT_TO_LOOK : VISIT_TO_ENROL));
     if (flags->dry_run)
-        return plan_list(plan, &session->invocation->config, !flags->no_estimate);
+        return plan_list(plan, &session->invocation->config, !flags->no_estimate,
+                         session->on_gpu && !backend_gpu_is_present());
     if (flags->slurm)
         return submit(session);
-    TRY(plan_run(plan, flags->jobs ? flags->jobs : 1));
+    if (checks_device(session))
+        TRY(check_device(&session->invocation->config));
+    TRY(plan_run(plan, flags->jobs ? flags->jobs : 1, session->on_gpu));
     return finish(session);
 }
 

@@ -26,6 +26,7 @@ typedef struct {
 typedef struct {
     const Plan *plan;
     const Backend *backend; // NULL: no estimates
+    bool timed;
     Known *known;
     int known_count;
     double seconds[2]; // of the runs with and without data
@@ -47,7 +48,8 @@ static Status estimate_task(const Estimate **estimate, Listing *listing, const T
         return STATUS_OK;
     listing->known_count++;
     known->identity = identity;
-    return estimate_run(&known->estimate, &config, &task->source->train, listing->backend);
+    return (listing->timed ? estimate_run : estimate_memory)(
+        &known->estimate, &config, &task->source->train, listing->backend);
 }
 
 static const char *duration(Pool *pool, double seconds) {
@@ -100,7 +102,8 @@ static Status list_task(Listing *listing, Cell *cells, const Task *task) {
     if (estimate_task(&estimate, listing, task) != STATUS_OK)
         return fail("%s: %s", task_title(pool, task), error_message());
     size_t bytes = estimate->backend_bytes + estimate->host_bytes;
-    cells[COUNT_OF(columns) - 2].text = duration(pool, estimate->total_seconds);
+    cells[COUNT_OF(columns) - 2].text =
+        listing->timed ? duration(pool, estimate->total_seconds) : "";
     cells[COUNT_OF(columns) - 1].text = pool_text(pool, "%zu MiB", (bytes >> 20) + 1);
     bool no_data = task->source->outcome != OUTCOME_DONE;
     if (estimate->fits && (no_data || task->open))
@@ -110,8 +113,8 @@ static Status list_task(Listing *listing, Cell *cells, const Task *task) {
 }
 
 // One core's work a second, as measured on an AVX2 EPYC with CNN3. On the certified networks of
-// MNIST and CIFAR-10, samples take 0.1 to 3% of their budget on average.
-static const double WORK_PER_SECOND = 3, USUAL_SHARE = 0.03;
+// MNIST and CIFAR-10, samples take up to 2% of their budget on average.
+static const double WORK_PER_SECOND = 2, USUAL_SHARE = 0.02;
 
 static void estimate_search(const Plan *plan, int threads) {
     double seconds = 0;
@@ -124,10 +127,11 @@ static void estimate_search(const Plan *plan, int threads) {
         }
     }
     if (seconds > 0)
-        printf("The complete verifier adds about %s on %d threads for certified networks, and up "
+        printf("The complete verifier adds about %s on %d thread%s for certified networks, and up "
                "to %s where every "
                "sample takes its whole budget, as many do after TRADES.\n",
-               duration(plan->pool, USUAL_SHARE * seconds), threads, duration(plan->pool, seconds));
+               duration(plan->pool, USUAL_SHARE * seconds), threads, threads == 1 ? "" : "s",
+               duration(plan->pool, seconds));
 }
 
 static Status list_tasks(Listing *listing) {
@@ -141,7 +145,13 @@ static Status list_tasks(Listing *listing) {
         TRY(list_task(listing, sheet_add_line(sheet, NULL), &plan->tasks[i]));
     text_write_sheet(stdout, sheet);
     printf("\n%d runs.\n", plan->task_count);
-    if (listing->backend) {
+    if (listing->backend && !listing->timed) {
+        printf(
+            "The largest run needs about %zu MiB. There is no GPU here to time; for that, run this "
+            "under 'srun --gres=gpu:1'.\n",
+            (listing->most_bytes >> 20) + 1);
+        estimate_search(plan, 1);
+    } else if (listing->backend) {
         printf("Training what is to do takes about %s on %s, one run at a time; evaluation comes "
                "on top. The largest run needs %zu MiB.\n",
                duration(plan->pool, listing->seconds[0]), listing->backend->hardware(),
@@ -154,9 +164,11 @@ static Status list_tasks(Listing *listing) {
     return plan->pool->status;
 }
 
-Status plan_list(const Plan *plan, const Config *machine, bool estimate) {
-    Listing listing = {.plan = plan};
-    if (estimate) {
+Status plan_list(const Plan *plan, const Config *machine, bool estimate, bool gpu_is_elsewhere) {
+    Listing listing = {.plan = plan, .timed = !gpu_is_elsewhere};
+    if (estimate && gpu_is_elsewhere) {
+        TRY(backend_open(&listing.backend, "cpu", &(BackendOptions){.threads = 1}));
+    } else if (estimate) {
         TRY(machine_open(&listing.backend, machine));
         fputs("timing a few steps of each kind of run; --no-estimate skips this\n", stderr);
     }

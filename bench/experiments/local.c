@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "base/file.h"
+#include "base/integers.h"
 #include "base/process.h"
 #include "base/stop.h"
 #include "bench/experiments/task.h"
@@ -30,7 +31,7 @@ typedef struct {
     Slot *slots;
     int slot_count, running;
     int next, open, ended; // of the tasks
-    bool on_terminal;
+    bool on_terminal, on_gpu;
 } Runner;
 
 // The GPUs that we may use, between commas.
@@ -62,8 +63,8 @@ static Status start_task(Runner *runner, Slot *slot, const Task *task) {
     bool shared = runner->slot_count > 1;
     int threads = omp_get_max_threads() / runner->slot_count;
     const char **command = NULL;
-    TRY(task_prepare(&command, runner->plan->pool, task, shared ? (threads ? threads : 1) : 0,
-                     shared));
+    TaskSetup setup = {shared ? most(threads, 1) : 0, shared, .on_gpu = runner->on_gpu};
+    TRY(task_prepare(&command, runner->plan->pool, task, setup));
     // The steps' logs say all that the task would.
     Process process = {command, .errors = "/dev/null",
                        .variable = slot->device ? DEVICE_VARIABLE : NULL, .value = slot->device};
@@ -148,8 +149,8 @@ static Status stop_tasks(Runner *runner) {
     return STATUS_OK;
 }
 
-Status plan_run(const Plan *plan, int jobs) {
-    Runner runner = {.plan = plan, .on_terminal = isatty(STDERR_FILENO)};
+Status plan_run(const Plan *plan, int jobs, bool on_gpu) {
+    Runner runner = {.plan = plan, .on_terminal = isatty(STDERR_FILENO), .on_gpu = on_gpu};
     for (int i = 0; i < plan->task_count; i++)
         runner.open += plan->tasks[i].open;
     fprintf(stderr, "%d of %d runs to do, in %s/runs\n", runner.open, plan->task_count,

@@ -69,7 +69,13 @@ Config task_config(const Task *task);
 // "main: mnist, cnn3, set, seed 1"
 const char *task_title(Pool *pool, const Task *task);
 
+typedef struct {
+    int threads; // unless 0, in place of the default of --threads
+    bool side_by_side;
+    bool on_gpu;       // it fails without one
+    bool check_device; // it first compares the GPU with the CPU
+} TaskSetup;
+
 // Writes the open task's options into its folder, and gives the command that carries it out,
-// ending with NULL. `threads`, if not 0, replaces the default of --threads.
-Status task_prepare(const char ***command, Pool *pool, const Task *task, int threads,
-                    bool side_by_side);
+// ending with NULL.
+Status task_prepare(const char ***command, Pool *pool, const Task *task, TaskSetup setup);

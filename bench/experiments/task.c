@@ -95,11 +95,13 @@ static Status train(const char *program, const char *folder) {
 }
 
 typedef struct {
-    bool in_process;
+    bool in_process, check_device;
 } Flags;
 
 static const Option options[] = {{"in-process", OPTION_SWITCH, offsetof(Flags, in_process),
                                   .help = "only evaluate, and start no child process for it"},
+                                 {"check-device", OPTION_SWITCH, offsetof(Flags, check_device),
+                                  .help = "first compare the GPU with the CPU, as doctor does"},
                                  {0}};
 
 // RESULTS/runs/RUN
@@ -149,6 +151,9 @@ static Status carry_out(Pool *pool, const Invocation *invocation) {
         return STATUS_OK;
     }
     stop_catch_signals();
+    if (((const Flags *)invocation->flags)->check_device)
+        TRY(run_step(place.folder, STEP_TRAIN,
+                     (const char *[]){program, "doctor", "--backend=cuda", NULL}));
     Status status = store_model(&store, place.run) ? STATUS_OK : train(program, place.folder);
     const char *failure = pool_text(pool, "%s", error_message());
     TRY(store_open_run(&store, pool, place.results, place.run));

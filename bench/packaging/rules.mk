@@ -1,6 +1,8 @@
 # make install, make uninstall    [PREFIX=/usr/local] [DESTDIR=]
 # make dist                       build/setbench-VERSION.tar.gz, from the last commit
 # make distcheck                  installs that tarball, removes the source, and runs a table
+# make bundle                     build/setbench-VERSION-ARCH.tar.gz, with the program's libraries
+# make test-bundle [ROOT=DIR]     runs a table from that as an ordinary user, in an empty root
 
 PREFIX ?= /usr/local
 VERSION := $(shell sed -n 's/.*SETBENCH_VERSION "\(.*\)"/\1/p' base/version.h)
@@ -24,3 +26,17 @@ dist:
 
 distcheck: dist
 	tests/bench/packaging/distcheck.sh $(TARBALL)
+
+BUNDLE := $(BUILD)/setbench-$(VERSION)-$(shell uname -m).tar.gz
+
+# An RPATH, unlike a RUNPATH, also serves the libraries' own libraries.
+$(BUILD)/bundle/setbench: $(call objects,bench/main.c) $(BUILD)/libsetbench.a
+	@mkdir -p $(@D)
+	$(LINK) -Wl,--disable-new-dtags,-rpath,'$$ORIGIN/../lib'
+
+.PHONY: bundle test-bundle
+bundle: $(BUILD)/bundle/setbench
+	@bench/packaging/bundle.sh $< $(BUNDLE)
+
+test-bundle: bundle
+	tests/bench/packaging/check_bundle.sh $(BUNDLE) $(ROOT)

@@ -73,13 +73,24 @@ static Status run_gnuplot(const Plot *plot, const char *script, const char *log)
     return status;
 }
 
+bool plots_are_drawn(void) {
+    static bool warned;
+    if (program_is_installed("gnuplot"))
+        return true;
+    if (!warned)
+        warning("figures need gnuplot (Debian: gnuplot-nox). Their scripts are written: 'gnuplot "
+                "NAME.gp' draws each, on any machine");
+    warned = true;
+    return false;
+}
+
 Status plot_render(const Plot *plot) {
     const char *name = plot->name ? plot->name : plot->script;
     char *script = format_text("./%s.gp", name);
     char *path = format_text("%s/%s.gp", plot->folder, name);
     char *log = format_text("%s/%s.log", plot->folder, name);
     Status status = script && path && log ? write_script(path, plot, name) : STATUS_FAILED;
-    if (status == STATUS_OK) {
+    if (status == STATUS_OK && plots_are_drawn()) {
         status = run_gnuplot(plot, script, log);
         unlink(log);
     }

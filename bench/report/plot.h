@@ -3,6 +3,8 @@
 
 #include "base/error.h"
 
+#include <stdbool.h>
+
 // Becomes a gnuplot string, whatever it holds. (gnuplot turns "3" + 0 into a number.)
 typedef struct {
     const char *name, *value;
@@ -20,6 +22,9 @@ typedef struct {
 // Writes NAME.svg, NAME.png, and NAME.gp, with which `gnuplot NAME.gp` draws both again.
 // The script sets neither terminal nor output.
 Status plot_render(const Plot *plot);
+
+// Without gnuplot only the script is written. This says so, once.
+bool plots_are_drawn(void);
 
 // Removes those files, and NAME.csv, so that none outlives its figures.
 void plot_remove(const char *folder, const char *name);

@@ -62,6 +62,16 @@ static void add_illustrations(Report *report) {
     }
 }
 
+// Without gnuplot there are none.
+static void drop_missing_figures(Report *report) {
+    for (Block **link = &report->document.first; *link;) {
+        if ((*link)->kind == BLOCK_FIGURE && !is_file(path_in(report, (*link)->path, "", "")))
+            *link = (*link)->next;
+        else
+            link = &(*link)->next;
+    }
+}
+
 static void note_plot_failure(Report *report, Status status) {
     if (status != STATUS_OK)
         report->plot_failure = pool_text(report->pool, "%s", error_message());
@@ -87,6 +97,7 @@ static Status compose(Report *report) {
     section_add_evidence(document, claims);
     add_definitions(document);
     add_illustrations(report);
+    drop_missing_figures(report);
     return report->pool->status;
 }
 

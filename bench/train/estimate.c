@@ -59,8 +59,8 @@ static Status estimate_time(Estimate *estimate, Learner *learner, const Config *
     return STATUS_OK;
 }
 
-Status estimate_run(Estimate *estimate, const Config *config, const Dataset *data,
-                    const Backend *backend) {
+static Status make_estimate(Estimate *estimate, const Config *config, const Dataset *data,
+                            const Backend *backend, bool timed) {
     *estimate = (Estimate){.epoch_seconds = NAN, .total_seconds = NAN};
     Dataset used = *data;
     TRY(split_training_count(&used.count, config, data->count));
@@ -71,9 +71,20 @@ Status estimate_run(Estimate *estimate, const Config *config, const Dataset *dat
     estimate->host_bytes =
         (size_t)data->count * shape_size(data->shape) * (data->floats ? sizeof(float) : 1) +
         3 * learner.network.parameter_count * sizeof(real);
+    estimate->parameters = learner.network.parameter_count;
     estimate->fits = estimate->backend_bytes <= backend->available_memory();
-    if (status == STATUS_OK && estimate->fits)
+    if (status == STATUS_OK && estimate->fits && timed)
         status = estimate_time(estimate, &learner, config, used.count, backend);
     learner_free(&learner);
     return status;
+}
+
+Status estimate_run(Estimate *estimate, const Config *config, const Dataset *data,
+                    const Backend *backend) {
+    return make_estimate(estimate, config, data, backend, true);
+}
+
+Status estimate_memory(Estimate *estimate, const Config *config, const Dataset *data,
+                       const Backend *backend) {
+    return make_estimate(estimate, config, data, backend, false);
 }

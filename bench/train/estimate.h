@@ -8,6 +8,7 @@
 typedef struct {
     size_t backend_bytes; // what training asks of the back end
     size_t host_bytes;    // besides: the training images and a checkpoint
+    size_t parameters;
     bool fits;            // backend_bytes are free now; if not, nothing is timed and times are NaN
     double epoch_seconds; // at a radius above 0
     double total_seconds; // of all epochs, the cheaper ones of the warm-up included
@@ -18,3 +19,7 @@ typedef struct {
 // validation and train-limit are applied here. `backend` comes from machine_open.
 Status estimate_run(Estimate *estimate, const Config *config, const Dataset *data,
                     const Backend *backend);
+
+// The same, with nothing timed.
+Status estimate_memory(Estimate *estimate, const Config *config, const Dataset *data,
+                       const Backend *backend);

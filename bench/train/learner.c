@@ -105,3 +105,20 @@ void learner_free(Learner *learner) {
     model_destroy(&learner->model);
     network_free(&learner->network);
 }
+
+Status learner_rehearse(const Config *config, const Dataset *data, const Backend *backend) {
+    Learner learner;
+    double loss = 0;
+    Status status = learner_begin(&learner, config, data);
+    if (status == STATUS_OK)
+        status = learner_place(&learner, config, backend);
+    if (status == STATUS_OK) {
+        learner_fill_random_batch(&learner, 0);
+        Batch batch = {learner.images, learner.labels, learner.capacity};
+        trainer_step(learner.trainer, batch, (StepSchedule){0, 0, 0, 0});
+        trainer_step(learner.trainer, batch, (StepSchedule){(real)config->eps, 1, 0, 0});
+        status = trainer_take_loss(learner.trainer, &loss);
+    }
+    learner_free(&learner);
+    return status;
+}

@@ -30,3 +30,7 @@ Status learner_place(Learner *learner, const Config *config, const Backend *back
 void learner_fill_random_batch(Learner *learner, uint64_t seed);
 
 void learner_free(Learner *learner);
+
+// Takes a step of each kind on a network that is thrown away. NVIDIA's libraries load their kernels
+// at the first call, and those seconds would count as the first epoch's.
+Status learner_rehearse(const Config *config, const Dataset *data, const Backend *backend);

@@ -164,6 +164,10 @@ static Status train(Job *job) {
     TRY(learner_begin(&job->learner, &job->config, &job->data));
     TRY(machine_open(&job->backend, &job->config));
     TRY(learner_check_memory(&job->learner, &job->config, job->backend));
+    if (strcmp(job->backend->name, "cuda") == 0) {
+        fputs("loading the GPU's kernels\n", stderr);
+        TRY(learner_rehearse(&job->config, &job->data, job->backend));
+    }
     TRY(learner_place(&job->learner, &job->config, job->backend));
 
     TRY(run_lock(&job->lock, job->folder));

@@ -23,7 +23,7 @@ bool cuda_fail(const char *call, const char *cause) {
 
 Status cuda_status(void) {
     if (cuda.failure[0])
-        return fail("the GPU failed in %s; `make test-gpu` checks the device, and --backend cpu "
+        return fail("the GPU failed in %s; 'setbench doctor' checks the device, and --backend cpu "
                     "runs without it",
                     cuda.failure);
     return STATUS_OK;
@@ -56,6 +56,26 @@ void cuda_launch(const void *kernel, const char *name, void *arguments, size_t t
 Status cuda_finish(void) {
     RUNTIME(cudaStreamSynchronize, cuda.stream);
     return cuda_status();
+}
+
+// A toolkit's stub of the driver is for linking on machines without one.
+bool cuda_device_is_present(void) {
+    int driver = 0, devices = 0;
+    if (cudaDriverGetVersion(&driver) != cudaSuccess || driver == 0)
+        return false;
+    cudaError_t result = cudaGetDeviceCount(&devices);
+    return result == cudaSuccess ? devices > 0
+                                 : result != cudaErrorNoDevice && result != cudaErrorStubLibrary;
+}
+
+Status cuda_describe_libraries(const char **description) {
+    static char text[96];
+    TRY(cuda_load_libraries());
+    size_t cudnn = nvidia.cudnnGetVersion();
+    snprintf(text, sizeof text, "CUDA %d.%d, cuDNN %zu.%zu", CUDART_VERSION / 1000,
+             CUDART_VERSION % 1000 / 10, cudnn / 10000, cudnn % 10000 / 100);
+    *description = text;
+    return STATUS_OK;
 }
 
 Status cuda_find_device(void) {
@@ -110,15 +130,14 @@ static Status start(const BackendOptions *options) {
     RUNTIME(cudaGetDeviceProperties, &device, 0);
     TRY(cuda_status());
     TRY(load_kernels(&device));
-    TRY(cuda_load_libraries());
+    const char *libraries = NULL;
+    TRY(cuda_describe_libraries(&libraries));
     TRY(create_resources());
 
     cuda.allow_tf32 = options->allow_tf32;
-    size_t cudnn = nvidia.cudnnGetVersion();
-    snprintf(cuda.hardware, sizeof cuda.hardware,
-             "%s (sm_%d%d, CUDA %d.%d, cuDNN %zu.%zu, TF32 %s)", device.name, device.major,
-             device.minor, CUDART_VERSION / 1000, CUDART_VERSION % 1000 / 10, cudnn / 10000,
-             cudnn % 10000 / 100, cuda.allow_tf32 ? "allowed in training" : "off");
+    snprintf(cuda.hardware, sizeof cuda.hardware, "%s (sm_%d%d, %s, TF32 %s)", device.name,
+             device.major, device.minor, libraries,
+             cuda.allow_tf32 ? "allowed in training" : "off");
     return STATUS_OK;
 }
 

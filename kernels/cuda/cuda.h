@@ -8,6 +8,11 @@ extern const Backend cuda_backend;
 // Fails, saying why, without a driver or a device. Loads neither cuBLAS nor cuDNN.
 Status cuda_find_device(void);
 
+// False only without a driver or a device: one that fails, or is too old, is present.
+bool cuda_device_is_present(void);
+
+Status cuda_describe_libraries(const char **description);
+
 // Sizes that tests lower before `open`, so that small layers are split as large ones are.
 typedef struct {
     size_t workspace_bytes; // shared by cuDNN and the reductions

@@ -1,5 +1,6 @@
 # The reader and writer of ONNX's messages are generated from ONNX's own schema.
-ONNX_SCHEMA ?= /usr/include/onnx/onnx.proto
+ONNX_SCHEMA ?= $(firstword $(wildcard $(CONDA_PREFIX:%=%/lib/python3*/site-packages/onnx/onnx.proto)) \
+                           /usr/include/onnx/onnx.proto)
 PROTOC_C ?= protoc-c
 
 PACKAGES += libprotobuf-c

@@ -92,6 +92,18 @@ test_a_part_is_resumed() {
     cmp numbers out/plain/a.mat
 }
 
+test_members_are_found_wherever_they_lie() {
+    publish
+    tar -czf www/good/tar/a.tar.gz -C batches one two
+    download --data flat tar
+    diff -r batches flat/tar/batches
+    mkdir -p deep/er
+    cp batches/* deep/er
+    tar -czf www/good/tar/a.tar.gz ./deep
+    download --data nested tar
+    diff -r batches nested/tar/batches
+}
+
 test_a_wrong_part_is_started_again() {
     publish
     mkdir -p out/plain

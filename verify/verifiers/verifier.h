@@ -23,7 +23,7 @@ typedef struct {
 // One chunk of an evaluation.
 typedef struct {
     const Network *network;
-    const Backend *backend;
+    const Backend *backend; // NULL: all on the host
     Samples samples;
     int first_sample; // the position of samples.images[0] in the data set
     float eps;

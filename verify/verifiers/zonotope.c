@@ -8,7 +8,8 @@ static double bound_margin(BallWorker *worker, float eps) {
 
 // On a GPU if there is one, and else with bound_margin.
 static Status run(const VerifierSpec *self, const VerifierCall *call) {
-    (void)self;
+    if (!call->backend)
+        return run_margins(self, call);
     TRY(device_zonotope_margins(call->columns[1], call->backend, call->network, call->samples,
                                 call->eps));
     set_verdicts_from_margins(call);

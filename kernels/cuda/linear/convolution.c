@@ -43,8 +43,28 @@ static bool describe(Convolution *plan, const Geometry *g, int rows, bool tf32) 
                  tf32 ? CUDNN_DEFAULT_MATH : CUDNN_FMA_MATH);
 }
 
+// cuDNN's "not supported" also covers faults of the installation, which no smaller call mends.
+static const char *installation_fault(cudnnStatus_t result) {
+    switch (result) {
+    case CUDNN_STATUS_NOT_SUPPORTED_INCOMPATIBLE_CUDA_DRIVER:
+        return "the driver is too old for this cuDNN (load an older cuDNN)";
+    case CUDNN_STATUS_NOT_SUPPORTED_INCOMPATIBLE_CUDART:
+        return "this cuDNN is for another version of CUDA (load the one that matches)";
+    case CUDNN_STATUS_NOT_SUPPORTED_ARCH_MISMATCH:
+        return "this cuDNN does not support the GPU (load a version that does)";
+    case CUDNN_STATUS_NOT_SUPPORTED_RUNTIME_PREREQUISITE_MISSING:
+        return "cuDNN lacks a library such as NVRTC (add the toolkit's to LD_LIBRARY_PATH)";
+    case CUDNN_STATUS_NOT_SUPPORTED_SUBLIBRARY_UNAVAILABLE:
+        return "one of cuDNN's own libraries is missing (add their folder to LD_LIBRARY_PATH)";
+    default:
+        return NULL;
+    }
+}
+
 // Asking for the workspace's size also tells whether the algorithm takes the shape.
 static bool fits(cudnnStatus_t result, const size_t *bytes) {
+    if (installation_fault(result))
+        return cuda_fail("planning a convolution", installation_fault(result));
     if (CUDNN_STATUS_CATEGORY(result) == CUDNN_STATUS_NOT_SUPPORTED)
         return false;
     return cuda_cudnn_ok(result, "sizing a convolution's workspace") &&
@@ -52,7 +72,7 @@ static bool fits(cudnnStatus_t result, const size_t *bytes) {
 }
 
 static bool plan_forward(Convolution *p) {
-    for (int a = 0; a < COUNT_OF(FORWARD_ALGORITHMS); a++) {
+    for (int a = 0; a < COUNT_OF(FORWARD_ALGORITHMS) && !cuda.failure[0]; a++) {
         p->forward_algorithm = FORWARD_ALGORITHMS[a];
         cudnnStatus_t result = nvidia.cudnnGetConvolutionForwardWorkspaceSize(
             cuda.cudnn, p->in, p->filter, p->window, p->out, p->forward_algorithm,

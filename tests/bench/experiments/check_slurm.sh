@@ -29,9 +29,9 @@ stop() {
 }
 trap stop EXIT
 
-# await COMMAND...: until it succeeds, for three minutes at most.
+# await COMMAND...: until it succeeds, for ten minutes at most.
 await() {
-    for _ in {1..180}; do
+    for _ in {1..600}; do
         "$@" && return
         sleep 1
     done
@@ -50,7 +50,7 @@ SlurmctldHost=localhost(127.0.0.1)
 CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
 SlurmctldPort=$port
 SlurmdPort=$((port + 1))
-AuthInfo=socket=$work/munge.socket
+AuthInfo=socket=$work/munge.socket,cred_expire=5
 StateSaveLocation=$work/state
 SlurmdSpoolDir=$work/spool
 SlurmctldPidFile=$work/slurmctld.pid
@@ -60,7 +60,7 @@ ProctrackType=proctrack/linuxproc
 SelectType=select/cons_tres
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 SlurmdParameters=config_overrides
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=2
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=8192
 PartitionName=test Nodes=localhost Default=YES
 END
     mungekey --create --keyfile munge.key
@@ -80,6 +80,7 @@ start_cluster
 options=(--vary "tau=0.01,0.1" --vary "input-set=fgsm,fgsm-box" --seeds 2 --threads 1 --eps 0.02)
 sweep "${options[@]}" --out here >/dev/null
 sweep "${options[@]}" --out cluster --slurm --slurm-option time=5
+sweep "${options[@]}" --out cluster --slurm --slurm-option time=5 | grep 'in the queue already'
 await queue_is_empty
 
 [[ -s cluster/report.html && $(cells 'done' cluster/sweep.csv) == "2 2 2 2" ]]
@@ -91,3 +92,41 @@ for run in here/runs/*; do
     same_model "$run" "cluster/${run#here/}"
 done
 echo "pass: 8 runs through Slurm have the accuracies and the model bytes of the local ones"
+
+# A long training and a long evaluation, each with two minutes at a time. Both are held still while
+# they have work left, so that they meet their limit however fast this machine is.
+synthetic_mnist many 61 4000
+long=(--data "$work/many" --eps 0.02 --threads 1 --verifiers zonotope)
+training=(--vary method=ibp --epochs 1500 --test-limit 30 --name training "${long[@]}")
+evaluation=(--vary method=point --attack-steps 3000 --name evaluation "${long[@]}")
+limit=(--out cut --slurm --slurm-option time=2 --slurm-option signal=B:USR1@60)
+sweep "${training[@]}" --out cut --collect >/dev/null 2>&1 || true # it names the run
+sweep "${training[@]}" "${limit[@]}"
+sweep "${evaluation[@]}" "${limit[@]}"
+
+# hold FILE_PATTERN: stops the process that wrote it, until its task is told to end.
+hold() {
+    local file process
+    until file=$(compgen -G "$1"); do sleep 0.1; done
+    process=$(pgrep -f "(train --config|in-process --) ${file%/*}")
+    kill -STOP "$process"
+    until grep -Eq '^(ShdPnd|SigPnd):.*4000$' "/proc/$process/status"; do sleep 0.5; done # SIGTERM
+    kill -CONT "$process"
+}
+hold "cut/runs/$(cells run cut/training-seeds.csv)/checkpoint.safetensors" &
+first=$!
+hold 'cut/runs/*/*.progress'
+wait $first
+await queue_is_empty
+
+[[ $(cat cut/slurm/*_0.log | grep -c 'queued again') -ge 2 ]]
+grep -h '^resuming after .* epochs' cut/runs/*/train.log
+grep -h '^resuming after .* samples' cut/runs/*/eval-*.log
+sweep "${training[@]}" --out whole >/dev/null
+sweep "${evaluation[@]}" --out whole >/dev/null
+for table in training evaluation; do
+    for name in status pgd verified model_checksum; do
+        [[ $(cells $name cut/$table-seeds.csv) == "$(cells $name whole/$table-seeds.csv)" ]]
+    done
+done
+echo "pass: runs that met their time limit, in training and in evaluation, finished by themselves"

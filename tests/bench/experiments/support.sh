@@ -52,3 +52,25 @@ data_with_other_labels() {
     synthetic_idx labels 30 2 | LC_ALL=C tr '\1-\11' '\2-\11\1' >"$1/mnist/t10k-labels-idx1-ubyte"
     printf '\0\0\10\1' | dd of="$1/mnist/t10k-labels-idx1-ubyte" conv=notrunc status=none
 }
+
+# Stands in for Slurm, and logs to sbatch.txt. With `runs`, sbatch runs the script at once; else the
+# tasks stay in queue.txt. `make test-slurm` uses the real one.
+fake_slurm() {
+    skip_drawing
+    cat >bin/sbatch <<'END'
+#!/usr/bin/env bash
+echo "$*" >>"$SLURM_FOLDER/sbatch.txt"
+job=$((41 + $(wc -l <"$SLURM_FOLDER/sbatch.txt"))) last=0
+[[ $* =~ --array=0-([0-9]+) ]] && last=${BASH_REMATCH[1]}
+for i in $(seq 0 "$last"); do
+    if [[ $SLURM_MODE == runs ]]; then SLURM_ARRAY_TASK_ID=$i sh "${!#}" >&2; else echo "${job}_$i" >>"$SLURM_FOLDER/queue.txt"; fi
+done
+echo "$job;cluster"
+END
+    printf '#!/bin/sh\ncat "%s/queue.txt"\n' "$PWD" >bin/squeue
+    printf '#!/bin/sh\necho 2; echo 6\n' >bin/sinfo
+    printf '#!/bin/sh\necho "$*" >>"%s/scontrol.txt"\n' "$PWD" >bin/scontrol
+    chmod +x bin/*
+    : >queue.txt
+    export SLURM_FOLDER=$PWD SLURM_MODE=${1:-queues}
+}

@@ -160,32 +160,4 @@ test_each_job_gets_a_gpu_of_its_own() {
     [[ $devices == "CUDA_VISIBLE_DEVICES=4 CUDA_VISIBLE_DEVICES=7" ]]
 }
 
-# Stands in for sbatch, and runs the script at once. `make test-slurm` uses the real one.
-fake_slurm() {
-    cat >bin/sbatch <<'END'
-#!/usr/bin/env bash
-echo "$*" >>"$SBATCH_LOG"
-last=0
-[[ $* =~ --array=0-([0-9]+) ]] && last=${BASH_REMATCH[1]}
-for i in $(seq 0 "$last"); do SLURM_ARRAY_TASK_ID=$i sh "${!#}" >&2; done
-echo '42;cluster'
-END
-    chmod +x bin/sbatch
-    export SBATCH_LOG=$PWD/sbatch.txt
-}
-
-test_slurm_scripts_keep_names_as_text() {
-    skip_drawing
-    fake_slurm
-    # shellcheck disable=SC2016 # nothing may expand these
-    local name='a'\''b "$(touch ran)" `touch ran` %j; é'
-    sweep --vary method=point,ibp --name "$name" --out "-$name" --slurm --jobs 3 --threads 1 \
-        --slurm-option partition=gpu
-    [[ $(cells 'done' "./-$name/$name.csv") == "1 1" && -z $(find . -name ran) ]]
-    grep -e '--array=0-1%3 --cpus-per-task=1 --partition=gpu tasks.sh' sbatch.txt
-    grep -e '--dependency=afterany:42 --partition=gpu report.sh' sbatch.txt
-    printf '#!/bin/sh\nexit 1\n' >bin/sbatch
-    expect_failure 1 'sbatch refused' sweep --vary tau=0 --slurm
-}
-
 run_tests

@@ -251,8 +251,10 @@ test_the_page_needs_no_other_file_and_has_the_papers_figures() {
 
 test_without_gnuplot_the_tables_are_still_written() {
     table mine '' <<<'mnist,cnn3,set,1,done,90,80,70,5,no,'
-    expect_failure 1 'figures need gnuplot' env PATH=/nonexistent "$SETBENCH" report out
+    expect_failure 0 'figures need gnuplot' env PATH=/nonexistent "$SETBENCH" report out
     grep 70.00 out/report.html
+    lacks '![]' out/report.md
+    (cd out/plots && gnuplot mine.gp && grep Verified mine.svg)
 }
 
 test_damaged_files_are_named() {

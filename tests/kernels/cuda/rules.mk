@@ -1,5 +1,6 @@
 # make test-cuda-host   the CUDA back end on the CPU, against stand_ins/; needs the toolkit, no GPU
-# make test-gpu         on a real device; a skip without one
+# make test-gpu         on a real device; it fails without one
+# make test-cuda12      the first against the wheels of CUDA 12, and the kernels compiled for a V100
 
 CUDA_TESTS := $(filter tests/kernels/cuda/%,$(C_TESTS))
 C_TESTS := $(filter-out $(CUDA_TESTS),$(C_TESTS))
@@ -46,18 +47,30 @@ $(BUILD)/gpu/%: $(BUILD)/obj/%.o $(CUDA_TEST_SUPPORT) $(BUILD)/libsetbench.a
 	$(LINK) -lcmocka
 
 # The last prerequisite is the program, for the scripts.
-RUN_CUDA_TESTS = SETBENCH=$(abspath $(lastword $^)) \
-                 tests/run.sh $(filter-out %/setbench,$^) $(CUDA_TEST_SCRIPTS)
+RUN_CUDA_TESTS = SETBENCH=$(abspath $(lastword $^)) tests/run.sh $(filter-out %/setbench,$^)
 
 .PHONY: test-cuda-host test-gpu
 test-cuda-host: $(if $(CUDA_MISSING),,$(CUDA_HOST_TESTS) $(BUILD)/cuda-host/setbench)
 	$(if $(CUDA_MISSING),$(error make $(CUDA_ADVICE)))
-	@$(RUN_CUDA_TESTS)
+	@$(RUN_CUDA_TESTS) $(CUDA_TEST_SCRIPTS)
 
 ifeq ($(CUDA),1)
 test-gpu: $(CUDA_GPU_TESTS) $(BUILD)/setbench
-	@$(RUN_CUDA_TESTS)
+	@$(BUILD)/setbench doctor --backend cuda
+	@$(RUN_CUDA_TESTS) $(filter-out tests/kernels/cuda/host/%,$(CUDA_TEST_SCRIPTS))
 else
 test-gpu:
-	@echo "skipped: $(if $(CUDA_MISSING),make $(CUDA_ADVICE),the CUDA back end needs CUDA=1)"
+	$(error nothing is tested: $(if $(CUDA_MISSING),make $(CUDA_ADVICE),the CUDA back end needs CUDA=1))
 endif
+
+CUDA12_WHEELS := $(abspath build/cuda12/wheels/nvidia)
+build/cuda12/installed:
+	python3 -m pip install --quiet --no-deps --target build/cuda12/wheels 'nvidia-cudnn-cu12==9.10.*' \
+	    $(foreach name,cublas cuda-runtime cuda-nvrtc cuda-nvcc cuda-cccl,nvidia-$(name)-cu12)
+	touch $@
+
+.PHONY: test-cuda12
+test-cuda12: build/cuda12/installed
+	LD_LIBRARY_PATH=$(CUDA12_WHEELS)/cuda_nvrtc/lib python3 tests/kernels/cuda/compile_with_nvrtc.py libnvrtc.so.12
+	$(MAKE) test-cuda-host BUILD=build/cuda12 CUDA=0 CUDA_PREFIXES="$$(echo $(CUDA12_WHEELS)/*)" \
+	    CPPFLAGS='-isystem $(CUDA12_WHEELS)/cuda_nvcc/include'

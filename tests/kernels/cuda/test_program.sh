@@ -19,6 +19,7 @@ test_auto_takes_the_gpu_and_the_run_repeats() {
     train_on_gpu --out first
     train "${SHORT[@]}" --out second 2>stderr.txt
     grep 'back end: cuda' stderr.txt
+    sed '/^epoch/,$d' stderr.txt | grep "loading the GPU's kernels" # before any epoch is timed
     same_model first second
 }
 
@@ -27,6 +28,8 @@ test_evaluation_agrees_with_the_cpu() {
     for backend in cuda cpu; do
         "$SETBENCH" eval run --backend $backend --test-limit 6 --per-sample $backend.csv
     done
+    "$SETBENCH" eval run --backend cuda --verify-on-host --test-limit 6 --per-sample host.csv
+    [[ $(column margin host.csv) == "$(column margin cpu.csv)" && $(column margin host.csv) != "$(column margin cuda.csv)" ]]
     for name in clean pgd verified; do
         [[ $(column $name cuda.csv) == "$(column $name cpu.csv)" ]]
     done

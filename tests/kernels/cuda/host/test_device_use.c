@@ -93,6 +93,29 @@ static void calls_shrink_until_the_workspace_suffices(void **state) {
     network_free(&network);
 }
 
+static void a_fault_of_the_installation_is_not_blamed_on_the_workspace(void **state) {
+    (void)state;
+    static const struct {
+        cudnnStatus_t refusal;
+        const char *message;
+    } cases[] = {{CUDNN_STATUS_NOT_SUPPORTED_SHAPE, "workspace of"},
+                 {CUDNN_STATUS_NOT_SUPPORTED_INCOMPATIBLE_CUDA_DRIVER, "driver is too old"},
+                 {CUDNN_STATUS_NOT_SUPPORTED_INCOMPATIBLE_CUDART, "another version of CUDA"},
+                 {CUDNN_STATUS_NOT_SUPPORTED_ARCH_MISMATCH, "does not support the GPU"},
+                 {CUDNN_STATUS_NOT_SUPPORTED_RUNTIME_PREREQUISITE_MISSING, "NVRTC"},
+                 {CUDNN_STATUS_NOT_SUPPORTED_SUBLIBRARY_UNAVAILABLE, "own libraries is missing"}};
+    Network network = tiny_network();
+    for (int i = 0; i < COUNT_OF(cases); i++) {
+        const Backend *backend = open_backend("cuda", false);
+        stand_in.cudnn_refusal = cases[i].refusal;
+        check(!row_map_create(&network.layers[1].geometry, 100, MAP_TRAINING) &&
+                  strstr(error_message(), cases[i].message),
+              "%s", error_message());
+        backend->close();
+    }
+    network_free(&network);
+}
+
 // The real cuDNN refuses to describe a tensor of 2^31 elements. These would have 10^11.
 static void cnn6_on_tinyimagenet_is_planned_within_the_limits(void **state) {
     (void)state;
@@ -223,6 +246,7 @@ int main(void) {
         ON_A_NEW_MACHINE(a_step_neither_allocates_nor_waits),
         ON_A_NEW_MACHINE(an_upload_may_exceed_the_ring),
         ON_A_NEW_MACHINE(calls_shrink_until_the_workspace_suffices),
+        ON_A_NEW_MACHINE(a_fault_of_the_installation_is_not_blamed_on_the_workspace),
         ON_A_NEW_MACHINE(cnn6_on_tinyimagenet_is_planned_within_the_limits),
         ON_A_NEW_MACHINE(tf32_is_used_only_in_training_and_on_request),
         ON_A_NEW_MACHINE(opening_says_why_it_fails),

@@ -110,6 +110,8 @@ static cudnnStatus_t read_problem(cudnnHandle_t handle, Problem *p, size_t *work
         !rule(shapes_agree(p), "a convolution's shapes do not agree") ||
         !rule(is_deterministic_product(p), "an algorithm is not a deterministic sum of products"))
         return CUDNN_STATUS_BAD_PARAM;
+    if (stand_in.cudnn_refusal)
+        return stand_in.cudnn_refusal;
     *workspace_bytes = is_implicit_gemm(p) ? 0 : stand_in.workspace_per_row * p->size[X].n;
     return call_fails() ? CUDNN_STATUS_INTERNAL_ERROR : CUDNN_STATUS_SUCCESS;
 }
@@ -121,6 +123,7 @@ static size_t index_of(Dimensions d, int n, int c, int y, int x) {
 // Adds every product that involves output (n, k, y, x) to the result.
 static void add_window(const Problem *p, const float *const tensors[TENSORS], float *result,
                        float alpha, Dimensions at) {
+    alpha *= 1 + stand_in.skew;
     Role first = (p->result + 1) % TENSORS, second = (p->result + 2) % TENSORS;
     size_t index[TENSORS] = {[Y] = index_of(p->size[Y], at.n, at.c, at.h, at.w)};
     for (int c = 0; c < p->size[W].c; c++)

@@ -3,6 +3,7 @@
 #include "tests/kernels/cuda/stand_ins/stand_ins.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 StandIn stand_in;
@@ -14,6 +15,13 @@ __attribute__((constructor)) void stand_in_reset(void) {
                          .memory = (size_t)2 << 30,
                          .workspace_per_row = 64,
                          .resources = stand_in.resources};
+    // Tests of the whole program set up the machine through this.
+    const char *fault = getenv("STAND_IN") ? getenv("STAND_IN") : "";
+    stand_in.driver_version -= strcmp(fault, "old-driver") == 0 ? 1000 : 0;
+    stand_in.devices = strcmp(fault, "no-device") != 0;
+    stand_in.kernel_image = strcmp(fault, "no-kernels") != 0;
+    stand_in.missing_library = strcmp(fault, "no-cudnn") == 0 ? "cudnn" : NULL;
+    stand_in.skew = strcmp(fault, "wrong-sums") == 0 ? 0.2F : 0;
     // Each launch changes the protection of every page in use, so keep them few.
     cuda_limits.workspace_bytes = 256 << 10;
     cuda_limits.reduction_threads = 8192;

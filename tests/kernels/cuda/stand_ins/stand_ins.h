@@ -13,6 +13,8 @@ typedef struct {
     const char *missing_library; // dlopen fails on names that contain it
     size_t memory;
     size_t workspace_per_row; // what cuDNN's algorithms ask for; implicit GEMM needs none
+    int cudnn_refusal;        // a cudnnStatus_t with which cuDNN answers every convolution; or 0
+    float skew;               // cuDNN's results are 1 + skew times too large
     long failing_call;        // the call with this number fails; 0 for none
 
     // What has happened.

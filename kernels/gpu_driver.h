@@ -1,0 +1,10 @@
+// What NVIDIA's driver says, in any build. It is loaded only for this question.
+#pragma once
+
+typedef struct {
+    int version;    // 1000 * major + 10 * minor of the CUDA that it supports; 0 without a driver
+    int devices;    // that this process may use
+    char name[128]; // of the first
+} GpuDriver;
+
+GpuDriver gpu_driver_find(void);
