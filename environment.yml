@@ -1,6 +1,6 @@
 # For building without root:
 #     conda env create -f environment.yml && conda activate setbench && make
-# This file has not been tried. docs/cluster.md says what to add for a GPU.
+# docs/cluster.md says what to add for a GPU.
 name: setbench
 channels:
   - conda-forge
@@ -10,7 +10,6 @@ dependencies:
   - pkg-config
   - zlib
   - gmp
-  - inih
   - jansson
   - libarchive
   - libjpeg-turbo

@@ -3,19 +3,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 
-#include <ini.h>
 #include <string.h>
-
-// inih cuts lines at 200 bytes and names at 49 without a word, and knows no quotes. So it is given
-// each line only up to its value, and the value waits here.
-typedef struct {
-    IniFile *file;
-    char *cursor;
-    char *value;
-    int line, entries;
-    bool after_heading; // inih reports a section only with a key: an empty one follows each heading
-    Status status;
-} Parser;
 
 static void cut_comment(char *text) {
     for (char *c = text; *c; c++) {
@@ -53,58 +41,6 @@ static Status check_name(const char *name) {
     return STATUS_OK;
 }
 
-static Status split_heading(char *head, size_t size, char *line) {
-    char *end = strchr(line, ']');
-    if (end)
-        cut_comment(end + 1);
-    if (!end || *text_trim(end + 1))
-        return fail("write a heading as [name], on a line of its own");
-    *end = 0;
-    const char *name = text_trim(line + 1);
-    snprintf(head, size, "[%s]", name);
-    return check_name(name);
-}
-
-static Status split_entry(Parser *parser, char *head, size_t size, char *line) {
-    char *sign = line + strcspn(line, "=:");
-    if (!*sign)
-        return fail("\"%.80s\" has no value; write key = value", line);
-    *sign = 0;
-    const char *key = text_trim(line);
-    TRY(check_name(key));
-    snprintf(head, size, "%s=", key);
-    parser->value = text_trim(sign + 1);
-    if (*parser->value == '"')
-        return unquote(parser->value);
-    cut_comment(parser->value);
-    parser->value = text_trim(parser->value);
-    return STATUS_OK;
-}
-
-static char *next_head(char *head, int size, void *user) {
-    Parser *parser = user;
-    parser->value = NULL;
-    if (parser->status != STATUS_OK)
-        return NULL;
-    if (parser->after_heading) {
-        parser->after_heading = false;
-        snprintf(head, size, "=");
-        return head;
-    }
-    char *line = text_next_line(&parser->cursor);
-    if (!line)
-        return NULL;
-    parser->line++;
-    line = text_trim(line);
-    *head = 0;
-    parser->after_heading = *line == '[';
-    if (*line == '[')
-        parser->status = split_heading(head, size, line);
-    else if (*line && *line != ';' && *line != '#')
-        parser->status = split_entry(parser, head, size, line);
-    return parser->status == STATUS_OK ? head : NULL;
-}
-
 static Status add_section(IniFile *file, const char *name, int line) {
     IniSection *sections = reallocate(file->sections, file->section_count + 1, sizeof *sections);
     if (!sections)
@@ -132,33 +68,64 @@ static Status add_entry(IniSection *section, const char *key, const char *value,
     return STATUS_OK;
 }
 
-static int take(void *user, const char *section, const char *key, const char *empty) {
-    (void)empty;
-    Parser *parser = user;
-    IniFile *file = parser->file;
-    if (++parser->entries > INI_FILE_MAX_ENTRIES)
-        parser->status = fail("more than %d keys and sections; split it", INI_FILE_MAX_ENTRIES);
-    else if (parser->value)
-        parser->status =
-            add_entry(&file->sections[file->section_count - 1], key, parser->value, parser->line);
-    else
-        parser->status = add_section(file, section, parser->line);
-    return parser->status == STATUS_OK;
+static Status parse_heading(IniFile *file, char *text, int line) {
+    char *end = strchr(text, ']');
+    if (end)
+        cut_comment(end + 1);
+    if (!end || *text_trim(end + 1))
+        return fail("write a heading as [name], on a line of its own");
+    *end = 0;
+    const char *name = text_trim(text + 1);
+    TRY(check_name(name));
+    return add_section(file, name, line);
+}
+
+static Status parse_entry(IniSection *section, char *text, int line) {
+    char *sign = text + strcspn(text, "=:");
+    if (!*sign)
+        return fail("\"%.80s\" has no value; write key = value", text);
+    *sign = 0;
+    const char *key = text_trim(text);
+    TRY(check_name(key));
+    char *value = text_trim(sign + 1);
+    if (*value == '"') {
+        TRY(unquote(value));
+    } else {
+        cut_comment(value);
+        value = text_trim(value);
+    }
+    return add_entry(section, key, value, line);
+}
+
+// On a failure, `line` is the one at fault.
+static Status parse_lines(IniFile *file, int *line, char *cursor) {
+    TRY(add_section(file, "", 0));
+    int entries = 0;
+    for (char *text = NULL; (text = text_next_line(&cursor));) {
+        ++*line;
+        text = text_trim(text);
+        if (!*text || *text == ';' || *text == '#')
+            continue;
+        if (++entries > INI_FILE_MAX_ENTRIES)
+            return fail("more than %d keys and sections; split it", INI_FILE_MAX_ENTRIES);
+        if (*text == '[')
+            TRY(parse_heading(file, text, *line));
+        else
+            TRY(parse_entry(&file->sections[file->section_count - 1], text, *line));
+    }
+    return STATUS_OK;
 }
 
 // Releases `text`.
 static Status parse(IniFile *file, char *text, const char *name) {
-    Parser parser = {.file = file, .cursor = text};
+    int line = 0;
     file->name = format_text("%s", name);
-    parser.status = file->name ? add_section(file, "", 0) : STATUS_FAILED;
-    int refused = ini_parse_stream(next_head, &parser, take, &parser);
+    Status status = file->name ? parse_lines(file, &line, text) : STATUS_FAILED;
     free(text);
-    if (parser.status == STATUS_OK && !refused)
+    if (status == STATUS_OK)
         return STATUS_OK;
     ini_file_free(file);
-    if (parser.status == STATUS_OK)
-        return fail("%s: not an INI file; check the path", name);
-    return fail("%s:%d: %s", name, parser.line, error_message());
+    return fail("%s:%d: %s", name, line, error_message());
 }
 
 Status ini_file_read(IniFile *file, const char *path) {

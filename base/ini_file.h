@@ -1,5 +1,6 @@
 // INI files: [sections], `key = value` lines of any length, and comments after ; or #.
 // A value in double quotes keeps its blanks and comment signs, and may hold \" \\ \n and \r.
+// inih would not do: it cuts lines at 200 bytes without a word, and knows no quotes.
 #pragma once
 
 #include "base/error.h"

@@ -1,7 +1,8 @@
 # The reader and writer of ONNX's messages are generated from ONNX's own schema.
 ONNX_SCHEMA ?= $(firstword $(wildcard $(CONDA_PREFIX:%=%/lib/python3*/site-packages/onnx/onnx.proto)) \
                            /usr/include/onnx/onnx.proto)
-PROTOC_C ?= protoc-c
+# Later releases of protobuf-c are only a plug-in of protoc.
+PROTOC_C ?= $(if $(shell command -v protoc-c),protoc-c,protoc)
 
 PACKAGES += libprotobuf-c
 GENERATED_HEADERS += $(BUILD)/generated/onnx.pb-c.h

@@ -1,6 +1,6 @@
 # make test-cuda-host   the CUDA back end on the CPU, against stand_ins/; needs the toolkit, no GPU
 # make test-gpu         on a real device; it fails without one
-# make test-cuda12      the first against the wheels of CUDA 12, and the kernels compiled for a V100
+# make test-cuda12      builds from environment.yml with the CUDA 12 of a V100, then the first
 
 CUDA_TESTS := $(filter tests/kernels/cuda/%,$(C_TESTS))
 C_TESTS := $(filter-out $(CUDA_TESTS),$(C_TESTS))
@@ -63,14 +63,16 @@ test-gpu:
 	$(error nothing is tested: $(if $(CUDA_MISSING),make $(CUDA_ADVICE),the CUDA back end needs CUDA=1))
 endif
 
-CUDA12_WHEELS := $(abspath build/cuda12/wheels/nvidia)
-build/cuda12/installed:
-	python3 -m pip install --quiet --no-deps --target build/cuda12/wheels 'nvidia-cudnn-cu12==9.10.*' \
-	    $(foreach name,cublas cuda-runtime cuda-nvrtc cuda-nvcc cuda-cccl,nvidia-$(name)-cu12)
+CONDA ?= $(notdir $(shell command -v micromamba || command -v mamba || echo conda))
+CUDA12_PREFIX := $(abspath build/cuda12/environment)
+build/cuda12/installed: environment.yml
+	$(CONDA) env create --yes --quiet --prefix $(CUDA12_PREFIX) --file $<
+	$(CONDA) install --yes --quiet --prefix $(CUDA12_PREFIX) --channel conda-forge \
+	    cuda-version=12 cuda-nvcc cuda-cudart-static libcublas-dev cudnn=9.10
 	touch $@
 
 .PHONY: test-cuda12
 test-cuda12: build/cuda12/installed
-	LD_LIBRARY_PATH=$(CUDA12_WHEELS)/cuda_nvrtc/lib python3 tests/kernels/cuda/compile_with_nvrtc.py libnvrtc.so.12
-	$(MAKE) test-cuda-host BUILD=build/cuda12 CUDA=0 CUDA_PREFIXES="$$(echo $(CUDA12_WHEELS)/*)" \
-	    CPPFLAGS='-isystem $(CUDA12_WHEELS)/cuda_nvcc/include'
+	$(CONDA) run --prefix $(CUDA12_PREFIX) env MAKEFLAGS= make -s -j$(shell nproc) all test-cuda-host \
+	    BUILD=build/cuda12 CUDA=1 CUDA_HOME=
+	grep -qw 70 build/cuda12/cuda-archs.txt
