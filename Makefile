@@ -53,7 +53,7 @@ include $(call find,base kernels net data verify methods bench tests,rules.mk)
 PACKAGE_CFLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null))
 LIBRARIES = $(shell pkg-config --libs $(PACKAGES)) $(EXTRA_LIBRARIES) -lm
 COMPILE = $(CC) $(PROJECT_CPPFLAGS) $(CPPFLAGS) $(CFLAGS) $(PROJECT_CFLAGS) -MMD -MP -c $< -o $@
-LINK = $(CC) $(CFLAGS) $(PROJECT_CFLAGS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^) $(LIBRARIES)
+LINK = $(CC) $(CFLAGS) $(PROJECT_CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(LIBRARIES)
 LIBRARY := $(BUILD)/libsetbench.a
 TEST_SUPPORT := $(BUILD)/libtestsupport.a
 

@@ -71,8 +71,8 @@ Status process_run(int *exit_code, const Process *process) {
 }
 
 bool program_is_installed(const char *name) {
-    const char *folders = getenv("PATH") ? getenv("PATH") : "/bin:/usr/bin";
-    for (;; folders++) {
+    const char *search_path = getenv("PATH");
+    for (const char *folders = search_path ? search_path : "/bin:/usr/bin";; folders++) {
         char path[PATH_MAX];
         int length = (int)strcspn(folders, ":");
         snprintf(path, sizeof path, "%.*s%s%s", length, folders, length ? "/" : "", name);

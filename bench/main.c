@@ -15,6 +15,7 @@
     COMMAND(eval_command)     \
     COMMAND(run_command)      \
     COMMAND(sweep_command)    \
+    COMMAND(tune_command)     \
     COMMAND(report_command)   \
     COMMAND(merge_command)    \
     COMMAND(check_command)    \

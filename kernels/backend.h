@@ -10,8 +10,10 @@
 #include "kernels/linear.h"
 #include "kernels/math/adam.h"
 #include "kernels/math/batch_norm.h"
+#include "kernels/math/list_jobs.h"
 #include "kernels/math/loss.h"
 #include "kernels/math/neuron.h"
+#include "kernels/neuron_map.h"
 #include "kernels/sets.h"
 
 #include <stdint.h>
@@ -25,6 +27,7 @@ typedef struct {
     bool errors_as_generators;
     const real *scale, *shift; // [channels]
     real *d_scale, *d_shift;   // [channels], overwritten by the backward pass; or both NULL
+    real shrinking;            // see shrunk_band
 } Neurons;
 
 typedef struct {
@@ -35,10 +38,20 @@ typedef struct {
     const int *labels;  // [count]
     real *totals;       // [count], each sample's weighted loss is added; or NULL
 
-    const Sets *reference;    // LOSS_DIVERGENCE
-    Sets *reference_gradient; // LOSS_DIVERGENCE, added to; or NULL
-    int rival_offset;         // LOSS_MARGIN
+    const Sets *reference;    // LOSS_DIVERGENCE; the boxes of LOSS_FUSED
+    Sets *reference_gradient; // added to; or NULL
+
+    // As in LossTerms.
+    int rival_offset;
+    real share;
+    const real *factor, *sample_factors;
 } Loss;
+
+static inline LossTerms loss_terms(const Loss *loss) {
+    LossTerms terms = {loss->kind,  loss->weight, loss->rival_offset,
+                       loss->share, loss->factor, loss->sample_factors};
+    return terms;
+}
 
 // The inputs within eps of each image, cut to [0, 1].
 typedef struct {
@@ -93,6 +106,10 @@ typedef struct Backend {
     // Points stay points. `d_in` and `d_out` start at the same address: the pass works in place.
     void (*neurons_forward)(const Neurons *neurons, Sets *out, const Sets *in);
     void (*neurons_backward)(const Neurons *neurons, Sets *d_in, const Sets *d_out, const Sets *in);
+
+    // The formulas of kernels/math/box_formulas.h and list_jobs.h.
+    void (*map_neurons)(BoxFormula formula, const NeuronMap *map);
+    void (*map_list)(const ListJob *job, size_t count);
 
     void (*add_loss)(const Loss *loss);
     // wrong[i] = 1 where sample i is not classified correctly; the others are left as they are.

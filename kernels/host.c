@@ -112,3 +112,8 @@ void host_copy(void *to, const void *from, size_t bytes) {
     if (bytes)
         memcpy(to, from, bytes);
 }
+
+void host_map_list(const ListJob *job, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        do_list_job(job, i);
+}

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/error.h"
+#include "kernels/math/list_jobs.h"
 
 #include <stddef.h>
 
@@ -13,8 +14,9 @@ size_t host_group_memory_limit(const char *root); // `root` is "" but in tests
 void *host_allocate(size_t bytes);
 void host_zero(void *memory, size_t bytes);
 void host_copy(void *to, const void *from, size_t bytes);
+void host_map_list(const ListJob *job, size_t count);
 
 #define HOST_OPERATIONS                                                                            \
     .close = host_close, .finish = host_finish, .available_memory = host_available_memory,         \
     .release = free, .zero = host_zero, .copy = host_copy, .upload = host_copy,                    \
-    .download = host_copy
+    .download = host_copy, .map_list = host_map_list

@@ -2,9 +2,16 @@
 // margins over the ball). kappa falls from 1 to its final value along the ramp.
 #include "methods/step.h"
 
+static const Option options[] = {{"kappa", OPTION_NUMBER, offsetof(MethodOptions, kappa),
+                                  .help = "the clean loss's share at the end of the ramp",
+                                  .preset = "0.5", .most = 1},
+                                 {0}};
+
 static void add_gradient(Step *step) {
-    real kappa = 1 + step->ramp * (step->options->kappa - 1);
+    real kappa = 1 + step->ramp * (step_option(step, "kappa") - 1);
     step_train_points_and_ball(step, step->ball.images, 1 - kappa);
 }
 
-const Method ibp_method = {"ibp", "interval bounds on the whole ball", interval_form, add_gradient};
+const Method ibp_method = {"ibp",          "interval bounds on the whole ball",
+                           interval_form,  add_gradient,
+                           .label = "IBP", .options = options};

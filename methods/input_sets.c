@@ -6,7 +6,7 @@
 const char *const enclosure_names[] = {"ours", "singh", "ibp", "min-slope", NULL};
 const char *const input_set_names[] = {"fgsm", "fgsm-box", "linf", "linf-dense", NULL};
 
-static bool has_pixel_generators(InputSet input_set) {
+bool input_set_has_pixel_generators(InputSet input_set) {
     return input_set == INPUT_SET_LINF || input_set == INPUT_SET_LINF_DENSE;
 }
 
@@ -15,7 +15,7 @@ SetForm input_set_form(const MethodOptions *options) {
         return (SetForm){.box = true, .enclosure = ENCLOSURE_INTERVAL};
     return (SetForm){.generators = options->generators,
                      .box = options->input_set == INPUT_SET_FGSM_BOX,
-                     .pixels = has_pixel_generators(options->input_set),
+                     .pixels = input_set_has_pixel_generators(options->input_set),
                      .dense_pixels = options->input_set == INPUT_SET_LINF_DENSE,
                      .enclosure = options->enclosure,
                      .errors_as_generators = options->errors_as_generators};
@@ -37,7 +37,7 @@ static void build_from_attacks(Step *step) {
 const Sets *input_set_build(Step *step) {
     if (step->options->enclosure == ENCLOSURE_INTERVAL)
         return step_box(step, step->ball.images, 1);
-    if (has_pixel_generators(step->options->input_set))
+    if (input_set_has_pixel_generators(step->options->input_set))
         pass_fill_pixels(step->set_pass, &step->sets, step->ball);
     else
         build_from_attacks(step);

@@ -3,6 +3,8 @@
 
 #include "methods/method.h"
 
+bool input_set_has_pixel_generators(InputSet input_set);
+
 // From the options input_set, generators, enclosure and errors_as_generators.
 SetForm input_set_form(const MethodOptions *options);
 

@@ -1,23 +1,34 @@
 // A training method says which sets go in and which gradient comes back. See docs/methods.md.
 #pragma once
 
+#include "base/option.h"
 #include "net/attack.h"
+
+enum { MAX_FURTHER_OPTIONS = 64 };
 
 typedef enum { INPUT_SET_FGSM, INPUT_SET_FGSM_BOX, INPUT_SET_LINF, INPUT_SET_LINF_DENSE } InputSet;
 
-// Each method reads those that it needs.
+// The values of all methods' options. A new one needs no member: the registry gives it a place in
+// `further`. Stored identities list the named members in this order.
 typedef struct {
-    real tau; // set: the F-radius's share of the loss
-    Enclosure enclosure;
-    InputSet input_set;
-    int generators; // set: attacks in the fgsm input sets
-    bool errors_as_generators;
-    real interval_weight; // set: the share of an interval loss on the whole ball
-    real kappa;           // ibp: the clean loss's share at the end of the ramp
-    real trades_beta;     // trades: the weight of the divergence
-    real sabr_lambda;     // sabr: the box's share of the ball's radius
-    real mtl_alpha;       // mtl-ibp: the interval loss's share
+    union {
+        double number;
+        int integer;
+        bool on;
+    } further[MAX_FURTHER_OPTIONS];
+    double tau;
+    int enclosure, input_set; // Enclosure, InputSet
+    int generators;
+    int errors_as_generators;
+    double interval_weight, kappa, trades_beta, sabr_lambda, mtl_alpha;
 } MethodOptions;
+
+// What changes the tools of every method. All zero: the paper's.
+typedef struct {
+    real attack_factor; // the training attack's radius over the ball's; 0 is 1
+    int attack_steps;
+    real shrinking; // see shrunk_band
+} StepOptions;
 
 // One batch, and the tools to work on it.
 typedef struct {
@@ -27,15 +38,19 @@ typedef struct {
     uint64_t key; // for this step's random numbers
     const int *labels;
 
-    Pass *point_pass;    // an attack overwrites its state, so attack first
-    Pass *set_pass;      // of the method's form
-    Sets points;         // room for one batch of points
-    Sets sets;           // room for the input of set_pass
-    Pass *interval_pass; // of interval_form, if interval_weight is above 0
-    Sets ball_boxes;     // room for its input
+    Pass *point_pass; // an attack overwrites its state, so attack first
+    Pass *set_pass;   // of the method's form
+    Sets points;      // room for one batch of points
+    Sets sets;        // room for the input of set_pass
+    void *own;        // from Method.prepare
 
+    Model *model;
     const Backend *backend;
+    int capacity;
+    StepOptions shared;
     Attacker attacker;
+    bool has_attacked; // in this step
+    real weight;       // multiplies every loss
     real *loss_totals;
 } Step;
 
@@ -46,10 +61,27 @@ typedef struct {
     SetForm (*form)(const MethodOptions *options, const int *labels);
     // Adds the gradient of the batch's mean loss to the model's.
     void (*add_gradient)(Step *step);
+
+    // For tables. A method without one has not said which options it reads, and counts as reading
+    // every named member of MethodOptions.
+    const char *label;
+    // Numbers, integers, switches and choices, with no offset; or NULL. Flags, INI keys, help and
+    // the identity of a run follow from these.
+    const Option *options;
+    const char *borrowed; // the options of other methods that it reads too, between blanks
+    // Whether one of its options has no effect under the others' values; or NULL.
+    bool (*ignores)(const MethodOptions *options, const char *name);
+    // Makes further passes and arrays on step->model, which keeps any failure; or NULL.
+    void *(*prepare)(Step *step);
 } Method;
 
 extern const Method *const methods[];        // ends with NULL
 const Method *method_find(const char *name); // NULL if there is none
+
+// The options of all methods, with their offsets in MethodOptions.
+const Option *method_options(void);
+MethodOptions method_options_default(void);
+bool method_reads(const Method *method, const MethodOptions *options, const char *name);
 
 // Names as the options take them, in the order of the enums, then NULL.
 extern const char *const enclosure_names[];

@@ -6,4 +6,4 @@ static void add_gradient(Step *step) {
     step_train(step, step->point_pass, attacks, LOSS_CROSS_ENTROPY, 1);
 }
 
-const Method pgd_method = {"pgd", "adversarial training", NULL, add_gradient};
+const Method pgd_method = {"pgd", "adversarial training", NULL, add_gradient, .label = "PGD"};

@@ -1,27 +1,23 @@
 #include "methods/method.h"
 
-#include <string.h>
-
 // One line a method. The first one is what all of them do at radius 0.
 // clang-format off
-#define EACH_METHOD(METHOD) \
-    METHOD(point_method)    \
-    METHOD(trades_method)   \
-    METHOD(ibp_method)      \
-    METHOD(sabr_method)     \
-    METHOD(set_method)      \
-    METHOD(pgd_method)      \
-    METHOD(mtl_ibp_method)
+#define EACH_METHOD(METHOD)  \
+    METHOD(point_method)     \
+    METHOD(trades_method)    \
+    METHOD(ibp_method)       \
+    METHOD(sabr_method)      \
+    METHOD(set_method)       \
+    METHOD(pgd_method)       \
+    METHOD(mtl_ibp_method)   \
+    METHOD(crown_ibp_method) \
+    METHOD(taps_method)      \
+    METHOD(staps_method)     \
+    METHOD(cc_ibp_method)    \
+    METHOD(exp_ibp_method)
 // clang-format on
 
 #define DECLARE(method) extern const Method method;
 #define ADDRESS(method) &(method),
 EACH_METHOD(DECLARE)
 const Method *const methods[] = {EACH_METHOD(ADDRESS) NULL};
-
-const Method *method_find(const char *name) {
-    for (const Method *const *method = methods; *method; method++)
-        if (strcmp((*method)->name, name) == 0)
-            return *method;
-    return NULL;
-}

@@ -1,8 +1,13 @@
 // TRADES (Zhang et al. 2019): CE(image) + beta KL(p(image), p(attack)).
 #include "methods/step.h"
 
-static SetForm form(const MethodOptions *options, const int *labels) {
-    (void)options, (void)labels;
+static const Option options[] = {
+    {"trades-beta", OPTION_NUMBER, offsetof(MethodOptions, trades_beta),
+     .help = "the weight of the divergence", .preset = "6", .most = 1e6},
+    {0}};
+
+static SetForm form(const MethodOptions *values, const int *labels) {
+    (void)values, (void)labels;
     return (SetForm){0}; // a second batch of points
 }
 
@@ -12,10 +17,14 @@ static void add_gradient(Step *step) {
     pass_forward(clean, step->ball.images, PASS_TRAINING);
     pass_forward(attacked, attacks, PASS_TRAINING);
     step_add_loss(step, clean, LOSS_CROSS_ENTROPY, 1);
-    step_add_divergence(step, clean, attacked, step->options->trades_beta);
+    step_add_divergence(step, clean, attacked, step_option(step, "trades-beta"));
     pass_backward(attacked);
     pass_backward(clean);
 }
 
-const Method trades_method = {"trades", "the clean loss, plus the divergence under attack", form,
-                              add_gradient};
+const Method trades_method = {"trades",
+                              "the clean loss, plus the divergence under attack",
+                              form,
+                              add_gradient,
+                              .label = "TRADES",
+                              .options = options};

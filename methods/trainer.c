@@ -1,16 +1,44 @@
 #include "methods/trainer.h"
-#include "methods/step.h"
 
 struct Trainer {
     Model *model;
     TrainerSetup setup;
     Step step;
+    Extras extras;
     Sets images;
     int *labels;
     real *host_totals;
     real *first, *second; // Adam's moments
     int64_t steps;
 };
+
+static Status create_step(Trainer *trainer) {
+    const TrainerSetup *setup = &trainer->setup;
+    const Method *method = setup->method;
+    Model *model = trainer->model;
+    Step *step = &trainer->step;
+    *step = (Step){.options = &setup->options,
+                   .labels = trainer->labels,
+                   .model = model,
+                   .backend = model->backend,
+                   .capacity = setup->batch_size,
+                   .shared = setup->shared};
+    step->loss_totals = step_create_lists(step, 1);
+    step->points = model_sets(model, trainer->images.shape, step->capacity, 0, false);
+    step->point_pass = step_create_pass(step, (SetForm){0});
+    step->attacker = attacker_create(model, step->point_pass, step->capacity);
+    SetForm form = method->form ? method->form(step->options, step->labels) : (SetForm){0};
+    if (method->form && (step->set_pass = step_create_pass(step, form)))
+        step->sets = pass_allocate_input(step->set_pass);
+    TRY(model->status);
+    if (method->prepare)
+        step->own = method->prepare(step);
+    bool has_boxes =
+        form.enclosure == ENCLOSURE_INTERVAL && form.box && !form.generators && !form.pixels;
+    extras_create(&trainer->extras, step, setup->extras, has_boxes);
+    TRY(model->status);
+    return setup->extras.teacher ? setup->extras.teacher->status : STATUS_OK;
+}
 
 Status trainer_create(Trainer **trainer, Model *model, const TrainerSetup *setup) {
     Trainer *t = *trainer = model_host_array(model, 1, sizeof(Trainer));
@@ -23,29 +51,12 @@ Status trainer_create(Trainer **trainer, Model *model, const TrainerSetup *setup
     t->host_totals = model_host_array(model, capacity, sizeof(real));
     t->first = model_array(model, model->network->parameter_count, sizeof(real));
     t->second = model_array(model, model->network->parameter_count, sizeof(real));
-
-    Step *step = &t->step;
-    *step = (Step){.options = &t->setup.options, .labels = t->labels, .backend = model->backend};
-    step->loss_totals = model_array(model, capacity, sizeof(real));
-    step->points = model_sets(model, t->images.shape, capacity, 0, false);
-    step->point_pass = pass_create(model, (SetForm){0}, capacity);
-    step->attacker = attacker_create(model, step->point_pass, capacity);
-    if (setup->method->form)
-        step->set_pass =
-            pass_create(model, setup->method->form(step->options, t->labels), capacity);
-    if (step->set_pass)
-        step->sets = pass_allocate_input(step->set_pass);
-    if (step->options->interval_weight > 0)
-        step->interval_pass = pass_create(model, interval_form(step->options, t->labels), capacity);
-    if (step->interval_pass)
-        step->ball_boxes = pass_allocate_input(step->interval_pass);
-    return model->status;
+    return create_step(t);
 }
 
 static void upload(Trainer *trainer, Batch batch) {
     const Backend *backend = trainer->model->backend;
     trainer->images.count = trainer->step.points.count = trainer->step.sets.count = batch.count;
-    trainer->step.ball_boxes.count = batch.count;
     backend->write_plane(&trainer->images, 0, batch.images);
     backend->upload(trainer->labels, batch.labels, batch.count * sizeof(int));
 }
@@ -67,8 +78,7 @@ void trainer_add_gradient(Trainer *trainer, Batch batch, StepSchedule schedule) 
     step->ball = (Ball){&trainer->images, schedule.eps};
     step->ramp = schedule.ramp;
     step->key = schedule.key;
-    const Method *method = schedule.eps > 0 ? trainer->setup.method : methods[0];
-    method->add_gradient(step);
+    extras_add_gradient(&trainer->extras, schedule.eps > 0 ? trainer->setup.method : methods[0]);
     if (trainer->setup.l1 > 0)
         add_l1_penalty(trainer);
 }

@@ -1,7 +1,7 @@
 // Training steps: a batch goes to the back end, a method adds its gradient, Adam applies it.
 #pragma once
 
-#include "methods/method.h"
+#include "methods/extras.h"
 
 typedef struct {
     const Method *method;
@@ -9,6 +9,8 @@ typedef struct {
     int batch_size;
     real largest_gradient_norm; // the paper: 10
     real l1;                    // weight of the penalty on the sum of |weights|
+    StepOptions shared;
+    ExtraOptions extras;
 } TrainerSetup;
 
 // On the host.

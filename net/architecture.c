@@ -10,6 +10,9 @@ static const struct {
 } named[] = {
     {"cnn3", "Conv 5 4x4+2, Conv 10 4x4+1, Fc 100"},
     {"cnn6", "Conv 32 3x3+1, Conv 32 4x4+2, Conv 64 3x3+1, Conv 64 4x4+2, Fc 512, Fc 512"},
+    {"cnn7",
+     "Conv 64 3x3+1 pad 1, Conv 64 3x3+1 pad 1, Conv 128 3x3+2 pad 1, Conv 128 3x3+1 pad 1, "
+     "Conv 128 3x3+1 pad 1, Fc 512"},
     {"nn-med", "Fc 100, Fc 100, Fc 100, Fc 100, Fc 100, no-bn"},
 };
 
@@ -58,7 +61,7 @@ static Status take_layer(const char **text, Geometry *g) {
     *g = (Geometry){.kind = LINEAR_DENSE, .in = g->in, .out = {0, 1, 1}};
     if (take(text, "conv") ? !take_convolution(text, g)
                            : !take(text, "fc") || !take_number(text, &g->out.channels, 1))
-        return fail("cannot read \"%.40s\"; use cnn3, cnn6, nn-med, or layers such as "
+        return fail("cannot read \"%.40s\"; use cnn3, cnn6, cnn7, nn-med, or layers such as "
                     "\"Conv 5 4x4+2, Conv 10 3x3+1 pad 1, Fc 100\"",
                     start);
     if (g->out.height == 0 || g->out.width == 0)

@@ -34,9 +34,13 @@ static bool fuses(const Pass *pass, const Stage *stage) {
            stage < &pass->stages[pass->stage_count - 1] && stage[1].linear;
 }
 
+static Stage *lending_stage(const Pass *pass, const Stage *stage) {
+    return &pass->mode.statistics_of->stages[pass->first_layer + (stage - pass->stages)];
+}
+
 static void prepare_batch_norm(const Pass *pass, Stage *stage) {
     const Pass *lender = pass->mode.statistics_of;
-    const BatchNorm *norm = lender ? &lender->stages[stage - pass->stages].norm : &stage->norm;
+    const BatchNorm *norm = lender ? &lending_stage(pass, stage)->norm : &stage->norm;
     stage->neurons.scale = norm->scale;
     stage->neurons.shift = norm->shift;
     if (!lender)
@@ -45,14 +49,19 @@ static void prepare_batch_norm(const Pass *pass, Stage *stage) {
                                                  pass->mode.momentum);
 }
 
-static void stage_forward(Pass *pass, Stage *stage, const Sets *in) {
-    const Backend *backend = pass->model->backend;
+void stage_connect(Stage *stage, const Sets *in) {
     stage->in = *in;
     stage->mapped.count = stage->out.count = in->count;
-    bool fused = stage->linear && fuses(pass, stage);
     if (!stage->linear)
         stage->mapped = *in;
-    else if (!fused)
+    stage->lends = stage->has_box_gradient = false;
+}
+
+static void stage_forward(Pass *pass, Stage *stage, const Sets *in) {
+    const Backend *backend = pass->model->backend;
+    stage_connect(stage, in);
+    bool fused = stage->linear && fuses(pass, stage);
+    if (stage->linear && !fused)
         backend->linear_forward(stage->linear, &stage->mapped, in);
     if (stage->layer->norm == NORM_BATCH)
         prepare_batch_norm(pass, stage);
@@ -62,20 +71,28 @@ static void stage_forward(Pass *pass, Stage *stage, const Sets *in) {
         backend->neurons_forward(&stage->neurons, &stage->out, &stage->mapped);
 }
 
-const Sets *pass_forward(Pass *pass, const Sets *input, PassMode mode) {
+void pass_begin(Pass *pass, PassMode mode) {
     load_weights(pass);
     pass->mode = mode;
-    pass->borrower = NULL;
-    if (mode.statistics_of)
-        mode.statistics_of->borrower = pass;
+}
+
+static void clear(const Pass *pass, const Sets *sets) {
+    pass->model->backend->zero(sets->data, sets_planes(sets) * sets->stride * sizeof(real));
+}
+
+void pass_clear_output_gradient(Pass *pass) {
+    pass->output_gradient.count = pass_output(pass)->count;
+    clear(pass, &pass->output_gradient);
+}
+
+const Sets *pass_forward(Pass *pass, const Sets *input, PassMode mode) {
+    pass_begin(pass, mode);
     const Sets *sets = input;
     for (int k = 0; k < pass->stage_count; k++) {
         stage_forward(pass, &pass->stages[k], sets);
         sets = &pass->stages[k].out;
     }
-    Sets *gradient = &pass->output_gradient;
-    gradient->count = sets->count;
-    pass->model->backend->zero(gradient->data, sets_planes(sets) * sets->stride * sizeof(real));
+    pass_clear_output_gradient(pass);
     return sets;
 }
 
@@ -87,14 +104,70 @@ Sets *pass_output_gradient(Pass *pass) {
     return &pass->output_gradient;
 }
 
-// `user` is the pass whose gradient of scale and shift goes through this one's statistics.
-static void batch_norm_backward(const Pass *pass, const Stage *stage, Sets *d_mapped,
-                                const Pass *user) {
+static NeuronMap boxes_of(const Sets *sets) {
+    return (NeuronMap){sets->shape, sets->count,
+                       .planes = {sets->data, sets_plane(sets, sets_box_plane(sets)).data}};
+}
+
+NeuronMap pass_input_boxes(const Pass *pass) {
+    return boxes_of(&pass->stages[0].in);
+}
+
+NeuronMap pass_boxes(const Pass *pass, int layer) {
+    const Stage *stage = &pass->stages[layer];
+    NeuronMap map = boxes_of(&stage->mapped);
+    map.scale = stage->neurons.scale;
+    map.shift = stage->neurons.shift;
+    map.activation = stage->neurons.activation;
+    map.shrinking = stage->neurons.shrinking;
+    return map;
+}
+
+void pass_add_box_gradient(Pass *pass, int layer, real *planes[2]) {
+    Stage *stage = &pass->stages[layer];
+    if (!stage->has_box_gradient)
+        clear(pass, &stage->box_gradient);
+    stage->has_box_gradient = true;
+    planes[0] = stage->box_gradient.data;
+    planes[1] = sets_plane(&stage->box_gradient, 1).data;
+}
+
+static void take_box_gradient(Pass *pass, const Stage *stage, const Sets *d_mapped) {
+    int layer = (int)(stage - pass->stages);
+    NeuronMap map = pass_boxes(pass, layer);
+    pass_add_box_gradient(pass, layer, &map.planes[2]);
+    map.planes[4] = d_mapped->data;
+    map.planes[5] = sets_plane(d_mapped, 1).data;
+    map.first_sums = stage->neurons.d_scale;
+    map.second_sums = stage->neurons.d_shift;
+    pass->model->backend->map_neurons(FORMULA_pass_through_norm, &map);
+}
+
+real *stage_lent_gradient(const Pass *pass, Stage *stage) {
+    size_t bytes = 2 * sizeof(real) * stage->mapped.shape.channels;
+    if (!stage->lends)
+        pass->model->backend->zero(stage->lent_gradient, bytes);
+    stage->lends = true;
+    return stage->lent_gradient;
+}
+
+// The gradient of scale and shift goes through the statistics that they came from.
+static void batch_norm_backward(const Pass *pass, const Stage *stage, Sets *d_mapped) {
+    const Backend *backend = pass->model->backend;
+    int channels = d_mapped->shape.channels;
     BatchNorm norm = stage->norm;
-    norm.d_scale = user->stages[stage - pass->stages].norm.d_scale;
-    norm.d_shift = user->stages[stage - pass->stages].norm.d_shift;
-    pass->model->backend->batch_norm_backward(&norm, d_mapped->shape.channels, d_mapped,
-                                              statistics_source(pass, stage));
+    if (pass->mode.statistics_of) { // d_shift follows d_scale
+        real *lent = stage_lent_gradient(pass->mode.statistics_of, lending_stage(pass, stage));
+        backend->map_list(&(ListJob){LIST_ADD_SCALED, .add_scaled = {lent, norm.d_scale, 1}},
+                          2 * (size_t)channels);
+        return;
+    }
+    backend->batch_norm_backward(&norm, channels, d_mapped, statistics_source(pass, stage));
+    if (!stage->lends)
+        return;
+    norm.d_scale = stage->lent_gradient;
+    norm.d_shift = stage->lent_gradient + channels;
+    backend->batch_norm_backward(&norm, channels, d_mapped, statistics_source(pass, stage));
 }
 
 // From the gradient of the stage's output to that of `mapped`, in place.
@@ -106,15 +179,14 @@ static Sets neurons_backward(Pass *pass, const Stage *stage, Sets d_out, bool tr
         neurons.d_scale = neurons.d_shift = NULL;
     if (stage->has_neurons)
         backend->neurons_backward(&neurons, &d_mapped, &d_out, &stage->mapped);
-    if (train && stage->layer->norm == NORM_BATCH && !pass->mode.statistics_of) {
-        batch_norm_backward(pass, stage, &d_mapped, pass);
-        if (pass->borrower)
-            batch_norm_backward(pass, stage, &d_mapped, pass->borrower);
-    }
+    if (stage->has_box_gradient)
+        take_box_gradient(pass, stage, &d_mapped);
+    if (train && stage->layer->norm == NORM_BATCH)
+        batch_norm_backward(pass, stage, &d_mapped);
     return d_mapped;
 }
 
-static Sets linear_backward(Pass *pass, const Stage *stage, Sets d_mapped) {
+Sets stage_backward_input(Pass *pass, const Stage *stage, Sets d_mapped) {
     if (!stage->linear)
         return d_mapped;
     // The layer's input has served its last purpose, but the pass's own input is the caller's.
@@ -128,19 +200,36 @@ static Sets linear_backward(Pass *pass, const Stage *stage, Sets d_mapped) {
     return d_in;
 }
 
-void pass_backward(Pass *pass) {
+void stage_backward_weights(const Pass *pass, const Stage *stage, const Sets *d_mapped) {
     const Model *model = pass->model;
+    if (stage->linear)
+        model->backend->linear_backward_weights(
+            stage->linear, model->gradient + stage->layer->weights,
+            model->gradient + stage->layer->bias, &stage->in, d_mapped);
+}
+
+void pass_hook_backward(Pass *pass, void (*hook)(void *context, Pass *pass), void *context) {
+    pass->hook = hook;
+    pass->hook_context = context;
+}
+
+void pass_backward(Pass *pass) {
+    if (pass->hook && !pass->mode.statistics_of)
+        pass->hook(pass->hook_context, pass);
     Sets d = pass->output_gradient;
     for (int k = pass->stage_count - 1; k >= pass->first_trained; k--) {
         const Stage *stage = &pass->stages[k];
         d = neurons_backward(pass, stage, d, true);
-        if (stage->linear)
-            model->backend->linear_backward_weights(
-                stage->linear, model->gradient + stage->layer->weights,
-                model->gradient + stage->layer->bias, &stage->in, &d);
-        if (k > pass->first_trained)
-            d = linear_backward(pass, stage, d);
+        stage_backward_weights(pass, stage, &d);
+        if (k > pass->first_trained || pass->first_layer > 0)
+            d = stage_backward_input(pass, stage, d);
     }
+    if (pass->first_layer > 0)
+        pass->input_gradient = d;
+}
+
+const Sets *pass_input_gradient(const Pass *pass) {
+    return &pass->input_gradient;
 }
 
 const Sets *pass_backward_to_input(Pass *pass) {
@@ -149,7 +238,7 @@ const Sets *pass_backward_to_input(Pass *pass) {
         const Stage *stage = &pass->stages[k];
         if (!fuses(pass, stage))
             d = neurons_backward(pass, stage, d, false);
-        d = linear_backward(pass, stage, d);
+        d = stage_backward_input(pass, stage, d);
     }
     pass->input_gradient = d;
     return &pass->input_gradient;

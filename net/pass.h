@@ -15,6 +15,8 @@ typedef struct {
     // The output's box bounds the margins to these labels (on the back end), as LOSS_WORST_CASE
     // needs. The last layer must be dense, with no norm and no activation.
     const int *margin_labels;
+    real shrinking;  // see shrunk_band
+    int first_layer; // points only: they enter there, and the layers before are left out
 } SetForm;
 
 typedef struct Pass Pass;
@@ -33,7 +35,7 @@ typedef struct {
     real momentum;         // how far the running statistics move towards the batch's
     bool frozen;           // no pass_backward follows, so less needs to be kept
     // Or NULL. Takes the statistics of that pass's last forward run, so that two losses train one
-    // network. This pass must then go backward before that one.
+    // network. This pass must then go backward before that one. Several may do so.
     Pass *statistics_of;
 } PassMode;
 
@@ -44,7 +46,21 @@ typedef struct {
 const Sets *pass_forward(Pass *pass, const Sets *input, PassMode mode);
 const Sets *pass_output(const Pass *pass);
 Sets *pass_output_gradient(Pass *pass);
+void pass_clear_output_gradient(Pass *pass);
 
 // One of these two follows, once the losses have added to the output's gradient.
 void pass_backward(Pass *pass);                 // adds to model->gradient
 const Sets *pass_backward_to_input(Pass *pass); // after PASS_FROZEN; no parameter gradient
+
+// After pass_backward, if the form has a first_layer.
+const Sets *pass_input_gradient(const Pass *pass);
+
+// Calls `hook` at the start of each pass_backward in which the pass has statistics of its own.
+void pass_hook_backward(Pass *pass, void (*hook)(void *context, Pass *pass), void *context);
+
+// For losses on the inner boxes of an interval pass, between its forward and backward run.
+void pass_allow_box_gradients(Pass *pass);         // once, after pass_create; check model->status
+NeuronMap pass_boxes(const Pass *pass, int layer); // those that enter the layer's norm
+NeuronMap pass_input_boxes(const Pass *pass);
+// Two planes to add to: the gradient of the centres and of the radii after that norm.
+void pass_add_box_gradient(Pass *pass, int layer, real *planes[2]);

@@ -38,7 +38,8 @@ static void create_linear(Pass *pass, int k, SetForm form) {
 static void create_batch_norm(Model *model, Stage *stage) {
     size_t channels = stage->mapped.shape.channels;
     size_t trained = stage->layer->norm_parameters, constant = stage->layer->norm_constants;
-    real *work = model_array(model, 6 * channels, sizeof(real));
+    real *work = model_array(model, 8 * channels, sizeof(real));
+    stage->lent_gradient = offset(work, 6 * channels);
     stage->norm = (BatchNorm){.gamma = offset(model->parameters, trained),
                               .beta = offset(model->parameters, trained + channels),
                               .d_gamma = offset(model->gradient, trained),
@@ -72,7 +73,8 @@ static void create_neurons(Model *model, Stage *stage, SetForm form) {
     bool has_errors = layer->activation != ACTIVATION_NONE && sets_planes(&stage->mapped) > 1;
     *neurons = (Neurons){.activation = layer->activation,
                          .enclosure = form.enclosure,
-                         .errors_as_generators = has_errors && form.errors_as_generators};
+                         .errors_as_generators = has_errors && form.errors_as_generators,
+                         .shrinking = form.shrinking};
     if (layer->norm == NORM_BATCH) {
         create_batch_norm(model, stage);
         neurons->scale = stage->norm.scale;
@@ -95,7 +97,7 @@ static void create_neurons(Model *model, Stage *stage, SetForm form) {
 
 static void create_stage(Pass *pass, int k, Sets in, SetForm form) {
     Stage *stage = &pass->stages[k];
-    const Layer *layer = &pass->model->network->layers[k];
+    const Layer *layer = &pass->model->network->layers[pass->first_layer + k];
     bool has_linear = layer->geometry.kind != LINEAR_NONE;
     *stage = (Stage){.layer = layer, .in = in, .mapped = in};
     if (has_linear)
@@ -126,12 +128,14 @@ Pass *pass_create(Model *model, SetForm form, int capacity) {
     bool share_planes = form.pixels && !form.dense_pixels && !form.errors_as_generators;
     *pass = (Pass){.model = model,
                    .stages = stages,
-                   .stage_count = network->layer_count,
+                   .stage_count = network->layer_count - form.first_layer,
+                   .first_layer = form.first_layer,
                    .packing = pixel_packing(network, share_planes),
                    .loaded_revision = -1};
 
-    Sets sets = {.stride = model->backend->plane_size(network_input(network), capacity),
-                 .shape = network_input(network),
+    Shape shape = network->layers[form.first_layer].geometry.in;
+    Sets sets = {.stride = model->backend->plane_size(shape, capacity),
+                 .shape = shape,
                  .count = capacity,
                  .capacity = capacity,
                  .generators = form.pixels ? pass->packing.planes : form.generators,
@@ -146,4 +150,12 @@ Pass *pass_create(Model *model, SetForm form, int capacity) {
 
 Sets pass_allocate_input(Pass *pass) {
     return allocate_like(pass->model, pass->stages[0].in);
+}
+
+void pass_allow_box_gradients(Pass *pass) {
+    for (int k = pass->first_trained; k < pass->stage_count; k++) {
+        Stage *stage = &pass->stages[k];
+        if (stage->has_neurons && !stage->box_gradient.box)
+            stage->box_gradient = allocate_like(pass->model, stage->mapped);
+    }
 }

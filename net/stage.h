@@ -1,4 +1,4 @@
-// The inside of a pass, shared by the file that builds one and the file that runs it.
+// The inside of a pass, shared by the files that build and run one.
 #pragma once
 
 #include "net/pass.h"
@@ -13,18 +13,32 @@ typedef struct {
     BatchNorm norm;
     Neurons neurons;
     bool has_neurons;
+
+    // What other losses add between the forward and the backward run. Each is stale until used.
+    real *lent_gradient; // of scale [channels] and shift [channels], from other passes
+    Sets box_gradient;
+    bool lends, has_box_gradient;
 } Stage;
 
 struct Pass {
     Model *model;
     Stage *stages;
     int stage_count;
+    int first_layer;   // that of stages[0]
     int first_trained; // no stage before it has parameters
     PixelPacking packing;
     long loaded_revision;
-    PassMode mode;        // of the last forward pass
-    const Pass *borrower; // has used that pass's statistics; or NULL
+    PassMode mode; // of the last forward pass
+    void (*hook)(void *context, Pass *pass);
+    void *hook_context;
 
     // The gradients in between take the place of the values that they belong to.
     Sets output_gradient, input_gradient;
 };
+
+// The steps of pass_forward and pass_backward.
+void pass_begin(Pass *pass, PassMode mode);
+void stage_connect(Stage *stage, const Sets *in);
+void stage_backward_weights(const Pass *pass, const Stage *stage, const Sets *d_mapped);
+Sets stage_backward_input(Pass *pass, const Stage *stage, Sets d_mapped);
+real *stage_lent_gradient(const Pass *pass, Stage *stage); // to add to

@@ -2,10 +2,6 @@
 
 #include "base/text.h"
 
-static uint64_t bit_of(const Option *option) {
-    return (uint64_t)1 << (option - config_options);
-}
-
 Config config_default(void) {
     Config config = {0};
     options_preset(config_options, &config);
@@ -24,7 +20,7 @@ Status config_set(Config *config, const char *key, const char *value) {
     }
     if (option_parse(option, config, value) != STATUS_OK)
         return fail_usage("%s: %s", option->name, error_message());
-    config->given |= bit_of(option);
+    config->given[option - config_options] = true;
     return STATUS_OK;
 }
 
@@ -56,7 +52,7 @@ Status config_read(Config *config, const char *path) {
     IniFile file;
     TRY(ini_file_read(&file, path));
     Status status = config_apply(config, &file);
-    if (status == STATUS_OK && !config->given)
+    if (status == STATUS_OK && !config_any_given(config, GROUPS_ALL))
         warning("%s sets no option, so the defaults apply", path);
     ini_file_free(&file);
     return status;
@@ -64,7 +60,7 @@ Status config_read(Config *config, const char *path) {
 
 void config_merge(Config *config, const Config *other, unsigned groups) {
     for (const Option *option = config_options; option->name; option++) {
-        if (!(option->group & groups) || !(other->given & bit_of(option)))
+        if (!(option->group & groups) || !other->given[option - config_options])
             continue;
         OptionText value;
         option_format(value, option, other);
@@ -74,12 +70,12 @@ void config_merge(Config *config, const Config *other, unsigned groups) {
 
 bool config_given(const Config *config, const char *key) {
     const Option *option = option_find(config_options, key);
-    return option && (config->given & bit_of(option));
+    return option && config->given[option - config_options];
 }
 
 bool config_any_given(const Config *config, unsigned groups) {
     for (const Option *option = config_options; option->name; option++) {
-        if ((option->group & groups) && (config->given & bit_of(option)))
+        if ((option->group & groups) && config->given[option - config_options])
             return true;
     }
     return false;

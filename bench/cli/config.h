@@ -7,8 +7,9 @@
 // A Config owns no memory: copy it by assignment, set more, and resolve it again.
 #pragma once
 
+#include "base/file.h"
 #include "base/ini_file.h"
-#include "bench/cli/option.h"
+#include "methods/method.h"
 
 #include <stdint.h>
 
@@ -28,7 +29,8 @@ enum {
     GROUPS_ALL = GROUP_MACHINE | GROUPS_OF_RESULT
 };
 
-typedef enum { ERRORS_BOX, ERRORS_GENERATORS } Errors;
+enum { MAX_CONFIG_OPTIONS = 144 };
+
 typedef enum { ATTACK_PAPER, ATTACK_STRONG } AttackKind;
 typedef enum { MEASURE_OUTPUT_SIZE, MEASURE_LIPSCHITZ, MEASURE_MAX_EPS } Measure;
 
@@ -50,9 +52,12 @@ typedef struct {
     int batch_size, train_limit;
     bool augment, recompute_batch_norm, tf32;
 
-    int enclosure, input_set, errors; // Enclosure, InputSet, Errors
-    int generators;
-    double tau, interval_weight, kappa, trades_beta, sabr_lambda, mtl_alpha;
+    bool smooth_ramp;
+    int train_attack_steps, average_from;
+    double train_attack_factor, clean_weight, regularisers, relu_shrinking, teacher_weight;
+    OptionText teacher, teacher_checksum;
+
+    MethodOptions method_options;
 
     int test_limit;
     unsigned verifiers; // a bit for each of verifiers[]
@@ -63,10 +68,10 @@ typedef struct {
     int measure_limit;
     double verify_budget, verify_seconds;
 
-    uint64_t given; // a bit for each row of config_options that config_set has set
+    bool given[MAX_CONFIG_OPTIONS]; // the rows of config_options that config_set has set
 } Config;
 
-extern const Option config_options[];
+extern Option config_options[]; // set before main begins, with those of the methods
 
 Config config_default(void);
 
@@ -99,6 +104,9 @@ static inline const char *config_data_root(const Config *config) {
 }
 
 bool config_has_own_data(const Config *config); // --dataset is a path
+bool config_has_teacher(const Config *config);
+Status config_teacher_checksum(Checksum *checksum,
+                               const Config *config); // of its file as it is now
 
 // False where the value cannot change the result: tau under ibp, generators under linf.
 bool config_uses(const Config *config, const Option *option);

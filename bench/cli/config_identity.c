@@ -1,54 +1,32 @@
 // What makes two runs the same one.
 #include "bench/cli/config.h"
 
-#include "base/memory.h"
 #include "base/random.h"
 #include "base/words.h"
-#include "methods/method.h"
 #include "verify/verifiers/verifier.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-// A method that is not listed counts as reading every option. That may train a run twice, but
-// never takes one run for another.
-static const struct {
-    const char *method, *options;
-} options_read[] = {
-    {"point", ""},
-    {"pgd", ""},
-    {"trades", "trades-beta"},
-    {"ibp", "kappa"},
-    {"sabr", "sabr-lambda"},
-    {"mtl-ibp", "mtl-alpha"},
-    {"set", "tau enclosure input-set generators errors interval-weight"},
-};
-
-static bool set_method_ignores(const Config *config, const char *name) {
-    if (config->enclosure == ENCLOSURE_INTERVAL)
-        return words_contain("input-set generators errors", name);
-    bool by_pixel =
-        config->input_set == INPUT_SET_LINF || config->input_set == INPUT_SET_LINF_DENSE;
-    return by_pixel && words_contain("generators", name);
+bool config_has_teacher(const Config *config) {
+    return *config->teacher && strcmp(config->teacher, "none") != 0;
 }
 
 bool config_uses(const Config *config, const Option *option) {
-    const char *method = methods[config->method]->name;
+    const Method *method = methods[config->method];
+    if (option->group == GROUP_METHOD)
+        return method_reads(method, &config->method_options, option->name);
+    if (words_contain("teacher-weight teacher-checksum", option->name))
+        return config_has_teacher(config);
     bool searches = config->verifiers & searching_verifiers();
     if (strcmp(option->name, "verify-seconds") == 0)
         return searches;
     if (strcmp(option->name, "verify-budget") == 0)
         return searches && config->verify_seconds == 0;
-    if (strcmp(method, "point") == 0 &&
-        words_contain("warm-up ramp-up train-eps-factor", option->name))
-        return false;
-    if (strcmp(method, "set") == 0 && set_method_ignores(config, option->name))
-        return false;
-    for (int i = 0; option->group == GROUP_METHOD && i < COUNT_OF(options_read); i++) {
-        if (strcmp(options_read[i].method, method) == 0)
-            return words_contain(options_read[i].options, option->name);
-    }
-    return true;
+    bool has_radius =
+        method != methods[0] || config_has_teacher(config) || config->regularisers > 0;
+    return has_radius ||
+           !words_contain("warm-up ramp-up smooth-ramp train-eps-factor", option->name);
 }
 
 bool config_has_own_data(const Config *config) {
@@ -65,32 +43,33 @@ static bool has_relu(const Config *config) {
 }
 
 void config_to_stored(Config *config) {
-    if (config->enclosure == ENCLOSURE_SINGH && has_relu(config))
-        config->enclosure = ENCLOSURE_OURS;
+    if (config->method_options.enclosure == ENCLOSURE_SINGH && has_relu(config))
+        config->method_options.enclosure = ENCLOSURE_OURS;
 }
 
 void config_from_stored(Config *config) {
-    if (config->enclosure == ENCLOSURE_SINGH && has_relu(config))
-        config->enclosure = ENCLOSURE_MIN_SLOPE;
+    if (config->method_options.enclosure == ENCLOSURE_SINGH && has_relu(config))
+        config->method_options.enclosure = ENCLOSURE_MIN_SLOPE;
 }
 
 // Singh's rule equals ours on a ReLU, and min-slope elsewhere. Stored identities call min-slope
 // "singh".
 static const char *canonical_enclosure(const Config *config) {
-    if (config->enclosure == ENCLOSURE_SINGH && has_relu(config))
+    if (config->method_options.enclosure == ENCLOSURE_SINGH && has_relu(config))
         return enclosure_names[ENCLOSURE_OURS];
-    bool min_slope = config->enclosure == ENCLOSURE_MIN_SLOPE;
-    return enclosure_names[min_slope ? ENCLOSURE_SINGH : config->enclosure];
+    bool min_slope = config->method_options.enclosure == ENCLOSURE_MIN_SLOPE;
+    return enclosure_names[min_slope ? ENCLOSURE_SINGH : config->method_options.enclosure];
 }
 
-// Empty where the option does not count. A user's own data is known by its checksum and not by its
-// path, so that it may move.
+// Empty where the option does not count. A teacher and a user's own data are known by their
+// checksums and not by their paths, so that they may move.
 static void canonical_value(OptionText value, const Config *config, const Option *option,
                             unsigned groups) {
     option_format(value, option, config);
-    if (option->offset == offsetof(Config, enclosure))
+    if (option->offset == offsetof(Config, method_options.enclosure))
         snprintf(value, OPTION_TEXT_SIZE, "%s", canonical_enclosure(config));
     if (!(option->group & groups) || !config_uses(config, option) ||
+        option->offset == offsetof(Config, teacher) ||
         (option->offset == offsetof(Config, dataset) && config_has_own_data(config)))
         *value = 0;
 }

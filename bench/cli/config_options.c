@@ -1,10 +1,11 @@
-// The one table of options. A row with no preset takes the paper's value for the data set.
+// The options of a run, but for those that a method declares.
+// A row with no preset takes the paper's value for the data set.
 #include "bench/cli/config.h"
 
-#include "methods/method.h"
 #include "verify/verifiers/verifier.h"
 
 #include <limits.h>
+#include <stdlib.h>
 
 enum { MAX_EPOCHS = 100000 };
 
@@ -16,8 +17,7 @@ enum { MAX_EPOCHS = 100000 };
 
 CHOICES(backend_name, "auto", "cpu", "cuda", "reference", "cpu-avx512", "cpu-avx2", "cpu-portable")
 CHOICES(dataset_name, "mnist", "fashion-mnist", "cifar10", "svhn", "tinyimagenet")
-CHOICES(arch_name, "cnn3", "cnn6", "nn-med")
-CHOICES(errors_name, "box", "generators")
+CHOICES(arch_name, "cnn3", "cnn6", "cnn7", "nn-med")
 CHOICES(attack_name, "paper", "strong")
 CHOICES(measure_name, "output-size", "lipschitz", "max-eps")
 
@@ -33,18 +33,10 @@ static const char *verifier_name(int index) {
     return verifiers[index] ? verifiers[index]->name : NULL;
 }
 
-static const char *enclosure_name(int index) {
-    return enclosure_names[index];
-}
-
-static const char *input_set_name(int index) {
-    return input_set_names[index];
-}
-
 #define AT(member) offsetof(Config, member)
 
 // clang-format off
-const Option config_options[] = {
+static const Option of_runs[] = {
     {"data", OPTION_PATH, AT(data), "DIR",
      "the folder that holds mnist/, cifar10/ and so on; else $SETBENCH_DATA, else the cache",
      .group = GROUP_MACHINE},
@@ -104,28 +96,38 @@ const Option config_options[] = {
     {"tf32", OPTION_SWITCH, AT(tf32), NULL, "let a GPU train in TF32; evaluation never does",
      "no", .group = GROUP_TRAINING},
 
-    {"tau", OPTION_NUMBER, AT(tau), "X", "set: the F-radius's share of the loss",
-     NULL, 0, 1, .group = GROUP_METHOD},
-    {"enclosure", OPTION_CHOICE, AT(enclosure), "NAME", "set: how an activation is enclosed",
-     "ours", .choice = enclosure_name, .group = GROUP_METHOD},
-    {"input-set", OPTION_CHOICE, AT(input_set), "NAME", "set: the set round each image",
-     "fgsm", .choice = input_set_name, .group = GROUP_METHOD},
-    {"generators", OPTION_INTEGER, AT(generators), "N", "set: attacks in the fgsm input sets",
-     "4", 1, 4096, .group = GROUP_METHOD},
-    {"errors", OPTION_CHOICE, AT(errors), "NAME", "set: what approximation errors become",
-     "box", .choice = errors_name, .group = GROUP_METHOD},
-    {"interval-weight", OPTION_NUMBER, AT(interval_weight), "X",
-     "set: the share of an interval loss on the whole ball",
-     "0", 0, 1, .group = GROUP_METHOD},
-    {"kappa", OPTION_NUMBER, AT(kappa), "X", "ibp: the clean loss's share at the end of the ramp",
-     "0.5", 0, 1, .group = GROUP_METHOD},
-    {"trades-beta", OPTION_NUMBER, AT(trades_beta), "X", "trades: the weight of the divergence",
-     "6", 0, 1e6, .group = GROUP_METHOD},
-    {"sabr-lambda", OPTION_NUMBER, AT(sabr_lambda), "X", "sabr: the box's share of the radius",
-     NULL, 0, 1, .group = GROUP_METHOD},
-    {"mtl-alpha", OPTION_NUMBER, AT(mtl_alpha), "X", "mtl-ibp: the interval loss's share",
-     "0.5", 0, 1, .group = GROUP_METHOD},
+    {"smooth-ramp", OPTION_SWITCH, AT(smooth_ramp), NULL,
+     "let the radius start as a fourth power, for a quarter of the ramp",
+     "no", .group = GROUP_TRAINING},
+    {"regularisers", OPTION_NUMBER, AT(regularisers), "X",
+     "the weight of Shi's warm-up regularisers, which fades along the ramp; theirs is 0.5",
+     "0", 0, 1e6, .group = GROUP_TRAINING},
+    {"clean-weight", OPTION_NUMBER, AT(clean_weight), "X",
+     "the share of the clean loss beside the method's",
+     "0", 0, 1, .group = GROUP_TRAINING},
+    {"train-attack-factor", OPTION_NUMBER, AT(train_attack_factor), "X",
+     "the training attack's radius over the training radius, unless 0",
+     "0", 0, 1000, .group = GROUP_TRAINING},
+    {"train-attack-steps", OPTION_INTEGER, AT(train_attack_steps), "N",
+     "equal steps of the training attack; 0 takes the paper's 8 shrinking ones",
+     "0", 0, 1000, .group = GROUP_TRAINING},
+    {"relu-shrinking", OPTION_NUMBER, AT(relu_shrinking), "X",
+     "the share that the interval of a ReLU loses in training where it crosses 0",
+     "0", 0, 1, .group = GROUP_TRAINING},
+    {"average-from", OPTION_INTEGER, AT(average_from), "EPOCH",
+     "end with the mean of the weights from this epoch on, unless 0",
+     "0", 0, MAX_EPOCHS, .group = GROUP_TRAINING},
+    {"teacher", OPTION_PATH, AT(teacher), "MODEL", "a network whose outputs to learn, at the attack",
+     "none", .group = GROUP_TRAINING},
+    {"teacher-weight", OPTION_NUMBER, AT(teacher_weight), "X", "the weight of that divergence",
+     "1", 0, 1e6, .group = GROUP_TRAINING},
+    {"teacher-checksum", OPTION_TEXT, AT(teacher_checksum), "CRC",
+     "by which a run knows its teacher; none takes the file's",
+     "none", .group = GROUP_TRAINING},
+    {0},
+};
 
+static const Option of_evaluations[] = {
     {"test-limit", OPTION_INTEGER, AT(test_limit), "N", "evaluate the first N samples; 0 is all",
      "0", 0, INT_MAX, .group = GROUP_SAMPLES},
 
@@ -155,4 +157,24 @@ const Option config_options[] = {
 };
 // clang-format on
 
-_Static_assert(sizeof config_options / sizeof *config_options <= 64, "Config.given is too narrow");
+Option config_options[MAX_CONFIG_OPTIONS + 1];
+
+static Option *append(Option *end, const Option *table, size_t offset, unsigned group) {
+    for (; table->name; table++, end++) {
+        if (option_find(config_options, table->name) ||
+            end == config_options + MAX_CONFIG_OPTIONS) {
+            warning("the option --%s is declared twice, or is one too many", table->name);
+            abort(); // a mistake in a table, which no input can cause
+        }
+        *end = *table;
+        end->offset += offset;
+        end->group |= group;
+    }
+    return end;
+}
+
+__attribute__((constructor)) static void gather_options(void) {
+    Option *end = append(config_options, of_runs, 0, 0);
+    end = append(end, method_options(), AT(method_options), GROUP_METHOD);
+    append(end, of_evaluations, 0, 0);
+}

@@ -1,6 +1,7 @@
 // The defaults that depend on the data set: the paper's table of hyperparameters.
 #include "bench/cli/config.h"
 
+#include "base/file.h"
 #include "base/memory.h"
 
 #include <string.h>
@@ -61,14 +62,35 @@ static void resolve_decay(Config *config, const Protocol *paper) {
     }
 }
 
+// A stored setting states the checksum, and so needs no file.
+static Status resolve_teacher(Config *config) {
+    bool is_stated =
+        config_given(config, "teacher-checksum") && strcmp(config->teacher_checksum, "none") != 0;
+    if (!config_has_teacher(config) || is_stated)
+        return STATUS_OK;
+    Checksum checksum;
+    TRY(config_teacher_checksum(&checksum, config));
+    snprintf(config->teacher_checksum, sizeof config->teacher_checksum, "%s", checksum.text);
+    return STATUS_OK;
+}
+
+Status config_teacher_checksum(Checksum *checksum, const Config *config) {
+    char path[OPTION_TEXT_SIZE + 32];
+    snprintf(path, sizeof path, "%s%s", config->teacher,
+             is_folder(config->teacher) ? "/model.safetensors" : "");
+    if (file_checksum(checksum, path) != STATUS_OK)
+        return fail_usage("--teacher: %s. Give a finished run or a model file", error_message());
+    return STATUS_OK;
+}
+
 Status config_resolve(Config *config) {
     const Protocol *paper = protocol_of(config);
     if (!config_given(config, "eps"))
         config->eps = paper->eps;
     if (!config_given(config, "tau"))
-        config->tau = paper->tau;
+        config->method_options.tau = paper->tau;
     if (!config_given(config, "sabr-lambda"))
-        config->sabr_lambda = paper->sabr_lambda;
+        config->method_options.sabr_lambda = paper->sabr_lambda;
     if (!config_given(config, "batch-size"))
         config->batch_size = paper->batch_size;
     if (!config_given(config, "epochs"))
@@ -83,7 +105,10 @@ Status config_resolve(Config *config) {
         return fail_usage("ramp-up %d lies before warm-up %d; both are epoch numbers, so give a "
                           "ramp-up of at least %d",
                           config->ramp_up, config->warm_up, config->warm_up);
-    return STATUS_OK;
+    if (config->average_from > config->epochs)
+        return fail_usage("average-from %d lies after the last epoch; give at most %d",
+                          config->average_from, config->epochs);
+    return resolve_teacher(config);
 }
 
 bool config_schedule_was_shrunk(const Config *config) {

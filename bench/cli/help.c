@@ -56,7 +56,7 @@ static const char *group_title(unsigned group) {
     case GROUP_TRAINING:
         return "Training";
     case GROUP_METHOD:
-        return "Read by one method, accepted with any";
+        return "Read by some methods, accepted with any";
     case GROUP_SAMPLES:
     case GROUP_EVALUATION:
         return "Evaluation";

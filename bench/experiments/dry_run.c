@@ -37,7 +37,7 @@ typedef struct {
 static Status estimate_task(const Estimate **estimate, Listing *listing, const Task *task) {
     Config config = task->row->config;
     config.seed = 1;
-    config.tau = config.tau > 0 ? 0.1 : 0;
+    config.method_options.tau = config.method_options.tau > 0 ? 0.1 : 0;
     Identity identity = config_identity(&config, GROUPS_OF_RUN, task->source->train.checksum);
     Known *known = listing->known;
     while (known < listing->known + listing->known_count &&

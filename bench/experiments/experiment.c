@@ -27,7 +27,7 @@ static Status split_values(Axis *axis, Pool *pool, const char *key, const char *
     return STATUS_OK;
 }
 
-static Status add_axis(Grid *grid, Pool *pool, const char *key, const char *list) {
+Status grid_add_axis(Grid *grid, Pool *pool, const char *key, const char *list) {
     const Option *option = option_find(config_options, key);
     if (text_same_name(key, "seed") || text_same_name(key, "seeds"))
         return fail_usage("%s cannot vary: every row runs `seeds` seeds, from `seed` on", key);
@@ -73,7 +73,7 @@ Status experiment_from_sweep(Experiment *experiment, Pool *pool, const char *nam
         if (!sign)
             return fail_usage("--vary %s: write KEY=A,B, such as tau=0,0.1", text);
         const char *key = pool_text(pool, "%.*s", (int)(sign - text), text);
-        if (add_axis(experiment->grids, pool, key, sign + 1) != STATUS_OK)
+        if (grid_add_axis(experiment->grids, pool, key, sign + 1) != STATUS_OK)
             return fail_usage("--vary: %s", error_message());
     }
     return STATUS_OK;
@@ -125,7 +125,7 @@ static Status read_section(Experiment *experiment, Pool *pool, const IniFile *fi
             TRY(variant_set(&experiment->base, file, entry));
         else if (grid && strcmp(entry->key, "label") == 0)
             continue;
-        else if ((grid ? add_axis(grid, pool, entry->key, entry->value)
+        else if ((grid ? grid_add_axis(grid, pool, entry->key, entry->value)
                        : set_about(&experiment->about, pool, entry)) != STATUS_OK)
             return fail_usage("%s:%d: %s", file->name, entry->line, error_message());
     }
@@ -135,16 +135,22 @@ static Status read_section(Experiment *experiment, Pool *pool, const IniFile *fi
     return STATUS_OK;
 }
 
+Status experiment_from_file(Experiment *experiment, Pool *pool, const char *name,
+                            const IniFile *file) {
+    TRY(start(experiment, pool, name,
+              file->section_count < MAX_GRIDS ? file->section_count : MAX_GRIDS));
+    for (int i = 0; i < file->section_count; i++)
+        TRY(read_section(experiment, pool, file, &file->sections[i]));
+    if (experiment->grid_count == 0)
+        experiment->grid_count = 1; // with no axis, it has one row
+    return STATUS_OK;
+}
+
 Status experiment_read(Experiment *experiment, Pool *pool, const char *name_or_path) {
     IniFile file = {0};
     const char *name = NULL;
     TRY(definition_read(&file, &name, pool, "tables", name_or_path));
-    Status status = start(experiment, pool, name,
-                          file.section_count < MAX_GRIDS ? file.section_count : MAX_GRIDS);
-    for (int i = 0; i < file.section_count && status == STATUS_OK; i++)
-        status = read_section(experiment, pool, &file, &file.sections[i]);
+    Status status = experiment_from_file(experiment, pool, name, &file);
     ini_file_free(&file);
-    if (experiment->grid_count == 0)
-        experiment->grid_count = 1; // with no axis, it has one row
     return status;
 }

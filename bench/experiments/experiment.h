@@ -4,7 +4,7 @@
 #include "bench/experiments/profile.h"
 #include "bench/records/roster.h"
 
-enum { MAX_ROWS = 500, MAX_VARIED = 16, MAX_VALUES = 64, MAX_GRIDS = 64 };
+enum { MAX_ROWS = 500, MAX_VARIED = 16, MAX_VALUES = 64, MAX_GRIDS = MAX_ROWS };
 
 typedef struct {
     const Option *option;
@@ -38,6 +38,8 @@ typedef struct {
 
 // All memory is the pool's.
 Status experiment_read(Experiment *experiment, Pool *pool, const char *name_or_path);
+Status experiment_from_file(Experiment *experiment, Pool *pool, const char *name,
+                            const IniFile *file);
 Status experiment_from_sweep(Experiment *experiment, Pool *pool, const char *name,
                              const TextList *varied); // each KEY=A,B
 
@@ -46,4 +48,5 @@ Status experiment_from_sweep(Experiment *experiment, Pool *pool, const char *nam
 Status experiment_expand(Experiment *experiment, Pool *pool, const Profile *profile,
                          const Overrides *overrides);
 
+Status grid_add_axis(Grid *grid, Pool *pool, const char *key, const char *list);
 int grid_size(const Grid *grid); // stops counting above MAX_ROWS

@@ -61,7 +61,7 @@ static const char schedule_keys[] = "warm-up ramp-up decay";
 void variant_forget_schedule(Variant *variant, const char *kept) {
     for (const Option *option = config_options; option->name; option++) {
         if (words_contain(schedule_keys, option->name) && !words_contain(kept, option->name))
-            variant->config.given &= ~((uint64_t)1 << (option - config_options));
+            variant->config.given[option - config_options] = false;
     }
 }
 

@@ -115,7 +115,8 @@ static bool is_repeated(const Expansion *expansion, const RosterRow *row, Identi
         bool same_name =
             strcmp(other->name, row->name) == 0 && same_value(&other->config, &row->config, "arch");
         bool same_result = strcmp(expansion->identities[i].text, identity.text) == 0 &&
-                           (!encloses || other->config.enclosure == row->config.enclosure);
+                           (!encloses || other->config.method_options.enclosure ==
+                                             row->config.method_options.enclosure);
         if (same_value(&other->config, &row->config, "dataset") && (same_name || same_result))
             return true;
     }

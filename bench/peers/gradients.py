@@ -8,6 +8,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
+from further_methods import FurtherMethods
 from methods import Methods
 from network import load_network, read_safetensors
 
@@ -40,7 +41,8 @@ def relative_errors(path: Path, method: str, seed: int, our_loss: float) -> tupl
     """Of the loss and of the gradient, for a file that `speed gradient` wrote."""
     tensors, _ = read_safetensors(path)
     net = load_network(path)
-    methods = Methods(net, noise=partial(setbench_noise, seed))
+    kind = Methods if hasattr(Methods, method) else FurtherMethods
+    methods = kind(net, noise=partial(setbench_noise, seed))
     loss = getattr(methods, method)(tensors["images"], tensors["labels"].long())
     gradient = torch.cat([g.flatten() for g in torch.autograd.grad(loss, list(net.parameters()))])
     error = (gradient - tensors["gradient"]).norm() / gradient.norm()

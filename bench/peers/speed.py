@@ -16,6 +16,8 @@ from typing import Any
 import torch
 
 import gradients
+import lirpa
+from further_methods import CASES
 from library_layers import library_seconds, multiplications
 from methods import GENERATORS
 from network import read_safetensors
@@ -27,6 +29,8 @@ SCALING_TURNS = 3
 # Now and then rounding flips a ReLU or an attack's sign, which moves the gradient by a few percent,
 # also between PyTorch's float32 and float64. So the median of some batches counts.
 GRADIENT_SEEDS, GRADIENT_TOLERANCE = range(1, 6), 0.005
+# TAPS has 9 attacks a step. With CNN6, those two of PyTorch differ by up to 2%.
+TAPS_TOLERANCE, BOUND_TOLERANCE = 0.06, 1e-4
 
 Row = tuple[str, str, float]  # case, measure, value
 
@@ -83,17 +87,30 @@ def set_step_operations(layers: list[dict[str, Any]], generators: int = GENERATO
 def check_gradients(bench: Bench) -> Iterator[Row]:
     path = bench.folder / "gradient.safetensors"
     for arch in ARCHITECTURES:
-        for method in METHODS:
+        for method, given in ({name: {"method": name} for name in METHODS} | CASES).items():
             batches = []
             for seed in GRADIENT_SEEDS:
-                options = {"arch": arch, "method": method, "seed": seed, "batch_size": 16}
+                options = {"arch": arch, "seed": seed, "batch_size": 16, **given}
                 loss = bench.ours("gradient", out=path, **options)["loss"]
                 batches.append(gradients.relative_errors(path, method, seed, loss))
             errors = [statistics.median(column) for column in zip(*batches, strict=True)]
             yield f"{arch} {method}", "loss_error", errors[0]
             yield f"{arch} {method}", "gradient_error", errors[1]
-            if not all(error < GRADIENT_TOLERANCE for error in errors):
+            deep_taps = arch == "cnn6" and "taps" in method
+            tolerance = TAPS_TOLERANCE if deep_taps else GRADIENT_TOLERANCE
+            if not all(error < tolerance for error in errors):
                 sys.exit(f"{arch} {method}: PyTorch gives another loss or gradient")
+
+
+def check_crown_ibp(bench: Bench) -> Iterator[Row]:
+    path = bench.folder / "gradient.safetensors"
+    for arch in ARCHITECTURES:
+        options = {"arch": arch, "batch_size": 16, **CASES["crown_ibp"]}
+        ours = bench.ours("gradient", out=path, **options)["loss"]
+        error = abs(lirpa.fused_crown_ibp_loss(path) / ours - 1)
+        yield f"{arch} crown_ibp", "loss_error_against_auto_lirpa", error
+        if not error < BOUND_TOLERANCE:
+            sys.exit(f"{arch}: auto_LiRPA gives another CROWN-IBP bound")
 
 
 def compare_methods(bench: Bench, arch: str) -> Iterator[Row]:
@@ -189,6 +206,7 @@ def main() -> None:
         bench = Bench(arguments.program.resolve(), Path(folder), *settings)
         parts = {
             "gradients": check_gradients(bench),
+            "crown-ibp": check_crown_ibp(bench),
             **{arch: compare_methods(bench, arch) for arch in ARCHITECTURES},
             "layers": compare_layers(bench),
             "linf": compare_linf(bench),

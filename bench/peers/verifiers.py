@@ -9,13 +9,11 @@ columns and the set-up.
 import argparse
 import copy
 import csv
-import importlib
 import os
 import subprocess
 import sys
 import tempfile
 import time
-import types
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -28,6 +26,8 @@ import numpy as np
 import onnx
 import torch
 from torch import Tensor, nn
+
+from lirpa import import_auto_lirpa
 
 TOLERANCE = 1e-3  # absolute up to a margin of 1, relative beyond
 
@@ -126,23 +126,6 @@ def dense_zonotope(network: nn.Sequential, lower: Tensor, upper: Tensor, rows: T
         else:
             generators = layer(generators)
     return (centre @ rows[0].T + (generators @ rows[0].T).abs().sum(0)).amax(1)
-
-
-def import_auto_lirpa() -> Any:
-    """Release 0.3 uses names that NumPy 2 and PyTorch 2 have moved. Puts them back."""
-    arraysetops = types.ModuleType("numpy.lib.arraysetops")
-    vars(arraysetops)["isin"] = np.isin
-    sys.modules.setdefault(arraysetops.__name__, arraysetops)
-    vars(torch.jit).setdefault("script", importlib.import_module("torch.jit._script").script)
-    exporter = "torch.onnx._internal.torchscript_exporter."
-    utils = importlib.import_module(exporter + "utils")
-    helper = importlib.import_module(exporter + "symbolic_helper")
-    set_opset = partial(setattr, utils.GLOBALS, "export_onnx_opset_version")
-    vars(importlib.import_module("torch.onnx.utils"))["_optimize_graph"] = utils._optimize_graph
-    vars(importlib.import_module("torch.onnx.symbolic_helper"))["_set_opset_version"] = set_opset
-    node: Any = torch._C.Node
-    node.__getitem__ = lambda self, key: helper._node_get(self, key)
-    return importlib.import_module("auto_LiRPA")
 
 
 Margins = Callable[[Tensor, Tensor, Tensor], Tensor]

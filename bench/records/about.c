@@ -3,8 +3,8 @@
 #include "base/file.h"
 #include "base/ini_file.h"
 #include "base/memory.h"
+#include "base/option.h"
 #include "base/text.h"
-#include "bench/cli/option.h"
 
 #include <string.h>
 

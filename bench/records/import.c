@@ -90,7 +90,7 @@ static Status guess_options(RosterRow *row, const Import *import) {
                      pool_join(import->pool, "dataset arch method", " ", import->about.varied));
     if (*import->about.paper && row->evaluated) {
         TRY(config_resolve(config));
-        config->given = UINT64_MAX;
+        memset(config->given, true, sizeof config->given);
     }
     const char *deviations = cell(import, "deviations");
     for (const char *word = NULL; (word = words_next(import->pool, &deviations));)
@@ -110,10 +110,10 @@ static Status guess_options(RosterRow *row, const Import *import) {
 
 // Format 1 called min-slope singh.
 static void rename_singh(RosterRow *row, Pool *pool) {
-    int before = row->config.enclosure;
+    int before = row->config.method_options.enclosure;
     config_from_stored(&row->config);
     const char *word = strstr(row->name, "singh");
-    if (word && row->config.enclosure != before)
+    if (word && row->config.method_options.enclosure != before)
         row->name = pool_text(pool, "%.*smin-slope%s", (int)(word - row->name), row->name,
                               word + strlen("singh"));
 }

@@ -66,3 +66,10 @@ const char *metric_columns(Pool *pool, MetricKind kind) {
     }
     return kind == KIND_MEASURE ? pool_join(pool, columns, " ", "measured_samples") : columns;
 }
+
+int metric_of_search(void) {
+    int metric = METRIC_FURTHER;
+    while (metric < metric_count - 1 && metrics[metric].kind != KIND_SEARCH)
+        metric++;
+    return metric;
+}

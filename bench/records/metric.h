@@ -38,15 +38,17 @@ typedef struct {
     const char *axis;    // in a plot; NULL if it has no panel
     MetricKind kind;
     int decimals;
-    bool over_samples;  // a seed has NAME_std and NAME_max too
-    bool comparable;    // with the paper's figure: the same definition, and free of the hardware
     const char *margin; // for a proof: the per-sample column of its margin, or NULL
     int better;         // 1 if more is, -1 if less is
+    bool over_samples;  // a seed has NAME_std and NAME_max too
+    bool comparable;    // with the paper's figure: the same definition, and free of the hardware
 } Metric;
 
 // Both are set before main begins, from the registry of verifiers.
 extern Metric metrics[MAX_METRICS];
 extern int metric_count;
+
+int metric_of_search(void); // the proof of the first verifier that searches
 
 const char *metric_name(int index);                              // NULL after the last
 const char *metric_format(Pool *pool, int metric, double value); // "" for a NaN

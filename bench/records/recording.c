@@ -42,14 +42,20 @@ void record_set_curve(Record *record, Pool *pool, const char *key, const char *c
     record_set(record, pool, RECORD_CURVES, key, column_as_words(pool, column, csv, first, end));
 }
 
-// The least, leaving out the warm-up, in which every method does point training.
-static double seconds_per_epoch(const Record *record, const Config *config) {
+static double fastest_after(const Record *record, int skipped_epochs) {
     const char *curve = record_text(record, RECORD_CURVES, "seconds");
-    int warm_up = trains_with_radius(config) ? config->warm_up : 0;
     double least = NAN, seconds = NAN;
     for (int epoch = 0; curve_next(&seconds, &curve); epoch++)
-        least = epoch < warm_up ? least : fmin(least, seconds);
+        least = epoch < skipped_epochs ? least : fmin(least, seconds);
     return least;
+}
+
+// In the warm-up every method does point training, and in the ramp TAPS does IBP.
+static double seconds_per_epoch(const Record *record, const Config *config) {
+    if (!trains_with_radius(config))
+        return fastest_after(record, 0);
+    return fastest_after(record,
+                         config->ramp_up < config->epochs ? config->ramp_up : config->warm_up);
 }
 
 static const char *zeros(Pool *pool, int count) {
@@ -261,7 +267,7 @@ static void add_counterexamples(Record *record, Pool *pool, const Evaluation *ev
         char *bytes = pool_array(pool, 2 * size + 1, 1);
         for (size_t i = 0; bytes && i < size; i++)
             snprintf(bytes + 2 * i, 3, "%02x",
-                     (unsigned char)lround(255 * counterexample_image(evaluation, c)[i]));
+                     (unsigned char)lroundf(255 * counterexample_image(evaluation, c)[i]));
         record_set(record, pool, RECORD_SAMPLES, pool_text(pool, PICTURE_KEY, c + 1),
                    pool_text(pool, "%d %d %d %d %d %d %s", found.sample,
                              evaluation->data->labels[found.sample], found.predicted,

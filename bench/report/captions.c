@@ -19,13 +19,7 @@ const char *proper_name(const char *name) {
                                            {"tinyimagenet", "TinyImageNet"},
                                            {"cnn3", "CNN3"},
                                            {"cnn6", "CNN6"},
-                                           {"point", "Point"},
-                                           {"trades", "TRADES"},
-                                           {"ibp", "IBP"},
-                                           {"sabr", "SABR"},
-                                           {"set", "Set"},
-                                           {"pgd", "PGD"},
-                                           {"mtl-ibp", "MTL-IBP"},
+                                           {"cnn7", "CNN7"},
                                            {"ours", "Ours"},
                                            {"min-slope", "Min-slope"},
                                            {"singh", "Singh"}};
@@ -33,7 +27,8 @@ const char *proper_name(const char *name) {
         if (strcmp(names[i][0], name) == 0)
             return names[i][1];
     }
-    return name;
+    const Method *method = method_find(name);
+    return method && method->label ? method->label : name;
 }
 
 const char *row_title(const Row *row) {

@@ -160,7 +160,10 @@ static Claim claim_of(Case trial, const Table *tables, int count) {
          trial.count < MAX_CITED && (name = words_next(trial.pool, &names));)
         trial.names[trial.count++] = name;
     trial = find_rows(&trial, tables, count);
-    if (case_merit(&trial) >= 0)
+    bool has_all = trial.count > 0;
+    for (int i = 0; i < trial.count; i++)
+        has_all = has_all && trial.rows[i];
+    if (has_all)
         judge(&claim, &trial);
     return claim;
 }

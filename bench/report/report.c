@@ -62,6 +62,22 @@ static void add_illustrations(Report *report) {
     }
 }
 
+// Those that `setbench tune` has drawn.
+static Status add_fronts(Report *report) {
+    NameList plots = {0};
+    TRY(folder_list(&plots, report->pool, path_in(report, FRONTS_FOLDER, "", ""), "*.svg"));
+    if (plots.count > 0)
+        document_add(&report->document,
+                     (Block){BLOCK_HEADING, .text = "Fronts under equal tuning"});
+    for (int i = 0; i < plots.count; i++)
+        document_add(&report->document,
+                     (Block){BLOCK_FIGURE,
+                             "Trials of full length, on held-out training samples. A line joins "
+                             "each method's front, and a ring marks its recipe.",
+                             .path = pool_text(report->pool, FRONTS_FOLDER "/%s", plots.names[i])});
+    return STATUS_OK;
+}
+
 // Without gnuplot there are none.
 static void drop_missing_figures(Report *report) {
     for (Block **link = &report->document.first; *link;) {
@@ -87,10 +103,11 @@ static Status compose(Report *report) {
             report, section_add_coverage(document, report->tables, report->count, report->folder));
         section_add_verdicts(document, claims);
     }
+    TRY(add_fronts(report));
     for (int i = 0; i < report->count; i++) {
         const Block *before = document->last;
         section_add_table(document, &report->tables[i]);
-        TRY(report->pool->status);
+        TRY(section_add_published(document, &report->tables[i]));
         report->headings[i] = before ? before->next : document->first;
         note_plot_failure(report, section_add_plots(document, &report->tables[i], report->folder));
     }

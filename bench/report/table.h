@@ -5,7 +5,7 @@
 #include "bench/records/seed.h"
 #include "bench/report/statistics.h"
 
-enum { BEST_SEEDS = 3, MAX_OPTIONS = 64 };
+enum { BEST_SEEDS = 3 };
 
 // What a group's heading states if its rows agree in it.
 typedef enum {
@@ -22,8 +22,9 @@ typedef enum {
 typedef struct {
     const RosterRow *asked;
     const char *dataset, *arch, *name;
-    const char *setting;              // that of its group
-    const char *options[MAX_OPTIONS]; // as in config_options; NULL for those that it does not read
+    const char *setting; // that of its group
+    const char
+        *options[MAX_CONFIG_OPTIONS]; // as in config_options; NULL for those that it does not read
     const char *facts[FACT_COUNT];
     Identity evaluation;
 

@@ -11,7 +11,7 @@
 #include <string.h>
 
 typedef struct {
-    double seconds;
+    double seconds, ramp;
     int steps;
     OptionText out;
 } Flags;
@@ -21,6 +21,7 @@ static const Option options[] = {
      .most = 1e4},
     {"steps", OPTION_INTEGER, offsetof(Flags, steps), "N", "least repeats", "2", .least = 1,
      .most = 1e6},
+    {"ramp", OPTION_NUMBER, offsetof(Flags, ramp), "X", "how far the ramp is", "1", .most = 1},
     {"out", OPTION_PATH, offsetof(Flags, out), "FILE", .help = "for `gradient`"},
     {0}};
 
@@ -70,8 +71,10 @@ static Batch batch_of(const Learner *learner) {
     return (Batch){learner->images, learner->labels, learner->capacity};
 }
 
-static StepSchedule schedule_of(const Config *config) {
-    return (StepSchedule){(real)config->eps, 1, (real)config->lr, config->seed};
+static StepSchedule schedule_of(const Bench *bench) {
+    const Config *config = bench->config;
+    return (StepSchedule){(real)config->eps, (real)bench->flags->ramp, (real)config->lr,
+                          config->seed};
 }
 
 static Status place_with_random_batch(Bench *bench) {
@@ -82,7 +85,7 @@ static Status place_with_random_batch(Bench *bench) {
 
 static void run_step(void *context) {
     Bench *bench = context;
-    trainer_step(bench->learner.trainer, batch_of(&bench->learner), schedule_of(bench->config));
+    trainer_step(bench->learner.trainer, batch_of(&bench->learner), schedule_of(bench));
 }
 
 // getrusage would count what the parent process held at the fork.
@@ -159,7 +162,7 @@ static Status write_gradient(Bench *bench) {
     // noise.
     trainer_average_statistics(learner->trainer, batch_of(learner), 0);
     TRY(model_store(&learner->model, &learner->network));
-    trainer_add_gradient(learner->trainer, batch_of(learner), schedule_of(bench->config));
+    trainer_add_gradient(learner->trainer, batch_of(learner), schedule_of(bench));
     double loss = 0;
     TRY(trainer_take_loss(learner->trainer, &loss));
     size_t count = learner->capacity;

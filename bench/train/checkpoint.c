@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "bench/train/average.h"
 #include "bench/train/run_folder.h"
 #include "net/formats/model_file.h"
 
@@ -9,7 +10,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { POSITION, HISTORY, FIRST_MOMENT, SECOND_MOMENT, TENSOR_COUNT };
+enum { POSITION, HISTORY, FIRST_MOMENT, SECOND_MOMENT, AVERAGE, TENSOR_COUNT };
 
 typedef struct {
     double position[2]; // epoch, step
@@ -18,7 +19,8 @@ typedef struct {
 } Contents;
 
 // Release with free(contents->adam.first).
-static Status lay_out(Contents *contents, const Network *network, const TrainingState *state) {
+static Status lay_out(Contents *contents, const Learner *learner, const TrainingState *state) {
+    const Network *network = &learner->network;
     size_t count = network->parameter_count, rows = state->position.epoch + 1;
     real *moments = allocate(2 * count, sizeof(real));
     if (!moments)
@@ -26,10 +28,12 @@ static Status lay_out(Contents *contents, const Network *network, const Training
     *contents = (Contents){
         .position = {state->position.epoch, state->position.step},
         .adam = {.first = moments, .second = moments + count},
-        .tensors = {[POSITION] = {"position", TENSOR_F64, 1, {2}, contents->position},
-                    [HISTORY] = {"history", TENSOR_F64, 2, {rows, 2}, state->totals},
-                    [FIRST_MOMENT] = {"adam.first", TENSOR_F32, 1, {count}, moments},
-                    [SECOND_MOMENT] = {"adam.second", TENSOR_F32, 1, {count}, moments + count}}};
+        .tensors = {
+            [POSITION] = {"position", TENSOR_F64, 1, {2}, contents->position},
+            [HISTORY] = {"history", TENSOR_F64, 2, {rows, 2}, state->totals},
+            [FIRST_MOMENT] = {"adam.first", TENSOR_F32, 1, {count}, moments},
+            [SECOND_MOMENT] = {"adam.second", TENSOR_F32, 1, {count}, moments + count},
+            [AVERAGE] = {"average", TENSOR_F32, 1, {average_size(network)}, learner->average}}};
     return STATUS_OK;
 }
 
@@ -45,6 +49,8 @@ static Status replace(const char *folder, const Network *network, ModelExtras ex
 static char *options_text(Config config) {
     if (config_has_own_data(&config)) // its path may not be UTF-8, and does not count
         snprintf(config.dataset, sizeof config.dataset, "own");
+    if (config_has_teacher(&config)) // likewise
+        snprintf(config.teacher, sizeof config.teacher, "own");
     config_to_stored(&config);
     char *text = NULL;
     size_t size = 0;
@@ -60,15 +66,16 @@ static char *options_text(Config config) {
 
 Status checkpoint_save(const char *folder, Learner *learner, const TrainingState *state) {
     Contents contents;
-    TRY(lay_out(&contents, &learner->network, state));
+    TRY(lay_out(&contents, learner, state));
     char *options = options_text(*state->config);
     Checksum checksum = checksum_text(state->data_checksum);
     const char *notes[] = {"options", options, "data_checksum", checksum.text, NULL};
     Status status = options ? trainer_store_adam(learner->trainer, &contents.adam)
                             : fail("%s: out of memory for a checkpoint", folder);
     if (status == STATUS_OK)
-        status = replace(folder, &learner->network,
-                         (ModelExtras){notes, contents.tensors, TENSOR_COUNT});
+        status = replace(
+            folder, &learner->network,
+            (ModelExtras){notes, contents.tensors, learner->average ? TENSOR_COUNT : AVERAGE});
     free(options);
     free(contents.adam.first);
     return status;
@@ -96,6 +103,8 @@ static Status read_state(Contents *contents, TrainingState *state, const Safeten
     contents->tensors[HISTORY].shape[0] = (size_t)epoch + 1;
     TRY(safetensors_get(file, &contents->tensors[FIRST_MOMENT]));
     TRY(safetensors_get(file, &contents->tensors[SECOND_MOMENT]));
+    if (state->config->average_from)
+        TRY(safetensors_get(file, &contents->tensors[AVERAGE]));
     TRY(safetensors_get(file, &contents->tensors[HISTORY]));
     state->position = (Position){(int)epoch, (int)step};
     contents->adam.steps = (int64_t)state->position.epoch * state->steps + state->position.step;
@@ -109,7 +118,7 @@ static Status restore(Learner *learner, TrainingState *state, const Safetensors 
         stored->constant_count != learner->network.constant_count)
         return fail("%s: it belongs to a run with other settings or data", file->path);
     Contents contents;
-    TRY(lay_out(&contents, stored, state));
+    TRY(lay_out(&contents, learner, state));
     Status status = read_state(&contents, state, file);
     if (status == STATUS_OK) {
         model_load(&learner->model, stored);

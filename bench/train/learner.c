@@ -1,8 +1,23 @@
 #include "bench/train/learner.h"
 
 #include "base/random.h"
-#include "bench/train/schedule.h"
+#include "bench/train/average.h"
+#include "bench/train/stored_model.h"
 #include "net/architecture.h"
+
+#include <string.h>
+
+static Status load_teacher(Network *teacher, const Config *config, const Dataset *data) {
+    Checksum found;
+    TRY(config_teacher_checksum(&found, config));
+    if (strcmp(found.text, config->teacher_checksum) != 0)
+        return fail("%s has the checksum %s, and this run's teacher has %s; give that model, or "
+                    "--teacher-checksum none for a new run",
+                    config->teacher, found.text, config->teacher_checksum);
+    if (stored_model_load(teacher, config->teacher, data, LAYOUT_AUTO) != STATUS_OK)
+        return fail("--teacher: %s", error_message());
+    return STATUS_OK;
+}
 
 Status learner_begin(Learner *learner, const Config *config, const Dataset *data) {
     *learner =
@@ -15,46 +30,45 @@ Status learner_begin(Learner *learner, const Config *config, const Dataset *data
                                  .std = data->std};
     TRY(architecture_build(&learner->network, &architecture));
     network_initialise(&learner->network, schedule_key(config, KEY_WEIGHTS, 0));
-    return STATUS_OK;
+    return config_has_teacher(config) ? load_teacher(&learner->teacher_network, config, data)
+                                      : STATUS_OK;
 }
 
 static bool uses(const Config *config, const char *key) {
     return config_uses(config, option_find(config_options, key));
 }
 
-static TrainerSetup trainer_setup(const Config *config, int capacity) {
-    // It costs a pass, which other methods would not use.
-    double interval_weight = uses(config, "interval-weight") ? config->interval_weight : 0;
+static TrainerSetup trainer_setup(const Config *config, int capacity, Model *teacher) {
     return (TrainerSetup){.method = methods[config->method],
-                          .options = {.tau = (real)config->tau,
-                                      .enclosure = config->enclosure,
-                                      .input_set = config->input_set,
-                                      .generators = config->generators,
-                                      .errors_as_generators = config->errors == ERRORS_GENERATORS,
-                                      .interval_weight = (real)interval_weight,
-                                      .kappa = (real)config->kappa,
-                                      .trades_beta = (real)config->trades_beta,
-                                      .sabr_lambda = (real)config->sabr_lambda,
-                                      .mtl_alpha = (real)config->mtl_alpha},
+                          .options = config->method_options,
                           .batch_size = capacity,
                           .largest_gradient_norm = (real)config->clip_norm,
-                          .l1 = (real)config->l1};
+                          .l1 = (real)config->l1,
+                          .shared = {.attack_factor = (real)config->train_attack_factor,
+                                     .attack_steps = config->train_attack_steps,
+                                     .shrinking = (real)config->relu_shrinking},
+                          .extras = {.clean_weight = (real)config->clean_weight,
+                                     .regularisers = (real)config->regularisers,
+                                     .teacher = config_has_teacher(config) ? teacher : NULL,
+                                     .teacher_weight = (real)config->teacher_weight}};
 }
 
 Status learner_measure(size_t *bytes, const Learner *learner, const Config *config,
                        const Backend *backend) {
-    Model model;
+    Model model, teacher;
     model_create_measuring(&model, backend, &learner->network);
-    TrainerSetup setup = trainer_setup(config, learner->capacity);
+    model_create_measuring(&teacher, backend, &learner->teacher_network);
+    TrainerSetup setup = trainer_setup(config, learner->capacity, &teacher);
     Trainer *trainer = NULL;
     Status status = trainer_create(&trainer, &model, &setup);
-    *bytes = model.bytes;
+    *bytes = model.bytes > SIZE_MAX - teacher.bytes ? SIZE_MAX : model.bytes + teacher.bytes;
     model_destroy(&model);
+    model_destroy(&teacher);
     return status;
 }
 
 static const char *other_remedy(const Config *config) {
-    if (uses(config, "errors") && config->errors == ERRORS_GENERATORS)
+    if (uses(config, "errors") && config->method_options.errors_as_generators)
         return "use --errors box";
     if (uses(config, "generators"))
         return "lower --generators";
@@ -87,8 +101,12 @@ Status learner_place(Learner *learner, const Config *config, const Backend *back
     size_t image_size = shape_size(network_input(&learner->network));
     learner->images = model_host_array(model, learner->capacity, image_size * sizeof(real));
     learner->labels = model_host_array(model, learner->capacity, sizeof(int));
+    if (config->average_from)
+        learner->average = model_host_array(model, average_size(&learner->network), sizeof(real));
     TRY(model->status);
-    TrainerSetup setup = trainer_setup(config, learner->capacity);
+    if (config_has_teacher(config))
+        TRY(model_create(&learner->teacher, backend, &learner->teacher_network));
+    TrainerSetup setup = trainer_setup(config, learner->capacity, &learner->teacher);
     return trainer_create(&learner->trainer, model, &setup);
 }
 
@@ -103,7 +121,9 @@ void learner_fill_random_batch(Learner *learner, uint64_t seed) {
 
 void learner_free(Learner *learner) {
     model_destroy(&learner->model);
+    model_destroy(&learner->teacher);
     network_free(&learner->network);
+    network_free(&learner->teacher_network);
 }
 
 Status learner_rehearse(const Config *config, const Dataset *data, const Backend *backend) {

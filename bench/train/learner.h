@@ -13,9 +13,13 @@ typedef struct {
     int capacity; // the batch size, or the number of samples if that is less
     real *images; // one batch, on the host
     int *labels;
+    real *average;           // see average.h; or NULL
+    Network teacher_network; // without layers if there is no teacher
+    Model teacher;
 } Learner;
 
-// The network alone, initialised. `data` need not hold pixels. End with learner_free either way.
+// The networks alone; ours is initialised. `data` need not hold pixels. End with learner_free
+// either way.
 Status learner_begin(Learner *learner, const Config *config, const Dataset *data);
 
 // What learner_place would ask of the back end.

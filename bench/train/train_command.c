@@ -46,15 +46,15 @@ static Status settle_config(Job *job, const Config *given) {
         job->config = record.config;
         config_merge(&job->config, given, GROUP_MACHINE);
     } else if (!config_given(given, "generators") &&
-               record.config.generators == FORMER_GENERATORS) {
-        job->config.generators = FORMER_GENERATORS;
+               record.config.method_options.generators == FORMER_GENERATORS) {
+        job->config.method_options.generators = FORMER_GENERATORS;
     }
     // Likewise for a run that began while min-slope was called singh.
-    if (job->config.enclosure == ENCLOSURE_SINGH &&
-        record.config.enclosure == ENCLOSURE_MIN_SLOPE) {
+    if (job->config.method_options.enclosure == ENCLOSURE_SINGH &&
+        record.config.method_options.enclosure == ENCLOSURE_MIN_SLOPE) {
         warning("%s began with the rule that is now --enclosure min-slope, and keeps it",
                 job->folder);
-        job->config.enclosure = ENCLOSURE_MIN_SLOPE;
+        job->config.method_options.enclosure = ENCLOSURE_MIN_SLOPE;
     }
     return config_resolve(&job->config);
 }
@@ -109,6 +109,8 @@ static RunRecord describe_run(const Job *job) {
     make_absolute(record.config.data);
     if (config_has_own_data(&record.config))
         make_absolute(record.config.dataset);
+    if (config_has_teacher(&record.config))
+        make_absolute(record.config.teacher);
     return record;
 }
 

@@ -7,6 +7,7 @@
 #include "base/stop.h"
 #include "base/text.h"
 #include "bench/cli/progress.h"
+#include "bench/train/average.h"
 #include "bench/train/checkpoint.h"
 #include "bench/train/monitor.h"
 #include "bench/train/run_folder.h"
@@ -16,7 +17,7 @@
 #include <string.h>
 
 // Reading the loss waits for the back end, so it is not done at every step.
-enum { STEPS_BETWEEN_LOSSES = 8 };
+enum { STEPS_BETWEEN_LOSSES = STEPS_BETWEEN_AVERAGES };
 
 typedef struct {
     const Config *config;
@@ -148,6 +149,7 @@ static Status take_steps(Loop *loop) {
     TRY(trainer_take_loss(loop->learner->trainer, &loss));
     if (!isfinite(loss))
         return diverge(loop, "the loss became");
+    TRY(average_take(loop->learner, loop->config, *at, state->steps));
     state->totals[at->epoch].seconds += clock_seconds() - start;
     state->totals[at->epoch].loss_sum += loss;
     show_progress(loop, schedule.eps);
@@ -217,6 +219,7 @@ static Status run(Loop *loop) {
     TRY(write_epochs(loop));
     while (state->position.epoch < state->epochs)
         TRY(train_epoch(loop));
+    average_adopt(loop->learner);
     if (loop->config->recompute_batch_norm)
         TRY(recompute_batch_norm(loop));
     TRY(fetch_finite_weights(loop));

@@ -52,6 +52,21 @@ static void neurons_backward(const Neurons *neurons, Sets *d_in, const Sets *d_o
     launch_store_norm_gradients(reduction.channels, arguments);
 }
 
+static void map_neurons(BoxFormula formula, const NeuronMap *map) {
+    Reduction reduction =
+        cuda_reduction(map->shape.channels, map->shape.height * map->shape.width, map->count);
+    FormulaPass arguments = {formula, *map, reduction};
+    launch_map_box_neurons(reduction_threads(reduction), arguments);
+    if (!map->first_sums)
+        return;
+    cuda_fold(reduction);
+    launch_add_formula_sums(reduction.channels, arguments);
+}
+
+static void map_list(const ListJob *job, size_t count) {
+    launch_do_list_job(count, *job);
+}
+
 static Logits logits_of(const Sets *values, const Sets *gradient) {
     return (Logits){.value = values->data,
                     .gradient = gradient ? gradient->data : NULL,
@@ -63,12 +78,10 @@ static Logits logits_of(const Sets *values, const Sets *gradient) {
 
 static void add_loss(const Loss *loss) {
     Losses arguments = {.output = logits_of(loss->output, loss->gradient),
-                        .kind = loss->kind,
-                        .weight = loss->weight,
-                        .rival_offset = loss->rival_offset,
+                        .terms = loss_terms(loss),
                         .labels = loss->labels,
                         .totals = loss->totals};
-    if (loss->kind == LOSS_DIVERGENCE)
+    if (loss->reference)
         arguments.reference = logits_of(loss->reference, loss->reference_gradient);
     launch_add_losses(loss->output->count, arguments);
 }
@@ -186,6 +199,8 @@ const Backend cuda_backend = {
     .batch_norm_backward = batch_norm_backward,
     .neurons_forward = neurons_forward,
     .neurons_backward = neurons_backward,
+    .map_neurons = map_neurons,
+    .map_list = map_list,
     .add_loss = add_loss,
     .mark_wrong = mark_wrong,
     .ball_random = random_in_ball,

@@ -21,6 +21,9 @@ enum { BLOCK_THREADS = 256 };
     X(enclose_neurons, NeuronPass)                                                                 \
     X(enclose_neurons_backward, NeuronPass)                                                        \
     X(store_norm_gradients, NeuronPass)                                                            \
+    X(map_box_neurons, FormulaPass)                                                                \
+    X(add_formula_sums, FormulaPass)                                                               \
+    X(do_list_job, ListJob)                                                                        \
     X(add_losses, Losses)                                                                          \
     X(mark_wrong_answers, Answers)                                                                 \
     X(draw_points, BallPixels)                                                                     \

@@ -29,9 +29,13 @@ MATH uint32_t sample_noise_key(uint64_t key, uint32_t sample) {
     return mix_bits(mix_bits((uint32_t)key + sample) ^ (uint32_t)(key >> 32));
 }
 
-// Uniform in the range. `pixel_index` counts in the host's order.
+// In [0, 1). `pixel_index` counts in the host's order.
+MATH real uniform_noise(uint32_t sample_key, uint32_t pixel_index) {
+    return (real)(int32_t)(mix_bits(sample_key + pixel_index * 0x9e3779b9U) >> 8) / 16777216;
+}
+
 MATH real ball_random(Range range, uint32_t sample_key, uint32_t pixel_index) {
-    real share = (real)(int32_t)(mix_bits(sample_key + pixel_index * 0x9e3779b9U) >> 8) / 16777216;
+    real share = uniform_noise(sample_key, pixel_index);
     return real_min(range.upper, range.lower + share * (range.upper - range.lower));
 }
 

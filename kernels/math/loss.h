@@ -11,7 +11,8 @@ typedef enum {
     LOSS_WORST_CASE,    // cross-entropy of centre + box, for a box that is relative to the label
     LOSS_F_RADIUS,      // sqrt(sum generators^2 + sum box^2) / classes
     LOSS_DIVERGENCE,    // KL(softmax(reference), softmax(centre))
-    LOSS_MARGIN         // a rival's logit - the label's
+    LOSS_MARGIN,        // a rival's logit - the label's
+    LOSS_FUSED          // see fused_bound
 } LossKind;
 
 // One sample's output set: class k of plane p is at [p * plane_stride + k * class_stride].
@@ -102,9 +103,74 @@ MATH real margin(Logits y, int label, int rival_offset, real weight) {
     return weight * (logit(y, rival, 0) - logit(y, label, 0));
 }
 
-MATH real sample_loss(LossKind kind, Logits y, Logits reference, int label, int rival_offset,
-                      real weight) {
-    switch (kind) {
+// On the margin's interval [U - w, U], exp lies below its chord, whose slope is exp(U) times this.
+typedef struct {
+    real value, by_width;
+} Chord;
+
+MATH Chord chord_of(real w) {
+    real value = w > 0 ? -real_expm1(-w) / w : 1;
+    Chord chord = {value,
+                   w < (real)0.01 ? -(real)0.5 + w / 3 - w * w / 8 : (real_exp(-w) - value) / w};
+    return chord;
+}
+
+// Class k's term of fused_bound, over exp(largest).
+typedef struct {
+    real value, by_margin, by_upper, by_box;
+} FusedTerm;
+
+MATH FusedTerm fused_term(Logits y, Logits boxes, int k, int label, real share, real largest) {
+    real box = boxes.value[boxes.plane_stride + k * boxes.class_stride];
+    real upper = logit(boxes, k, 0) - logit(boxes, label, 0) + box;
+    real peak = real_exp(upper - largest), gap = logit(y, k, 0) - logit(y, label, 0) - upper;
+    Chord chord = chord_of(2 * box);
+    real slope = share * peak * chord.value, value = peak + slope * gap;
+    FusedTerm term = {value, slope, value - slope, 2 * share * peak * chord.by_width * gap};
+    return term;
+}
+
+// Loss fusion (Xu et al. 2020): log(1 + sum_k exp d_k) over the margins d of `y`, with each exp
+// replaced by `share` of its chord on the interval that `boxes` give, and else by its largest
+// value.
+MATH real fused_bound(Logits y, Logits boxes, int label, real share, real weight) {
+    real largest = 0;
+    for (int k = 0; k < y.classes; k++)
+        largest = real_max(largest, logit(boxes, k, boxes.plane_stride) - logit(boxes, label, 0));
+    real sum = real_exp(-largest);
+    for (int k = 0; k < y.classes; k++)
+        sum += k == label ? 0 : fused_term(y, boxes, k, label, share, largest).value;
+    sum = real_max((real)1e-5, sum); // it can cancel
+    for (int k = 0; k < y.classes; k++) {
+        if (k == label)
+            continue;
+        FusedTerm term = fused_term(y, boxes, k, label, share, largest);
+        add_logit_gradient(y, k, 0, weight / sum * term.by_margin);
+        add_logit_gradient(y, label, 0, -weight / sum * term.by_margin);
+        if (!boxes.gradient)
+            continue;
+        add_logit_gradient(boxes, k, boxes.plane_stride, weight / sum * term.by_upper);
+        add_logit_gradient(boxes, label, 0, -weight / sum * term.by_upper);
+        boxes.gradient[boxes.plane_stride + k * boxes.class_stride] += weight / sum * term.by_box;
+    }
+    return weight * (largest + real_log(sum));
+}
+
+// What all samples of a loss share.
+typedef struct {
+    LossKind kind;
+    real weight;
+    int rival_offset;           // LOSS_MARGIN
+    real share;                 // LOSS_FUSED
+    const real *factor;         // one number on the back end that multiplies the weight; or NULL
+    const real *sample_factors; // likewise for each sample
+} LossTerms;
+
+MATH real sample_loss(const LossTerms *terms, Logits y, Logits reference, int label,
+                      size_t sample) {
+    real weight = terms->weight * (terms->factor ? *terms->factor : 1) *
+                  (terms->sample_factors ? terms->sample_factors[sample] : 1);
+    switch (terms->kind) {
     case LOSS_CROSS_ENTROPY:
         return cross_entropy(y, label, 0, weight);
     case LOSS_WORST_CASE:
@@ -113,8 +179,10 @@ MATH real sample_loss(LossKind kind, Logits y, Logits reference, int label, int 
         return f_radius(y, weight);
     case LOSS_DIVERGENCE:
         return divergence(reference, y, weight);
+    case LOSS_FUSED:
+        return fused_bound(y, reference, label, terms->share, weight);
     default:
-        return margin(y, label, rival_offset, weight);
+        return margin(y, label, terms->rival_offset, weight);
     }
 }
 

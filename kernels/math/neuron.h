@@ -59,6 +59,12 @@ MATH BandTerm band_term(real value, real by_l, real by_u) {
     return term;
 }
 
+// `a` where the share is 1, and `b` where it is 0.
+MATH BandTerm band_term_mix(BandTerm a, BandTerm b, real share) {
+    return band_term(share * a.value + (1 - share) * b.value, share * a.by_l + (1 - share) * b.by_l,
+                     share * a.by_u + (1 - share) * b.by_u);
+}
+
 MATH Band band_of(BandTerm slope, BandTerm lower, BandTerm upper) {
     Band band = {slope, lower, upper};
     return band;
@@ -136,12 +142,24 @@ MATH Band enclose(Activation f, Enclosure enclosure, real l, real u) {
     return f == ACTIVATION_RELU ? relu_band(enclosure, l, u) : s_shape_band(f, enclosure, l, u);
 }
 
+// SABR's device for training: the interval of a ReLU that crosses 0 loses a share of its upper end.
+// With a share above 0 it encloses nothing, so no verifier has one.
+MATH Band shrunk_band(Activation f, Enclosure enclosure, real l, real u, real shrinking) {
+    Band band = enclose(f, enclosure, l, u);
+    if (f == ACTIVATION_RELU && enclosure == ENCLOSURE_INTERVAL) {
+        real kept = l < 0 ? 1 - shrinking : 1;
+        band.upper = band_term(kept * band.upper.value, 0, kept * band.upper.by_u);
+    }
+    return band;
+}
+
 // One coordinate of a set, about to pass through f(scale x + shift).
 typedef struct {
     real centre;
     real spread; // sum of |generators|
     real box;    // 0 without a box
     real scale, shift;
+    real shrinking; // see shrunk_band
 } NeuronInput;
 
 typedef struct {
@@ -154,7 +172,7 @@ typedef struct {
 MATH Band neuron_band(Activation f, Enclosure enclosure, NeuronInput in) {
     real centre = in.scale * in.centre + in.shift;
     real radius = real_abs(in.scale) * (in.spread + in.box);
-    return enclose(f, enclosure, centre - radius, centre + radius);
+    return shrunk_band(f, enclosure, centre - radius, centre + radius, in.shrinking);
 }
 
 MATH NeuronOutput neuron_forward(Activation f, Enclosure enclosure, NeuronInput in) {
@@ -180,9 +198,12 @@ MATH NeuronInput neuron_backward(Activation f, Enclosure enclosure, NeuronInput 
     real d_u = d_slope * band.slope.by_u + d_lower * band.lower.by_u + d_upper * band.upper.by_u;
     real d_centre = m * d.centre + d_l + d_u, d_radius = d_u - d_l;
     real d_size = m * d.box * in.box + d_radius * (in.spread + in.box);
-    NeuronInput gradient = {in.scale * d_centre, size * d_radius, size * (m * d.box + d_radius),
+    NeuronInput gradient = {in.scale * d_centre,
+                            size * d_radius,
+                            size * (m * d.box + d_radius),
                             d_centre * in.centre + m * d.gain + real_sign(in.scale) * d_size,
-                            d_centre};
+                            d_centre,
+                            0};
     *gain = m * in.scale;
     return gradient;
 }

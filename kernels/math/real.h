@@ -22,6 +22,7 @@ typedef float real;
 #define real_abs REAL_FUNCTION(fabs)
 #define real_atanh REAL_FUNCTION(atanh)
 #define real_exp REAL_FUNCTION(exp)
+#define real_expm1 REAL_FUNCTION(expm1)
 #define real_log REAL_FUNCTION(log)
 #define real_sqrt REAL_FUNCTION(sqrt)
 #define real_tanh REAL_FUNCTION(tanh)

@@ -46,7 +46,8 @@ static NeuronInput read_neuron(const Neurons *neurons, const Sets *in, int n, in
     NeuronInput neuron = {.centre = sample_of(in, 0, n)[i],
                           .box = in->box ? sample_of(in, sets_box_plane(in), n)[i] : 0,
                           .scale = neurons->scale[c],
-                          .shift = neurons->shift[c]};
+                          .shift = neurons->shift[c],
+                          .shrinking = neurons->shrinking};
     for (int p = 1; p <= in->generators; p++)
         neuron.spread += real_abs(sample_of(in, p, n)[i]);
     return neuron;
@@ -116,6 +117,23 @@ void reference_neurons_backward(const Neurons *neurons, Sets *d_in, const Sets *
         if (neurons->d_scale) {
             neurons->d_scale[c] = (real)d_scale;
             neurons->d_shift[c] = (real)d_shift;
+        }
+    }
+}
+
+void reference_map_neurons(BoxFormula formula, const NeuronMap *map) {
+    int size = shape_size(map->shape), positions = size / map->shape.channels;
+    for (int c = 0; c < map->shape.channels; c++) {
+        double first = 0, second = 0;
+        for (int n = 0; n < map->count; n++)
+            for (int i = c * positions; i < (c + 1) * positions; i++) {
+                BoxNeuron x = map_one_neuron(formula, map, size, n, i);
+                first += x.first;
+                second += x.second;
+            }
+        if (map->first_sums) {
+            map->first_sums[c] += (real)first;
+            map->second_sums[c] += (real)second;
         }
     }
 }

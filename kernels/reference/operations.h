@@ -22,6 +22,7 @@ void reference_batch_norm_backward(const BatchNorm *norm, int channels, Sets *d_
 void reference_neurons_forward(const Neurons *neurons, Sets *out, const Sets *in);
 void reference_neurons_backward(const Neurons *neurons, Sets *d_in, const Sets *d_out,
                                 const Sets *in);
+void reference_map_neurons(BoxFormula formula, const NeuronMap *map);
 
 void reference_ball_random(Sets *points, Ball ball, uint64_t key, int first_sample);
 void reference_ball_step(Sets *points, Ball ball, const Sets *gradient, real step);

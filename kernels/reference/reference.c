@@ -40,13 +40,13 @@ static Logits logits_of(const Sets *values, const Sets *gradient, int sample) {
 }
 
 static void add_loss(const Loss *loss) {
+    LossTerms terms = loss_terms(loss);
     for (int n = 0; n < loss->output->count; n++) {
         Logits y = logits_of(loss->output, loss->gradient, n);
         Logits reference =
             loss->reference ? logits_of(loss->reference, loss->reference_gradient, n) : y;
         assert(y.gradient);
-        real value = sample_loss(loss->kind, y, reference, loss->labels[n], loss->rival_offset,
-                                 loss->weight);
+        real value = sample_loss(&terms, y, reference, loss->labels[n], n);
         if (loss->totals)
             loss->totals[n] += value;
     }
@@ -99,6 +99,7 @@ const Backend reference_backend = {
     .batch_norm_backward = reference_batch_norm_backward,
     .neurons_forward = reference_neurons_forward,
     .neurons_backward = reference_neurons_backward,
+    .map_neurons = reference_map_neurons,
     .add_loss = add_loss,
     .mark_wrong = mark_wrong,
     .ball_random = reference_ball_random,

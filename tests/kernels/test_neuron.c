@@ -61,7 +61,7 @@ static void degenerate_intervals_stay_finite(void **state) {
     for (int kind = 0; kind < 9; kind++)
         for (int i = 0; i < COUNT_OF(centres) * COUNT_OF(radii); i++) {
             Activation f = ACTIVATION_RELU + kind % 3;
-            NeuronInput in = {centres[i / COUNT_OF(radii)], radii[i % COUNT_OF(radii)], 0, 1, 0};
+            NeuronInput in = {centres[i / COUNT_OF(radii)], radii[i % COUNT_OF(radii)], 0, 1, 0, 0};
             real gain = 0;
             NeuronOutput y = neuron_forward(f, kind / 3, in);
             NeuronInput d =

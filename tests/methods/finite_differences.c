@@ -10,9 +10,11 @@ static const char *const LAYERS = "Conv 2 2x3+2 pad 1, Conv 3 2x2+1, Fc 5";
 
 typedef struct {
     Network network;
-    Model model;
+    Network teacher_network;
+    Model model, teacher;
     Trainer *trainer;
     Batch batch;
+    StepSchedule schedule;
     double loss;
 } Rig;
 
@@ -20,8 +22,7 @@ typedef struct {
 static double loss_and_gradient(Rig *rig) {
     model_load(&rig->model, &rig->network);
     memset(rig->model.gradient, 0, rig->network.parameter_count * sizeof(real));
-    trainer_add_gradient(rig->trainer, rig->batch,
-                         (StepSchedule){.eps = 0.04, .ramp = 0.8, .key = 7});
+    trainer_add_gradient(rig->trainer, rig->batch, rig->schedule);
     double loss = 0;
     check_ok(trainer_take_loss(rig->trainer, &loss));
     return loss;
@@ -55,10 +56,24 @@ static void check_layer(Rig *rig, const Layer *layer, const real *gradient, Rand
     }
 }
 
-static void check_gradient(TrainerSetup setup, Activation activation, int samples) {
+typedef struct {
+    StepSchedule schedule;
+    bool extras;
+    int first_layer; // that is checked
+} Conditions;
+
+static const StepSchedule IN_THE_RAMP = {.eps = 0.04, .ramp = 0.8, .key = 7};
+
+static void check_gradient_under(Conditions conditions, TrainerSetup setup, Activation activation,
+                                 int samples) {
     static uint64_t seed;
     SmallData data;
-    Rig rig = {.network = small_network(LAYERS, activation, ++seed)};
+    Rig rig = {.network = small_network(LAYERS, activation, ++seed),
+               .teacher_network = small_network("Fc 6", ACTIVATION_RELU, 0),
+               .schedule = conditions.schedule};
+    check_ok(model_create(&rig.teacher, &reference_backend, &rig.teacher_network));
+    if (conditions.extras)
+        add_every_extra(&setup, &rig.teacher);
     rig.batch = small_batch(&data, samples, seed);
     check_ok(model_create(&rig.model, &reference_backend, &rig.network));
     check_ok(trainer_create(&rig.trainer, &rig.model, &setup));
@@ -74,10 +89,16 @@ static void check_gradient(TrainerSetup setup, Activation activation, int sample
              input_set_names[setup.options.input_set],
              setup.options.errors_as_generators ? "generators" : "a box");
     Random random = random_stream(seed);
-    for (int k = 0; k < rig.network.layer_count; k++)
+    for (int k = conditions.first_layer; k < rig.network.layer_count; k++)
         check_layer(&rig, &rig.network.layers[k], gradient, &random, name);
     model_destroy(&rig.model);
+    model_destroy(&rig.teacher);
     network_free(&rig.network);
+    network_free(&rig.teacher_network);
+}
+
+static void check_gradient(TrainerSetup setup, Activation activation, int samples) {
+    check_gradient_under((Conditions){.schedule = IN_THE_RAMP}, setup, activation, samples);
 }
 
 static void every_method(void **state) {
@@ -117,8 +138,36 @@ static void a_batch_of_one_sample_and_the_l1_penalty(void **state) {
     }
 }
 
+static void every_method_with_every_extra(void **state) {
+    (void)state;
+    for (const Method *const *method = methods; *method; method++) {
+        TrainerSetup setup = small_setup((*method)->name, 5);
+        check_gradient_under((Conditions){IN_THE_RAMP, .extras = true}, setup, ACTIVATION_RELU, 4);
+        check_gradient_under((Conditions){IN_THE_RAMP, .extras = true}, setup, ACTIVATION_TANH, 4);
+        check_gradient_under((Conditions){.extras = true}, setup, ACTIVATION_RELU, 4); // radius 0
+    }
+}
+
+// Behind the split, the declared gradient is the true one, but for its weight. In front it is too
+// where each attack ends in a corner of its box, as one long step does on a smooth network.
+static void taps_after_the_ramp(void **state) {
+    (void)state;
+    const char *names[] = {"taps", "staps"};
+    StepSchedule schedule = {.eps = 0.002, .ramp = 1, .key = 7};
+    for (int i = 0; i < COUNT_OF(names); i++) {
+        TrainerSetup setup = small_setup(names[i], 5);
+        set_method_option(&setup, "taps-weight", "1");
+        check_gradient_under((Conditions){schedule, .first_layer = 3}, setup, ACTIVATION_RELU, 4);
+        set_method_option(&setup, "taps-steps", "1");
+        set_method_option(&setup, "taps-split", i ? "1" : "2");
+        check_gradient_under((Conditions){.schedule = schedule}, setup, ACTIVATION_TANH, 4);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(every_method),
+                                       cmocka_unit_test(every_method_with_every_extra),
+                                       cmocka_unit_test(taps_after_the_ramp),
                                        cmocka_unit_test(every_variant_of_set),
                                        cmocka_unit_test(the_interval_term_beside_the_set_loss),
                                        cmocka_unit_test(a_batch_of_one_sample_and_the_l1_penalty)};

@@ -61,6 +61,18 @@ static void cpu_gives_the_gradient_of_reference(void **state) {
         }
 }
 
+static void so_it_does_with_the_extras_and_in_the_ramp(void **state) {
+    (void)state;
+    for (const Method *const *method = methods; *method; method++) {
+        Rig rigs[2];
+        TrainerSetup setup = small_setup((*method)->name, SMALL_MAX_BATCH);
+        add_every_extra(&setup, NULL);
+        start(&rigs[0], "reference", LAYERS, setup);
+        start(&rigs[1], "cpu", LAYERS, setup);
+        check_same_gradient_and_stop(rigs, 35, (StepSchedule){.eps = 0.02F, .ramp = 0.4F});
+    }
+}
+
 // Which thread takes which item differs from call to call.
 static void a_gradient_repeats_to_the_byte(void **state) {
     (void)state;
@@ -96,6 +108,27 @@ static void the_interval_weight_mixes_the_losses_of_set_and_ibp(void **state) {
     double expected = 0.75 * first_loss(set) + 0.25 * first_loss(ibp);
     set.options.interval_weight = 0.25F;
     check_near(first_loss(set), expected, 1e-5 * expected);
+}
+
+static double loss_of(const char *method, const char *option, const char *value) {
+    TrainerSetup setup = small_setup(method, 6);
+    setup.options.kappa = 0;
+    set_method_option(&setup, option, value);
+    return first_loss(setup);
+}
+
+static void the_expressive_losses_run_from_pgd_to_ibp(void **state) {
+    (void)state;
+    double attacked = loss_of("mtl-ibp", "mtl-alpha", "0"), worst = loss_of("ibp", "kappa", "0");
+    check(worst > 1.5 * attacked, "the two ends should differ");
+    check_near(loss_of("cc-ibp", "cc-alpha", "0"), attacked, 1e-5 * attacked);
+    check_near(loss_of("cc-ibp", "cc-alpha", "1"), worst, 1e-5 * worst);
+    check_near(loss_of("exp-ibp", "exp-alpha", "0.25"), pow(attacked, 0.75) * pow(worst, 0.25),
+               1e-5 * worst);
+    check_near(loss_of("crown-ibp", "crown-beta", "1e-9"), worst, 1e-4 * worst);
+    check(loss_of("crown-ibp", "crown-beta", "1") > attacked, "a bound lies above an attack");
+    double in_latent_box = loss_of("taps", "taps-steps", "10") / worst;
+    check(in_latent_box > attacked && in_latent_box < worst, "TAPS's factor is %g", in_latent_box);
 }
 
 static void pixels_that_share_planes_give_the_dense_gradient(void **state) {
@@ -198,6 +231,8 @@ static void averaging_replaces_the_running_statistics(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(cpu_gives_the_gradient_of_reference),
+        cmocka_unit_test(so_it_does_with_the_extras_and_in_the_ramp),
+        cmocka_unit_test(the_expressive_losses_run_from_pgd_to_ibp),
         cmocka_unit_test(a_gradient_repeats_to_the_byte),
         cmocka_unit_test(the_interval_weight_mixes_the_losses_of_set_and_ibp),
         cmocka_unit_test(pixels_that_share_planes_give_the_dense_gradient),

@@ -36,14 +36,28 @@ Batch small_batch(SmallData *data, int count, uint64_t seed) {
     return (Batch){data->images, data->labels, count};
 }
 
+void set_method_option(TrainerSetup *setup, const char *name, const char *value) {
+    check_ok(option_parse(option_find(method_options(), name), &setup->options, value));
+}
+
 TrainerSetup small_setup(const char *method, int batch_size) {
-    return (TrainerSetup){.method = method_find(method),
-                          .options = {.tau = (real)0.3,
-                                      .generators = 3,
-                                      .kappa = (real)0.5,
-                                      .trades_beta = 6,
-                                      .sabr_lambda = (real)0.4,
-                                      .mtl_alpha = (real)0.3},
-                          .batch_size = batch_size,
+    TrainerSetup setup = {method_find(method), method_options_default(), batch_size,
                           .largest_gradient_norm = 10};
+    set_method_option(&setup, "tau", "0.3");
+    set_method_option(&setup, "generators", "3");
+    set_method_option(&setup, "sabr-lambda", "0.4");
+    set_method_option(&setup, "mtl-alpha", "0.3");
+    set_method_option(&setup, "cc-alpha", "0.3");
+    set_method_option(&setup, "exp-alpha", "0.3");
+    set_method_option(&setup, "crown-beta", "0.4");
+    set_method_option(&setup, "taps-steps", "2");
+    return setup;
+}
+
+void add_every_extra(TrainerSetup *setup, Model *teacher) {
+    setup->shared = (StepOptions){.attack_factor = 2, .attack_steps = 3, .shrinking = (real)0.2};
+    setup->extras = (ExtraOptions){.clean_weight = (real)0.3,
+                                   .regularisers = 2,
+                                   .teacher = teacher,
+                                   .teacher_weight = (real)0.7};
 }

@@ -18,3 +18,5 @@ Network small_network(const char *description, Activation activation, uint64_t s
 Batch small_batch(SmallData *data, int count, uint64_t seed);
 
 TrainerSetup small_setup(const char *method, int batch_size);
+void set_method_option(TrainerSetup *setup, const char *name, const char *value);
+void add_every_extra(TrainerSetup *setup, Model *teacher); // which may be NULL

@@ -96,8 +96,9 @@ static bool enclose_layer(Zonotope *z, int k) {
         double scale, shift;
         network_norm(z->network, layer, c, &scale, &shift);
         for (int i = c * pixels; i < (c + 1) * pixels; i++) {
-            NeuronInput x = {z->centre[i], linear ? 0 : (real)z->spreads[i], 0, (real)scale,
-                             (real)shift};
+            NeuronInput x = {
+                z->centre[i],  linear ? 0 : (real)z->spreads[i], 0, (real)scale, (real)shift,
+                .shrinking = 0};
             real reach = real_abs(x.scale * x.centre + x.shift) + real_abs(x.scale) * x.spread;
             if (!isfinite(2 * reach))
                 return false;

@@ -18,17 +18,9 @@ enum {
     PICTURE_HEIGHT = 170
 };
 
-// The proof of the first verifier that searches.
-static int ranking_metric(void) {
-    int metric = METRIC_FURTHER;
-    while (metric < metric_count - 1 && metrics[metric].kind != KIND_SEARCH)
-        metric++;
-    return metric;
-}
-
 static int compare_rows(const void *first, const void *second) {
     const Row *a = *(const Row *const *)first, *b = *(const Row *const *)second;
-    double lead = a->all[ranking_metric()].mean - b->all[ranking_metric()].mean;
+    double lead = a->all[metric_of_search()].mean - b->all[metric_of_search()].mean;
     return lead > 0 ? -1 : lead < 0 ? 1 : (int)(a - b);
 }
 
@@ -76,7 +68,7 @@ void section_add_search(Document *document, const Table *table) {
     static const char *const leading[LEADING_COLUMNS] = {"Row", "Seeds", "Single pass", "paper"};
     Pool *pool = document->pool;
     Sheet *sheet = sheet_create(pool, table->row_count, LEADING_COLUMNS + metric_count);
-    if (!sheet || !table_shows(table, ranking_metric()))
+    if (!sheet || !table_shows(table, metric_of_search()))
         return;
     for (int c = 0; c < sheet->columns; c++)
         sheet->header[c].text =
@@ -157,7 +149,7 @@ Status section_add_counterexamples(Document *document, const Table *table, const
     const char *plots = pool_text(pool, "%s/" PLOTS_FOLDER, folder),
                *name = pool_text(pool, "%s-search-counterexamples", table->about.name);
     plot_remove(plots, name);
-    if (!table_shows(table, ranking_metric()))
+    if (!table_shows(table, metric_of_search()))
         return STATUS_OK;
     AtomicFile file;
     TRY(atomic_open(&file, pool_text(pool, "%s/%s.csv", plots, name)));

@@ -17,6 +17,9 @@ void section_add_evidence(Document *document, Claims claims); // with its own he
 // Heading, sheets and notes.
 void section_add_table(Document *document, const Table *table);
 
+// Ours beside the figures that results/published.csv has for this table, if any.
+Status section_add_published(Document *document, const Table *table);
+
 // Each row against the leader of its group, with intervals.
 void section_add_differences(Document *document, const Table *table);
 Status differences_write_csv(const Table *table, Pool *pool, const char *folder);

@@ -15,14 +15,14 @@ static Logits logits_of(const Sets *values, const Sets *gradient, size_t sample)
 
 static void loss_job(const void *context, Worker worker) {
     const Loss *loss = context;
+    LossTerms terms = loss_terms(loss);
     Share samples = share_of(loss->output->count, worker);
     for (size_t n = samples.first; n < samples.end; n++) {
         Logits y = logits_of(loss->output, loss->gradient, n);
         Logits reference =
             loss->reference ? logits_of(loss->reference, loss->reference_gradient, n) : y;
         assert(y.gradient);
-        float value = sample_loss(loss->kind, y, reference, loss->labels[n], loss->rival_offset,
-                                  loss->weight);
+        float value = sample_loss(&terms, y, reference, loss->labels[n], n);
         if (loss->totals)
             loss->totals[n] += value;
     }

@@ -52,9 +52,10 @@ ALWAYS_INLINE void sets_forward(Activation f, Enclosure enclosure, Job job, Stre
         }
         float scale = job.neurons.scale[c], shift = job.neurons.shift[c];
         EACH_LANE (n) {
-            NeuronOutput out = neuron_forward(
-                f, enclosure,
-                (NeuronInput){x->lanes[n], spread.lanes[n], box->lanes[n], scale, shift});
+            NeuronOutput out =
+                neuron_forward(f, enclosure,
+                               (NeuronInput){x->lanes[n], spread.lanes[n], box->lanes[n], scale,
+                                             shift, job.neurons.shrinking});
             y->lanes[n] = out.centre;
             gain.lanes[n] = out.gain;
             image.lanes[n] = out.box;
@@ -115,7 +116,8 @@ ALWAYS_INLINE void sets_backward(Activation f, Enclosure enclosure, Job job, Str
         EACH_LANE (n) {
             NeuronInput dx = neuron_backward(
                 f, enclosure,
-                (NeuronInput){x->lanes[n], spread.lanes[n], box->lanes[n], scale, shift},
+                (NeuronInput){x->lanes[n], spread.lanes[n], box->lanes[n], scale, shift,
+                              job.neurons.shrinking},
                 (NeuronOutput){d->lanes[n], d_gain.lanes[n], d_box->lanes[n], d_error->lanes[n]},
                 &gain.lanes[n]);
             d->lanes[n] = dx.centre;

@@ -34,6 +34,7 @@ const Backend SIMD(cpu_operations) = {
     .batch_norm_backward = SIMD(batch_norm_backward),
     .neurons_forward = SIMD(neurons_forward),
     .neurons_backward = SIMD(neurons_backward),
+    .map_neurons = SIMD(map_neurons),
     .add_loss = SIMD(add_loss),
     .mark_wrong = SIMD(mark_wrong),
     .ball_random = SIMD(ball_random),

@@ -23,6 +23,7 @@ void SIMD(batch_norm_backward)(const BatchNorm *norm, int channels, Sets *d_batc
                                const Sets *batch);
 void SIMD(neurons_forward)(const Neurons *neurons, Sets *out, const Sets *in);
 void SIMD(neurons_backward)(const Neurons *neurons, Sets *d_in, const Sets *d_out, const Sets *in);
+void SIMD(map_neurons)(BoxFormula formula, const NeuronMap *map);
 
 void SIMD(add_loss)(const Loss *loss);
 void SIMD(mark_wrong)(int *wrong, const Sets *output, const int *labels);

@@ -56,8 +56,12 @@ MATH bool holds_points(const Sets *sets) {
 
 MATH NeuronInput neuron_input(const NeuronPass *a, size_t at, int channel) {
     const Sets *in = &a->in;
-    NeuronInput x = {in->data[at], 0, in->box ? *value_at(in, in->generators + 1, at) : 0,
-                     a->neurons.scale[channel], a->neurons.shift[channel]};
+    NeuronInput x = {in->data[at],
+                     0,
+                     in->box ? *value_at(in, in->generators + 1, at) : 0,
+                     a->neurons.scale[channel],
+                     a->neurons.shift[channel],
+                     a->neurons.shrinking};
     for (int g = 1; g <= in->generators; g++)
         x.spread += real_abs(*value_at(in, g, at));
     return x;
@@ -86,7 +90,7 @@ MATH void enclose_neurons(const NeuronPass *a, size_t at) {
 MATH NeuronInput point_backward(const NeuronPass *a, size_t at, NeuronInput x) {
     Activation f = a->neurons.activation;
     real d = a->out.data[at] * derivative_at_output(f, activate(f, x.scale * x.centre + x.shift));
-    NeuronInput gradient = {x.scale * d, 0, 0, x.centre * d, d};
+    NeuronInput gradient = {x.scale * d, 0, 0, x.centre * d, d, 0};
     return gradient;
 }
 
@@ -136,4 +140,30 @@ MATH void store_norm_gradients(const NeuronPass *a, size_t c) {
     Sums sums = *channel_sums(a->reduction, c);
     a->neurons.d_scale[c] = (real)sums.first;
     a->neurons.d_shift[c] = (real)sums.second;
+}
+
+typedef struct {
+    BoxFormula formula;
+    NeuronMap map;
+    Reduction reduction;
+} FormulaPass;
+
+// Thread (group, neuron).
+MATH void map_box_neurons(const FormulaPass *a, size_t thread) {
+    Lane lane = reduction_lane(a->reduction, thread);
+    Sums sums = {0, 0};
+    for (int row = lane.group; row < a->map.count; row += a->reduction.groups) {
+        BoxNeuron x = map_one_neuron(a->formula, &a->map, lane.size, row, lane.neuron);
+        sums.first += x.first;
+        sums.second += x.second;
+    }
+    if (a->map.first_sums)
+        store_partial(a->reduction, lane, sums);
+}
+
+// Thread (channel).
+MATH void add_formula_sums(const FormulaPass *a, size_t c) {
+    Sums sums = *channel_sums(a->reduction, c);
+    a->map.first_sums[c] += (real)sums.first;
+    a->map.second_sums[c] += (real)sums.second;
 }

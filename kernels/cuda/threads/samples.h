@@ -6,9 +6,7 @@
 
 typedef struct {
     Logits output, reference; // of sample 0
-    LossKind kind;
-    real weight;
-    int rival_offset;
+    LossTerms terms;
     const int *labels;
     real *totals;
 } Losses;
@@ -23,9 +21,8 @@ MATH Logits logits_of_sample(Logits y, size_t sample) {
 
 // Thread (sample).
 MATH void add_losses(const Losses *a, size_t n) {
-    real loss =
-        sample_loss(a->kind, logits_of_sample(a->output, n), logits_of_sample(a->reference, n),
-                    a->labels ? a->labels[n] : 0, a->rival_offset, a->weight);
+    real loss = sample_loss(&a->terms, logits_of_sample(a->output, n),
+                            logits_of_sample(a->reference, n), a->labels ? a->labels[n] : 0, n);
     if (a->totals)
         a->totals[n] += loss;
 }

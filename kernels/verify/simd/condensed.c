@@ -51,7 +51,7 @@ ALWAYS_INLINE float line_slope(float side, float coefficient, float knob, float 
 }
 
 ALWAYS_INLINE float line_offset(float side, float coefficient, float chord_offset) {
-    return (side == 0) & (coefficient > 0) ? chord_offset : 0.0F;
+    return ((side == 0) & (coefficient > 0)) ? chord_offset : 0.0F;
 }
 
 // Backwards. Leaves in `values` the corner at which the bound is reached.
@@ -120,7 +120,7 @@ static void step_knobs(const Condensed *network, CaseBatch *batch, float share) 
                 share * (side == 0 ? SLOPE_RATE : MULTIPLIER_RATE * (fabsf(a.at[k]) + typical));
             knob -= rate * means.at[k] / sqrtf(squares.at[k] + 1e-30F);
             knob = knob > 0 ? knob : 0.0F;
-            knobs.at[k] = (side == 0) & (knob > 1) ? 1.0F : knob;
+            knobs.at[k] = ((side == 0) & (knob > 1)) ? 1.0F : knob;
         }
         batch->values[network->inputs + j] = y;
         batch->knobs[j] = knobs;

@@ -130,7 +130,7 @@ static void flags_in_every_form(void **state) {
     check_ok(PARSE("--tau=0.5", "--vary", "a=1", "--tf32", "--vary=b=2", "--no-augment",
                    "--recompute-batch-norm", "no", "--", "--file"));
     const Config *config = &invocation.config;
-    assert_true(config->tau == 0.5 && config->tf32 && !config->recompute_batch_norm);
+    assert_true(config->method_options.tau == 0.5 && config->tf32 && !config->recompute_batch_norm);
     assert_true(config_given(config, "augment") && !config->augment && flags.jobs == 3);
     assert_string_equal(flags.vary.items[1], "b=2");
     assert_string_equal(invocation.operands[0], "--file");

@@ -12,6 +12,15 @@ only_run() {
     ((${#runs[@]} == 1)) && echo "${runs[0]}"
 }
 
+test_the_time_of_an_epoch_is_taken_after_the_ramp() {
+    skip_drawing
+    run main --method ibp --warm-up 1 --ramp-up 2
+    rm out/records/*.ini
+    sed -i -E 's/^([1-3]),[^,]*,/\1,\1,/' "$(only_run)/epochs.csv" # epoch N took N seconds
+    run main --method ibp --warm-up 1 --ramp-up 2
+    [[ $(cells seconds_per_epoch out/main-seeds.csv) == 3 ]]
+}
+
 test_a_narrower_call_adds_to_the_table() {
     skip_drawing
     run main --method ibp

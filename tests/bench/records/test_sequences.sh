@@ -70,7 +70,7 @@ test_no_result_is_lost_doubled_or_changed() {
     local seed state picked call
     for seed in ${SEQUENCE_SEEDS:-1 2}; do
         rm -rf a b
-        state=$((seed * 7919)) && : >all.txt >a.txt >b.txt
+        state=$((seed * 7919)) && truncate -s 0 all.txt a.txt b.txt
         for _ in {1..14}; do take_step; done
         [[ $(wc -l <all.txt) -ge 2 ]]
     done

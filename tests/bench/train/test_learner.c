@@ -31,9 +31,20 @@ static void radius_and_rate_follow_the_schedule(void **state) {
     check_near(schedule_at(&config, (Position){0, 0}, 10).eps, 0.1F, 0);
 }
 
+static void the_smooth_ramp_is_a_fourth_power_and_then_a_line(void **state) {
+    (void)state;
+    Config config = settings("warm-up=0 ramp-up=1 smooth-ramp=yes");
+    for (int step = 0; step < 40; step++) {
+        double s = (step + 1) / 40.0;
+        check_near(schedule_at(&config, (Position){0, step}, 40).ramp,
+                   s < 0.25 ? 256 * pow(s, 4) / 13 : (16 * s - 3) / 13, 1e-6);
+    }
+    check_near(schedule_at(&config, (Position){0, 0}, 2).ramp, 0.5, 1e-6); // no step for the power
+}
+
 // A checksum of the weights after three steps.
 static uLong trained(Config config, const Backend *backend) {
-    check_ok(config_set(&config, "arch", "Fc 5"));
+    check_ok(config_set(&config, "arch", "Fc 5, Fc 4, Fc 4, Fc 3"));
     Learner learner;
     check_ok(learner_begin(&learner, &config, &tiny));
     check_ok(learner_place(&learner, &config, backend));
@@ -52,7 +63,7 @@ static uLong trained(Config config, const Backend *backend) {
 }
 
 // An option that the identity leaves out must change nothing, or two runs would pass for one.
-static void check_method_options(Config base, const Backend *backend, uint64_t *effective) {
+static void check_method_options(Config base, const Backend *backend, bool *effective) {
     uLong before = trained(base, backend);
     for (const Option *option = config_options; option->name; option++) {
         if (option->group != GROUP_METHOD)
@@ -64,24 +75,24 @@ static void check_method_options(Config base, const Backend *backend, uint64_t *
         check_ok(config_set(&changed, option->name, value));
         if (trained(changed, backend) == before)
             continue;
-        check(config_uses(&base, option), "%s reads %s: list it in config_identity.c",
+        check(config_uses(&base, option), "%s reads %s: declare it in the method's file",
               methods[base.method]->name, option->name);
-        *effective |= (uint64_t)1 << (option - config_options);
+        effective[option - config_options] = true;
     }
 }
 
 static void identity_leaves_out_only_idle_options(void **state) {
-    uint64_t effective = 0;
+    bool effective[MAX_CONFIG_OPTIONS] = {false};
     for (int method = 0; methods[method]; method++) {
         Config config = settings("");
         config.method = method;
-        check_method_options(config, *state, &effective);
+        check_method_options(config, *state, effective);
     }
-    check_method_options(settings("enclosure=ibp"), *state, &effective);
-    check_method_options(settings("input-set=linf"), *state, &effective);
+    check_method_options(settings("enclosure=ibp"), *state, effective);
+    check_method_options(settings("input-set=linf"), *state, effective);
     for (int i = 0; config_options[i].name; i++)
-        check(config_options[i].group != GROUP_METHOD || (effective >> i & 1),
-              "--%s reaches no method", config_options[i].name);
+        check(config_options[i].group != GROUP_METHOD || effective[i], "--%s reaches no method",
+              config_options[i].name);
 }
 
 static void estimate_needs_no_files(void **state) {
@@ -117,6 +128,7 @@ static int close_backend(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(radius_and_rate_follow_the_schedule),
+        cmocka_unit_test(the_smooth_ramp_is_a_fourth_power_and_then_a_line),
         cmocka_unit_test(identity_leaves_out_only_idle_options),
         cmocka_unit_test(estimate_needs_no_files),
     };

@@ -3,7 +3,7 @@
 source "$(dirname "$0")/../small_run.sh"
 
 # Three groups of steps an epoch, so that checkpoints also fall inside one.
-TRAIN+=(--epochs 8 --batch-size 3 --warm-up 1 --ramp-up 6 --augment --recompute-batch-norm)
+TRAIN+=(--epochs 8 --batch-size 3 --warm-up 1 --ramp-up 6 --augment --recompute-batch-norm --average-from 3)
 
 milliseconds() {
     local now=${EPOCHREALTIME//[!0-9]/}
@@ -161,7 +161,7 @@ test_divergence_ends_the_run_for_good() {
     expect_failure 1 "has diverged" train --out run --lr 1e36
     expect_failure 1 "has diverged" "$SETBENCH" eval run
     # One step: its loss is still finite.
-    expect_failure 1 "the weights became" train --out last --lr 1e38 --epochs 1 --batch-size 61
+    expect_failure 1 "the weights became" train --out last --lr 1e38 --epochs 1 --average-from 0 --batch-size 61
 }
 
 test_setting_too_large_for_memory_is_refused() {

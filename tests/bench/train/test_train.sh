@@ -112,6 +112,41 @@ test_untidy_config_files_read_like_clean_ones() {
     expect_failure 2 'typo.ini:1: unknown key "epocs"; did you mean epochs?' train --config typo.ini
 }
 
+test_a_teacher_is_known_by_its_content() {
+    train --method point --out teacher
+    train --method point --out other --seed 2
+    train --method ibp --out alone
+    train --method ibp --out taught --teacher teacher
+    other_model alone taught
+    cp teacher/model.safetensors moved.safetensors
+    train --method ibp --out taught --teacher moved.safetensors 2>&1 | grep 'finished already'
+    expect_failure 1 "teacher-checksum is" train --method ibp --out taught --teacher other
+    expect_failure 1 "this run's teacher has" train --config taught/config.ini --teacher other --out again
+    expect_failure 2 "--teacher: " train --teacher missing --out again
+    rm -r teacher
+    "$SETBENCH" eval taught
+    [[ ! -e again ]]
+}
+
+# With one group of steps an epoch, the mean from the last epoch on is the last weights.
+test_averaging_takes_the_mean_of_the_later_weights() {
+    local options=(--method point --decay none --warm-up 0 --ramp-up 0 --arch "Fc 4")
+    train "${options[@]}" --epochs 2 --out second
+    train "${options[@]}" --epochs 3 --out third
+    train "${options[@]}" --epochs 3 --average-from 3 --out last
+    train "${options[@]}" --epochs 3 --average-from 2 --out mean
+    same_model third last
+    for run in second third mean; do
+        tail -c 4 $run/model.safetensors | od -An -f
+    done | xargs | awk '{ exit !($1 != $2 && ($3 - ($1 + $2) / 2) ^ 2 < 1e-12) }'
+    expect_failure 2 "after the last epoch" train --average-from 4 --out late
+}
+
+test_a_split_beyond_the_network_is_refused() {
+    expect_failure 2 "the network has 2 hidden layers" train --method taps --taps-split 3 --out run
+    [[ ! -e run ]]
+}
+
 test_a_run_with_the_former_default_of_generators_keeps_it() {
     local command=("$SETBENCH" train --arch "Fc 4" --epochs 1 --out run)
     "${command[@]}" --generators 10

@@ -14,10 +14,10 @@ static void check_loss(LossKind kind) {
     int rival_offset = roll(0, 1);
     EACH_SIDE (s) {
         bool divergence = kind == LOSS_DIVERGENCE;
-        backends[s]->add_loss(
-            &(Loss){kind, (real)0.7, &output.on[s], &gradient.on[s], labels.on[s],
-                    with_totals ? totals.on[s] : NULL, divergence ? &reference.on[s] : NULL,
-                    divergence && both ? &reference_gradient.on[s] : NULL, rival_offset});
+        backends[s]->add_loss(&(Loss){
+            kind, (real)0.7, &output.on[s], &gradient.on[s], labels.on[s],
+            with_totals ? totals.on[s] : NULL, divergence ? &reference.on[s] : NULL,
+            divergence && both ? &reference_gradient.on[s] : NULL, .rival_offset = rival_offset});
     }
     check_sets("gradient", &gradient, 2e-5);
     check_sets("the reference's gradient", &reference_gradient, 2e-5);

@@ -4,6 +4,7 @@
 #include "base/random.h"
 #include "kernels/cuda/cuda.h"
 #include "net/architecture.h"
+#include "tests/support/small_training.h"
 #include "verify/device/zonotope.h"
 
 #include <stdio.h>
@@ -72,20 +73,17 @@ void batch_free(Batch batch) {
 }
 
 TrainerSetup setup_for(const Method *method, int batch_size) {
-    return (TrainerSetup){.method = method,
-                          .options = {.tau = 0.1F,
-                                      .generators = 3,
-                                      .kappa = 0.5F,
-                                      .trades_beta = 6,
-                                      .sabr_lambda = 0.4F,
-                                      .mtl_alpha = 0.3F},
-                          .batch_size = batch_size,
-                          .largest_gradient_norm = 1,
-                          .l1 = 1e-4F};
+    TrainerSetup setup = small_setup(method->name, batch_size);
+    setup.options.tau = 0.1;
+    setup.largest_gradient_norm = 1;
+    setup.l1 = 1e-4F;
+    return setup;
 }
 
+// The first step lies in the ramp, and the others after it.
 StepSchedule schedule_at(int step) {
-    return (StepSchedule){.eps = 0.02F, .ramp = 0.8F, .learning_rate = 1e-3F, .key = 100 + step};
+    return (StepSchedule){
+        .eps = 0.02F, .ramp = step ? 1 : 0.8F, .learning_rate = 1e-3F, .key = 100 + step};
 }
 
 double relative_distance(const real *actual, const real *expected, size_t count) {
@@ -99,7 +97,7 @@ double relative_distance(const real *actual, const real *expected, size_t count)
 
 // One back end's side of the comparison.
 typedef struct {
-    Model model;
+    Model model, teacher;
     Trainer *trainer;
     real *gradient, *change, *constants; // on the host, of the last step
     double loss;
@@ -108,7 +106,12 @@ typedef struct {
 static void side_create(Side *side, const char *name, const Network *network,
                         const TrainerSetup *setup) {
     check_ok(model_create(&side->model, open_backend(name, false), network));
-    check_ok(trainer_create(&side->trainer, &side->model, setup));
+    TrainerSetup own = *setup;
+    if (own.extras.teacher_weight > 0) { // the network teaches itself, on its running statistics
+        check_ok(model_create(&side->teacher, side->model.backend, network));
+        own.extras.teacher = &side->teacher;
+    }
+    check_ok(trainer_create(&side->trainer, &side->model, &own));
     side->gradient = model_host_array(&side->model, network->parameter_count, sizeof(real));
     side->change = model_host_array(&side->model, network->parameter_count, sizeof(real));
     side->constants = model_host_array(&side->model, network->constant_count, sizeof(real));
@@ -135,6 +138,7 @@ static void side_step(Side *side, const Network *network, Batch batch, StepSched
 static void side_destroy(Side *side) {
     const Backend *backend = side->model.backend;
     model_destroy(&side->model);
+    model_destroy(&side->teacher);
     backend->close();
 }
 
@@ -146,7 +150,7 @@ static void weigh_changes(Side *side, const real *gradient, size_t count) {
 }
 
 void check_training_matches_cpu(Network *network, const TrainerSetup *setup, double tolerance) {
-    Side gpu, cpu;
+    Side gpu = {.loss = 0}, cpu = {.loss = 0};
     side_create(&gpu, "cuda", network, setup);
     side_create(&cpu, "cpu", network, setup);
     size_t count = network->parameter_count;

@@ -2,17 +2,18 @@
 #include "kernels/cuda/cuda.h"
 #include "net/tester.h"
 #include "tests/kernels/cuda/fixtures.h"
+#include "tests/support/small_training.h"
 
 enum { BATCH_SIZE = 7, CLASSES = 4 };
 static const double TOLERANCE = 1e-3;
 
-static Network small_network(Activation activation) {
+static Network test_network(Activation activation) {
     return random_network("Conv 3 3x3+2 pad 1, Conv 4 2x2+1, Fc 9", activation, (Shape){2, 9, 8},
                           CLASSES);
 }
 
 static void check_setup(Activation activation, TrainerSetup setup) {
-    Network network = small_network(activation);
+    Network network = test_network(activation);
     check_training_matches_cpu(&network, &setup, TOLERANCE);
     network_free(&network);
 }
@@ -21,6 +22,16 @@ static void every_method_matches_cpu(void **state) {
     (void)state;
     for (const Method *const *method = methods; *method; method++)
         check_setup(ACTIVATION_RELU, setup_for(*method, BATCH_SIZE));
+}
+
+static void every_extra_matches_cpu(void **state) {
+    (void)state;
+    const char *names[] = {"set", "crown-ibp"};
+    for (int i = 0; i < COUNT_OF(names); i++) {
+        TrainerSetup setup = setup_for(method_find(names[i]), BATCH_SIZE);
+        add_every_extra(&setup, NULL);
+        check_setup(ACTIVATION_RELU, setup);
+    }
 }
 
 static void every_input_set_matches_cpu(void **state) {
@@ -54,7 +65,7 @@ static void split_calls_match_cpu(void **state) {
 
 static void a_short_batch_ignores_what_a_longer_one_left(void **state) {
     (void)state;
-    Network network = small_network(ACTIVATION_RELU);
+    Network network = test_network(ACTIVATION_RELU);
     const Backend *backend = open_backend("cuda", false);
     TrainerSetup setup = setup_for(method_find("ibp"), BATCH_SIZE);
     Model model;
@@ -79,7 +90,7 @@ static void a_short_batch_ignores_what_a_longer_one_left(void **state) {
 }
 
 static Network trained(bool allow_tf32) {
-    Network network = small_network(ACTIVATION_RELU);
+    Network network = test_network(ACTIVATION_RELU);
     const Backend *backend = open_backend("cuda", allow_tf32);
     TrainerSetup setup = setup_for(method_find("set"), BATCH_SIZE);
     Model model;
@@ -149,6 +160,7 @@ static void the_test_attack_matches_cpu(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_method_matches_cpu),
+        cmocka_unit_test(every_extra_matches_cpu),
         cmocka_unit_test(every_input_set_matches_cpu),
         cmocka_unit_test(every_enclosure_matches_cpu),
         cmocka_unit_test(split_calls_match_cpu),

@@ -85,7 +85,8 @@ static void verdicts_are_those_of_an_exhaustive_search(void **state) {
     (void)state;
     static const double margins[] = {-0.01, 0.01, -1e-5, 1e-5};
     Random random = random_stream(16);
-    int searched = 0, trials = getenv("TRIALS") ? (int)strtol(getenv("TRIALS"), NULL, 10) : 24;
+    const char *asked = getenv("TRIALS");
+    int searched = 0, trials = asked ? (int)strtol(asked, NULL, 10) : 24;
     for (int trial = 0; trial < trials; trial++) {
         Network network = tiny_network(&random, trial % 2, ACTIVATION_RELU);
         float image[INPUTS];

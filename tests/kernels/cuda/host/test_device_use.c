@@ -4,6 +4,7 @@
 #include "kernels/cuda/linear/row_map.h"
 #include "tests/kernels/cuda/fixtures.h"
 #include "tests/kernels/cuda/stand_ins/stand_ins.h"
+#include "tests/support/small_training.h"
 #include "verify/device/zonotope.h"
 
 static const BackendOptions OPTIONS = {.threads = 1};
@@ -54,6 +55,7 @@ static void a_step_neither_allocates_nor_waits(void **state) {
         TrainerSetup setup = setup_for(*method, 5);
         check_steps_run_ahead(&setup);
         setup.options.input_set = INPUT_SET_LINF;
+        add_every_extra(&setup, NULL);
         check_steps_run_ahead(&setup);
     }
 }

@@ -16,7 +16,8 @@ __attribute__((constructor)) void stand_in_reset(void) {
                          .workspace_per_row = 64,
                          .resources = stand_in.resources};
     // Tests of the whole program set up the machine through this.
-    const char *fault = getenv("STAND_IN") ? getenv("STAND_IN") : "";
+    const char *fault = getenv("STAND_IN");
+    fault = fault ? fault : "";
     stand_in.driver_version -= strcmp(fault, "old-driver") == 0 ? 1000 : 0;
     stand_in.devices = strcmp(fault, "no-device") != 0;
     stand_in.kernel_image = strcmp(fault, "no-kernels") != 0;

@@ -1,4 +1,4 @@
-#include "bench/cli/option.h"
+#include "base/option.h"
 
 #include "base/text.h"
 
@@ -180,6 +180,13 @@ void option_format(OptionText text, const Option *option, const void *values) {
     }
     if (!*text && (option->kind == OPTION_CHOICES || option->kind == OPTION_INTEGERS))
         append(text, "", "none");
+}
+
+double option_number(const Option *option, const void *values) {
+    const void *value = (const char *)values + option->offset;
+    if (option->kind == OPTION_NUMBER)
+        return *(const double *)value;
+    return option->kind == OPTION_SWITCH ? *(const bool *)value : *(const int *)value;
 }
 
 void options_preset(const Option *table, void *values) {

@@ -55,6 +55,9 @@ Status option_parse(const Option *option, void *values, const char *text);
 // As option_parse takes it.
 void option_format(OptionText text, const Option *option, const void *values);
 
+// Of a switch, an integer, a number or a choice.
+double option_number(const Option *option, const void *values);
+
 // "a, b, c"; empty for an option with no choices.
 void option_list_choices(OptionText text, const Option *option, const char *separator);
 

@@ -1,0 +1,142 @@
+// What a finished search writes.
+#include "base/csv_line.h"
+#include "bench/report/captions.h"
+#include "bench/report/plot.h"
+#include "bench/report/report.h"
+#include "bench/tune/rounds.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { PLOT_WIDTH = 760, PLOT_HEIGHT = 480, RECIPE_SEEDS = 3 };
+
+typedef struct {
+    Pool *pool;
+    const TuneFile *tune;
+    const Population *populations;
+} Fronts;
+
+static int recipe_of(Fronts fronts, int search) {
+    const Population *trials = &fronts.populations[search];
+    return scheme_choose(trials->results, trials->count, fronts.tune->least_clean);
+}
+
+// "lr=0.002 method=set"
+static const char *as_words(Pool *pool, const char *lines) {
+    const char *words = "";
+    for (const char *end = NULL; (end = strchr(lines, '\n')); lines = end + 1) {
+        const char *sign = strstr(lines, " = ");
+        words = pool_join(pool, words, " ",
+                          pool_text(pool, "%.*s=%.*s", (int)(sign - lines), lines,
+                                    (int)(end - sign - 3), sign + 3));
+    }
+    return words;
+}
+
+static void put_trial(CsvLine *line, Fronts fronts, int search, int trial) {
+    const TuneFile *tune = fronts.tune;
+    const SearchSpace *space = &tune->searches[search];
+    const Population *trials = &fronts.populations[search];
+    csv_line_number(line, "index", search + 1);
+    csv_line_text(line, "search", space->label);
+    csv_line_number(line, "trial", trials->numbers[trial]);
+    csv_line_number(line, "clean", trials->results[trial].clean);
+    csv_line_number(line, metrics[tune->metric].name, trials->results[trial].verified);
+    csv_line_text(line, "on_front",
+                  scheme_is_on_front(trials->results, trials->count, trial) ? "yes" : "no");
+    csv_line_text(line, "chosen", trial == recipe_of(fronts, search) ? "yes" : "no");
+    csv_line_text(
+        line, "table",
+        pool_text(fronts.pool, "%s-round-%d", tune->name, ROUNDS - (trial < trials->first)));
+    csv_line_text(line, "options",
+                  as_words(fronts.pool, space_options(fronts.pool, space, trials->points[trial])));
+    csv_line_end(line);
+}
+
+static Status write_csv(Fronts fronts, const char *path) {
+    AtomicFile file;
+    TRY(atomic_open(&file, path));
+    CsvLine line = csv_line_start(file.stream);
+    for (int s = 0; s < fronts.tune->search_count; s++)
+        for (int i = 0; i < fronts.populations[s].count; i++) {
+            if (line.header)
+                put_trial(&line, fronts, s, i);
+            put_trial(&line, fronts, s, i);
+        }
+    return atomic_commit(&file);
+}
+
+static Status draw(Fronts fronts, const char *folder) {
+    enum { FIXED = 5 };
+    const TuneFile *tune = fronts.tune;
+    const Config *config = &tune->config;
+    Pool *pool = fronts.pool;
+    PlotVariable *variables = pool_array(pool, FIXED + tune->search_count + 1, sizeof *variables);
+    if (!variables)
+        return STATUS_FAILED;
+    variables[0] = (PlotVariable){"data", pool_text(pool, "%s.csv", tune->name)};
+    variables[1] = (PlotVariable){"searches", pool_text(pool, "%d", tune->search_count)};
+    variables[2] = (PlotVariable){"least_clean", pool_text(pool, "%g", tune->least_clean)};
+    variables[3] = (PlotVariable){"y_text", metrics[tune->metric].name};
+    variables[4] = (PlotVariable){
+        "heading",
+        pool_text(pool,
+                  "%s, %s, ε = %s: %d epochs, %d held-out samples%s, a budget of %d epochs each",
+                  proper_name(config->dataset), proper_name(config->arch),
+                  radius_text(pool, config->eps), config->epochs, config->validation,
+                  config->train_limit || config->test_limit ? " (a subset)" : "",
+                  tune->starts * config->epochs)};
+    for (int s = 0; s < tune->search_count; s++)
+        variables[FIXED + s] =
+            (PlotVariable){pool_text(pool, "label_%d", s + 1), tune->searches[s].label};
+    return plot_render(&(Plot){"tables/fronts", folder, tune->name, PLOT_WIDTH, PLOT_HEIGHT,
+                               .variables = variables});
+}
+
+static void put_recipe(FILE *stream, Fronts fronts, int search) {
+    const SearchSpace *space = &fronts.tune->searches[search];
+    const Population *trials = &fronts.populations[search];
+    int trial = recipe_of(fronts, search);
+    if (trial < 0) {
+        warning("%s has no recipe: all its trials have diverged", space->label);
+        return;
+    }
+    TradeOff result = trials->results[trial];
+    if (result.clean < fronts.tune->least_clean)
+        warning("no trial of %s reaches %g clean; its recipe has %.2f", space->label,
+                fronts.tune->least_clean, result.clean);
+    fprintf(stream, "\n# Trial %d, on the held-out samples: clean %.2f, %s %.2f\n[vary]\n",
+            trials->numbers[trial], result.clean, metrics[fronts.tune->metric].name,
+            result.verified);
+    ini_file_write_entry(stream, "label", space->label);
+    fputs(space_options(fronts.pool, space, trials->points[trial]), stream);
+}
+
+static Status write_recipes(Fronts fronts, const char *path) {
+    const TuneFile *tune = fronts.tune;
+    Pool *pool = fronts.pool;
+    AtomicFile file;
+    TRY(atomic_open(&file, path));
+    fputs("# From `setbench tune`. `setbench run` on this file evaluates on the test "
+          "set.\n[experiment]\n",
+          file.stream);
+    ini_file_write_entry(file.stream, "title",
+                         pool_text(pool, "%s: the chosen recipes", tune->title));
+    fprintf(file.stream, "\n[options]\n%sseeds = %d\n",
+            given_options(pool, &tune->config, "validation test-limit"), RECIPE_SEEDS);
+    fputs("\n[options]\nverifiers = +complete\n", file.stream);
+    for (int s = 0; s < tune->search_count; s++)
+        put_recipe(file.stream, fronts, s);
+    return atomic_commit(&file);
+}
+
+Status fronts_write(Pool *pool, const char *folder, const TuneFile *tune,
+                    const Population *populations) {
+    Fronts fronts = {pool, tune, populations};
+    folder = pool_text(pool, "%s/" FRONTS_FOLDER, folder);
+    TRY(make_folders(folder));
+    TRY(write_csv(fronts, pool_text(pool, "%s/%s.csv", folder, tune->name)));
+    TRY(write_recipes(fronts, pool_text(pool, "%s/%s-recipes.ini", folder, tune->name)));
+    TRY(pool->status);
+    return draw(fronts, folder);
+}

@@ -1,0 +1,159 @@
+// `setbench tune`: each round is a table, and runs as one.
+#include "bench/experiments/session.h"
+#include "bench/report/report.h"
+#include "bench/report/table.h"
+#include "bench/tune/rounds.h"
+
+#include <string.h>
+
+// clang-format off
+static const Option options[] = {
+    SESSION_OPTIONS,
+    {"seeds", OPTION_INTEGER, RUN_FLAG(seeds), "N", "seeds for each trial, in place of 1",
+     .least = 1, .most = MAX_SEEDS},
+    {"after-round", OPTION_INTEGER, RUN_FLAG(after_round), "N",
+     "fail unless this round has finished; a chain of Slurm jobs ends so", .least = 1, .most = ROUNDS},
+    {0},
+};
+// clang-format on
+
+extern const Command tune_command;
+
+typedef struct {
+    Pool pool;
+    TuneFile file;
+    Population *populations;
+    bool goes_on; // with the next round, in this call
+} Tuning;
+
+static bool is_open(const Plan *plan) {
+    return plan->outcomes[OUTCOME_DONE] + plan->outcomes[OUTCOME_DIVERGED] < plan->trial_count;
+}
+
+// The mean over this call's seeds, whatever else the folder holds. NaN if one has diverged, or if
+// the trial equals an earlier one and so has no row.
+static TradeOff result_of(const Plan *plan, const Store *store, const char *label, int metric) {
+    TradeOff sum = {0, 0};
+    double seeds = 0;
+    for (const Trial *trial = plan->trials; trial < plan->trials + plan->trial_count; trial++) {
+        if (strcmp(trial->row->label, label) != 0)
+            continue;
+        Seed seed = seed_find(store, trial->row, trial->task->seed);
+        sum.clean += seed_value(&seed, METRIC_CLEAN, "");
+        sum.verified += seed_value(&seed, metric, "");
+        seeds++;
+    }
+    return seeds ? (TradeOff){sum.clean / seeds, sum.verified / seeds} : (TradeOff){NAN, NAN};
+}
+
+static Status take_results(Tuning *tuning, Session *session) {
+    Store store;
+    TRY(store_open(&store, &session->pool, session->plan.folder));
+    for (int s = 0; s < tuning->file.search_count; s++) {
+        Population *trials = &tuning->populations[s];
+        for (int i = trials->first; i < trials->count; i++) {
+            const char *label = trial_label(&session->pool, &tuning->file.searches[s], trials, i);
+            trials->results[i] = result_of(&session->plan, &store, label, tuning->file.metric);
+        }
+    }
+    return session->pool.status;
+}
+
+// The job after the runs submits the next round.
+static Status submit(Session *session, int round) {
+    const RunFlags *flags = session->flags;
+    Pool *pool = &session->pool;
+    const char *words[2 * OPTION_MAX_ITEMS + 4] = {"--slurm",
+                                                   pool_text(pool, "--after-round=%d", round)};
+    int count = 2;
+    if (flags->jobs)
+        words[count++] = pool_text(pool, "--jobs=%d", flags->jobs);
+    for (int i = 0; i < flags->slurm_options.count; i++)
+        words[count++] = pool_text(pool, "--slurm-option=%s", flags->slurm_options.items[i]);
+    for (int i = 0; i < flags->report_options.count; i++)
+        words[count++] = pool_text(pool, "--report-option=%s", flags->report_options.items[i]);
+    return session_submit(session, words);
+}
+
+static Status plan_round(Tuning *tuning, Session *session, int round) {
+    Plan *plan = &session->plan;
+    for (int s = 0; s < tuning->file.search_count; s++)
+        round_populate(&tuning->populations[s], &tuning->file, s, round);
+    plan->experiment_count = 1;
+    if (!(plan->experiments = pool_array(plan->pool, 1, sizeof(Experiment))))
+        return STATUS_FAILED;
+    TRY(round_experiment(plan->experiments, plan->pool, &tuning->file, tuning->populations, round));
+    Config no_overrides = config_default(); // the file has taken them
+    TRY(session_make_rows(session, &no_overrides));
+    TRY(session_make_plan(session));
+    return session_enrol(session);
+}
+
+static Status play_round(Tuning *tuning, Session *session, int round) {
+    const RunFlags *flags = session->flags;
+    TRY(plan_round(tuning, session, round));
+    if (flags->dry_run && (is_open(&session->plan) || round == ROUNDS)) {
+        printf("Round %d of %d. Each costs about the same, and depends on the one before.\n", round,
+               ROUNDS);
+        return session_list(session);
+    }
+    if (is_open(&session->plan) && !flags->collect && round > flags->after_round) {
+        fprintf(stderr, "round %d of %d\n", round, ROUNDS);
+        if (flags->slurm)
+            return submit(session, round);
+        TRY(session_run(session));
+        TRY(session_enrol(session));
+    }
+    if (is_open(&session->plan)) {
+        TRY(session_report(session));
+        return session_check_outcomes(session);
+    }
+    TRY(take_results(tuning, session));
+    tuning->goes_on = true;
+    if (round < ROUNDS)
+        return STATUS_OK;
+    TRY(fronts_write(&session->pool, flags->out, &tuning->file, tuning->populations));
+    TRY(session_report(session));
+    printf("Fronts: %s/" FRONTS_FOLDER "/%s.csv\nNext:   setbench run %s/" FRONTS_FOLDER
+           "/%s-recipes.ini\n",
+           flags->out, tuning->file.name, flags->out, tuning->file.name);
+    return STATUS_OK;
+}
+
+static Status tune(Tuning *tuning, const Invocation *invocation) {
+    TRY(tune_file_read(&tuning->file, &tuning->pool, invocation->operands[0], &invocation->config));
+    tuning->populations = pool_array(&tuning->pool, tuning->file.search_count, sizeof(Population));
+    Status status = tuning->pool.status;
+    for (int round = 1; round <= ROUNDS && tuning->goes_on && status == STATUS_OK; round++) {
+        Session session;
+        tuning->goes_on = false;
+        status = session_begin(&session, &tune_command, invocation);
+        if (status == STATUS_OK)
+            status = play_round(tuning, &session, round);
+        session_end(&session);
+    }
+    return status;
+}
+
+static Status run(const Invocation *invocation) {
+    Tuning tuning = {.goes_on = true};
+    Status status = tune(&tuning, invocation);
+    pool_free(&tuning.pool);
+    return status;
+}
+
+const Command tune_command = {
+    .name = "tune",
+    .usage = "SEARCH [--out DIR]",
+    .summary = "search each method's options under one budget, and write its front",
+    .details =
+        "SEARCH is an INI file of ranges, or the built-in mnist. Trials are judged on held-out "
+        "training samples. What is finished is skipped, and the rest is resumed. Writes each "
+        "method's front of clean against verified accuracy, and the chosen recipes as an "
+        "experiment.",
+    .least_operands = 1,
+    .most_operands = 1,
+    .groups = GROUPS_ALL,
+    .options = options,
+    .flags_size = sizeof(RunFlags),
+    .run = run};
