@@ -18,7 +18,8 @@ static bool is_named(const Row *row, const char *key) {
     const char *varied = row->asked->varied;
     bool varies_schedule = words_contain(varied, "epochs") || words_contain(varied, "warm-up") ||
                            words_contain(varied, "ramp-up");
-    return words_contain(varied, key) ||
+    bool names_teacher = words_contain(varied, "teacher") && strcmp(key, "teacher-checksum") == 0;
+    return words_contain(varied, key) || names_teacher ||
            (varies_schedule && words_contain("warm-up ramp-up decay", key));
 }
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # `make test-ctbench`: each row of the table ctbench takes a step of the warm-up and one at the full
-# radius, on 4 samples of $SETBENCH_DATA, and is evaluated.
+# radius, on 4 samples of $SETBENCH_DATA, and is evaluated. About ten minutes of one core.
 set -euo pipefail
 : "${SETBENCH:?}" "${SETBENCH_DATA:?must name a folder with MNIST and CIFAR-10}"
 work=$(mktemp -d)

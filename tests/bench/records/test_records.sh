@@ -21,6 +21,16 @@ test_the_time_of_an_epoch_is_taken_after_the_ramp() {
     [[ $(cells seconds_per_epoch out/main-seeds.csv) == 3 ]]
 }
 
+test_rows_with_different_teachers_stand_together() {
+    skip_drawing
+    train --method point --out first
+    train --method point --out second --seed 2
+    sweep --method ibp --vary teacher=none,first,second
+    [[ $(cells 'done' out/sweep.csv) == "1 1 1" && $(cells setting out/sweep.csv) == "  " ]]
+    rm -r first second
+    "$SETBENCH" check out
+}
+
 test_a_narrower_call_adds_to_the_table() {
     skip_drawing
     run main --method ibp
