@@ -68,7 +68,8 @@ find_cuda() {
     touch elsewhere/{include/cudnn_graph.h,lib/libcudnn.so.9}
     ln -sfn ../elsewhere wheels/cudnn
     # shellcheck disable=SC2016 # make expands these
-    env -u MAKEFLAGS -u CPATH -u CONDA_PREFIX "$@" make -s -C "$ROOT" BUILD="$PWD/build" CUDA_HOME="$PWD/toolkit" \
+    env -u MAKEFLAGS -u SANITIZE -u CUDA -u CPATH -u CONDA_PREFIX "$@" \
+        make -s -C "$ROOT" BUILD="$PWD/build" CUDA_HOME="$PWD/toolkit" \
         CUDA_SYSTEM= CUDA_ARCHS=80 --eval 'found: ; @echo CUDA=$(CUDA) $(CUDA_CPPFLAGS)' "${GOAL:-found}"
 }
 
