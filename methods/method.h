@@ -80,7 +80,6 @@ const Method *method_find(const char *name); // NULL if there is none
 
 // The options of all methods, with their offsets in MethodOptions.
 const Option *method_options(void);
-MethodOptions method_options_default(void);
 bool method_reads(const Method *method, const MethodOptions *options, const char *name);
 
 // Names as the options take them, in the order of the enums, then NULL.

@@ -78,12 +78,6 @@ const Option *method_options(void) {
     return table;
 }
 
-MethodOptions method_options_default(void) {
-    MethodOptions options = {0};
-    options_preset(method_options(), &options);
-    return options;
-}
-
 bool method_reads(const Method *method, const MethodOptions *options, const char *name) {
     if (!method->label && is_named_member(option_find(method_options(), name)))
         return true;

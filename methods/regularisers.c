@@ -41,7 +41,7 @@ void regularisers_add(const Regularisers *regularisers, Step *step, real weight)
     const Backend *backend = step->backend;
     const Network *network = step->model->network;
     Pass *pass = regularisers->pass;
-    int first = network->layers[0].geometry.kind == LINEAR_NONE; // after the normalisation
+    int first = network_first_hidden(network);
     int last = network->layer_count - 2;
     LayerRegulariser job = {.weight = weight / (real)(last - first + 1),
                             .penalty = regularisers->penalty,

@@ -26,7 +26,7 @@ typedef struct {
 } Taps;
 
 static Status find_latent_layer(int *latent, const Network *network, int split) {
-    int first = network->layers[0].geometry.kind == LINEAR_NONE;
+    int first = network_first_hidden(network);
     int hidden = network->layer_count - 1 - first;
     if (split > hidden)
         return fail_usage("--taps-split %d: the network has %d hidden layers; give at most that",

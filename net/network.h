@@ -56,6 +56,11 @@ static inline Shape network_input(const Network *network) {
     return network->layers[0].geometry.in;
 }
 
+// 1 after a layer that only normalises the input, else 0.
+static inline int network_first_hidden(const Network *network) {
+    return network->layers[0].geometry.kind == LINEAR_NONE;
+}
+
 static inline Shape network_output(const Network *network) {
     return network->layers[network->layer_count - 1].geometry.out;
 }

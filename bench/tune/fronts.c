@@ -5,9 +5,6 @@
 #include "bench/report/report.h"
 #include "bench/tune/rounds.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 enum { PLOT_WIDTH = 760, PLOT_HEIGHT = 480, RECIPE_SEEDS = 3 };
 
 typedef struct {
@@ -22,14 +19,12 @@ static int recipe_of(Fronts fronts, int search) {
 }
 
 // "lr=0.002 method=set"
-static const char *as_words(Pool *pool, const char *lines) {
+static const char *as_words(Pool *pool, const SearchSpace *space, UnitPoint point) {
     const char *words = "";
-    for (const char *end = NULL; (end = strchr(lines, '\n')); lines = end + 1) {
-        const char *sign = strstr(lines, " = ");
+    for (int a = 0; a < space->axes.count; a++)
         words = pool_join(pool, words, " ",
-                          pool_text(pool, "%.*s=%.*s", (int)(sign - lines), lines,
-                                    (int)(end - sign - 3), sign + 3));
-    }
+                          pool_text(pool, "%s=%s", space->axes.axes[a].option->name,
+                                    space_value(pool, space, a, point)));
     return words;
 }
 
@@ -48,8 +43,7 @@ static void put_trial(CsvLine *line, Fronts fronts, int search, int trial) {
     csv_line_text(
         line, "table",
         pool_text(fronts.pool, "%s-round-%d", tune->name, ROUNDS - (trial < trials->first)));
-    csv_line_text(line, "options",
-                  as_words(fronts.pool, space_options(fronts.pool, space, trials->points[trial])));
+    csv_line_text(line, "options", as_words(fronts.pool, space, trials->points[trial]));
     csv_line_end(line);
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "base/words.h"
+#include "bench/report/captions.h"
 #include "verify/verifiers/verifier.h"
 
 #include <stdlib.h>
@@ -63,12 +64,9 @@ static Status read_search(TuneFile *tune, Pool *pool, const IniFile *file,
     if (config_set(&config, "method", ini_file_value(section, "method")) != STATUS_OK)
         return fail_usage("%s:%d: [search] needs one %s", file->name, section->line,
                           error_message());
-    const Method *method = methods[config.method];
     const char *label = ini_file_value(section, "label");
-    space->label = pool_text(pool, "%s",
-                             *label          ? label
-                             : method->label ? method->label
-                                             : method->name);
+    space->label =
+        pool_text(pool, "%s", *label ? label : proper_name(methods[config.method]->name));
     for (const SearchSpace *other = tune->searches; other < space; other++) {
         if (strcmp(other->label, space->label) == 0)
             return fail_usage("%s:%d: two searches are called %s; give one a label", file->name,
@@ -176,7 +174,10 @@ Status tune_file_read(TuneFile *tune, Pool *pool, const char *path, const Config
 }
 
 // Numbers get three digits, so that a recipe reads well.
-static const char *value_at(Pool *pool, const Axis *axis, RangeScale scale, double place) {
+const char *space_value(Pool *pool, const SearchSpace *space, int index, UnitPoint point) {
+    const Axis *axis = &space->axes.axes[index];
+    RangeScale scale = space->scales[index];
+    double place = point.at[index];
     if (scale == SCALE_LIST)
         return axis->values[(int)fmin(place * axis->count, axis->count - 1)];
     double low = 0, high = 0;
@@ -206,7 +207,7 @@ const char *space_options(Pool *pool, const SearchSpace *space, UnitPoint point)
     const char *lines = "";
     for (int a = 0; a < space->axes.count; a++) {
         const Axis *axis = &space->axes.axes[a];
-        const char *value = value_at(pool, axis, space->scales[a], point.at[a]);
+        const char *value = space_value(pool, space, a, point);
         lines = pool_join(pool, lines, "", ini_line(pool, axis->option->name, value));
     }
     return lines;

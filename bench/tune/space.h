@@ -27,6 +27,8 @@ typedef struct {
 // The given options of `overrides` override [options].
 Status tune_file_read(TuneFile *tune, Pool *pool, const char *path, const Config *overrides);
 
+const char *space_value(Pool *pool, const SearchSpace *space, int index, UnitPoint point);
+
 // As lines of an INI file: "lr = 0.002\n...".
 const char *space_options(Pool *pool, const SearchSpace *space, UnitPoint point);
 

@@ -22,7 +22,7 @@
     X(regularise_box, 4, 0x0c)
 
 #define BOX_FORMULA_NAME(name, planes, written) FORMULA_##name,
-typedef enum { EACH_BOX_FORMULA(BOX_FORMULA_NAME) FORMULA_COUNT } BoxFormula;
+typedef enum { EACH_BOX_FORMULA(BOX_FORMULA_NAME) } BoxFormula;
 
 enum { FORMULA_PLANES = 7 };
 

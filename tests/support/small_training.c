@@ -41,8 +41,9 @@ void set_method_option(TrainerSetup *setup, const char *name, const char *value)
 }
 
 TrainerSetup small_setup(const char *method, int batch_size) {
-    TrainerSetup setup = {method_find(method), method_options_default(), batch_size,
+    TrainerSetup setup = {method_find(method), .batch_size = batch_size,
                           .largest_gradient_norm = 10};
+    options_preset(method_options(), &setup.options);
     set_method_option(&setup, "tau", "0.3");
     set_method_option(&setup, "generators", "3");
     set_method_option(&setup, "sabr-lambda", "0.4");
