@@ -8,8 +8,9 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ from network import read_safetensors
 METHODS = ("point", "trades", "ibp", "sabr", "set")
 ARCHITECTURES = ("cnn3", "cnn6")
 BATCH, EPOCH = 256, 60_000
-SCALING_TURNS = 3
+TURNS = 3
 # Now and then rounding flips a ReLU or an attack's sign, which moves the gradient by a few percent,
 # also between PyTorch's float32 and float64. So the median of some batches counts.
 GRADIENT_SEEDS, GRADIENT_TOLERANCE = range(1, 6), 0.005
@@ -156,14 +157,47 @@ def compare_linf(bench: Bench) -> Iterator[Row]:
     yield "cnn3 set linf", "speed_up", dense / packed
 
 
-def gain_over_one_thread(bench: Bench, what: str, **options: object) -> float:
-    """The two take turns, so that a slow spell of the machine does not fall on one alone."""
-    turns = [
-        [bench.ours(what, threads=threads, **options)["seconds"] for threads in (1, bench.threads)]
-        for _ in range(SCALING_TURNS)
+def in_turns(*runs: Callable[[], dict[str, float]]) -> list[dict[str, float]]:
+    """The least of each figure. Turns keep a slow spell of the machine from falling on one alone."""
+    turns = [[run() for run in runs] for _ in range(TURNS)]
+    return [
+        {key: min(result[key] for result in results) for key in results[0]}
+        for results in zip(*turns, strict=True)
     ]
-    one, many = map(min, zip(*turns, strict=True))
-    return float(one / many)
+
+
+def gain_over_one_thread(bench: Bench, what: str, **options: object) -> float:
+    alone = partial(bench.ours, what, threads=1, **options)
+    one, many = in_turns(alone, partial(bench.ours, what, **options))
+    return one["seconds"] / many["seconds"]
+
+
+def compare_baseline(bench: Bench, program: Path | None) -> Iterator[Row]:
+    if program is None:
+        return
+    baseline = replace(bench, program=program.resolve())
+    cnn3_set = {"arch": "cnn3", "method": "set"}
+    cases = {f"{a} {m}": {"arch": a, "method": m} for a in ARCHITECTURES for m in METHODS}
+    cases["cnn3 set cifar10"] = cnn3_set | {"dataset": "cifar10"}
+    cases |= {f"cnn3 set {f}": cnn3_set | {"activation": f} for f in ("tanh", "sigmoid")}
+    for case, options in cases.items():
+        steps = (partial(b.ours, "step", seconds=b.seconds / 2, **options) for b in (baseline, bench))
+        before, now = in_turns(*steps)
+        yield case, "step_seconds", now["seconds"]
+        yield case, "speed_up_over_baseline", before["seconds"] / now["seconds"]
+        yield case, "memory_against_baseline", now["bytes"] / before["bytes"]
+
+
+def measure_beside_busy_program(bench: Bench) -> Iterator[Row]:
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as busy:
+        try:
+            for batch in (64, 256):
+                step = partial(bench.ours, "step", arch="cnn3", method="set", batch_size=batch)
+                one, many = in_turns(partial(step, threads=1), step)
+                ratio = many["mean_seconds"] / one["mean_seconds"]
+                yield f"cnn3 set batch {batch}", "time_against_one_thread", ratio
+        finally:
+            busy.kill()
 
 
 def measure_scaling(bench: Bench) -> Iterator[Row]:
@@ -181,7 +215,7 @@ def measure_scaling(bench: Bench) -> Iterator[Row]:
 
 
 def measure_avx2(bench: Bench) -> Iterator[Row]:
-    if "portable" in bench.ours("fma", seconds=0)["hardware"]:
+    if "avx512" not in bench.ours("fma", seconds=0)["hardware"]:
         return
     yield "fma", "gflops", bench.fma_rate(backend="cpu-avx2")
     for arch in ARCHITECTURES:
@@ -194,6 +228,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path, help="build/speed")
     parser.add_argument("--out", type=Path, required=True, help="the CSV file")
+    parser.add_argument("--baseline", type=Path, help="build/speed of an earlier commit")
     parser.add_argument("--only", help="parts, with commas between them")
     parser.add_argument("--threads", type=int, default=len(os.sched_getaffinity(0)))
     parser.add_argument("--seconds", type=float, default=2, help="for each measurement")
@@ -211,6 +246,8 @@ def main() -> None:
             "layers": compare_layers(bench),
             "linf": compare_linf(bench),
             "scaling": measure_scaling(bench),
+            "baseline": compare_baseline(bench, arguments.baseline),
+            "busy": measure_beside_busy_program(bench),
             "avx2": measure_avx2(bench),
         }
         chosen = arguments.only.split(",") if arguments.only else list(parts)

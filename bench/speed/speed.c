@@ -32,18 +32,24 @@ typedef struct {
     Learner learner;
 } Bench;
 
-// The least, after one run that is not timed: on a shared machine, noise only ever adds.
-static double time_calls(const Flags *flags, void (*call)(void *), void *context) {
+typedef struct {
+    double least; // what to compare kernels by: on a shared machine, noise only ever adds
+    double mean;
+} Timing;
+
+// After one run that is not timed.
+static Timing time_calls(const Flags *flags, void (*call)(void *), void *context) {
     double least = INFINITY, total = 0;
+    int count = 0;
     call(context);
-    for (int count = 0; count < flags->steps || total < flags->seconds; count++) {
+    for (; count < flags->steps || total < flags->seconds; count++) {
         double start = clock_seconds();
         call(context);
         double seconds = clock_seconds() - start;
         total += seconds;
         least = fmin(least, seconds);
     }
-    return least;
+    return (Timing){least, total / count};
 }
 
 static double fma_operations[MAX_THREADS];
@@ -61,7 +67,7 @@ static Status measure_fma(Bench *bench) {
     Isa isa = isa_best();
     while (isa > ISA_PORTABLE && !strstr(bench->backend->hardware(), isa_names[isa]))
         isa--;
-    double seconds = time_calls(bench->flags, run_fma, &isa);
+    double seconds = time_calls(bench->flags, run_fma, &isa).least;
     printf("{\"seconds\": %g, \"operations\": %g, \"hardware\": \"%s\"}\n", seconds,
            fma_operations[0] * threads_count(), bench->backend->hardware());
     return STATUS_OK;
@@ -100,9 +106,11 @@ static Status peak_memory(double *bytes) {
 
 static Status measure_step(Bench *bench) {
     TRY(place_with_random_batch(bench));
-    double seconds = time_calls(bench->flags, run_step, bench), bytes = 0;
+    Timing timing = time_calls(bench->flags, run_step, bench);
+    double bytes = 0;
     TRY(peak_memory(&bytes));
-    printf("{\"seconds\": %g, \"bytes\": %.0f}\n", seconds, bytes);
+    printf("{\"seconds\": %g, \"mean_seconds\": %g, \"bytes\": %.0f}\n", timing.least, timing.mean,
+           bytes);
     return STATUS_OK;
 }
 
@@ -146,9 +154,10 @@ static Status measure_layers(Bench *bench) {
         model->backend->linear_load(b.linear, model->parameters + layer->weights,
                                     model->parameters + layer->bias);
         printf("%s{\"forward\": %g", k == 1 ? "[" : ", ",
-               time_calls(bench->flags, run_forward, &b));
-        printf(", \"backward_input\": %g", time_calls(bench->flags, run_backward_input, &b));
-        printf(", \"backward_weights\": %g}", time_calls(bench->flags, run_backward_weights, &b));
+               time_calls(bench->flags, run_forward, &b).least);
+        printf(", \"backward_input\": %g", time_calls(bench->flags, run_backward_input, &b).least);
+        printf(", \"backward_weights\": %g}",
+               time_calls(bench->flags, run_backward_weights, &b).least);
     }
     puts("]");
     return STATUS_OK;

@@ -38,3 +38,37 @@ void *cpu_allocate(size_t bytes) {
 #endif
     return memset(memory, 0, bytes);
 }
+
+static struct {
+    void *memory;
+    size_t bytes;
+    int holders;
+} totals;
+
+void cpu_hold_totals(void) {
+    totals.holders++;
+}
+
+void cpu_release_totals(void) {
+    if (--totals.holders > 0)
+        return;
+    free(totals.memory);
+    totals.memory = NULL;
+    totals.bytes = 0;
+}
+
+Status cpu_reserve_totals(size_t bytes) {
+    if (bytes <= totals.bytes)
+        return STATUS_OK;
+    void *larger = cpu_allocate(bytes);
+    if (!larger)
+        return STATUS_FAILED;
+    free(totals.memory);
+    totals.memory = larger;
+    totals.bytes = bytes;
+    return STATUS_OK;
+}
+
+void *cpu_totals(void) {
+    return totals.memory;
+}

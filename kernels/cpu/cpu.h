@@ -10,3 +10,10 @@ const Backend *cpu_backend(Isa isa);
 Status cpu_open(const BackendOptions *options);
 const char *cpu_hardware(const char *isa_name);
 void *cpu_allocate(size_t bytes);
+
+// Layers take their weight gradients one after the other, so they share the memory for the sums. It
+// lasts while a layer holds it, and has the largest size that one has reserved.
+void cpu_hold_totals(void);
+void cpu_release_totals(void);
+Status cpu_reserve_totals(size_t bytes);
+void *cpu_totals(void);

@@ -1,5 +1,9 @@
 #include "kernels/cpu/threads.h"
 
+#include "base/clock.h"
+#include "base/integers.h"
+#include "kernels/cpu/free_cores.h"
+
 #include <limits.h>
 #include <omp.h>
 #include <stdatomic.h>
@@ -48,11 +52,28 @@ int threads_count(void) {
     return workers;
 }
 
+// A step waits for all its threads hundreds of times, so one that shares its core with another
+// program holds up all. Fewer threads then do the workers' shares in turn, with the same result.
+static int team_size(void) {
+    const double seconds_between_looks = 0.15; // /proc/stat counts in hundredths
+    static CoreUsage last;
+    static int taken_cores;
+    // A thread that OpenMP has bound to a core cannot see which others the process may use.
+    if (workers == 1 || omp_get_proc_bind() != omp_proc_bind_false)
+        return workers;
+    if (clock_seconds() - last.wall >= seconds_between_looks) {
+        CoreUsage now = {.wall = clock_seconds()};
+        bool compares = core_usage_now(&now) && last.cores == now.cores;
+        taken_cores = compares ? now.cores - free_cores_between(last, now) : 0;
+        last = now;
+    }
+    return taken_cores > 0 ? least(workers, last.cores - taken_cores) : workers;
+}
+
 void in_parallel(void (*job)(const void *context, Worker worker), const void *context) {
-#pragma omp parallel num_threads(workers)
+#pragma omp parallel num_threads(team_size())
     {
         unsigned before = flush_denormals();
-        // OpenMP may grant fewer threads than were asked for.
         for (int index = omp_get_thread_num(); index < workers; index += omp_get_num_threads())
             job(context, (Worker){index, workers});
         restore_denormals(before);

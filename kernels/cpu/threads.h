@@ -28,7 +28,8 @@ void threads_restart_with_short_spin(char *const *arguments);
 void threads_set(int count); // 0: OpenMP's default
 int threads_count(void);
 
-// Runs the job once for each worker. Denormals count as 0 inside it, and only there.
+// Runs the job once for each worker, on as many threads as there are free cores. Denormals count as
+// 0 inside it, and only there.
 void in_parallel(void (*job)(const void *context, Worker worker), const void *context);
 
 // Runs the job once for each item. A worker starts with its own share, and then helps the others

@@ -3,6 +3,8 @@
 
 #include "kernels/math/real.h"
 
+#include <stdbool.h>
+
 typedef enum { ACTIVATION_NONE, ACTIVATION_RELU, ACTIVATION_TANH, ACTIVATION_SIGMOID } Activation;
 
 typedef enum {
@@ -59,6 +61,12 @@ MATH BandTerm band_term(real value, real by_l, real by_u) {
     return term;
 }
 
+// Member by member, which vectorises.
+MATH BandTerm band_term_if(bool condition, BandTerm a, BandTerm b) {
+    return band_term(condition ? a.value : b.value, condition ? a.by_l : b.by_l,
+                     condition ? a.by_u : b.by_u);
+}
+
 // `a` where the share is 1, and `b` where it is 0.
 MATH BandTerm band_term_mix(BandTerm a, BandTerm b, real share) {
     return band_term(share * a.value + (1 - share) * b.value, share * a.by_l + (1 - share) * b.by_l,
@@ -92,16 +100,16 @@ MATH Band relu_band(Enclosure enclosure, real l, real u) {
 MATH BandTerm s_shape_slope(Activation f, Enclosure enclosure, real l, real u, real fl, real fu) {
     real dl = derivative_at_output(f, fl), du = derivative_at_output(f, fu);
     if (enclosure != ENCLOSURE_OURS)
-        return dl < du ? band_term(dl, curvature_at_output(f, fl), 0)
-                       : band_term(du, 0, curvature_at_output(f, fu));
+        return band_term_if(dl < du, band_term(dl, curvature_at_output(f, fl), 0),
+                            band_term(du, 0, curvature_at_output(f, fu)));
     // On a narrow interval the secant is lost to cancellation, and the middle's tangent is within
     // 2e-5 of it. The errors are computed for whichever slope comes out.
-    if (u - l < (real)1e-2) {
-        real y = activate(f, (l + u) / 2), half_curvature = curvature_at_output(f, y) / 2;
-        return band_term(derivative_at_output(f, y), half_curvature, half_curvature);
-    }
-    real m = (fu - fl) / (u - l);
-    return band_term(m, (m - dl) / (u - l), (du - m) / (u - l));
+    const real narrow = (real)1e-2;
+    real y = activate(f, (l + u) / 2), half_curvature = curvature_at_output(f, y) / 2;
+    BandTerm tangent = band_term(derivative_at_output(f, y), half_curvature, half_curvature);
+    real width = real_max(narrow, u - l), m = (fu - fl) / width;
+    BandTerm secant = band_term(m, (m - dl) / width, (du - m) / width);
+    return band_term_if(u - l < narrow, tangent, secant);
 }
 
 // The error f(x) - m x at a point x that moves with l and u at the given rates.
@@ -111,27 +119,26 @@ MATH BandTerm error_at(Activation f, BandTerm m, real x, real fx, real x_by_l, r
 }
 
 // The error's extremes lie at l, at u, or where f' = m: a maximum at x > 0, a minimum at -x.
+// No branch depends on l or u, so that it vectorises.
 MATH Band s_shape_band(Activation f, Enclosure enclosure, real l, real u) {
     real fl = activate(f, l), fu = activate(f, u);
     BandTerm m = s_shape_slope(f, enclosure, l, u, fl, fu);
     BandTerm at_l = error_at(f, m, l, fl, 1, 0), at_u = error_at(f, m, u, fu, 0, 1);
-    Band band = at_l.value <= at_u.value ? band_of(m, at_l, at_u) : band_of(m, at_u, at_l);
-    if (enclosure != ENCLOSURE_OURS || !(m.value > 0))
-        return band;
+    BandTerm lower = band_term_if(at_l.value <= at_u.value, at_l, at_u);
+    BandTerm upper = band_term_if(at_l.value <= at_u.value, at_u, at_l);
+    if (enclosure != ENCLOSURE_OURS)
+        return band_of(m, lower, upper);
 
-    // sigmoid(x) = (tanh(x / 2) + 1) / 2, and atanh(sqrt(1 - s)) = log((1 + sqrt(1 - s)) / sqrt(s))
-    real stretch = f == ACTIVATION_TANH ? (real)1 : (real)2;
-    real s = real_min(1, stretch * stretch * m.value);
-    real x = stretch * real_log((1 + real_sqrt(1 - s)) / real_sqrt(s));
-    if (l < x && x < u) {
-        BandTerm peak = error_at(f, m, x, activate(f, x), 0, 0);
-        band.upper = peak.value > band.upper.value ? peak : band.upper;
-    }
-    if (l < -x && -x < u) {
-        BandTerm dip = error_at(f, m, -x, activate(f, -x), 0, 0);
-        band.lower = dip.value < band.lower.value ? dip : band.lower;
-    }
-    return band;
+    // tanh has the slope s where it is t = sqrt(1 - s), and atanh(t) = log((1 + t) / sqrt(s)).
+    // sigmoid(x) = (tanh(x / 2) + 1) / 2.
+    real stretch = f == ACTIVATION_TANH ? (real)1 : (real)2, middle = 1 - 1 / stretch;
+    real s = m.value > 0 ? real_min(1, stretch * stretch * m.value) : 1, t = real_sqrt(1 - s);
+    real x = stretch * real_log((1 + t) / real_sqrt(s));
+    BandTerm peak = error_at(f, m, x, middle + t / stretch, 0, 0);
+    BandTerm dip = error_at(f, m, -x, middle - t / stretch, 0, 0);
+    bool has_peak = (l < x) & (x < u) & (peak.value > upper.value);
+    bool has_dip = (l < -x) & (-x < u) & (dip.value < lower.value);
+    return band_of(m, band_term_if(has_dip, dip, lower), band_term_if(has_peak, peak, upper));
 }
 
 MATH Band enclose(Activation f, Enclosure enclosure, real l, real u) {

@@ -5,7 +5,7 @@
 #include "kernels/cpu/simd/margins.h"
 #include "kernels/cpu/simd/operations.h"
 #include "kernels/cpu/simd/product.h"
-#include "kernels/cpu/simd/winograd.h"
+#include "kernels/cpu/simd/winograd/winograd.h"
 
 typedef enum { SIGNED, ABSOLUTE, WEIGHT_KINDS } WeightKind;
 
@@ -21,45 +21,46 @@ struct Linear {
     const float *weights, *bias;
     long loads;
     PackedPlan plain[DIRECTIONS], separating[DIRECTIONS];
-    float *scratch;
-    Winograd *winograd; // takes over the signed weights of the plain plans; or NULL
+    const WinogradForm *form; // takes over the signed weights of the plain plans; or NULL
+    void *winograd;
 };
 
-static Status allocate_packed(PackedPlan *packed, bool absolute_too) {
-    size_t count = (size_t)packed->plan.row_count * packed->plan.column_count;
-    for (WeightKind kind = SIGNED; kind <= (absolute_too ? ABSOLUTE : SIGNED); kind++) {
-        packed->packed[kind] = cpu_allocate(count * sizeof(float));
-        if (!packed->packed[kind])
+static Status allocate_packed(PackedPlan packed[DIRECTIONS], WeightKind kind) {
+    for (Direction direction = FORWARD; direction < DIRECTIONS; direction++) {
+        const Plan *plan = &packed[direction].plan;
+        float *weights = cpu_allocate(sizeof(float) * plan->row_count * plan->column_count);
+        if (!weights)
             return STATUS_FAILED;
+        packed[direction].packed[kind] = weights;
     }
-    return STATUS_OK;
+    return SIMD(prepare_weight_gradient)(&packed[FORWARD].plan);
+}
+
+static Status prepare_separating(Linear *linear) {
+    const LinearSpec *spec = &linear->spec;
+    size_t in_plane = plane_cells(spec->geometry.in, spec->capacity);
+    size_t out_plane = plane_cells(spec->geometry.out, spec->capacity);
+    TRY(plan_separating_forward(&linear->separating[FORWARD].plan, spec, in_plane, out_plane));
+    TRY(plan_separating_backward(&linear->separating[BACKWARD].plan, spec, in_plane, out_plane));
+    return allocate_packed(linear->separating, SIGNED);
 }
 
 static Status prepare(Linear *linear) {
+    static const WinogradForm *const forms[] = {&SIMD(winograd_windows), &SIMD(winograd_bands)};
     const LinearSpec *spec = &linear->spec;
     TRY(plan_forward(&linear->plain[FORWARD].plan, &spec->geometry));
     TRY(plan_backward(&linear->plain[BACKWARD].plan, &spec->geometry));
-    size_t scratch = SIMD(weight_gradient_scratch)(&linear->plain[FORWARD].plan);
-    if (spec->owners) {
-        size_t in_plane = plane_cells(spec->geometry.in, spec->capacity);
-        size_t out_plane = plane_cells(spec->geometry.out, spec->capacity);
-        TRY(plan_separating_forward(&linear->separating[FORWARD].plan, spec, in_plane, out_plane));
-        TRY(plan_separating_backward(&linear->separating[BACKWARD].plan, spec, in_plane,
-                                     out_plane));
-        size_t more = SIMD(weight_gradient_scratch)(&linear->separating[FORWARD].plan);
-        scratch = more > scratch ? more : scratch;
-    }
-    for (Direction direction = FORWARD; direction < DIRECTIONS; direction++) {
-        TRY(allocate_packed(&linear->plain[direction], spec->box && !spec->labels));
-        TRY(allocate_packed(&linear->separating[direction], false));
-    }
-    if (SIMD(winograd_pays)(&spec->geometry)) {
-        linear->winograd = SIMD(winograd_create)(&spec->geometry);
-        if (!linear->winograd)
-            return STATUS_FAILED;
-    }
-    linear->scratch = cpu_allocate(scratch * sizeof(float));
-    return linear->scratch ? STATUS_OK : STATUS_FAILED;
+    if (spec->owners)
+        TRY(prepare_separating(linear));
+    if (spec->box && !spec->labels)
+        TRY(allocate_packed(linear->plain, ABSOLUTE));
+    for (int i = 0; i < COUNT_OF(forms); i++)
+        if (forms[i]->pays(spec)) {
+            linear->form = forms[i];
+            linear->winograd = linear->form->create(&spec->geometry);
+            return linear->winograd ? STATUS_OK : STATUS_FAILED;
+        }
+    return allocate_packed(linear->plain, SIGNED);
 }
 
 Linear *SIMD(linear_create)(const LinearSpec *spec) {
@@ -67,6 +68,7 @@ Linear *SIMD(linear_create)(const LinearSpec *spec) {
     if (!linear)
         return NULL;
     linear->spec = *spec;
+    cpu_hold_totals();
     if (prepare(linear) == STATUS_OK)
         return linear;
     SIMD(linear_destroy)(linear);
@@ -84,8 +86,9 @@ void SIMD(linear_destroy)(Linear *linear) {
         free_packed(&linear->plain[direction]);
         free_packed(&linear->separating[direction]);
     }
-    SIMD(winograd_destroy)(linear->winograd);
-    free(linear->scratch);
+    if (linear->form)
+        linear->form->destroy(linear->winograd);
+    cpu_release_totals();
     free(linear);
 }
 
@@ -93,8 +96,8 @@ void SIMD(linear_load)(Linear *linear, const float *weights, const float *bias) 
     linear->weights = weights;
     linear->bias = bias;
     linear->loads++;
-    if (linear->winograd)
-        SIMD(winograd_load)(linear->winograd, weights);
+    if (linear->form)
+        linear->form->load(linear->winograd, weights);
 }
 
 static void multiply(const Linear *linear, PackedPlan *packed, WeightKind kind, Product product) {
@@ -107,8 +110,8 @@ static void multiply(const Linear *linear, PackedPlan *packed, WeightKind kind, 
 }
 
 static void multiply_plain(Linear *linear, Direction direction, Product product) {
-    if (linear->winograd)
-        SIMD(winograd_product)(linear->winograd, direction, &product);
+    if (linear->form)
+        linear->form->product(linear->winograd, direction, &product);
     else
         multiply(linear, &linear->plain[direction], SIGNED, product);
 }
@@ -207,23 +210,22 @@ void SIMD(linear_backward_weights)(Linear *linear, float *d_weights, float *d_bi
     SIMD(walk_channels)(
         &(ChannelWalk){rows_and_spots, tiles_of(in), &bias, add_up_rows, deliver_bias});
 
-    WeightGradient gradient = {
-        plain, plain_strips(linear, in), plain_strips(linear, d_out), d_weights,
-        NULL,  linear->scratch};
-    if (linear->winograd)
-        SIMD(winograd_add_weight_gradient)(linear->winograd, &gradient);
+    WeightGradient gradient = {plain, plain_strips(linear, in), plain_strips(linear, d_out),
+                               d_weights, NULL};
+    if (linear->form)
+        linear->form->add_weight_gradient(linear->winograd, &gradient);
     else
         SIMD(add_weight_gradient)(&gradient);
     if (linear->spec.owners)
         SIMD(add_weight_gradient)(&(WeightGradient){&linear->separating[FORWARD].plan,
                                                     generator_strips(in), generator_strips(d_out),
-                                                    d_weights, NULL, linear->scratch});
+                                                    d_weights, NULL});
     if (in->box && linear->spec.labels) {
         Margins margins = margins_of(linear, in, d_out);
         margins.d_weights = d_weights;
         SIMD(margins_backward_weights)(&margins);
     } else if (in->box) {
         SIMD(add_weight_gradient)(&(WeightGradient){plain, box_strips(in), box_strips(d_out),
-                                                    d_weights, linear->weights, linear->scratch});
+                                                    d_weights, linear->weights});
     }
 }

@@ -2,6 +2,7 @@
 #include "kernels/cpu/plan.h"
 #include "kernels/cpu/simd/channels.h"
 #include "kernels/cpu/simd/operations.h"
+#include "kernels/cpu/simd/vector_math.h"
 
 #include <string.h>
 
@@ -136,32 +137,54 @@ ALWAYS_INLINE void sets_backward(Activation f, Enclosure enclosure, Job job, Str
 }
 
 // With the activation and the enclosure as constants, the loops over lanes vectorise.
-#define SPECIALISED(name, points, sets)                                                            \
-    static void name(const void *context, Stretch stretch) {                                       \
-        Job job = *(const Job *)context;                                                           \
-        Activation f = job.neurons.activation;                                                     \
-        Enclosure enclosure = job.neurons.enclosure;                                               \
-        bool is_points = sets_planes(&job.in) == 1;                                                \
-        if (is_points && f == ACTIVATION_RELU)                                                     \
-            points(ACTIVATION_RELU, job, stretch);                                                 \
-        else if (is_points && f == ACTIVATION_NONE)                                                \
-            points(ACTIVATION_NONE, job, stretch);                                                 \
-        else if (is_points)                                                                        \
-            points(f, job, stretch);                                                               \
-        else if (f == ACTIVATION_NONE)                                                             \
-            sets(ACTIVATION_NONE, ENCLOSURE_OURS, job, stretch);                                   \
-        else if (f != ACTIVATION_RELU)                                                             \
-            sets(f, enclosure, job, stretch);                                                      \
-        else if (enclosure == ENCLOSURE_OURS || enclosure == ENCLOSURE_SINGH)                      \
-            sets(ACTIVATION_RELU, ENCLOSURE_OURS, job, stretch);                                   \
-        else if (enclosure == ENCLOSURE_MIN_SLOPE)                                                 \
-            sets(ACTIVATION_RELU, ENCLOSURE_MIN_SLOPE, job, stretch);                              \
-        else                                                                                       \
-            sets(ACTIVATION_RELU, ENCLOSURE_INTERVAL, job, stretch);                               \
-    }
+ALWAYS_INLINE void visit_sets(bool forward, Activation f, Enclosure enclosure, Job job,
+                              Stretch stretch) {
+    if (forward)
+        sets_forward(f, enclosure, job, stretch);
+    else
+        sets_backward(f, enclosure, job, stretch);
+}
 
-SPECIALISED(visit_forward, points_forward, sets_forward)
-SPECIALISED(visit_backward, points_backward, sets_backward)
+ALWAYS_INLINE void visit_with(bool forward, Activation f, Job job, Stretch stretch) {
+    Enclosure enclosure = job.neurons.enclosure;
+    if (enclosure == ENCLOSURE_SINGH) // it is one of the others
+        enclosure = f == ACTIVATION_RELU ? ENCLOSURE_OURS : ENCLOSURE_MIN_SLOPE;
+    if (sets_planes(&job.in) == 1 && forward)
+        points_forward(f, job, stretch);
+    else if (sets_planes(&job.in) == 1)
+        points_backward(f, job, stretch);
+    else if (f == ACTIVATION_NONE || enclosure == ENCLOSURE_OURS)
+        visit_sets(forward, f, ENCLOSURE_OURS, job, stretch);
+    else if (enclosure == ENCLOSURE_MIN_SLOPE)
+        visit_sets(forward, f, ENCLOSURE_MIN_SLOPE, job, stretch);
+    else
+        visit_sets(forward, f, ENCLOSURE_INTERVAL, job, stretch);
+}
+
+ALWAYS_INLINE void visit(bool forward, Job job, Stretch stretch) {
+    switch (job.neurons.activation) {
+    case ACTIVATION_NONE:
+        visit_with(forward, ACTIVATION_NONE, job, stretch);
+        break;
+    case ACTIVATION_RELU:
+        visit_with(forward, ACTIVATION_RELU, job, stretch);
+        break;
+    case ACTIVATION_TANH:
+        visit_with(forward, ACTIVATION_TANH, job, stretch);
+        break;
+    case ACTIVATION_SIGMOID:
+        visit_with(forward, ACTIVATION_SIGMOID, job, stretch);
+        break;
+    }
+}
+
+static void visit_forward(const void *context, Stretch stretch) {
+    visit(true, *(const Job *)context, stretch);
+}
+
+static void visit_backward(const void *context, Stretch stretch) {
+    visit(false, *(const Job *)context, stretch);
+}
 
 void SIMD(neurons_forward)(const Neurons *neurons, Sets *out, const Sets *in) {
     if (neurons->errors_as_generators)

@@ -6,6 +6,10 @@ enum { CACHED_WEIGHT_BYTES = 420 << 10 };
 // Enough that a thread which is done early finds some left to help with.
 enum { ITEMS_OF_A_THREAD = 16 };
 
+// Several blocks take turns at so many spots, while their input is still in the level-1 cache. A
+// single block stops only to aim its prefetching anew.
+enum { SPOTS_OF_A_TURN = 2, SPOTS_OF_A_LONE_TURN = 8 };
+
 static int row_blocks(const Plan *plan) {
     return blocks_of(plan->row_count, MAX_BLOCK_ROWS);
 }
@@ -51,6 +55,10 @@ void SIMD(pack_weights)(float *packed, const Plan *plan, const float *weights, b
     in_parallel(pack_job, &(Packing){packed, plan, weights, absolute});
 }
 
+void SIMD(pack_alone)(float *packed, const Plan *plan, const float *weights) {
+    pack_job(&(Packing){packed, plan, weights, false}, (Worker){0, 1});
+}
+
 // One block of rows, at consecutive spots of one strip.
 typedef struct {
     const Product *product;
@@ -59,18 +67,12 @@ typedef struct {
     const Cell *in;
     Cell *out;
     const Spot *spots, *spots_end;
-    // Each multiplication step prefetches a little of the input that is needed later, so that
-    // memory works while the products are computed.
-    const char *prefetch;
-    size_t prefetch_step;
+    Prefetcher later_in;
 } Block;
 
-ALWAYS_INLINE void store_sums(int rows, const Block *block, Cell *out,
-                              Vector sums[][TILE_VECTORS]) {
-    const Neurons *neurons = block->product->neurons;
-    const Cell *outputs = block->product->outputs;
+ALWAYS_INLINE void store_sums(int rows, const Block *block, Cell *out, RowSums sums) {
     const Row *row_list = block->rows;
-    if (!neurons) {
+    if (!block->product->neurons) {
         UNROLLED_FOR (int m = 0; m < rows; m++) {
             Cell *cell = out + row_list[m].out;
             UNROLLED_FOR (int v = 0; v < TILE_VECTORS; v++)
@@ -78,50 +80,62 @@ ALWAYS_INLINE void store_sums(int rows, const Block *block, Cell *out,
         }
         return;
     }
-    bool relu = neurons->activation == ACTIVATION_RELU;
-    const float *scales = neurons->scale, *shifts = neurons->shift;
-    const Cell *gate = outputs ? outputs + (out - block->product->out.cells) : NULL;
+    Product product = *block->product;
+    Neurons neurons = *product.neurons; // copies, which no store can change
+    product.neurons = &neurons;
     UNROLLED_FOR (int m = 0; m < rows; m++) {
         Row row = row_list[m];
-        float scale = scales[row.channel], shift = gate ? 0 : shifts[row.channel];
-        UNROLLED_FOR (int v = 0; v < TILE_VECTORS; v++) {
-            Vector y = sums[m][v] * scale + shift;
-            out[row.out].vectors[v] =
-                relu ? where_positive(gate ? gate[row.out].vectors[v] : y, y) : y;
-        }
+        Finish finish = neurons_finish(&product, row.channel);
+        UNROLLED_FOR (int v = 0; v < TILE_VECTORS; v++)
+            store_finished(&finish, out + row.out, v, sums[m][v]);
     }
 }
 
 ALWAYS_INLINE void multiply(int rows, Block *block) {
     const Run *all_runs = block->product->plan->runs;
-    const char *prefetch = block->prefetch;
-    size_t prefetch_step = block->prefetch_step;
+    Prefetcher later_in = block->later_in;
     for (const Spot *spot = block->spots; spot < block->spots_end; spot++) {
-        Vector sums[MAX_BLOCK_ROWS][TILE_VECTORS];
+        RowSums sums;
         UNROLLED_FOR (int m = 0; m < rows; m++)
             UNROLLED_FOR (int v = 0; v < TILE_VECTORS; v++)
                 sums[m][v] = (Vector){0} + (block->bias ? block->bias[block->rows[m].bias] : 0);
 
         const Run *run = all_runs + spot->first_run, *runs_end = run + spot->run_count;
         for (; run < runs_end; run++) {
-            const float *weight = block->weights + (size_t)run->column * rows;
-            const Cell *x = block->in + spot->in + run->in, *end = x + run->length;
-            do {
-                __builtin_prefetch(prefetch, 0, 2);
-                prefetch += prefetch_step;
-                UNROLLED_FOR (int m = 0; m < rows; m++)
-                    UNROLLED_FOR (int v = 0; v < TILE_VECTORS; v++)
-                        sums[m][v] = multiply_add(m, sums[m][v], weight + m, x->vectors[v]);
-                weight += rows;
-            } while (++x < end);
+            Factors weights = {block->weights + (size_t)run->column * rows, 1, rows};
+            add_products(rows, TILE_VECTORS, sums, weights, block->in + spot->in + run->in,
+                         run->length, &later_in);
         }
         store_sums(rows, block, block->out + spot->out, sums);
     }
-    block->prefetch = prefetch;
+    block->later_in = later_in;
 }
 
 static void multiply_block(int rows, Block *block) {
     WITH_CONSTANT_ROWS(rows, multiply, block)
+}
+
+static void multiply_blocks(Block *block, int first_block, int end_block) {
+    const Plan *plan = block->product->plan;
+    int blocks = row_blocks(plan);
+    for (int b = first_block; b < end_block; b++) {
+        int first_row = block_start(plan->row_count, blocks, b);
+        block->rows = plan->rows + first_row;
+        block->weights = block->product->packed + (size_t)first_row * plan->column_count;
+        multiply_block(block_start(plan->row_count, blocks, b + 1) - first_row, block);
+    }
+}
+
+void SIMD(multiply_alone)(Cell *out, const Plan *plan, const float *packed, const Cell *in,
+                          Prefetcher *later) {
+    Block block = {.product = &(Product){.plan = plan, .packed = packed},
+                   .in = in,
+                   .out = out,
+                   .spots = plan->spots,
+                   .spots_end = plan->spots + plan->spot_count,
+                   .later_in = *later};
+    multiply_blocks(&block, 0, row_blocks(plan));
+    *later = block.later_in;
 }
 
 typedef struct {
@@ -143,22 +157,15 @@ static void run_strip(const Schedule *schedule, int group, int strip, Share spot
                    .bias = strip_is_first_plane(&product->in, strip) ? product->bias : NULL,
                    .in = strip_at(&product->in, strip),
                    .out = strip_at(&product->out, strip),
-                   .prefetch_step = (strip_bytes + steps) / (steps + 1)};
+                   .later_in.step = (strip_bytes + steps) / (steps + 1)};
 
-    // With several blocks, each takes a few spots in turn, while their input is still near.
-    size_t turn = end_block - first_block == 1 ? 8 : 2;
+    size_t turn = end_block - first_block == 1 ? SPOTS_OF_A_LONE_TURN : SPOTS_OF_A_TURN;
     for (size_t s = spots.first; s < spots.end; s += turn) {
         size_t ahead = strip_bytes * s / plan->spot_count + schedule->window_bytes;
-        block.prefetch = ahead_in(&product->in, strip, ahead);
+        block.later_in.address = ahead_in(&product->in, strip, ahead);
         block.spots = plan->spots + s;
         block.spots_end = plan->spots + (s + turn < spots.end ? s + turn : spots.end);
-        for (int b = first_block; b < end_block; b++) {
-            int first_row = block_start(plan->row_count, schedule->blocks, b);
-            block.rows = plan->rows + first_row;
-            block.weights = product->packed + (size_t)first_row * plan->column_count;
-            multiply_block(block_start(plan->row_count, schedule->blocks, b + 1) - first_row,
-                           &block);
-        }
+        multiply_blocks(&block, first_block, end_block);
     }
 }
 

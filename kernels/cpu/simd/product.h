@@ -26,18 +26,51 @@ enum { MAX_BLOCK_ROWS = (VECTOR_REGISTERS - TILE_VECTORS - 1) / TILE_VECTORS };
     }
 // clang-format on
 
-// sum + *factor * x, for row `row` of a block. AVX-512 can broadcast a factor inside the
-// multiplication, which saves an instruction but loads it again for each vector. Doing that for
-// every other row balances the two, which helps most on a core that runs two threads.
-ALWAYS_INLINE Vector multiply_add(int row, Vector sum, const float *factor, Vector x) {
+// sum + *factor * x. AVX-512 can broadcast a factor inside the multiplication, which saves an
+// instruction but loads it again for each vector. Doing that for every other row balances the two,
+// which helps most on a core that runs two threads.
+ALWAYS_INLINE Vector multiply_add(bool broadcast_inside, Vector sum, const float *factor,
+                                  Vector x) {
 #ifdef __AVX512F__
-    if (row % 2) {
+    if (broadcast_inside) {
         __asm__("vfmadd231ps %2%{1to16%}, %1, %0" : "+v"(sum) : "v"(x), "m"(*factor));
         return sum;
     }
 #endif
-    (void)row;
+    (void)broadcast_inside;
     return sum + *factor * x;
+}
+
+// The sums of a block of rows, for one cell. They live in registers.
+typedef Vector RowSums[MAX_BLOCK_ROWS][TILE_VECTORS];
+
+// Each step of a product prefetches a little of what is needed later, so that memory works while
+// the products are computed.
+typedef struct {
+    const char *address;
+    size_t step;
+} Prefetcher;
+
+// The factor of row m and step k is first[m * row_step + k * step].
+typedef struct {
+    const float *first;
+    int row_step, step;
+} Factors;
+
+// The loop of every matrix product: sums[m] += the sum over k < count of factor(m, k) * cells[k],
+// in the first `vectors` vectors of each cell. `count` is at least 1.
+ALWAYS_INLINE void add_products(int rows, int vectors, RowSums sums, Factors factors,
+                                const Cell *cells, int count, Prefetcher *later) {
+    const Cell *end = cells + count;
+    do {
+        __builtin_prefetch(later->address, 0, 2);
+        later->address += later->step;
+        UNROLLED_FOR (int m = 0; m < rows; m++)
+            UNROLLED_FOR (int v = 0; v < vectors; v++)
+                sums[m][v] = multiply_add(vectors == 1 || m % 2, sums[m][v],
+                                          factors.first + m * factors.row_step, cells->vectors[v]);
+        factors.first += factors.step;
+    } while (++cells < end);
 }
 
 ALWAYS_INLINE Vector where_positive(Vector test, Vector value) {
@@ -69,13 +102,49 @@ typedef struct {
 
 void SIMD(run_product)(const Product *product);
 
+// For use inside a parallel job: signed weights, and one strip with no bias and no neurons.
+void SIMD(pack_alone)(float *packed, const Plan *plan, const float *weights);
+void SIMD(multiply_alone)(Cell *out, const Plan *plan, const float *packed, const Cell *in,
+                          Prefetcher *later);
+
+// What a product does to the sums of one channel.
+typedef struct {
+    float scale, shift;
+    bool relu, gated;
+    const Cell *gates, *origin; // backwards, a ReLU is open where gates[cell - origin] is positive
+} Finish;
+
+ALWAYS_INLINE Finish neurons_finish(const Product *product, int channel) {
+    const Neurons *neurons = product->neurons;
+    return (Finish){.scale = neurons->scale[channel],
+                    .shift = product->outputs ? 0 : neurons->shift[channel],
+                    .relu = neurons->activation == ACTIVATION_RELU,
+                    .gated = product->outputs != NULL,
+                    .gates = product->outputs,
+                    .origin = product->out.cells};
+}
+
+// With a convolution's bias.
+ALWAYS_INLINE Finish finish_of(const Product *product, int strip, int channel) {
+    Finish finish = product->neurons ? neurons_finish(product, channel) : (Finish){.scale = 1};
+    if (product->bias && strip_is_first_plane(&product->in, strip))
+        finish.shift += finish.scale * product->bias[channel];
+    return finish;
+}
+
+ALWAYS_INLINE void store_finished(const Finish *finish, Cell *cell, int v, Vector sum) {
+    Vector y = sum * finish->scale + finish->shift;
+    if (finish->relu)
+        y = where_positive(finish->gated ? finish->gates[cell - finish->origin].vectors[v] : y, y);
+    cell->vectors[v] = y;
+}
+
 typedef struct {
     const Plan *plan; // forward
     Strips in, d_out;
     float *d_weights;   // added to
     const float *signs; // multiply by the signs of these weights; or NULL
-    float *scratch;     // weight_gradient_scratch floats
 } WeightGradient;
 
-size_t SIMD(weight_gradient_scratch)(const Plan *plan);
+Status SIMD(prepare_weight_gradient)(const Plan *plan);
 void SIMD(add_weight_gradient)(const WeightGradient *gradient);

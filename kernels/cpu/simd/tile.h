@@ -21,11 +21,14 @@ typedef union {
 // Lanes are independent. (Under `omp simd`, GCC turns the body's structs into arrays and gives up.)
 #ifdef __clang__
 #define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
+#define VECTORISED_FIRST
 #else
 #define INDEPENDENT _Pragma("GCC ivdep")
+// GCC unrolls a loop of 16 turns or fewer before it vectorises, and then often leaves it scalar.
+#define VECTORISED_FIRST _Pragma("GCC unroll 2")
 #endif
 #define INDEPENDENT_FOR INDEPENDENT for
-#define EACH_LANE(lane) INDEPENDENT for (int lane = 0; (lane) < TILE; (lane)++)
+#define EACH_LANE(lane) INDEPENDENT VECTORISED_FIRST for (int lane = 0; (lane) < TILE; (lane)++)
 
 ALWAYS_INLINE int blocks_of(int count, int size) {
     return (count + size - 1) / size;
@@ -52,6 +55,14 @@ ALWAYS_INLINE Cell *plane_of(const Sets *sets, int plane) {
 // In cells. The spare ones keep the planes of one neuron out of each other's cache sets.
 ALWAYS_INLINE size_t plane_cells(Shape shape, int capacity) {
     return ((size_t)blocks_of(capacity, TILE) * shape_size(shape) + 2) | 1;
+}
+
+// Left alone, GCC loads a vector again for each of two uses, and the loads set the pace.
+ALWAYS_INLINE Vector in_register(Vector vector) {
+#ifdef __AVX2__
+    __asm__("" : "+v"(vector));
+#endif
+    return vector;
 }
 
 ALWAYS_INLINE float lane_sum(Vector vector) {

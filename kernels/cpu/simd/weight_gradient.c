@@ -1,33 +1,17 @@
 // d_weights[row][column] = sum over samples and spots of d_out[row] * in[column].
 //
-// The sum runs along the vectors, which suits them badly. A small layer multiplies whole vectors
-// and adds up their lanes at the very end. A large one transposes d_out, so that vectors run
-// across rows.
-#include "kernels/cpu/simd/product.h"
+// The sum runs along the vectors, which suits them badly. A small layer takes dot products. A large
+// one transposes d_out, so that vectors run across rows.
+#include "kernels/cpu/cpu.h"
+#include "kernels/cpu/simd/dots.h"
 #include "kernels/cpu/simd/transpose.h"
 
 #include <string.h>
 
-enum {
-    DOT_SIDE = VECTOR_REGISTERS == 32 ? 5 : 3, // rows, and columns, of a block of dot products
-    DOT_ITEMS = 20,                            // so many items' cells stay in the level-1 cache,
-    TRANSPOSED_ITEMS = 128 / TILE,             // and so many once transposed
-    COLUMNS_OF_A_PART = 256
-};
+enum { TRANSPOSED_ITEMS = 128 / TILE }; // so many stay in the level-1 cache once transposed
 
-// Runs through what the next chunk needs, two cache lines for each item of each block.
-typedef struct {
-    const char *address;
-    size_t step;
-} Prefetcher;
-
-// An item is one spot of one strip. A chunk is a few items that have the same runs.
-typedef struct {
-    const Cell *in[DOT_ITEMS], *d_out[DOT_ITEMS];
-    int count;
-    const Run *runs, *runs_end;
-    Prefetcher later_in, later_d_out; // dot products only
-} Chunk;
+// Each thread that shares a dense layer transposes d_out for itself. So many columns repay that.
+enum { COLUMNS_OF_A_PART = 256 };
 
 // Threads divide the items into slices, each with sums of its own, and a dense layer's columns
 // into parts. A slice's sums are [panel][column][vectors]: for dot products one panel with a
@@ -39,96 +23,48 @@ typedef struct {
     int panels, column_vectors;
 } Division;
 
+static bool is_dense(const Plan *plan) {
+    return plan->spot_count == 1;
+}
+
+// Dot products need a vector of sums for each weight, which must stay in the cache. They win where
+// transposed rows would leave lanes empty, or where few columns share the cost of transposing.
+static bool suits_dot_products(const Plan *plan) {
+    enum { MOST_WEIGHTS = 4096, FEW_COLUMNS = 32 };
+    bool sums_fit = (size_t)plan->row_count * plan->column_count <= MOST_WEIGHTS;
+    bool leaves_lanes_empty = plan->row_count < TILE && plan->row_count != LANES;
+    return !is_dense(plan) && sums_fit && (leaves_lanes_empty || plan->column_count <= FEW_COLUMNS);
+}
+
 static Division divide(const Plan *plan) {
-    bool dense = plan->spot_count == 1;
-    size_t weights = (size_t)plan->row_count * plan->column_count;
-    Division division = {
-        .dots = !dense && weights <= 4096 && (plan->row_count < LANES || plan->column_count <= 32),
-        .parts =
-            dense ? least(threads_count(), blocks_of(plan->column_count, COLUMNS_OF_A_PART)) : 1};
+    int most_parts = is_dense(plan) ? blocks_of(plan->column_count, COLUMNS_OF_A_PART) : 1;
+    Division division = {.dots = suits_dot_products(plan),
+                         .parts = least(threads_count(), most_parts)};
     division.slices = threads_count() / division.parts;
     division.panels = division.dots ? 1 : blocks_of(plan->row_count, TILE);
     division.column_vectors = division.dots ? plan->row_count : TILE_VECTORS;
     return division;
 }
 
-size_t SIMD(weight_gradient_scratch)(const Plan *plan) {
+Status SIMD(prepare_weight_gradient)(const Plan *plan) {
     Division division = divide(plan);
-    return (size_t)division.slices * division.panels * plan->column_count *
-           division.column_vectors * LANES;
-}
-
-ALWAYS_INLINE void prefetch_on(Prefetcher *prefetcher) {
-    __builtin_prefetch(prefetcher->address, 0, 2);
-    __builtin_prefetch(prefetcher->address + prefetcher->step / 2, 0, 2);
-    prefetcher->address += prefetcher->step;
-}
-
-ALWAYS_INLINE void dot_block(int rows, int columns, Chunk *chunk, int row, int in, Vector *totals,
-                             int row_count) {
-    Vector sums[DOT_SIDE][DOT_SIDE];
-    UNROLLED_FOR (int k = 0; k < columns; k++)
-        UNROLLED_FOR (int m = 0; m < rows; m++)
-            sums[k][m] = totals[k * row_count + m];
-    Prefetcher later_in = chunk->later_in, later_d_out = chunk->later_d_out;
-    for (int item = 0; item < chunk->count; item++) {
-        const Cell *x = chunk->in[item] + in, *d = chunk->d_out[item] + row;
-        prefetch_on(&later_in);
-        prefetch_on(&later_d_out);
-        UNROLLED_FOR (int v = 0; v < TILE_VECTORS; v++)
-            UNROLLED_FOR (int k = 0; k < columns; k++)
-                UNROLLED_FOR (int m = 0; m < rows; m++)
-                    sums[k][m] += x[k].vectors[v] * d[m].vectors[v];
-    }
-    chunk->later_in = later_in;
-    chunk->later_d_out = later_d_out;
-    UNROLLED_FOR (int k = 0; k < columns; k++)
-        UNROLLED_FOR (int m = 0; m < rows; m++)
-            totals[k * row_count + m] = sums[k][m];
-}
-
-ALWAYS_INLINE void dot_run(int rows, Chunk *chunk, Run run, int row, Vector *totals,
-                           int row_count) {
-    if (rows > DOT_SIDE)
-        return;
-    for (int k = 0; k < run.length;) {
-        int columns = least(DOT_SIDE, run.length - k), in = run.in + k;
-        Vector *at = totals + (size_t)(run.column + k) * row_count + row;
-        UNROLLED_FOR (int constant = 1; constant <= DOT_SIDE; constant++)
-            if (constant == columns)
-                dot_block(rows, constant, chunk, row, in, at, row_count);
-        k += columns;
-    }
-}
-
-static void add_dots(Chunk *chunk, Vector *totals, int row_count) {
-    int blocks = blocks_of(row_count, DOT_SIDE);
-    for (int b = 0; b < blocks; b++) {
-        int row = block_start(row_count, blocks, b);
-        int rows = block_start(row_count, blocks, b + 1) - row;
-        for (const Run *run = chunk->runs; run < chunk->runs_end; run++)
-            WITH_CONSTANT_ROWS(rows, dot_run, chunk, *run, row, totals, row_count)
-    }
+    size_t columns = (size_t)division.slices * division.panels * plan->column_count;
+    return cpu_reserve_totals(columns * division.column_vectors * sizeof(Vector));
 }
 
 ALWAYS_INLINE void outer_block(int columns, int vectors, const Chunk *chunk, int in,
                                const Cell *transposed, Cell *totals) {
-    Vector sums[MAX_BLOCK_ROWS][TILE_VECTORS];
+    RowSums sums;
     UNROLLED_FOR (int k = 0; k < columns; k++)
         UNROLLED_FOR (int v = 0; v < vectors; v++)
             sums[k][v] = totals[k].vectors[v];
     for (int k = 0; k < columns * TILE_VECTORS; k++)
         __builtin_prefetch((Vector *)(totals + columns) + k, 1, 2);
     for (int item = 0; item < chunk->count; item++) {
-        const float *x = chunk->in[item][in].lanes;
-        const float *next = x + columns * TILE; // what the next block reads
-        for (const float *end = x + TILE; x < end; x++, transposed++, next += columns) {
-            __builtin_prefetch(next, 0, 3);
-            UNROLLED_FOR (int k = 0; k < columns; k++)
-                UNROLLED_FOR (int v = 0; v < vectors; v++)
-                    sums[k][v] = multiply_add(vectors == 1 ? 1 : k, sums[k][v], x + k * TILE,
-                                              transposed->vectors[v]);
-        }
+        const Cell *x = chunk->in[item] + in;
+        Prefetcher next_block = {(const char *)(x + columns), columns * sizeof(float)};
+        add_products(columns, vectors, sums, (Factors){(const float *)x, TILE, 1},
+                     transposed + item * TILE, TILE, &next_block);
     }
     UNROLLED_FOR (int k = 0; k < columns; k++)
         UNROLLED_FOR (int v = 0; v < vectors; v++)
@@ -173,16 +109,11 @@ static Chunk take_chunk(const WeightGradient *gradient, Share *items, int limit)
     unsigned inner = by_spot ? gradient->in.count : plan->spot_count;
     unsigned line = items->first / inner, place = items->first % inner;
     Chunk chunk = {.count = 0};
-    for (; chunk.count < limit && items->first < items->end; items->first++, chunk.count++) {
-        const Spot *spot = &plan->spots[by_spot ? line : place];
-        const Run *runs = plan->runs + spot->first_run;
-        if (chunk.count && (runs != chunk.runs || runs + spot->run_count != chunk.runs_end))
-            break;
+    for (; items->first < items->end; items->first++) {
         int strip = (int)(by_spot ? place : line);
-        chunk.runs = runs;
-        chunk.runs_end = runs + spot->run_count;
-        chunk.in[chunk.count] = strip_at(&gradient->in, strip) + spot->in;
-        chunk.d_out[chunk.count] = strip_at(&gradient->d_out, strip) + spot->out;
+        if (!chunk_add(&chunk, limit, plan, &plan->spots[by_spot ? line : place],
+                       strip_at(&gradient->in, strip), strip_at(&gradient->d_out, strip)))
+            break;
         if (++place == inner)
             place = 0, line++;
     }
@@ -194,14 +125,13 @@ static Prefetcher prefetcher_for(const Plan *plan, const Strips *strips, size_t 
                                  size_t window) {
     size_t spot_bytes = strips->tile_step * sizeof(Cell) / plan->spot_count;
     size_t ahead = (item % plan->spot_count + DOT_ITEMS) * spot_bytes + window * sizeof(Cell);
-    int blocks = blocks_of(plan->row_count, DOT_SIDE) * blocks_of(plan->column_count, DOT_SIDE);
     return (Prefetcher){ahead_in(strips, (int)(item / plan->spot_count), ahead),
-                        spot_bytes / blocks + 1};
+                        spot_bytes / SIMD(dot_blocks)(plan) + 1};
 }
 
 static Vector *column_sums(const Division *division, int slice, int panel, size_t column) {
     size_t columns = division->gradient->plan->column_count;
-    return (Vector *)division->gradient->scratch +
+    return (Vector *)cpu_totals() +
            ((slice * division->panels + panel) * columns + column) * division->column_vectors;
 }
 
@@ -226,7 +156,7 @@ static void sum_job(const void *context, Worker worker) {
         if (division->dots) {
             chunk.later_in = prefetcher_for(plan, &gradient->in, item, plan->window);
             chunk.later_d_out = prefetcher_for(plan, &gradient->d_out, item, 0);
-            add_dots(&chunk, totals, plan->row_count);
+            SIMD(add_dots)(totals, plan, &chunk);
         } else {
             add_outer_products(&chunk, (Cell *)totals, plan, columns);
         }

@@ -152,13 +152,31 @@ static Geometry random_wide_convolution(int round) {
     return g;
 }
 
-void conform_wide_convolutions(void **state) {
+// Kernels that are 4 high between few channels, as in CNN3, have a faster algorithm too.
+static Geometry random_narrow_convolution(void) {
+    Geometry g = {.kind = LINEAR_CONV,
+                  .in = {roll(4, 7), 0, roll(1, 6)},
+                  .out = {roll(4, 15), roll(9, 16), 0},
+                  .kernel_height = 4,
+                  .stride_y = 1,
+                  .pad_top = roll(0, 4)};
+    g.in.height = g.out.height + 3 - g.pad_top - roll(0, 2);
+    g.out.width = random_axis(g.in.width, &g.kernel_width, &g.stride_x, &g.pad_left);
+    return g;
+}
+
+static const BatchSize A_TILE_FOR_EACH_THREAD = {2, 128};
+
+void conform_winograd_convolutions(void **state) {
     (void)state;
     twins_begin(20);
     for (int round = 0; round < 12; round++)
         check_layer(random_form(random_wide_convolution(round)), (BatchSize){2, 3}, false);
     check_layer((LinearSpec){.geometry = random_wide_convolution(4), .generators = 1},
                 (BatchSize){33, 33}, false);
+    for (int round = 0; round < 10; round++)
+        check_layer(random_form(random_narrow_convolution()), A_TILE_FOR_EACH_THREAD, false);
+    check_layer(random_form(random_narrow_convolution()), (BatchSize){70, 128}, false);
 }
 
 void conform_separating_layers(void **state) {
@@ -225,5 +243,8 @@ void conform_fused_layers(void **state) {
                     round % 4 ? ACTIVATION_RELU : ACTIVATION_NONE);
     for (int round = 0; round < 5; round++)
         check_fused(random_wide_convolution(round), (BatchSize){2, 3},
+                    round ? ACTIVATION_RELU : ACTIVATION_NONE);
+    for (int round = 0; round < 5; round++)
+        check_fused(random_narrow_convolution(), A_TILE_FOR_EACH_THREAD,
                     round ? ACTIVATION_RELU : ACTIVATION_NONE);
 }

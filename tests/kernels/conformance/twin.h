@@ -47,7 +47,7 @@ void check_sets(const char *what, const TwinSets *sets, double tolerance);
 void conform_convolutions(void **state);
 void conform_dense_layers(void **state);
 void conform_large_layers(void **state);
-void conform_wide_convolutions(void **state);
+void conform_winograd_convolutions(void **state);
 void conform_separating_layers(void **state);
 void conform_margin_layers(void **state);
 void conform_fused_layers(void **state);

@@ -1,7 +1,8 @@
 // The gradient of the weights' spectrum is, for each component, the sum over windows and samples of
 // evaluate(d_out) x spread(in). d_out is transposed first, so that vectors run across rows.
+#include "kernels/cpu/cpu.h"
 #include "kernels/cpu/simd/transpose.h"
-#include "kernels/cpu/simd/winograd_window.h"
+#include "kernels/cpu/simd/winograd/window.h"
 
 #include <string.h>
 
@@ -45,11 +46,8 @@ static void evaluate_panel(Cell *spectrum, const Course *course, const Window *w
 
 ALWAYS_INLINE void add_to_columns(int columns, Cell *totals, const Cell *in, const Cell *d_out,
                                   Lookahead *lookahead) {
-    Vector sums[MAX_BLOCK_ROWS][TILE_VECTORS];
-    UNROLLED_FOR (int k = 0; k < columns; k++)
-        UNROLLED_FOR (int v = 0; v < TILE_VECTORS; v++)
-            sums[k][v] = (Vector){0};
-    add_products(columns, sums, (const float *)in, TILE, 1, d_out, TILE, lookahead);
+    RowSums sums;
+    sum_products(columns, sums, (Factors){(const float *)in, TILE, 1}, d_out, TILE, lookahead);
     UNROLLED_FOR (int k = 0; k < columns; k++)
         UNROLLED_FOR (int v = 0; v < TILE_VECTORS; v++)
             totals[k].vectors[v] += sums[k][v];
@@ -88,7 +86,7 @@ static void add_window(const Job *job, Cell *totals, Cell *scratch, size_t item)
 static void slice_job(const void *context, size_t slice, Worker worker) {
     const Job *job = context;
     const Winograd *winograd = job->winograd;
-    Cell *totals = winograd->totals + slice * cells_of_a_slice(job->course);
+    Cell *totals = (Cell *)cpu_totals() + slice * cells_of_a_slice(job->course);
     memset(totals, 0, cells_of_a_slice(job->course) * sizeof(Cell));
     Share items = share_of((size_t)job->gradient->in.count * job->course->windows,
                            (Worker){(int)slice, job->slices});
@@ -104,7 +102,7 @@ static void deliver_job(const void *context, size_t item, Worker worker) {
     const Geometry *g = &job->winograd->geometry;
     int row = (int)(item / course->columns) * LANES, column = (int)(item % course->columns);
     const Cell *totals =
-        job->winograd->totals + (size_t)(row / TILE) * COMPONENTS * course->columns + column;
+        (Cell *)cpu_totals() + (size_t)(row / TILE) * COMPONENTS * course->columns + column;
     Vector square[COMPONENTS] = {0};
     for (int slice = 0; slice < job->slices; slice++, totals += cells_of_a_slice(course))
         for (int i = 0; i < COMPONENTS; i++)
@@ -120,7 +118,8 @@ static void deliver_job(const void *context, size_t item, Worker worker) {
         }
 }
 
-void SIMD(winograd_add_weight_gradient)(const Winograd *winograd, const WeightGradient *gradient) {
+void SIMD(windows_add_weight_gradient)(const void *layer, const WeightGradient *gradient) {
+    const Winograd *winograd = layer;
     const Course *course = &winograd->courses[FORWARD];
     Job job = {winograd, course, gradient,
                least(slice_count(), gradient->in.count * course->windows)};

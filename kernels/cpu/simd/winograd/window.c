@@ -1,10 +1,11 @@
-#include "kernels/cpu/simd/winograd_window.h"
+#include "kernels/cpu/simd/winograd/window.h"
 
 #include "base/memory.h"
 #include "kernels/cpu/cpu.h"
 
-bool SIMD(winograd_pays)(const Geometry *g) {
+static bool pays(const LinearSpec *spec) {
     enum { LEAST_CHANNELS = 16, LEAST_SIDE = 5 };
+    const Geometry *g = &spec->geometry;
     if (g->kind != LINEAR_CONV || g->kernel_height != g->kernel_width ||
         g->stride_y != g->stride_x || g->stride_x > MOST_STRIDE)
         return false;
@@ -27,7 +28,18 @@ static Course course_between(Grid in, Grid out, int taps) {
     return course;
 }
 
-Winograd *SIMD(winograd_create)(const Geometry *g) {
+static void destroy(void *layer) {
+    Winograd *winograd = layer;
+    if (!winograd)
+        return;
+    free(winograd->courses[FORWARD].packed);
+    free(winograd->courses[BACKWARD].packed);
+    free(winograd->zeros);
+    free(winograd->scratch);
+    free(winograd);
+}
+
+static void *create(const Geometry *g) {
     Winograd *winograd = allocate(1, sizeof *winograd);
     if (!winograd)
         return NULL;
@@ -41,24 +53,21 @@ Winograd *SIMD(winograd_create)(const Geometry *g) {
     winograd->scratch_cells = (size_t)COMPONENTS * (forward->columns + forward->rows + TILE + 2);
     winograd->zeros = allocate(most(g->in.channels, g->out.channels), sizeof(Cell));
     winograd->scratch = cpu_allocate(threads_count() * winograd->scratch_cells * sizeof(Cell));
-    winograd->totals = cpu_allocate(slice_count() * cells_of_a_slice(forward) * sizeof(Cell));
     if (forward->packed && backward->packed && winograd->zeros && winograd->scratch &&
-        winograd->totals)
+        cpu_reserve_totals(slice_count() * cells_of_a_slice(forward) * sizeof(Cell)) == STATUS_OK)
         return winograd;
-    SIMD(winograd_destroy)(winograd);
+    destroy(winograd);
     return NULL;
 }
 
-void SIMD(winograd_destroy)(Winograd *winograd) {
-    if (!winograd)
-        return;
-    free(winograd->courses[FORWARD].packed);
-    free(winograd->courses[BACKWARD].packed);
-    free(winograd->zeros);
-    free(winograd->scratch);
-    free(winograd->totals);
-    free(winograd);
+static void load(void *layer, const float *weights) {
+    Winograd *winograd = layer;
+    winograd->weights = weights;
+    winograd->courses[FORWARD].is_packed = winograd->courses[BACKWARD].is_packed = false;
 }
+
+const WinogradForm SIMD(winograd_windows) = {
+    pays, create, destroy, load, SIMD(windows_product), SIMD(windows_add_weight_gradient)};
 
 // Bit i is set if line i, or column i, has a position inside the grid.
 typedef struct {

@@ -1,11 +1,13 @@
-// What the Winograd kernels share: where a window lies, and its transforms.
+// Winograd's method along both axes, for wide layers. A window of 4 x 4 inputs gives a patch of
+// 2 x 2 outputs of a 3 x 3 kernel, or 3 x 3 outputs of a 2 x 2 kernel, with 16 multiplications in
+// place of 36.
 //
 // Along one axis, with the taps g and the inputs d, the outputs are
 //     evaluate^T (HALVES * evaluate(g) * spread(d))
 // and the four numbers in the brackets are the spectrum.
 #pragma once
 
-#include "kernels/cpu/simd/winograd.h"
+#include "kernels/cpu/simd/winograd/winograd.h"
 
 enum { POINTS = 4, COMPONENTS = POINTS * POINTS, MOST_STRIDE = 2, MOST_PHASES = 4 };
 
@@ -29,15 +31,17 @@ typedef struct {
     bool is_packed;
 } Course;
 
-struct Winograd {
+typedef struct {
     Geometry geometry;
     const float *weights;
     Course courses[DIRECTIONS];
     Cell *zeros;   // stand in for a position outside a grid
     Cell *scratch; // [worker][scratch_cells]
     size_t scratch_cells;
-    Cell *totals; // of the weight gradient
-};
+} Winograd;
+
+void SIMD(windows_product)(void *layer, Direction direction, const Product *product);
+void SIMD(windows_add_weight_gradient)(const void *layer, const WeightGradient *gradient);
 
 // The channels at each position of a window, or NULL outside the grid.
 typedef struct {
@@ -131,20 +135,16 @@ ALWAYS_INLINE const char *next_piece(Lookahead *lookahead, const void *near) {
     return piece;
 }
 
-// sums[m] += the sum over k < count of factors[m * row_step + k * step] * cells[k]
-ALWAYS_INLINE void add_products(int rows, Vector sums[][TILE_VECTORS], const float *factors,
-                                int row_step, int step, const Cell *cells, int count,
-                                Lookahead *lookahead) {
+// add_products from 0, a piece of the lookahead at a time.
+ALWAYS_INLINE void sum_products(int rows, RowSums sums, Factors factors, const Cell *cells,
+                                int count, Lookahead *lookahead) {
+    UNROLLED_FOR (int m = 0; m < rows; m++)
+        UNROLLED_FOR (int v = 0; v < TILE_VECTORS; v++)
+            sums[m][v] = (Vector){0};
     for (int first = 0; first < count; first += PIECE_STEPS) {
-        const char *prefetch = next_piece(lookahead, cells);
-        const Cell *x = cells + first, *end = cells + least(count, first + PIECE_STEPS);
-        do {
-            __builtin_prefetch(prefetch, 0, 2);
-            prefetch += CACHE_LINE;
-            UNROLLED_FOR (int m = 0; m < rows; m++)
-                UNROLLED_FOR (int v = 0; v < TILE_VECTORS; v++)
-                    sums[m][v] = multiply_add(m, sums[m][v], factors + m * row_step, x->vectors[v]);
-            factors += step;
-        } while (++x < end);
+        Prefetcher later = {next_piece(lookahead, cells), CACHE_LINE};
+        add_products(rows, TILE_VECTORS, sums, factors, cells + first,
+                     least(count - first, PIECE_STEPS), &later);
+        factors.first += PIECE_STEPS * factors.step;
     }
 }

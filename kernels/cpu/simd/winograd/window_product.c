@@ -1,5 +1,5 @@
 // For each window: its spectrum, a matrix product for each component, and back to outputs.
-#include "kernels/cpu/simd/winograd_window.h"
+#include "kernels/cpu/simd/winograd/window.h"
 
 #include <string.h>
 
@@ -8,11 +8,6 @@ typedef struct {
     const Course *course;
     const Product *product;
 } Job;
-
-void SIMD(winograd_load)(Winograd *winograd, const float *weights) {
-    winograd->weights = weights;
-    winograd->courses[FORWARD].is_packed = winograd->courses[BACKWARD].is_packed = false;
-}
 
 static float tap_weight(const Job *job, int row, int column, int y, int x) {
     const Geometry *g = &job->winograd->geometry;
@@ -53,11 +48,8 @@ static void pack_job(const void *context, size_t item, Worker worker) {
 
 ALWAYS_INLINE void multiply_rows(int rows, Cell *out, const float *weights, const Cell *in,
                                  int columns, Lookahead *lookahead) {
-    Vector sums[MAX_BLOCK_ROWS][TILE_VECTORS];
-    UNROLLED_FOR (int m = 0; m < rows; m++)
-        UNROLLED_FOR (int v = 0; v < TILE_VECTORS; v++)
-            sums[m][v] = (Vector){0};
-    add_products(rows, sums, weights, 1, rows, in, columns, lookahead);
+    RowSums sums;
+    sum_products(rows, sums, (Factors){weights, 1, rows}, in, columns, lookahead);
     UNROLLED_FOR (int m = 0; m < rows; m++)
         UNROLLED_FOR (int v = 0; v < TILE_VECTORS; v++)
             out[m].vectors[v] = sums[m][v];
@@ -76,13 +68,8 @@ static void multiply_component(Cell *out, const Course *course, int component, c
 }
 
 // One channel of one phase, from the spectrum to its outputs, with the bias and the fused neurons.
-ALWAYS_INLINE void store_channel(int outputs, const Product *product, const Cell *spectrum,
-                                 size_t step, Cell *const places[][POINTS], int c, float bias) {
-    const Neurons *neurons = product->neurons;
-    bool relu = neurons && neurons->activation == ACTIVATION_RELU;
-    const Cell *gates = product->outputs, *origin = product->out.cells;
-    float scale = neurons ? neurons->scale[c] : 1;
-    float shift = scale * bias + (neurons && !gates ? neurons->shift[c] : 0);
+ALWAYS_INLINE void store_channel(int outputs, Finish finish, const Cell *spectrum, size_t step,
+                                 Cell *const places[][POINTS], int c) {
     for (int v = 0; v < TILE_VECTORS; v++) {
         Vector square[COMPONENTS];
         UNROLLED_FOR (int i = 0; i < COMPONENTS; i++)
@@ -90,24 +77,22 @@ ALWAYS_INLINE void store_channel(int outputs, const Product *product, const Cell
         transform_square(EVALUATE_TRANSPOSED, outputs, square);
         UNROLLED_FOR (int i = 0; i < outputs * outputs; i++) {
             Cell *out = places[i / outputs][i % outputs];
-            if (!out)
-                continue;
-            Vector y = square[i / outputs * POINTS + i % outputs] * scale + shift;
-            out[c].vectors[v] =
-                relu ? where_positive(gates ? gates[out - origin + c].vectors[v] : y, y) : y;
+            if (out)
+                store_finished(&finish, out + c, v, square[i / outputs * POINTS + i % outputs]);
         }
     }
 }
 
 ALWAYS_INLINE void store_window(int outputs, const Job *job, const Cell *spectrum,
-                                const Window *window, const float *bias) {
+                                const Window *window, int strip) {
     const Grid *grid = &job->course->out;
     size_t step = spectrum_step(job->course->rows);
-    Product product = *job->product;
-    for (int phase = 0; phase < phases_of(grid); phase++)
-        for (int c = 0; c < grid->shape.channels; c++, spectrum++)
-            store_channel(outputs, &product, spectrum, step, window->out[phase], c,
-                          bias ? bias[c] : 0);
+    for (int c = 0; c < grid->shape.channels; c++) {
+        Finish finish = finish_of(job->product, strip, c);
+        for (int phase = 0; phase < phases_of(grid); phase++)
+            store_channel(outputs, finish, spectrum + phase * grid->shape.channels + c, step,
+                          window->out[phase], c);
+    }
 }
 
 static void window_job(const void *context, size_t item, Worker worker) {
@@ -128,14 +113,15 @@ static void window_job(const void *context, size_t item, Worker worker) {
             multiply_component(out + i * out_step, course, i, in + i * in_step, &lookahead);
         else
             memset(out + i * out_step, 0, course->rows * sizeof(Cell));
-    bool biased = strip_is_first_plane(&product->in, (int)(item / course->windows));
+    int strip = (int)(item / course->windows);
     if (course->outputs == 2)
-        store_window(2, job, out, &window, biased ? product->bias : NULL);
+        store_window(2, job, out, &window, strip);
     else
-        store_window(3, job, out, &window, biased ? product->bias : NULL);
+        store_window(3, job, out, &window, strip);
 }
 
-void SIMD(winograd_product)(Winograd *winograd, Direction direction, const Product *product) {
+void SIMD(windows_product)(void *layer, Direction direction, const Product *product) {
+    Winograd *winograd = layer;
     Course *course = &winograd->courses[direction];
     Job job = {winograd, course, product};
     if (!course->is_packed)
