@@ -10,14 +10,14 @@ static const Option options[] = {{"crown-beta", OPTION_NUMBER,
                                  {0}};
 
 static void *prepare(Step *step) {
-    Lines *lines = model_host_array(step->model, 1, sizeof *lines);
+    LinePass *lines = model_host_array(step->model, 1, sizeof *lines);
     if (lines)
         *lines = lines_create(step->model, step->point_pass, step->set_pass);
     return lines;
 }
 
 static void add_fused_loss(Step *step, real beta, real weight) {
-    Lines *lines = step->own;
+    LinePass *lines = step->own;
     Loss loss = step_loss(step, lines->points, LOSS_FUSED, weight);
     loss.share = beta;
     loss.reference = pass_output(step->set_pass);

@@ -12,16 +12,16 @@ typedef struct {
     Pass *points, *boxes; // the state of `points` is overwritten
     Sets corner;
     Sets *sides; // for each layer, of its lines
-} Lines;
+} LinePass;
 
-Lines lines_create(Model *model, Pass *points, Pass *boxes); // check model->status
+LinePass lines_create(Model *model, Pass *points, Pass *boxes); // check model->status
 
 // After the boxes' forward pass: 0, to fill with each sample's linear function.
-Sets *lines_begin(Lines *lines);
+Sets *lines_begin(LinePass *lines);
 
 // Chooses the lines. The output of lines->points is then where those functions reach their bounds.
-void lines_forward(Lines *lines);
+void lines_forward(LinePass *lines);
 
 // From its gradient, which must be a positive multiple of each function. The boxes go backward
 // after this.
-void lines_backward(Lines *lines);
+void lines_backward(LinePass *lines);

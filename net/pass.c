@@ -7,7 +7,7 @@ void pass_fill_pixels(const Pass *pass, Sets *input, Ball ball) {
 static void load_weights(Pass *pass) {
     const Model *model = pass->model;
     for (int k = 0; pass->loaded_revision != model->revision && k < pass->stage_count; k++) {
-        const Stage *stage = &pass->stages[k];
+        const PassStage *stage = &pass->stages[k];
         if (stage->linear)
             model->backend->linear_load(stage->linear, model->parameters + stage->layer->weights,
                                         model->parameters + stage->layer->bias);
@@ -16,7 +16,7 @@ static void load_weights(Pass *pass) {
 }
 
 // The batch that gives the stage's batch norm its statistics, if any does.
-static const Sets *statistics_source(const Pass *pass, const Stage *stage) {
+static const Sets *statistics_source(const Pass *pass, const PassStage *stage) {
     return pass->mode.batch_statistics && stage->in.count > 1 ? &stage->mapped : NULL;
 }
 
@@ -27,18 +27,18 @@ static Sets gradient_of(Sets sets, real *data) {
 }
 
 // Whether the stage's neurons run inside the linear layers on either side.
-static bool fuses(const Pass *pass, const Stage *stage) {
+static bool fuses(const Pass *pass, const PassStage *stage) {
     Activation f = stage->layer->activation;
     return pass->model->backend->fused_forward && pass->mode.frozen && stage->has_neurons &&
            sets_planes(&stage->in) == 1 && (f == ACTIVATION_RELU || f == ACTIVATION_NONE) &&
            stage < &pass->stages[pass->stage_count - 1] && stage[1].linear;
 }
 
-static Stage *lending_stage(const Pass *pass, const Stage *stage) {
+static PassStage *lending_stage(const Pass *pass, const PassStage *stage) {
     return &pass->mode.statistics_of->stages[pass->first_layer + (stage - pass->stages)];
 }
 
-static void prepare_batch_norm(const Pass *pass, Stage *stage) {
+static void prepare_batch_norm(const Pass *pass, PassStage *stage) {
     const Pass *lender = pass->mode.statistics_of;
     const BatchNorm *norm = lender ? &lending_stage(pass, stage)->norm : &stage->norm;
     stage->neurons.scale = norm->scale;
@@ -49,7 +49,7 @@ static void prepare_batch_norm(const Pass *pass, Stage *stage) {
                                                  pass->mode.momentum);
 }
 
-void stage_connect(Stage *stage, const Sets *in) {
+void stage_connect(PassStage *stage, const Sets *in) {
     stage->in = *in;
     stage->mapped.count = stage->out.count = in->count;
     if (!stage->linear)
@@ -57,7 +57,7 @@ void stage_connect(Stage *stage, const Sets *in) {
     stage->lends = stage->has_box_gradient = false;
 }
 
-static void stage_forward(Pass *pass, Stage *stage, const Sets *in) {
+static void stage_forward(Pass *pass, PassStage *stage, const Sets *in) {
     const Backend *backend = pass->model->backend;
     stage_connect(stage, in);
     bool fused = stage->linear && fuses(pass, stage);
@@ -114,7 +114,7 @@ NeuronMap pass_input_boxes(const Pass *pass) {
 }
 
 NeuronMap pass_boxes(const Pass *pass, int layer) {
-    const Stage *stage = &pass->stages[layer];
+    const PassStage *stage = &pass->stages[layer];
     NeuronMap map = boxes_of(&stage->mapped);
     map.scale = stage->neurons.scale;
     map.shift = stage->neurons.shift;
@@ -124,7 +124,7 @@ NeuronMap pass_boxes(const Pass *pass, int layer) {
 }
 
 void pass_add_box_gradient(Pass *pass, int layer, real *planes[2]) {
-    Stage *stage = &pass->stages[layer];
+    PassStage *stage = &pass->stages[layer];
     if (!stage->has_box_gradient)
         clear(pass, &stage->box_gradient);
     stage->has_box_gradient = true;
@@ -132,7 +132,7 @@ void pass_add_box_gradient(Pass *pass, int layer, real *planes[2]) {
     planes[1] = sets_plane(&stage->box_gradient, 1).data;
 }
 
-static void take_box_gradient(Pass *pass, const Stage *stage, const Sets *d_mapped) {
+static void take_box_gradient(Pass *pass, const PassStage *stage, const Sets *d_mapped) {
     int layer = (int)(stage - pass->stages);
     NeuronMap map = pass_boxes(pass, layer);
     pass_add_box_gradient(pass, layer, &map.planes[2]);
@@ -143,7 +143,7 @@ static void take_box_gradient(Pass *pass, const Stage *stage, const Sets *d_mapp
     pass->model->backend->map_neurons(FORMULA_pass_through_norm, &map);
 }
 
-real *stage_lent_gradient(const Pass *pass, Stage *stage) {
+real *stage_lent_gradient(const Pass *pass, PassStage *stage) {
     size_t bytes = 2 * sizeof(real) * stage->mapped.shape.channels;
     if (!stage->lends)
         pass->model->backend->zero(stage->lent_gradient, bytes);
@@ -152,7 +152,7 @@ real *stage_lent_gradient(const Pass *pass, Stage *stage) {
 }
 
 // The gradient of scale and shift goes through the statistics that they came from.
-static void batch_norm_backward(const Pass *pass, const Stage *stage, Sets *d_mapped) {
+static void batch_norm_backward(const Pass *pass, const PassStage *stage, Sets *d_mapped) {
     const Backend *backend = pass->model->backend;
     int channels = d_mapped->shape.channels;
     BatchNorm norm = stage->norm;
@@ -171,7 +171,7 @@ static void batch_norm_backward(const Pass *pass, const Stage *stage, Sets *d_ma
 }
 
 // From the gradient of the stage's output to that of `mapped`, in place.
-static Sets neurons_backward(Pass *pass, const Stage *stage, Sets d_out, bool train) {
+static Sets neurons_backward(Pass *pass, const PassStage *stage, Sets d_out, bool train) {
     const Backend *backend = pass->model->backend;
     Sets d_mapped = gradient_of(stage->mapped, d_out.data);
     Neurons neurons = stage->neurons;
@@ -186,7 +186,7 @@ static Sets neurons_backward(Pass *pass, const Stage *stage, Sets d_out, bool tr
     return d_mapped;
 }
 
-Sets stage_backward_input(Pass *pass, const Stage *stage, Sets d_mapped) {
+Sets stage_backward_input(Pass *pass, const PassStage *stage, Sets d_mapped) {
     if (!stage->linear)
         return d_mapped;
     // The layer's input has served its last purpose, but the pass's own input is the caller's.
@@ -200,7 +200,7 @@ Sets stage_backward_input(Pass *pass, const Stage *stage, Sets d_mapped) {
     return d_in;
 }
 
-void stage_backward_weights(const Pass *pass, const Stage *stage, const Sets *d_mapped) {
+void stage_backward_weights(const Pass *pass, const PassStage *stage, const Sets *d_mapped) {
     const Model *model = pass->model;
     if (stage->linear)
         model->backend->linear_backward_weights(
@@ -218,7 +218,7 @@ void pass_backward(Pass *pass) {
         pass->hook(pass->hook_context, pass);
     Sets d = pass->output_gradient;
     for (int k = pass->stage_count - 1; k >= pass->first_trained; k--) {
-        const Stage *stage = &pass->stages[k];
+        const PassStage *stage = &pass->stages[k];
         d = neurons_backward(pass, stage, d, true);
         stage_backward_weights(pass, stage, &d);
         if (k > pass->first_trained || pass->first_layer > 0)
@@ -235,7 +235,7 @@ const Sets *pass_input_gradient(const Pass *pass) {
 const Sets *pass_backward_to_input(Pass *pass) {
     Sets d = pass->output_gradient;
     for (int k = pass->stage_count - 1; k >= 0; k--) {
-        const Stage *stage = &pass->stages[k];
+        const PassStage *stage = &pass->stages[k];
         if (!fuses(pass, stage))
             d = neurons_backward(pass, stage, d, false);
         d = stage_backward_input(pass, stage, d);

@@ -19,7 +19,7 @@ static const int *create_owners(Pass *pass, Shape shape) {
 }
 
 static void create_linear(Pass *pass, int k, SetForm form) {
-    Stage *stage = &pass->stages[k];
+    PassStage *stage = &pass->stages[k];
     LinearSpec spec = {.geometry = stage->layer->geometry,
                        .capacity = stage->in.capacity,
                        .generators = stage->in.generators,
@@ -35,7 +35,7 @@ static void create_linear(Pass *pass, int k, SetForm form) {
     stage->linear = model_linear(pass->model, &spec);
 }
 
-static void create_batch_norm(Model *model, Stage *stage) {
+static void create_batch_norm(Model *model, PassStage *stage) {
     size_t channels = stage->mapped.shape.channels;
     size_t trained = stage->layer->norm_parameters, constant = stage->layer->norm_constants;
     real *work = model_array(model, 8 * channels, sizeof(real));
@@ -66,7 +66,7 @@ static real *create_identity(Model *model, size_t channels) {
     return identity;
 }
 
-static void create_neurons(Model *model, Stage *stage, SetForm form) {
+static void create_neurons(Model *model, PassStage *stage, SetForm form) {
     const Layer *layer = stage->layer;
     Neurons *neurons = &stage->neurons;
     size_t channels = stage->mapped.shape.channels;
@@ -96,10 +96,10 @@ static void create_neurons(Model *model, Stage *stage, SetForm form) {
 }
 
 static void create_stage(Pass *pass, int k, Sets in, SetForm form) {
-    Stage *stage = &pass->stages[k];
+    PassStage *stage = &pass->stages[k];
     const Layer *layer = &pass->model->network->layers[pass->first_layer + k];
     bool has_linear = layer->geometry.kind != LINEAR_NONE;
-    *stage = (Stage){.layer = layer, .in = in, .mapped = in};
+    *stage = (PassStage){.layer = layer, .in = in, .mapped = in};
     if (has_linear)
         create_linear(pass, k, form);
     stage->out = stage->mapped;
@@ -113,7 +113,7 @@ static void create_stage(Pass *pass, int k, Sets in, SetForm form) {
 
 // Only points take their gradient all the way to the input.
 static void create_gradients(Pass *pass) {
-    const Stage *first = &pass->stages[0];
+    const PassStage *first = &pass->stages[0];
     pass->output_gradient = allocate_like(pass->model, pass->stages[pass->stage_count - 1].out);
     if (first->layer->geometry.kind != LINEAR_NONE && sets_planes(&first->in) == 1)
         pass->input_gradient = allocate_like(pass->model, first->in);
@@ -122,7 +122,7 @@ static void create_gradients(Pass *pass) {
 Pass *pass_create(Model *model, SetForm form, int capacity) {
     const Network *network = model->network;
     Pass *pass = model_host_array(model, 1, sizeof *pass);
-    Stage *stages = model_host_array(model, network->layer_count, sizeof *stages);
+    PassStage *stages = model_host_array(model, network->layer_count, sizeof *stages);
     if (!pass || !stages)
         return NULL;
     bool share_planes = form.pixels && !form.dense_pixels && !form.errors_as_generators;
@@ -154,7 +154,7 @@ Sets pass_allocate_input(Pass *pass) {
 
 void pass_allow_box_gradients(Pass *pass) {
     for (int k = pass->first_trained; k < pass->stage_count; k++) {
-        Stage *stage = &pass->stages[k];
+        PassStage *stage = &pass->stages[k];
         if (stage->has_neurons && !stage->box_gradient.box)
             stage->box_gradient = allocate_like(pass->model, stage->mapped);
     }

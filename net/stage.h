@@ -18,11 +18,11 @@ typedef struct {
     real *lent_gradient; // of scale [channels] and shift [channels], from other passes
     Sets box_gradient;
     bool lends, has_box_gradient;
-} Stage;
+} PassStage;
 
 struct Pass {
     Model *model;
-    Stage *stages;
+    PassStage *stages;
     int stage_count;
     int first_layer;   // that of stages[0]
     int first_trained; // no stage before it has parameters
@@ -38,7 +38,7 @@ struct Pass {
 
 // The steps of pass_forward and pass_backward.
 void pass_begin(Pass *pass, PassMode mode);
-void stage_connect(Stage *stage, const Sets *in);
-void stage_backward_weights(const Pass *pass, const Stage *stage, const Sets *d_mapped);
-Sets stage_backward_input(Pass *pass, const Stage *stage, Sets d_mapped);
-real *stage_lent_gradient(const Pass *pass, Stage *stage); // to add to
+void stage_connect(PassStage *stage, const Sets *in);
+void stage_backward_weights(const Pass *pass, const PassStage *stage, const Sets *d_mapped);
+Sets stage_backward_input(Pass *pass, const PassStage *stage, Sets d_mapped);
+real *stage_lent_gradient(const Pass *pass, PassStage *stage); // to add to

@@ -86,7 +86,7 @@ static double lanczos(const Gram *gram, double *x, double *previous) {
     }
 }
 
-static Status spectral_norm(double *norm, const Stage *stage, const BoundKernels *kernels) {
+static Status spectral_norm(double *norm, const BoundsStage *stage, const BoundKernels *kernels) {
     const Geometry *g = &stage->map.geometry;
     *norm = stage->gain;
     if (g->kind == LINEAR_NONE)

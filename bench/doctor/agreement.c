@@ -19,9 +19,9 @@ typedef struct {
     Learner learner;
     double loss;
     real *gradient; // Adam's mean of the steps' gradients, and then its other moment
-} Trial;
+} Comparison;
 
-static Status take_steps(Trial *trial, int method, const Backend *backend) {
+static Status take_steps(Comparison *trial, int method, const Backend *backend) {
     Config config = config_default();
     config.method = method;
     TRY(config_set(&config, "arch", "Conv 3 4x4+2, Conv 4 3x3+1, Fc 8"));
@@ -54,8 +54,8 @@ static Status judge(FILE *log, const char *what, const char *measure, double dif
     return STATUS_OK;
 }
 
-static Status compare_training(FILE *log, const char *method, const Trial *tested,
-                               const Trial *on_cpu) {
+static Status compare_training(FILE *log, const char *method, const Comparison *tested,
+                               const Comparison *on_cpu) {
     double error = 0, size = 0;
     for (size_t i = 0; i < on_cpu->learner.network.parameter_count; i++) {
         error += pow(tested->gradient[i] - on_cpu->gradient[i], 2);
@@ -79,7 +79,7 @@ static Status compare_margins(FILE *log, const Learner *learner, const Backend *
 
 static Status compare_method(FILE *log, int method, const Backend *backend,
                              const Backend *reference) {
-    Trial tested = {.loss = 0}, on_cpu = {.loss = 0};
+    Comparison tested = {.loss = 0}, on_cpu = {.loss = 0};
     Status status = take_steps(&tested, method, backend);
     if (status == STATUS_OK)
         status = take_steps(&on_cpu, method, reference);

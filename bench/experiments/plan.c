@@ -9,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-static Status read_facts(Dataset *facts, const Source *source, Split split) {
+static Status read_facts(Dataset *facts, const PlanSource *source, Split split) {
     Dataset data = {0};
     TRY(dataset_load(&data, source->name, source->root, split));
     *facts = data;
@@ -21,7 +21,7 @@ static Status read_facts(Dataset *facts, const Source *source, Split split) {
 }
 
 // A name that is neither a data set's nor a path's is a mistake, and stops everything.
-static Status read_source(Source *source, Pool *pool) {
+static Status read_source(PlanSource *source, Pool *pool) {
     source->note = "";
     if (dataset_available(source->name, source->root)) {
         if (read_facts(&source->train, source, SPLIT_TRAIN) != STATUS_OK ||
@@ -39,8 +39,8 @@ static Status read_source(Source *source, Pool *pool) {
     return STATUS_OK;
 }
 
-static Status find_source(const Source **found, Plan *plan, const Config *config) {
-    Source **link = &plan->sources;
+static Status find_source(const PlanSource **found, Plan *plan, const Config *config) {
+    PlanSource **link = &plan->sources;
     for (; *link; link = &(*link)->next) {
         const char *root = (*link)->root ? (*link)->root : "";
         if (strcmp((*link)->name, config->dataset) == 0 && strcmp(root, config->data) == 0)
@@ -49,7 +49,7 @@ static Status find_source(const Source **found, Plan *plan, const Config *config
     if (!*link) {
         if (!(*link = pool_array(plan->pool, 1, sizeof **link)))
             return STATUS_FAILED;
-        **link = (Source){config->dataset, config_data_root(config), .outcome = OUTCOME_DONE};
+        **link = (PlanSource){config->dataset, config_data_root(config), .outcome = OUTCOME_DONE};
         TRY(read_source(*link, plan->pool));
     }
     *found = *link;
@@ -63,7 +63,7 @@ Config task_config(const Task *task) {
 }
 
 static Task *find_task(Plan *plan, const Experiment *experiment, const RosterRow *row, int seed,
-                       const Source *source) {
+                       const PlanSource *source) {
     Task task = {.table = experiment->about.name, .row = row, .seed = seed, .source = source};
     Config config = task_config(&task);
     task.identity = config_identity(&config, GROUPS_OF_RUN, source->train.checksum);
@@ -88,7 +88,7 @@ static void add_evaluation(Plan *plan, Task *task, const RosterRow *row, Evaluat
     }
 }
 
-static Status describe_data(RosterRow *row, const Source *source) {
+static Status describe_data(RosterRow *row, const PlanSource *source) {
     const Config *config = &row->config;
     const Dataset *train = &source->train, *test = &source->test;
     RowData *data = &row->data;
@@ -127,7 +127,7 @@ static int seed_count(const RosterRow *row) {
 }
 
 static Status add_trials(Plan *plan, const Experiment *experiment, RosterRow *row) {
-    const Source *source = NULL;
+    const PlanSource *source = NULL;
     TRY(find_source(&source, plan, &row->config));
     TRY(describe_data(row, source));
     if (source->outcome == OUTCOME_DONE)

@@ -7,13 +7,13 @@
 
 enum { MAX_TRIALS = 20000 };
 
-typedef struct Source {
+typedef struct PlanSource {
     const char *name, *root; // as dataset_load takes them
     Outcome outcome;         // done, failed or no data
     const char *note;        // why not done
     Dataset train, test;     // without pixels and labels; for no data, as officially described
-    struct Source *next;
-} Source;
+    struct PlanSource *next;
+} PlanSource;
 
 typedef struct TaskEvaluation {
     Identity step;
@@ -28,7 +28,7 @@ typedef struct {
     const char *folder, *table; // the first table that needs it
     const RosterRow *row;
     int seed;
-    const Source *source;
+    const PlanSource *source;
     TaskEvaluation *evaluations;
     int evaluation_count;
 
@@ -51,7 +51,7 @@ typedef struct {
     Task *tasks;
     Trial *trials; // experiment by experiment
     int experiment_count, task_count, trial_count;
-    Source *sources;
+    PlanSource *sources;
     int outcomes[OUTCOME_COUNT]; // of the trials, after plan_enrol
 } Plan;
 

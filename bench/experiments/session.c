@@ -77,7 +77,7 @@ Status session_make_rows(Session *session, const Config *overrides) {
 
 Status session_make_plan(Session *session) {
     TRY(plan_make(&session->plan));
-    for (const Source *source = session->plan.sources; source; source = source->next) {
+    for (const PlanSource *source = session->plan.sources; source; source = source->next) {
         if (source->outcome != OUTCOME_DONE)
             warning("%s is not run: %s", source->name, source->note);
     }

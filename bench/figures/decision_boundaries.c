@@ -27,7 +27,7 @@ typedef struct {
     const char *name, *method;
     real tau;
     Drawing *drawing;
-} Run;
+} ToyRun;
 
 static void train_epoch(Trainer *trainer, StepSchedule schedule) {
     int order[SAMPLES], labels[SAMPLES];
@@ -43,7 +43,7 @@ static void train_epoch(Trainer *trainer, StepSchedule schedule) {
         trainer_step(trainer, (Batch){points + 2 * first, labels + first, BATCH_SIZE}, schedule);
 }
 
-static Status train(Toy *toy, const Run *run) {
+static Status train(Toy *toy, const ToyRun *run) {
     TrainerSetup setup = {.method = method_find(run->method),
                           .options = {.tau = run->tau, .input_set = INPUT_SET_LINF},
                           .batch_size = BATCH_SIZE,
@@ -84,7 +84,7 @@ static bool is_correct(Point output, int label) {
 
 // One row: x counts the samples that are classified correctly, y the input sets in which every
 // point of a grid is, and dx is tau.
-static void draw_score(const Run *run, Toy *toy) {
+static void draw_score(const ToyRun *run, Toy *toy) {
     enum { REACH = 7, SIDE = 2 * REACH + 1, POINTS = SIDE * SIDE };
     Point score = {0, 0};
     for (int i = 0; i < SAMPLES; i++) {
@@ -104,7 +104,7 @@ static void draw_score(const Run *run, Toy *toy) {
 }
 
 static Status train_and_write(Toy *toy, void *context) {
-    const Run *run = context;
+    const ToyRun *run = context;
     TRY(train(toy, run));
     draw_score(run, toy);
     char *path = format_text("%s/%s-%s.csv", run->drawing->folder, run->drawing->name, run->name);
@@ -123,9 +123,9 @@ Status draw_decision_boundaries(Drawing *drawing) {
                 draw_arrow(drawing, label ? "class-1" : "class-0", samples[i].point,
                            (Point){RADIUS, RADIUS});
     const ToySetup setup = {"cpu", "nn-med", ACTIVATION_RELU, .seed = SEED};
-    Run runs[] = {{"point", "point", 0, drawing},
-                  {"set", "set", 0.1f, drawing},
-                  {"set-small-tau", "set", 0.003f, drawing}};
+    ToyRun runs[] = {{"point", "point", 0, drawing},
+                     {"set", "set", 0.1f, drawing},
+                     {"set-small-tau", "set", 0.003f, drawing}};
     for (int i = 0; i < COUNT_OF(runs); i++)
         TRY(toy_run(&setup, train_and_write, &runs[i]));
     return STATUS_OK;

@@ -16,7 +16,7 @@ typedef struct {
 
 typedef struct {
     const Table *table;
-    const Row *row;
+    const TableRow *row;
     const Seed *seed;
     EvaluationPart part;
 } Subject;
@@ -80,7 +80,7 @@ static void check_record(Checker *checker, Subject subject) {
     model_evaluation_free(&job);
 }
 
-static void check_row(Checker *checker, const Table *table, const Row *row) {
+static void check_row(Checker *checker, const Table *table, const TableRow *row) {
     bool has_model = false;
     for (const Seed *seed = row->seeds; seed < row->seeds + row->seed_count; seed++) {
         for (int part = 0; part < PART_COUNT && seed->model; part++)

@@ -19,7 +19,7 @@ static void ask_for(Fate *fates, const Store *store, const ModelFile *model, Fat
         fates[model - store->models] = fate;
 }
 
-static void choose_in_row(Fate *fates, const Store *store, const Row *row, KeepModels keep) {
+static void choose_in_row(Fate *fates, const Store *store, const TableRow *row, KeepModels keep) {
     for (const Seed *seed = row->seeds; seed < row->seeds + row->seed_count; seed++) {
         if (seed->outcome != OUTCOME_DONE || seed->has_work)
             ask_for(fates, store, store_model(store, seed->run.text), FATE_LEAVE);

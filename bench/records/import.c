@@ -22,9 +22,9 @@ typedef struct {
     Csv seeds, epochs, radii; // the last two may be empty
     NameList rows_seen;
     int line;
-} Import;
+} OldResults;
 
-static const char *cell(const Import *import, const char *column) {
+static const char *cell(const OldResults *import, const char *column) {
     return csv_text(&import->seeds, import->line, column);
 }
 
@@ -36,7 +36,7 @@ static void set_word(Config *config, Pool *pool, const char *word) {
 }
 
 // For a file without columns of options. Returns the keys.
-static const char *set_from_name(Config *config, const Import *import) {
+static const char *set_from_name(Config *config, const OldResults *import) {
     const char *words = cell(import, "row"), *paper = import->about.paper, *keys = "";
     const char *bare_key = words_contain("enclosure input-set", paper) ? paper : "method";
     for (const char *word = NULL; (word = words_next(import->pool, &words));) {
@@ -48,7 +48,7 @@ static const char *set_from_name(Config *config, const Import *import) {
     return keys;
 }
 
-static void set_from_columns(Config *config, const Import *import, const char *keys) {
+static void set_from_columns(Config *config, const OldResults *import, const char *keys) {
     for (const char *key = NULL; (key = words_next(import->pool, &keys));) {
         if (*cell(import, key))
             (void)config_set(config, key, cell(import, key));
@@ -56,7 +56,7 @@ static void set_from_columns(Config *config, const Import *import, const char *k
 }
 
 // A bit for each choice of the option whose column has a figure.
-static unsigned measured_choices(const Import *import, const char *key, const char *prefix) {
+static unsigned measured_choices(const OldResults *import, const char *key, const char *prefix) {
     const Option *option = option_find(config_options, key);
     unsigned bits = 0;
     for (int i = 0; option->choice(i); i++) {
@@ -68,7 +68,7 @@ static unsigned measured_choices(const Import *import, const char *key, const ch
     return bits;
 }
 
-static void guess_limits(RosterRow *row, const Import *import) {
+static void guess_limits(RosterRow *row, const OldResults *import) {
     Config *config = &row->config;
     Dataset train, test;
     bool named = dataset_describe(&train, config->dataset, SPLIT_TRAIN) == STATUS_OK &&
@@ -82,7 +82,7 @@ static void guess_limits(RosterRow *row, const Import *import) {
 }
 
 // The paper's tables listed how they deviate from the defaults for what they vary.
-static Status guess_options(RosterRow *row, const Import *import) {
+static Status guess_options(RosterRow *row, const OldResults *import) {
     Config *config = &row->config;
     if (!*cell(import, "method"))
         row->varied = words_union(import->pool, row->varied, set_from_name(config, import));
@@ -120,7 +120,7 @@ static void rename_singh(RosterRow *row, Pool *pool) {
 
 // Only for the paper's tables is every option known, and the run's identity confirms them. A line
 // that names no run gets one that no other row shares.
-static const char *unconfirmed_run(const RosterRow *row, const Import *import, int seed) {
+static const char *unconfirmed_run(const RosterRow *row, const OldResults *import, int seed) {
     const char *stated = cell(import, "run");
     if (*import->about.paper && strcmp(stated, row_run(row, seed).text) == 0)
         return "";
@@ -132,7 +132,7 @@ static const char *unconfirmed_run(const RosterRow *row, const Import *import, i
                      (unsigned)random_key_of_text(0, place));
 }
 
-static bool is_of_this_seed(const Import *import, const Csv *csv, int line) {
+static bool is_of_this_seed(const OldResults *import, const Csv *csv, int line) {
     static const char *const keys[] = {"seed", "row", "dataset", "arch"};
     for (int i = 0; i < COUNT_OF(keys); i++) {
         if (!csv_is(csv, line, keys[i], cell(import, keys[i])))
@@ -143,7 +143,7 @@ static bool is_of_this_seed(const Import *import, const Csv *csv, int line) {
 
 // The first block of this seed's lines in which `column` rises, and that has `length` lines unless
 // that is 0. Files that were joined by hand may hold several.
-static bool find_curve(int *first, int *end, const Import *import, const Csv *csv,
+static bool find_curve(int *first, int *end, const OldResults *import, const Csv *csv,
                        const char *column, int length) {
     for (*first = 0; *first < csv->rows; *first = *end) {
         *end = *first + 1;
@@ -159,7 +159,7 @@ static bool find_curve(int *first, int *end, const Import *import, const Csv *cs
     return false;
 }
 
-static Status start_record(Record **record, const Import *import, const RosterRow *row,
+static Status start_record(Record **record, const OldResults *import, const RosterRow *row,
                            const char *step, const Config *config) {
     Pool *pool = import->pool;
     if (!(*record = record_start(pool, row_run(row, config->seed).text, pool_text(pool, "%s", step),
@@ -173,7 +173,7 @@ static Status start_record(Record **record, const Import *import, const RosterRo
     return STATUS_OK;
 }
 
-static Status copy_figures(Record *record, const Import *import, MetricKind kind) {
+static Status copy_figures(Record *record, const OldResults *import, MetricKind kind) {
     const char *columns = metric_columns(import->pool, kind);
     for (const char *column = NULL; (column = words_next(import->pool, &columns));) {
         double value = NAN;
@@ -201,7 +201,7 @@ static Status add_unless_known(Store *store, Record *record) {
     return store_add(store, record);
 }
 
-static Status add_training(const Import *import, const RosterRow *row, Outcome outcome) {
+static Status add_training(const OldResults *import, const RosterRow *row, Outcome outcome) {
     Pool *pool = import->pool;
     Record *record = NULL;
     TRY(start_record(&record, import, row, STEP_TRAIN, &row->config));
@@ -225,7 +225,7 @@ static Status add_training(const Import *import, const RosterRow *row, Outcome o
     return add_unless_known(import->store, record);
 }
 
-static Status add_evaluation(const Import *import, const RosterRow *row, EvaluationPart part) {
+static Status add_evaluation(const OldResults *import, const RosterRow *row, EvaluationPart part) {
     Config config = row_evaluation_config(row, part, row->config.seed);
     Record *record = NULL;
     TRY(start_record(&record, import, row, row_step(row, part).text, &config));
@@ -252,7 +252,7 @@ static void take_evaluation_of_row(RosterRow *row, const Roster *roster) {
 }
 
 // Rows are counted as they first occur.
-static int position_of(Import *import) {
+static int position_of(OldResults *import) {
     const char *key = pool_text(import->pool, "%s/%s/%s", cell(import, "dataset"),
                                 cell(import, "arch"), cell(import, "row"));
     NameList *seen = &import->rows_seen;
@@ -265,7 +265,7 @@ static int position_of(Import *import) {
     return position;
 }
 
-static Status import_line(Import *import, bool finished) {
+static Status import_line(OldResults *import, bool finished) {
     Pool *pool = import->pool;
     RosterRow row = {.config = config_default(),
                      .name = pool_text(pool, "%s", cell(import, "row")),
@@ -307,7 +307,7 @@ static Status import_line(Import *import, bool finished) {
     return roster_add(import->roster, pool, &row);
 }
 
-static Status import_files(Import *import, const char *stem) {
+static Status import_files(OldResults *import, const char *stem) {
     static const char *const required[] = {"dataset", "arch", "row", "seed", "status"};
     const char *epochs = pool_text(import->pool, "%s" RESULTS_EPOCHS, stem);
     const char *radii = pool_text(import->pool, "%s" RESULTS_RADII, stem);
@@ -333,7 +333,7 @@ Status import_table(Store *store, const char *file) {
     const char *name = pool_text(pool, "%.*s", (int)(strlen(file) - strlen(RESULTS_SEEDS)), file);
     const char *stem = store_path(store, "", name),
                *about = pool_text(pool, "%s" RESULTS_ABOUT, stem);
-    Import import = {store, pool, .about.name = name};
+    OldResults import = {store, pool, .about.name = name};
     TRY(store_roster(&import.roster, store, name));
     bool has_roster = import.roster->count > 0;
     if (has_roster && !is_file(about))

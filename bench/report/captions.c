@@ -31,7 +31,7 @@ const char *proper_name(const char *name) {
     return method && method->label ? method->label : name;
 }
 
-const char *row_title(const Row *row) {
+const char *row_title(const TableRow *row) {
     return *row->asked->label ? row->asked->label : proper_name(row->name);
 }
 
@@ -59,7 +59,7 @@ const char *difference_text(Pool *pool, int metric, Difference difference) {
                      signed_text(pool, metric, difference.high));
 }
 
-const char *time_marks(const Group *group, const Row *row) {
+const char *time_marks(const Group *group, const TableRow *row) {
     if (group_mixes_timings(group) && *row->timed_on)
         return row->side_by_side ? "†‡" : "‡";
     return row->side_by_side ? "†" : "";
@@ -109,7 +109,7 @@ static const char *rest_of_setting(Pool *pool, const Group *group) {
 
 const char *group_heading(Pool *pool, const Table *table, const Group *group) {
     bool subset = false;
-    for (const Row *row = group->rows; row < group->rows + group->count; row++)
+    for (const TableRow *row = group->rows; row < group->rows + group->count; row++)
         subset = subset || row->asked->data.subset;
     const char *heading = pool_text(pool, "%s%s, %s", proper_name(group->rows->dataset),
                                     subset ? " (subset)" : "", proper_name(group->rows->arch));
@@ -120,7 +120,7 @@ const char *group_heading(Pool *pool, const Table *table, const Group *group) {
     return pool_join(pool, heading, "; ", rest_of_setting(pool, group));
 }
 
-const char *row_status(Pool *pool, const Row *row) {
+const char *row_status(Pool *pool, const TableRow *row) {
     const char *status = "";
     for (int i = OUTCOME_DONE + 1; i < OUTCOME_COUNT; i++) {
         if (row->outcomes[i] == row->seed_count)
@@ -133,7 +133,7 @@ const char *row_status(Pool *pool, const Row *row) {
 }
 
 bool table_departs(const Table *table) {
-    for (const Row *row = table->rows; row < table->rows + table->row_count; row++) {
+    for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++) {
         if (*row->paper_arch && row->outcomes[OUTCOME_DONE] && !row->same_protocol)
             return true;
     }
@@ -144,7 +144,7 @@ const char *table_machine(Pool *pool, const Table *table) {
     const char *lists[PROVENANCE_COUNT];
     for (int i = 0; i < PROVENANCE_COUNT; i++) {
         lists[i] = "";
-        for (const Row *row = table->rows; row < table->rows + table->row_count; row++)
+        for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++)
             lists[i] = list_union(pool, lists[i],
                                   seeds_provenance(pool, row->seeds, row->seed_count, i, OF_BOTH));
     }

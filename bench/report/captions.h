@@ -6,7 +6,7 @@
 const char *radius_text(Pool *pool, double eps); // 0.1, 2/255
 const char *proper_name(const char *name);       // CIFAR-10 for cifar10; most stay as they are
 
-const char *row_title(const Row *row); // its label, or its name
+const char *row_title(const TableRow *row); // its label, or its name
 
 #define SPREAD_UNKNOWN_TEXT "With fewer than 3 seeds the spread is unknown"
 const char *statistic_text(Pool *pool, int metric, Statistic value); // "94.19 ± 0.42 (94.64)"
@@ -20,10 +20,10 @@ bool group_agrees(const Group *group, RowFact fact);
 // What differs between the rows is left out.
 const char *group_heading(Pool *pool, const Table *table, const Group *group);
 
-const char *row_status(Pool *pool, const Row *row); // "1 diverged"; "" if all seeds are done
+const char *row_status(Pool *pool, const TableRow *row); // "1 diverged"; "" if all seeds are done
 
 // † for a time taken beside other runs, and ‡ where the group's come from several machines.
-const char *time_marks(const Group *group, const Row *row);
+const char *time_marks(const Group *group, const TableRow *row);
 
 // Whether rows that have run stand beside figures that the paper got in another way.
 bool table_departs(const Table *table);

@@ -80,7 +80,7 @@ void chart_name_series(Chart *chart, int series, const char *label) {
         chart->longest_label = text_width(label);
 }
 
-void chart_add_point(Chart *chart, Point point) {
+void chart_add_point(Chart *chart, ChartPoint point) {
     const double values[] = {point.strip,      point.panel,     point.series,
                              point.x,          point.ours.mean, point.ours.std,
                              point.paper.mean, point.paper.std, point.any};
@@ -95,7 +95,7 @@ void chart_add_point(Chart *chart, Point point) {
 static const char *paper_label(const Chart *chart) {
     const Table *table = chart->table;
     const char *network = "";
-    for (const Row *row = table->rows; row < table->rows + table->row_count; row++) {
+    for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++) {
         if (*row->paper_arch && strcmp(row->paper_arch, row->arch) != 0)
             network = proper_name(row->paper_arch);
     }
@@ -131,7 +131,7 @@ Status chart_finish(Chart *chart, const char *script, const char *caption) {
                             height < MAX_HEIGHT ? height : MAX_HEIGHT, chart->variables,
                             .frame = "tables/frame"}));
     document_add(chart->document,
-                 (Block){BLOCK_FIGURE, caption,
-                         .path = pool_text(pool, PLOTS_FOLDER "/%s.svg", chart->name)});
+                 (DocumentBlock){BLOCK_FIGURE, caption,
+                                 .path = pool_text(pool, PLOTS_FOLDER "/%s.svg", chart->name)});
     return STATUS_OK;
 }

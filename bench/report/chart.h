@@ -13,7 +13,7 @@ typedef struct {
     double x;
     Statistic ours, paper;
     double any; // verified by any verifier
-} Point;
+} ChartPoint;
 
 typedef struct {
     Document *document;
@@ -39,7 +39,7 @@ void chart_set_number(Chart *chart, const char *name, int i, double value);
 int chart_add_panel(Chart *chart, const char *axis, bool logarithmic);
 int chart_add_strip(Chart *chart, const Group *group, int series, int height);
 void chart_name_series(Chart *chart, int series, const char *label); // of the last strip
-void chart_add_point(Chart *chart, Point point);
+void chart_add_point(Chart *chart, ChartPoint point);
 
 // Draws plots/tables/SCRIPT.gp and adds it to the document, unless there is no strip.
 Status chart_finish(Chart *chart, const char *script, const char *caption);

@@ -19,7 +19,7 @@ typedef struct {
     Pool *pool;
     const Csv *claims;
     int line;
-    const Row *rows[MAX_CITED]; // the claim's own, then the others; NULL while not found
+    const TableRow *rows[MAX_CITED]; // the claim's own, then the others; NULL while not found
     const char *names[MAX_CITED];
     int count;
 } Case;
@@ -28,14 +28,14 @@ static const char *stated(const Case *trial, const char *column) {
     return pool_text(trial->pool, "%s", csv_text(trial->claims, trial->line, column));
 }
 
-static long merit(const Row *row) {
+static long merit(const TableRow *row) {
     bool has_papers_network = strcmp(row->arch, row->paper_arch) == 0;
     return ((2L * row->same_protocol + has_papers_network) << 32) + row_done(row);
 }
 
 // Takes those of the rows that are better than what the case has.
-static void offer(Case *trial, const Row *rows, int count, bool only_same_protocol) {
-    for (const Row *row = rows; row < rows + count; row++) {
+static void offer(Case *trial, const TableRow *rows, int count, bool only_same_protocol) {
+    for (const TableRow *row = rows; row < rows + count; row++) {
         if (!row_done(row) || (only_same_protocol && !row->same_protocol) ||
             !csv_is(trial->claims, trial->line, "dataset", row->dataset) ||
             !csv_is(trial->claims, trial->line, "arch", row->paper_arch))
@@ -91,12 +91,13 @@ static Verdict worse(Verdict a, Verdict b) {
 
 static void compare(Claim *claim, const Case *trial, int metric) {
     Pool *pool = trial->pool;
-    const Row *own = trial->rows[0];
+    const TableRow *own = trial->rows[0];
     bool above = csv_is(trial->claims, trial->line, "relation", "above");
     const char *text = pool_text(pool, "%s: %s (%s)", metrics[metric].heading, row_title(own),
                                  metric_format(pool, metric, own->all[metric].mean));
     for (int i = 1; i < trial->count; i++) {
-        const Row *other = trial->rows[i], *high = above ? own : other, *low = above ? other : own;
+        const TableRow *other = trial->rows[i], *high = above ? own : other,
+                       *low = above ? other : own;
         claim->observed =
             worse(claim->observed, verdict_of(difference_of(high->all[metric], low->all[metric])));
         double lead = high->value[metric].mean - low->value[metric].mean;
@@ -111,9 +112,9 @@ static void compare(Claim *claim, const Case *trial, int metric) {
 
 // Why these rows cannot be compared under any protocol, or "".
 static const char *obstacle(const Case *trial, bool of_times) {
-    const Row *own = trial->rows[0];
+    const TableRow *own = trial->rows[0];
     for (int i = 0; i < trial->count; i++) {
-        const Row *row = trial->rows[i];
+        const TableRow *row = trial->rows[i];
         if (row_done(row) < row->seed_count)
             return pool_text(trial->pool, "Not all seeds are done (%s: %s)", row_title(row),
                              row_status(trial->pool, row));

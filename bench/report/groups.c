@@ -9,12 +9,12 @@
 
 #define DATA_KEY "data"
 
-static bool share_place(const Row *a, const Row *b) {
+static bool share_place(const TableRow *a, const TableRow *b) {
     return rows_share_dataset(a->asked, b->asked) && strcmp(a->arch, b->arch) == 0;
 }
 
 // The defaults of the schedule follow the epochs, and each other.
-static bool is_named(const Row *row, const char *key) {
+static bool is_named(const TableRow *row, const char *key) {
     const char *varied = row->asked->varied;
     bool varies_schedule = words_contain(varied, "epochs") || words_contain(varied, "warm-up") ||
                            words_contain(varied, "ramp-up");
@@ -24,7 +24,7 @@ static bool is_named(const Row *row, const char *key) {
 }
 
 // The options in which two rows differ though their names do not say so, between blanks.
-static const char *unnamed_differences(Pool *pool, const Row *a, const Row *b) {
+static const char *unnamed_differences(Pool *pool, const TableRow *a, const TableRow *b) {
     const char *keys = "";
     bool same_name = strcmp(a->name, b->name) == 0;
     for (int i = 0; config_options[i].name; i++) {
@@ -41,8 +41,8 @@ static const char *unnamed_differences(Pool *pool, const Row *a, const Row *b) {
     return keys;
 }
 
-static bool fits(Pool *pool, const Group *group, const Row *row) {
-    for (const Row *member = group->rows; member < group->rows + group->count; member++) {
+static bool fits(Pool *pool, const Group *group, const TableRow *row) {
+    for (const TableRow *member = group->rows; member < group->rows + group->count; member++) {
         if (!share_place(member, row) || strcmp(member->name, row->name) == 0 ||
             *unnamed_differences(pool, member, row))
             return false;
@@ -66,11 +66,11 @@ static const char *value_in(Pool *pool, const Group *group, const char *key) {
 static const char *setting_of(Pool *pool, const Table *table, const Group *group) {
     const char *keys = "", *setting = "";
     bool has_twin = false; // a row that shows no difference
-    for (const Row *other = table->rows; other < table->rows + table->row_count; other++) {
+    for (const TableRow *other = table->rows; other < table->rows + table->row_count; other++) {
         if ((other >= group->rows && other < group->rows + group->count) ||
             !share_place(other, group->rows))
             continue;
-        for (const Row *row = group->rows; row < group->rows + group->count; row++) {
+        for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
             const char *differences = unnamed_differences(pool, row, other);
             has_twin |= !*differences && strcmp(row->name, other->name) == 0;
             keys = words_union(pool, keys, differences);
@@ -86,21 +86,21 @@ static const char *setting_of(Pool *pool, const Table *table, const Group *group
 }
 
 static int compare_positions(const void *first, const void *second) {
-    const Row *a = *(const Row *const *)first, *b = *(const Row *const *)second;
+    const TableRow *a = *(const TableRow *const *)first, *b = *(const TableRow *const *)second;
     return a->asked->position != b->asked->position ? a->asked->position - b->asked->position
                                                     : (int)(a - b);
 }
 
 Status table_form_groups(Table *table, Pool *pool) {
     int count = table->row_count, placed = 0;
-    const Row **waiting = pool_array(pool, count, sizeof(const Row *));
-    Row *rows = pool_array(pool, count, sizeof *rows);
+    const TableRow **waiting = pool_array(pool, count, sizeof(const TableRow *));
+    TableRow *rows = pool_array(pool, count, sizeof *rows);
     table->groups = pool_array(pool, count, sizeof *table->groups);
     if (!waiting || !rows || !table->groups)
         return STATUS_FAILED;
     for (int i = 0; i < count; i++)
         waiting[i] = &table->rows[i];
-    qsort(waiting, count, sizeof(const Row *), compare_positions);
+    qsort(waiting, count, sizeof(const TableRow *), compare_positions);
     while (placed < count) {
         Group *group = &table->groups[table->group_count++];
         group->rows = rows + placed;

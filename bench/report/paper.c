@@ -28,7 +28,7 @@ typedef struct {
 } Paper;
 
 // Data sets that the paper lacks are held against MNIST's settings.
-static const IniSection *data_section(const Paper *paper, const Row *row) {
+static const IniSection *data_section(const Paper *paper, const TableRow *row) {
     const IniSection *section = ini_file_section(&paper->protocol, row->dataset);
     return ini_file_entry(section, "epochs") ? section
                                              : ini_file_section(&paper->protocol, "mnist");
@@ -39,7 +39,7 @@ static const char *of_table(const Paper *paper, const char *key) {
 }
 
 // "tau=0.1" or "ibp", as paper.csv would call the row. NULL if it is of another method.
-static const char *name_in_paper(const Paper *paper, const Row *row) {
+static const char *name_in_paper(const Paper *paper, const TableRow *row) {
     const char *key = of_table(paper, "rows"), *method = of_table(paper, "method");
     if (!*key || (*method && strcmp(method, row_option(row, "method")) != 0))
         return NULL;
@@ -49,7 +49,7 @@ static const char *name_in_paper(const Paper *paper, const Row *row) {
 }
 
 // With the same network if the paper has it, else with the one that it has. -1: none.
-static int find_line(const Paper *paper, const Row *row) {
+static int find_line(const Paper *paper, const TableRow *row) {
     const Csv *csv = &paper->figures;
     const char *name = name_in_paper(paper, row);
     int found = -1;
@@ -62,7 +62,7 @@ static int find_line(const Paper *paper, const Row *row) {
     return found;
 }
 
-static bool is_open(const Paper *paper, const Row *row, const char *key) {
+static bool is_open(const Paper *paper, const TableRow *row, const char *key) {
     const RosterRow *asked = row->asked;
     if (strcmp(key, "measure-limit") == 0)
         return !asked->config.measure;
@@ -74,7 +74,7 @@ static bool is_open(const Paper *paper, const Row *row, const char *key) {
            (row->paper_line < 0 && words_contain(asked->varied, key));
 }
 
-static bool has_papers_value(const Paper *paper, const Row *row, const Option *option) {
+static bool has_papers_value(const Paper *paper, const TableRow *row, const Option *option) {
     if (strcmp(option->name, "verifiers") == 0) // the paper's must be among them
         return row->asked->config.verifiers >> VERIFIER_ZONOTOPE & 1;
     const char *stated = of_table(paper, option->name);
@@ -89,7 +89,7 @@ static bool has_papers_value(const Paper *paper, const Row *row, const Option *o
            config_same(&config, &row->asked->config, option);
 }
 
-static const char *data_deviation(const Paper *paper, const Row *row, const char *key,
+static const char *data_deviation(const Paper *paper, const TableRow *row, const char *key,
                                   uint32_t checksum) {
     const char *official = ini_file_value(data_section(paper, row), key);
     if (row->paper_line < 0 || row->asked->data.outcome != OUTCOME_DONE ||
@@ -99,7 +99,7 @@ static const char *data_deviation(const Paper *paper, const Row *row, const char
                      *official && checksum ? checksum_text(checksum).text : "unconfirmed");
 }
 
-static const char *deviations_of(const Paper *paper, const Row *row) {
+static const char *deviations_of(const Paper *paper, const TableRow *row) {
     Pool *pool = paper->pool;
     const RosterRow *asked = row->asked;
     const char *list = "";
@@ -127,7 +127,7 @@ static Status read_statistic(Statistic *statistic, const Paper *paper, int line,
                       pool_text(paper->pool, "%s_max", name));
 }
 
-static Status attach_row(Row *row, const Paper *paper) {
+static Status attach_row(TableRow *row, const Paper *paper) {
     int line = row->paper_line = find_line(paper, row);
     for (int m = 0; m < metric_count; m++) {
         row->paper[m] = NO_STATISTIC;

@@ -15,7 +15,7 @@ typedef struct {
     Pool *pool;
     Document document;
     Table *tables;
-    const Block *headings[MAX_TABLES];
+    const DocumentBlock *headings[MAX_TABLES];
     int count;
     const char *plot_failure; // the rest is written all the same
 } Report;
@@ -34,20 +34,21 @@ static bool compares_with_paper(const Report *report) {
 }
 
 static void add_definitions(Document *document) {
-    document_add(document, (Block){BLOCK_HEADING, .text = "Reading the tables"});
+    document_add(document, (DocumentBlock){BLOCK_HEADING, .text = "Reading the tables"});
     document_add(
         document,
-        (Block){BLOCK_PARAGRAPH,
-                .text = "Clean is the share of samples classified correctly, and PGD the "
-                        "share that also withstands the attack. Verified is proved by the "
-                        "paper's single zonotope pass; Interval and CROWN are other "
-                        "verifiers, and Any counts a proof by any of them. Seeds are "
-                        "ranked by verified accuracy on the evaluated samples, so a mean "
-                        "of the best ones flatters a method. Diverged and failed seeds are counted "
-                        "and never averaged in. The best figure of a group is bold. Δ, ours "
-                        "less the paper's, is given only under the paper's protocol. "
-                        "Complete is branch and bound within a budget, and is no part of Any. "
-                        "Intervals are Welch's, over the seeds."});
+        (DocumentBlock){
+            BLOCK_PARAGRAPH,
+            .text = "Clean is the share of samples classified correctly, and PGD the "
+                    "share that also withstands the attack. Verified is proved by the "
+                    "paper's single zonotope pass; Interval and CROWN are other "
+                    "verifiers, and Any counts a proof by any of them. Seeds are "
+                    "ranked by verified accuracy on the evaluated samples, so a mean "
+                    "of the best ones flatters a method. Diverged and failed seeds are counted "
+                    "and never averaged in. The best figure of a group is bold. Δ, ours "
+                    "less the paper's, is given only under the paper's protocol. "
+                    "Complete is branch and bound within a budget, and is no part of Any. "
+                    "Intervals are Welch's, over the seeds."});
 }
 
 // Those that `setbench figures --out FOLDER/figures` has drawn.
@@ -57,8 +58,10 @@ static void add_illustrations(Report *report) {
         if (!is_file(path_in(report, path, "", "")))
             continue;
         if (added++ == 0)
-            document_add(&report->document, (Block){BLOCK_HEADING, .text = "The paper's figures"});
-        document_add(&report->document, (Block){BLOCK_FIGURE, figure_at(i)->caption, .path = path});
+            document_add(&report->document,
+                         (DocumentBlock){BLOCK_HEADING, .text = "The paper's figures"});
+        document_add(&report->document,
+                     (DocumentBlock){BLOCK_FIGURE, figure_at(i)->caption, .path = path});
     }
 }
 
@@ -68,19 +71,20 @@ static Status add_fronts(Report *report) {
     TRY(folder_list(&plots, report->pool, path_in(report, FRONTS_FOLDER, "", ""), "*.svg"));
     if (plots.count > 0)
         document_add(&report->document,
-                     (Block){BLOCK_HEADING, .text = "Fronts under equal tuning"});
+                     (DocumentBlock){BLOCK_HEADING, .text = "Fronts under equal tuning"});
     for (int i = 0; i < plots.count; i++)
-        document_add(&report->document,
-                     (Block){BLOCK_FIGURE,
-                             "Trials of full length, on held-out training samples. A line joins "
-                             "each method's front, and a ring marks its recipe.",
-                             .path = pool_text(report->pool, FRONTS_FOLDER "/%s", plots.names[i])});
+        document_add(
+            &report->document,
+            (DocumentBlock){BLOCK_FIGURE,
+                            "Trials of full length, on held-out training samples. A line joins "
+                            "each method's front, and a ring marks its recipe.",
+                            .path = pool_text(report->pool, FRONTS_FOLDER "/%s", plots.names[i])});
     return STATUS_OK;
 }
 
 // Without gnuplot there are none.
 static void drop_missing_figures(Report *report) {
-    for (Block **link = &report->document.first; *link;) {
+    for (DocumentBlock **link = &report->document.first; *link;) {
         if ((*link)->kind == BLOCK_FIGURE && !is_file(path_in(report, (*link)->path, "", "")))
             *link = (*link)->next;
         else
@@ -105,7 +109,7 @@ static Status compose(Report *report) {
     }
     TRY(add_fronts(report));
     for (int i = 0; i < report->count; i++) {
-        const Block *before = document->last;
+        const DocumentBlock *before = document->last;
         section_add_table(document, &report->tables[i]);
         TRY(section_add_published(document, &report->tables[i]));
         report->headings[i] = before ? before->next : document->first;
@@ -142,8 +146,8 @@ static bool is_listed(const char *const *names, const char *name) {
     return !names || *names;
 }
 
-static bool has_figure(const Block *heading) {
-    const Block *block = heading->next;
+static bool has_figure(const DocumentBlock *heading) {
+    const DocumentBlock *block = heading->next;
     while (block && block->kind != BLOCK_HEADING && block->kind != BLOCK_FIGURE)
         block = block->next;
     return block && block->kind == BLOCK_FIGURE;

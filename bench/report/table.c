@@ -5,24 +5,24 @@
 #include <stdlib.h>
 #include <string.h>
 
-const char *row_option(const Row *row, const char *key) {
+const char *row_option(const TableRow *row, const char *key) {
     const Option *option = option_find(config_options, key);
     const char *value = option ? row->options[option - config_options] : NULL;
     return value ? value : "";
 }
 
-double row_difference(const Row *row, int metric) {
+double row_difference(const TableRow *row, int metric) {
     bool comparable = row->same_protocol && metrics[metric].comparable;
     return comparable ? row->value[metric].mean - row->paper[metric].mean : NAN;
 }
 
-bool rows_evaluated_alike(const Row *a, const Row *b) {
+bool rows_evaluated_alike(const TableRow *a, const TableRow *b) {
     const Config *first = &a->asked->config, *second = &b->asked->config;
     return first->eps == second->eps && first->validation == second->validation &&
            strcmp(a->evaluation.text, b->evaluation.text) == 0;
 }
 
-bool rows_share_runs(const Row *a, const Row *b) {
+bool rows_share_runs(const TableRow *a, const TableRow *b) {
     return row_done(a) && row_done(b) &&
            strcmp(a->ranked[0]->run.text, b->ranked[0]->run.text) == 0 &&
            rows_evaluated_alike(a, b);
@@ -30,7 +30,7 @@ bool rows_share_runs(const Row *a, const Row *b) {
 
 bool group_mixes_timings(const Group *group) {
     const char *hardware = "";
-    for (const Row *row = group->rows; row < group->rows + group->count; row++) {
+    for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
         if (strstr(row->timed_on, "; ") ||
             (*hardware && *row->timed_on && strcmp(hardware, row->timed_on) != 0))
             return true;
@@ -78,7 +78,7 @@ static int compare_seeds(const void *first, const void *second) {
 }
 
 // `values` are those of the ranked seeds.
-static Statistic as_in_paper(const Row *row, int metric, const double *values) {
+static Statistic as_in_paper(const TableRow *row, int metric, const double *values) {
     int count = row_done(row);
     if (metrics[metric].kind == KIND_ACCURACY || count == 0)
         return statistic_of(values, count < BEST_SEEDS ? count : BEST_SEEDS);
@@ -92,7 +92,7 @@ static Statistic as_in_paper(const Row *row, int metric, const double *values) {
     return least;
 }
 
-static Status gather_seeds(Row *row, const Store *store) {
+static Status gather_seeds(TableRow *row, const Store *store) {
     Pool *pool = store->pool;
     TRY(seeds_of_row(&row->seeds, &row->seed_count, store, row->asked));
     row->ranked = pool_array(pool, row->seed_count, sizeof(const Seed *));
@@ -128,16 +128,16 @@ static const char *count_text(Pool *pool, int count) {
     return count ? pool_text(pool, "%d", count) : "";
 }
 
-static Status make_row(Row *row, const Store *store, const RosterRow *asked) {
+static Status make_row(TableRow *row, const Store *store, const RosterRow *asked) {
     Pool *pool = store->pool;
     const Config *config = &asked->config;
-    *row = (Row){asked,
-                 config->dataset,
-                 config->arch,
-                 asked->name,
-                 .timed_on = "",
-                 .note = "",
-                 .evaluation = row_step(asked, PART_ACCURACIES)};
+    *row = (TableRow){asked,
+                      config->dataset,
+                      config->arch,
+                      asked->name,
+                      .timed_on = "",
+                      .note = "",
+                      .evaluation = row_step(asked, PART_ACCURACIES)};
     Config plain = without_search(config); // a row is the same with a search added
     for (const Option *option = config_options; option->name; option++) {
         OptionText value;
@@ -169,7 +169,7 @@ static void choose_shown(Table *table) {
 }
 
 static Status make_table(Table *table, const Store *store, const Roster *roster) {
-    *table = (Table){roster->about, pool_array(store->pool, roster->count, sizeof(Row)),
+    *table = (Table){roster->about, pool_array(store->pool, roster->count, sizeof(TableRow)),
                      .row_count = roster->count};
     if (!table->rows)
         return STATUS_FAILED;

@@ -44,18 +44,18 @@ typedef struct {
     const char *paper_arch, *paper_row; // then ""
     const char *deviations;             // from its protocol, as key=value between blanks
     bool same_protocol;
-} Row;
+} TableRow;
 
 // Rows that differ in nothing but what their names say.
 typedef struct {
-    Row *rows;
+    TableRow *rows;
     int count;
     const char *setting; // what tells it from other groups of its data set and network, or ""
 } Group;
 
 typedef struct {
-    About about; // `show` is never 0
-    Row *rows;   // group by group
+    About about;    // `show` is never 0
+    TableRow *rows; // group by group
     Group *groups;
     int row_count, group_count;
 } Table;
@@ -80,7 +80,7 @@ static inline bool table_has_curves(const Table *table) {
     return table_shows(table, METRIC_VERIFIED);
 }
 
-static inline int row_done(const Row *row) {
+static inline int row_done(const TableRow *row) {
     return row->outcomes[OUTCOME_DONE];
 }
 
@@ -89,14 +89,14 @@ int rank_figures(const Statistic *a, const Statistic *b);
 
 double seed_value(const Seed *seed, int metric, const char *suffix); // NaN if it has none
 
-const char *row_option(const Row *row, const char *key); // "" if it does not read it
+const char *row_option(const TableRow *row, const char *key); // "" if it does not read it
 
 // Ours less the paper's; NaN unless the two measure the same thing.
-double row_difference(const Row *row, int metric);
+double row_difference(const TableRow *row, int metric);
 
 // Whether their figures can be ranked: the same radius, samples, attack and verifiers.
-bool rows_evaluated_alike(const Row *a, const Row *b);
-bool rows_share_runs(const Row *a, const Row *b);
+bool rows_evaluated_alike(const TableRow *a, const TableRow *b);
+bool rows_share_runs(const TableRow *a, const TableRow *b);
 
 bool group_mixes_timings(const Group *group); // they come from several machines or back ends
 

@@ -16,7 +16,7 @@ static void put_figure(CsvLine *line, int metric, const char *suffix, double val
     csv_line_number(line, column, value);
 }
 
-static void put_spread(CsvLine *line, const Row *row, int metric) {
+static void put_spread(CsvLine *line, const TableRow *row, int metric) {
     if (metrics[metric].kind == KIND_ACCURACY || metrics[metric].kind == KIND_SEARCH ||
         metrics[metric].over_samples) {
         put_figure(line, metric, "_std", row->value[metric].std);
@@ -27,7 +27,7 @@ static void put_spread(CsvLine *line, const Row *row, int metric) {
     put_figure(line, metric, "_all_max", row->all[metric].max);
 }
 
-static void put_figures(CsvLine *line, const Table *table, const Row *row) {
+static void put_figures(CsvLine *line, const Table *table, const TableRow *row) {
     for (int m = 0; m < metric_count; m++) {
         if (table_shows(table, m) && metrics[m].kind != KIND_SEARCH)
             put_figure(line, m, "", row->value[m].mean);
@@ -45,7 +45,7 @@ static void put_figures(CsvLine *line, const Table *table, const Row *row) {
 }
 
 // Last, so that the other columns stay in their places.
-static void put_search(CsvLine *line, const Table *table, const Row *row) {
+static void put_search(CsvLine *line, const Table *table, const TableRow *row) {
     bool shown = false;
     for (int m = 0; m < metric_count; m++) {
         if (!table_shows(table, m) || metrics[m].kind != KIND_SEARCH)
@@ -58,14 +58,14 @@ static void put_search(CsvLine *line, const Table *table, const Row *row) {
         csv_line_number(line, "searched", row->searched);
 }
 
-static void put_key(CsvLine *line, const Table *table, const Row *row) {
+static void put_key(CsvLine *line, const Table *table, const TableRow *row) {
     csv_line_text(line, "table", table->about.name);
     csv_line_text(line, "dataset", row->dataset);
     csv_line_text(line, "arch", row->arch);
     csv_line_text(line, "row", row->name);
 }
 
-static void put_options(CsvLine *line, Pool *pool, const Row *row, const char *keys,
+static void put_options(CsvLine *line, Pool *pool, const TableRow *row, const char *keys,
                         const char *except) {
     for (const char *key = NULL; (key = words_next(pool, &keys));) {
         char column[INI_FILE_MAX_NAME];
@@ -77,7 +77,7 @@ static void put_options(CsvLine *line, Pool *pool, const Row *row, const char *k
     }
 }
 
-static void put_origin(CsvLine *line, Pool *pool, const Row *row) {
+static void put_origin(CsvLine *line, Pool *pool, const TableRow *row) {
     row_data_put(line, pool, row->asked);
     csv_line_text(line, "profile", row->asked->profile);
     csv_line_text(line, "deviations", row->deviations);
@@ -94,7 +94,7 @@ static void put_provenance(CsvLine *line, const char *column, Sources of, int in
     csv_line_text(line, column, seeds_provenance(of.pool, of.seeds, of.count, index, work));
 }
 
-static void put_last_columns(CsvLine *line, const Row *row, Sources of) {
+static void put_last_columns(CsvLine *line, const TableRow *row, Sources of) {
     put_provenance(line, "commit", of, PROVENANCE_COMMIT, OF_BOTH);
     put_provenance(line, "backend", of, PROVENANCE_BACKEND, OF_BOTH);
     put_provenance(line, "trained_on", of, PROVENANCE_HARDWARE, OF_TRAINING);
@@ -104,7 +104,7 @@ static void put_last_columns(CsvLine *line, const Row *row, Sources of) {
 }
 
 static void put_row(CsvLine *line, Pool *pool, const Table *table, const Group *group,
-                    const Row *row) {
+                    const TableRow *row) {
     static const char *const counts[OUTCOME_COUNT] = {"done", "diverged", "failed", "pending",
                                                       "not_run"};
     Sources sources = {pool, row->seeds, row->seed_count};
@@ -139,7 +139,7 @@ static void put_rows(CsvLine *line, Pool *pool, const Table *table) {
 typedef struct {
     Pool *pool;
     const Table *table;
-    const Row *row;
+    const TableRow *row;
     const Seed *seed;
 } SeedPlace;
 
@@ -235,7 +235,7 @@ static Status write_per_seed(const Table *table, const Store *store, const char 
     CsvLine line = csv_line_start(file.stream);
     Pool pool = {0};
     put(&line, (SeedPlace){&pool, table, table->rows, table->rows->seeds});
-    for (const Row *row = table->rows; row < table->rows + table->row_count; row++) {
+    for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++) {
         for (int i = 0; i < row->seed_count; i++)
             put(&line, (SeedPlace){&pool, table, row, &row->seeds[i]});
         pool_free(&pool);
@@ -292,7 +292,7 @@ static bool has_figure(const Csv *csv, int line, const char *column, double expe
 }
 
 static bool has_row(const Csv *csv, int line, const Table *table, Pool *pool) {
-    const Row *row = &table->rows[line];
+    const TableRow *row = &table->rows[line];
     bool same = csv_is(csv, line, "row", row->name);
     for (int m = 0; m < metric_count && same; m++) {
         same =

@@ -180,7 +180,7 @@ static Status write_gradient(Bench *bench) {
     for (size_t i = 0; i < count; i++)
         labels[i] = (real)learner->labels[i];
     Shape in = network_input(&learner->network);
-    Tensor tensors[] = {
+    StoredTensor tensors[] = {
         {"images", TENSOR_F32, 4, {count, in.channels, in.height, in.width}, learner->images},
         {"labels", TENSOR_F32, 1, {count}, labels},
         {"gradient", TENSOR_F32, 1, {learner->network.parameter_count}, learner->model.gradient}};

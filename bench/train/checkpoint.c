@@ -15,7 +15,7 @@ enum { POSITION, HISTORY, FIRST_MOMENT, SECOND_MOMENT, AVERAGE, TENSOR_COUNT };
 typedef struct {
     double position[2]; // epoch, step
     AdamState adam;
-    Tensor tensors[TENSOR_COUNT];
+    StoredTensor tensors[TENSOR_COUNT];
 } Contents;
 
 // Release with free(contents->adam.first).

@@ -5,40 +5,40 @@
 
 #include <string.h>
 
-static Status plan_allocate(Plan *plan, int rows, int columns, size_t spots, size_t runs) {
-    *plan = (Plan){.rows = allocate(rows, sizeof(Row)),
-                   .columns = allocate(columns, sizeof(int)),
-                   .spots = allocate(spots, sizeof(Spot)),
-                   .runs = allocate(runs, sizeof(Run)),
-                   .row_count = rows,
-                   .column_count = columns};
+static Status plan_allocate(ProductPlan *plan, int rows, int columns, size_t spots, size_t runs) {
+    *plan = (ProductPlan){.rows = allocate(rows, sizeof(PlanRow)),
+                          .columns = allocate(columns, sizeof(int)),
+                          .spots = allocate(spots, sizeof(Spot)),
+                          .runs = allocate(runs, sizeof(Run)),
+                          .row_count = rows,
+                          .column_count = columns};
     return plan->rows && plan->columns && plan->spots && plan->runs ? STATUS_OK : STATUS_FAILED;
 }
 
-void plan_free(Plan *plan) {
+void plan_free(ProductPlan *plan) {
     free(plan->rows);
     free(plan->columns);
     free(plan->column_of);
     free(plan->spots);
     free(plan->runs);
-    *plan = (Plan){0};
+    *plan = (ProductPlan){0};
 }
 
-static Status invert_columns(Plan *plan) {
+static Status invert_columns(ProductPlan *plan) {
     plan->column_of = allocate(plan->column_count, sizeof(int));
     for (int k = 0; plan->column_of && k < plan->column_count; k++)
         plan->column_of[plan->columns[k]] = k;
     return plan->column_of ? STATUS_OK : STATUS_FAILED;
 }
 
-static Spot *begin_spot(Plan *plan, size_t out) {
+static Spot *begin_spot(ProductPlan *plan, size_t out) {
     Spot *spot = &plan->spots[plan->spot_count++];
     *spot = (Spot){.out = out, .first_run = plan->run_count};
     return spot;
 }
 
 // Runs come in the order of `in`. One that continues the last is joined to it.
-static void add_run(Plan *plan, Spot *spot, int column, size_t in, int length) {
+static void add_run(ProductPlan *plan, Spot *spot, int column, size_t in, int length) {
     if (length <= 0)
         return;
     if (spot->run_count == 0)
@@ -55,7 +55,7 @@ static void add_run(Plan *plan, Spot *spot, int column, size_t in, int length) {
     spot->run_count++;
 }
 
-static void end_spot(Plan *plan, Spot *spot) {
+static void end_spot(ProductPlan *plan, Spot *spot) {
     if (spot == plan->spots || spot[-1].run_count != spot->run_count ||
         memcmp(&plan->runs[spot[-1].first_run], &plan->runs[spot->first_run],
                spot->run_count * sizeof(Run)) != 0)
@@ -65,29 +65,31 @@ static void end_spot(Plan *plan, Spot *spot) {
 }
 
 // A weight's index is row_step * (the host's index in `to`) + column_step * (that in `from`).
-static Status dense_plan(Plan *plan, Shape to, Shape from, int row_step, int column_step,
+static Status dense_plan(ProductPlan *plan, Shape to, Shape from, int row_step, int column_step,
                          size_t spots, size_t runs) {
     TRY(plan_allocate(plan, shape_size(to), shape_size(from), spots, runs));
     for (int m = 0; m < plan->row_count; m++)
-        plan->rows[m] = (Row){host_index(to, m) * row_step, m, m % to.channels, host_index(to, m)};
+        plan->rows[m] =
+            (PlanRow){host_index(to, m) * row_step, m, m % to.channels, host_index(to, m)};
     for (int k = 0; k < plan->column_count; k++)
         plan->columns[k] = host_index(from, k) * column_step;
     return STATUS_OK;
 }
 
-static Status whole_dense_plan(Plan *plan, Shape to, Shape from, int row_step, int column_step) {
+static Status whole_dense_plan(ProductPlan *plan, Shape to, Shape from, int row_step,
+                               int column_step) {
     TRY(dense_plan(plan, to, from, row_step, column_step, 1, 1));
     add_run(plan, begin_spot(plan, 0), 0, 0, plan->column_count);
     return STATUS_OK;
 }
 
 // Columns are [kernel y][kernel x][channel], so one line of a window is one run.
-static Status convolution_plan(Plan *plan, const Geometry *g) {
+static Status convolution_plan(ProductPlan *plan, const Geometry *g) {
     int channels = g->in.channels, spots = g->out.height * g->out.width;
     TRY(plan_allocate(plan, g->out.channels, geometry_fan_in(g), spots,
                       (size_t)spots * g->kernel_height));
     for (int m = 0; m < plan->row_count; m++)
-        plan->rows[m] = (Row){m * plan->column_count, m, m, m};
+        plan->rows[m] = (PlanRow){m * plan->column_count, m, m, m};
     for (int k = 0; k < plan->column_count; k++)
         plan->columns[k] = host_index((Shape){channels, g->kernel_height, g->kernel_width}, k);
 
@@ -105,7 +107,7 @@ static Status convolution_plan(Plan *plan, const Geometry *g) {
     return STATUS_OK;
 }
 
-Status plan_forward(Plan *plan, const Geometry *g) {
+Status plan_forward(ProductPlan *plan, const Geometry *g) {
     TRY(g->kind == LINEAR_DENSE ? whole_dense_plan(plan, g->out, g->in, shape_size(g->in), 1)
                                 : convolution_plan(plan, g));
     return invert_columns(plan);
@@ -116,28 +118,29 @@ Status plan_forward(Plan *plan, const Geometry *g) {
 typedef struct {
     int merged;
     int size, kernel, stride, pad; // in units of `merged` inputs
-} Axis;
+} BackwardAxis;
 
-static Axis axis_of(int channels, int size, int kernel, int stride, int pad) {
+static BackwardAxis axis_of(int channels, int size, int kernel, int stride, int pad) {
     bool merges = channels <= 4 && size % stride == 0 && kernel % stride == 0 && pad % stride == 0;
     int merged = merges ? stride : 1;
-    return (Axis){merged, size / merged, kernel / merged, stride / merged, pad / merged};
+    return (BackwardAxis){merged, size / merged, kernel / merged, stride / merged, pad / merged};
 }
 
 // Columns are [kernel y][kernel x mod stride][kernel x / stride, falling][output channel]: the
 // taps that reach one input from one line of the output are then one run.
-static int backward_column(Axis x, int channels, int ky, int kx) {
+static int backward_column(BackwardAxis x, int channels, int ky, int kx) {
     int phases = least(x.stride, x.kernel), taps = (x.kernel + x.stride - 1) / x.stride;
     return ((ky * phases + kx % x.stride) * taps + taps - 1 - kx / x.stride) * channels;
 }
 
 // The outputs that input `position` feeds: first .. last.
-static void fed_outputs(Axis axis, int position, int outputs, int *first, int *last) {
+static void fed_outputs(BackwardAxis axis, int position, int outputs, int *first, int *last) {
     *first = most(0, position + axis.pad - axis.kernel + axis.stride) / axis.stride;
     *last = least(outputs - 1, (position + axis.pad) / axis.stride);
 }
 
-static void add_backward_spot(Plan *plan, const Geometry *g, Axis y, Axis x, int iy, int ix) {
+static void add_backward_spot(ProductPlan *plan, const Geometry *g, BackwardAxis y, BackwardAxis x,
+                              int iy, int ix) {
     int channels = g->out.channels, top = 0, bottom = 0, left = 0, right = 0;
     fed_outputs(y, iy, g->out.height, &top, &bottom);
     fed_outputs(x, ix, g->out.width, &left, &right);
@@ -151,12 +154,12 @@ static void add_backward_spot(Plan *plan, const Geometry *g, Axis y, Axis x, int
     end_spot(plan, spot);
 }
 
-Status plan_backward(Plan *plan, const Geometry *g) {
+Status plan_backward(ProductPlan *plan, const Geometry *g) {
     if (g->kind == LINEAR_DENSE)
         return whole_dense_plan(plan, g->in, g->out, 1, shape_size(g->in));
     int channels = g->in.channels, taps = g->kernel_height * g->kernel_width;
-    Axis y = axis_of(channels, g->in.height, g->kernel_height, g->stride_y, g->pad_top);
-    Axis x = axis_of(channels, g->in.width, g->kernel_width, g->stride_x, g->pad_left);
+    BackwardAxis y = axis_of(channels, g->in.height, g->kernel_height, g->stride_y, g->pad_top);
+    BackwardAxis x = axis_of(channels, g->in.width, g->kernel_width, g->stride_x, g->pad_left);
     int columns = backward_column(x, g->out.channels, y.kernel - 1, least(x.stride, x.kernel) - 1) +
                   g->out.channels;
     size_t spots = (size_t)y.size * x.size;
@@ -164,9 +167,9 @@ Status plan_backward(Plan *plan, const Geometry *g) {
 
     for (int m = 0; m < plan->row_count; m++) {
         int c = m % channels, dx = m / channels % x.merged, dy = m / channels / x.merged;
-        plan->rows[m] = (Row){.weight = c * taps + dy * g->kernel_width + dx,
-                              .out = (dy * g->in.width + dx) * channels + c,
-                              .channel = c};
+        plan->rows[m] = (PlanRow){.weight = c * taps + dy * g->kernel_width + dx,
+                                  .out = (dy * g->in.width + dx) * channels + c,
+                                  .channel = c};
     }
     for (int ky = 0; ky < y.kernel; ky++)
         for (int kx = 0; kx < x.kernel; kx++)
@@ -179,7 +182,7 @@ Status plan_backward(Plan *plan, const Geometry *g) {
 }
 
 // A spot for each generator, whose runs are its patch.
-Status plan_separating_forward(Plan *plan, const LinearSpec *spec, size_t in_plane,
+Status plan_separating_forward(ProductPlan *plan, const LinearSpec *spec, size_t in_plane,
                                size_t out_plane) {
     const Geometry *g = &spec->geometry;
     int channels = g->in.channels, positions = g->in.height * g->in.width;
@@ -205,7 +208,7 @@ Status plan_separating_forward(Plan *plan, const LinearSpec *spec, size_t in_pla
 }
 
 // A spot for each position of each plane. Columns are [position][output].
-Status plan_separating_backward(Plan *plan, const LinearSpec *spec, size_t in_plane,
+Status plan_separating_backward(ProductPlan *plan, const LinearSpec *spec, size_t in_plane,
                                 size_t out_plane) {
     const Geometry *g = &spec->geometry;
     int channels = g->in.channels, positions = g->in.height * g->in.width;
@@ -213,7 +216,7 @@ Status plan_separating_backward(Plan *plan, const LinearSpec *spec, size_t in_pl
     size_t cells = (size_t)spec->generators * positions;
     TRY(plan_allocate(plan, channels, positions * outputs, cells, cells));
     for (int c = 0; c < channels; c++)
-        plan->rows[c] = (Row){.weight = c * positions, .out = c, .channel = c};
+        plan->rows[c] = (PlanRow){.weight = c * positions, .out = c, .channel = c};
     for (int k = 0; k < plan->column_count; k++)
         plan->columns[k] = host_index(g->out, k % outputs) * shape_size(g->in) + k / outputs;
 

@@ -23,10 +23,10 @@ typedef struct {
     int weight, out;
     int channel; // of the neuron that it writes
     int bias;    // forward only
-} Row;
+} PlanRow;
 
 typedef struct {
-    Row *rows;
+    PlanRow *rows;
     int *columns;
     int *column_of; // forward only: the inverse of `columns`
     Spot *spots;
@@ -34,19 +34,19 @@ typedef struct {
     int row_count, column_count, spot_count, run_count;
     size_t steps; // the lengths of all spots' runs, added up
     int window;   // the longest stretch of `in` that one spot reads from
-} Plan;
+} ProductPlan;
 
 // Each leaves a plan that plan_free can release, on failure too.
-Status plan_forward(Plan *plan, const Geometry *geometry);
-Status plan_backward(Plan *plan, const Geometry *geometry);
+Status plan_forward(ProductPlan *plan, const Geometry *geometry);
+Status plan_backward(ProductPlan *plan, const Geometry *geometry);
 
 // For all generator planes of a layer with `owners` at once. Planes are so many neurons apart.
-Status plan_separating_forward(Plan *plan, const LinearSpec *spec, size_t in_plane,
+Status plan_separating_forward(ProductPlan *plan, const LinearSpec *spec, size_t in_plane,
                                size_t out_plane);
-Status plan_separating_backward(Plan *plan, const LinearSpec *spec, size_t in_plane,
+Status plan_separating_backward(ProductPlan *plan, const LinearSpec *spec, size_t in_plane,
                                 size_t out_plane);
 
-void plan_free(Plan *plan);
+void plan_free(ProductPlan *plan);
 
 // The host's index of the neuron that is stored at `index`.
 static inline int host_index(Shape shape, int index) {

@@ -32,7 +32,7 @@ enum { BLOCK_THREADS = 256 };
     X(enclose_attacks, BallPixels)                                                                 \
     X(spread_pixels, BallPixels)                                                                   \
     X(load_weights, WeightLoad)                                                                    \
-    X(add_weight_gradient, WeightGradient)                                                         \
+    X(add_weight_gradient, GradientPart)                                                           \
     X(add_bias, Bias)                                                                              \
     X(clear_unused_rows, UnusedRows)                                                               \
     X(move_frame, Frame)                                                                           \

@@ -9,12 +9,12 @@ struct Linear {
     const real *weights, *bias;
 };
 
-typedef enum { FORWARD, BACKWARD_INPUT, BACKWARD_WEIGHTS } Direction;
+typedef enum { FORWARD, BACKWARD_INPUT, BACKWARD_WEIGHTS } WalkPurpose;
 
 // One plane of one sample. `in` and `out` hold values or gradients, as the direction has it.
 typedef struct {
     const Linear *linear;
-    Direction direction;
+    WalkPurpose direction;
     const Sets *in, *out;
     real *d_weights;
     int plane, sample;

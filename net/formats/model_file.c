@@ -15,14 +15,14 @@ static const char *const kind_names[] = {
 static const char *const norm_names[] = {
     [NORM_NONE] = "none", [NORM_FIXED] = "fixed", [NORM_BATCH] = "batch", NULL};
 
-static Tensor vector(int layer, const char *name, real *values, int length) {
-    Tensor tensor = {.type = TENSOR_F32, .rank = 1, .shape = {length}, .values = values};
+static StoredTensor vector(int layer, const char *name, real *values, int length) {
+    StoredTensor tensor = {.type = TENSOR_F32, .rank = 1, .shape = {length}, .values = values};
     snprintf(tensor.name, sizeof tensor.name, "layers.%d.%s", layer, name);
     return tensor;
 }
 
-static Tensor weight_tensor(int k, const Geometry *g, real *values) {
-    Tensor tensor = vector(k, "weight", values, geometry_biases(g));
+static StoredTensor weight_tensor(int k, const Geometry *g, real *values) {
+    StoredTensor tensor = vector(k, "weight", values, geometry_biases(g));
     bool conv = g->kind == LINEAR_CONV;
     tensor.rank = conv ? 4 : 2;
     tensor.shape[1] = conv ? g->in.channels : shape_size(g->in);
@@ -32,7 +32,7 @@ static Tensor weight_tensor(int k, const Geometry *g, real *values) {
 }
 
 // Views into the network's arrays. Returns their number.
-static int layer_tensors(Tensor *tensors, const Network *network, int k) {
+static int layer_tensors(StoredTensor *tensors, const Network *network, int k) {
     const Layer *layer = &network->layers[k];
     const Geometry *g = &layer->geometry;
     int count = 0, channels = g->out.channels;
@@ -96,8 +96,8 @@ static json_t *describe(const Network *network, const char *const *notes) {
 
 Status model_file_write(const char *path, const Network *network, ModelExtras extras) {
     json_t *metadata = describe(network, extras.notes);
-    Tensor *tensors =
-        allocate(extras.tensor_count + MAX_TENSORS_OF_LAYER * network->layer_count, sizeof(Tensor));
+    StoredTensor *tensors = allocate(
+        extras.tensor_count + MAX_TENSORS_OF_LAYER * network->layer_count, sizeof(StoredTensor));
     Status status = metadata && tensors ? STATUS_OK : fail("%s: out of memory to write it", path);
     if (status == STATUS_OK) {
         int count = 0;
@@ -180,7 +180,7 @@ static Status read_layers(Network *network, const Safetensors *file, json_t *lay
     for (int k = 0; k < (int)json_array_size(layers); k++) {
         if (append_described(network, json_array_get(layers, k), file->data_size / sizeof(real)))
             return fail("%s: damaged at layers.%d: %s", file->path, k, error_message());
-        Tensor tensors[MAX_TENSORS_OF_LAYER];
+        StoredTensor tensors[MAX_TENSORS_OF_LAYER];
         int count = layer_tensors(tensors, network, k);
         for (int i = 0; i < count; i++)
             TRY(safetensors_get(file, &tensors[i]));

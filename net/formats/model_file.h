@@ -8,7 +8,7 @@
 // What is stored beside the network.
 typedef struct {
     const char *const *notes; // metadata: key, value, key, value, ..., NULL; or NULL
-    const Tensor *tensors;
+    const StoredTensor *tensors;
     int tensor_count;
 } ModelExtras;
 

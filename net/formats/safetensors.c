@@ -17,7 +17,7 @@ static const struct {
     size_t size;
 } types[] = {[TENSOR_F32] = {"F32", 4}, [TENSOR_F64] = {"F64", 8}};
 
-static size_t tensor_bytes(const Tensor *tensor) {
+static size_t tensor_bytes(const StoredTensor *tensor) {
     size_t bytes = types[tensor->type].size;
     for (int axis = 0; axis < tensor->rank; axis++)
         bytes *= tensor->shape[axis];
@@ -41,7 +41,7 @@ static uint32_t metadata_checksum(json_t *metadata) {
     return sum;
 }
 
-static json_t *shape_to_json(const Tensor *tensor) {
+static json_t *shape_to_json(const StoredTensor *tensor) {
     json_t *shape = json_array();
     for (int axis = 0; axis < tensor->rank; axis++) {
         if (json_array_append_new(shape, json_integer((json_int_t)tensor->shape[axis])) != 0) {
@@ -52,12 +52,12 @@ static json_t *shape_to_json(const Tensor *tensor) {
     return shape;
 }
 
-static char *header_text(json_t *metadata, const Tensor *tensors, int count) {
+static char *header_text(json_t *metadata, const StoredTensor *tensors, int count) {
     json_t *header = json_pack("{sO}", METADATA, metadata);
     uint32_t checksum = metadata_checksum(metadata);
     int failed = 0;
     size_t offset = 0;
-    for (const Tensor *tensor = tensors; tensor < tensors + count; tensor++) {
+    for (const StoredTensor *tensor = tensors; tensor < tensors + count; tensor++) {
         size_t end = offset + tensor_bytes(tensor);
         failed |= json_object_set_new(header, tensor->name,
                                       json_pack("{ss so s[II]}", "dtype", types[tensor->type].name,
@@ -72,7 +72,8 @@ static char *header_text(json_t *metadata, const Tensor *tensors, int count) {
     return text;
 }
 
-Status safetensors_write(const char *path, json_t *metadata, const Tensor *tensors, int count) {
+Status safetensors_write(const char *path, json_t *metadata, const StoredTensor *tensors,
+                         int count) {
     char *header = header_text(metadata, tensors, count);
     if (!header)
         return fail("%s: out of memory for its header", path);
@@ -169,14 +170,14 @@ const char *safetensors_metadata(const Safetensors *file, const char *key) {
     return json_string_value(json_object_get(json_object_get(file->header, METADATA), key));
 }
 
-static bool has_shape(const json_t *shape, const Tensor *tensor) {
+static bool has_shape(const json_t *shape, const StoredTensor *tensor) {
     bool equal = json_array_size(shape) == (size_t)tensor->rank;
     for (int axis = 0; equal && axis < tensor->rank; axis++)
         equal = json_integer_value(json_array_get(shape, axis)) == (json_int_t)tensor->shape[axis];
     return equal;
 }
 
-Status safetensors_get(const Safetensors *file, const Tensor *tensor) {
+Status safetensors_get(const Safetensors *file, const StoredTensor *tensor) {
     json_t *entry = json_object_get(file->header, tensor->name);
     size_t start = 0, size = 0;
     if (!find_span(&start, &size, file, entry))

@@ -17,11 +17,12 @@ typedef struct {
     int rank;
     size_t shape[TENSOR_MAX_RANK];
     void *values;
-} Tensor;
+} StoredTensor;
 
 // Atomic. `metadata` is an object of strings, and gains the checksum. F64 tensors must come first
 // if readers are to find them aligned.
-Status safetensors_write(const char *path, json_t *metadata, const Tensor *tensors, int count);
+Status safetensors_write(const char *path, json_t *metadata, const StoredTensor *tensors,
+                         int count);
 
 typedef struct {
     const char *path; // for messages
@@ -38,4 +39,4 @@ void safetensors_free(Safetensors *file);                                   // s
 const char *safetensors_metadata(const Safetensors *file, const char *key); // NULL if absent
 
 // Fills tensor->values from the tensor of that name, which must have that type and shape.
-Status safetensors_get(const Safetensors *file, const Tensor *tensor);
+Status safetensors_get(const Safetensors *file, const StoredTensor *tensor);

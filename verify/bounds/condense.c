@@ -15,7 +15,7 @@ enum { ENTRIES_PER_PRODUCT = 4, MAX_ENTRIES = 1 << 24 };
 static double pass_level(Condenser *c, int k, void *outputs) {
     Tuner *t = c->tuner;
     const BoundsWorkspace *w = t->workspace;
-    const Stage *stage = &w->network->stages[k];
+    const BoundsStage *stage = &w->network->stages[k];
     double constant = 0;
     for (int i = t->first_relaxed[k]; i < t->first_relaxed[k + 1]; i++) {
         c->dense[c->network.inputs + i] = (float)t->row[t->relaxed[i].slot];
@@ -39,7 +39,7 @@ double condense_row(Condenser *c, Objective objective) {
     if (objective.row)
         tuned_load_row(t, objective.row);
     for (int k = objective.level; k > n->base; k--) {
-        const Stage *stage = &n->stages[k];
+        const BoundsStage *stage = &n->stages[k];
         memset(outputs, 0, shape_size(stage->shape) * precision_size(n->precision));
         if (k == objective.level && !objective.row) {
             set_number(outputs, n->precision, objective.neuron, 1);

@@ -15,7 +15,7 @@ static bool is_moderate(Interval z) {
 }
 
 static bool enclose_input(BoundsWorkspace *w, const Interval *box) {
-    const Stage *stage = &w->network->stages[0];
+    const BoundsStage *stage = &w->network->stages[0];
     Level *level = &w->levels[0];
     bool valid = true;
     for (int i = 0; i < shape_size(stage->shape); i++) {
@@ -43,7 +43,7 @@ static double pad_of(const BoundsWorkspace *w, double size) {
 
 // The box of z from the box of the previous level, into the ranges, `centres` and `radii`.
 static void push_box(BoundsWorkspace *w, int k) {
-    const Stage *stage = &w->network->stages[k];
+    const BoundsStage *stage = &w->network->stages[k];
     Level *level = &w->levels[k], *previous = level - 1;
     if (w->network->rounding > 0)
         level->pad = pad_of(w, stage->gain * magnitude(w, k - 1) + stage->bias_size);
@@ -86,7 +86,7 @@ static bool ranges_meet(BoundsWorkspace *w, int k) {
 }
 
 static void list_live(BoundsWorkspace *w, int k) {
-    const Stage *stage = &w->network->stages[k];
+    const BoundsStage *stage = &w->network->stages[k];
     const Interval *ranges = w->levels[k].ranges;
     NeuronList live = w->levels[k].live;
     double dead_at = stage->activation == ACTIVATION_RELU ? 0 : -INFINITY;
@@ -133,7 +133,7 @@ static void relax_box(BoundsWorkspace *w, int k) {
 }
 
 static void relax_crown(BoundsWorkspace *w, int k, double pad) {
-    const Stage *stage = &w->network->stages[k];
+    const BoundsStage *stage = &w->network->stages[k];
     Level *level = &w->levels[k];
     for (int slot = 0, count = live_count(w, k); slot < count; slot++) {
         int neuron = level->live.neurons[slot];
@@ -171,7 +171,7 @@ static void write_box(const BoundsWorkspace *w, int k, Lines *box) {
 
 static Region enclose_level(BoundsWorkspace *w, int k, const Interval *known) {
     const BoundsNetwork *n = w->network;
-    const Stage *stage = &n->stages[k];
+    const BoundsStage *stage = &n->stages[k];
     push_box(w, k);
     if (!ranges_are_moderate(w, k) || !(w->levels[k].pad < n->rounding * LARGEST_MAGNITUDE + 1))
         return REGION_UNBOUNDED;

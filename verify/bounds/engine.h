@@ -20,10 +20,10 @@ typedef struct {
     double products;  // of its map
     double gain;      // the largest sum of |weights| of one neuron
     double bias_size; // the largest sum of the |terms| that were folded into one bias
-} Stage;
+} BoundsStage;
 
 struct BoundsNetwork {
-    Stage *stages; // [depth + 1]
+    BoundsStage *stages; // [depth + 1]
     int depth;
     int base; // the last level that merely scales and shifts the input: its box is exact
     int fold; // the level before the last linear layer, or the last if an activation ends it
@@ -70,7 +70,7 @@ struct BoundsWorkspace {
 Status bounds_prepare_for(BoundsNetwork **prepared, const Network *network,
                           BoundsArithmetic arithmetic, Isa isa);
 
-static inline int stage_positions(const Stage *stage) {
+static inline int stage_positions(const BoundsStage *stage) {
     return stage->shape.height * stage->shape.width;
 }
 

@@ -23,7 +23,8 @@ static double absolute_sum(const real *values, size_t count) {
 }
 
 // Fills in the stage's bias and sizes, and `scales`. Returns whether all of them are finite.
-static bool fold_norm(Stage *stage, double *scales, const Network *network, const Layer *layer) {
+static bool fold_norm(BoundsStage *stage, double *scales, const Network *network,
+                      const Layer *layer) {
     const Geometry *g = &layer->geometry;
     int area = stage_positions(stage), fan_in = geometry_fan_in(g);
     bool finite = true;
@@ -48,7 +49,7 @@ static bool fold_norm(Stage *stage, double *scales, const Network *network, cons
 
 static Status prepare_stage(BoundsNetwork *prepared, const Network *network, int level) {
     const Layer *layer = &network->layers[level - 1];
-    Stage *stage = &prepared->stages[level];
+    BoundsStage *stage = &prepared->stages[level];
     stage->shape = layer->geometry.out;
     stage->activation = layer->activation;
     stage->first_neuron = prepared->neuron_count;
@@ -77,7 +78,7 @@ static int *list_order(Shape shape) {
 }
 
 static void find_base_and_fold(BoundsNetwork *n) {
-    const Stage *stages = n->stages;
+    const BoundsStage *stages = n->stages;
     while (n->base < n->depth && stages[n->base + 1].map.geometry.kind == LINEAR_NONE &&
            stages[n->base + 1].activation == ACTIVATION_NONE)
         n->base++;
@@ -88,7 +89,7 @@ static void find_base_and_fold(BoundsNetwork *n) {
 }
 
 static Status prepare_stages(BoundsNetwork *prepared, const Network *network) {
-    prepared->stages = allocate(network->layer_count + 1, sizeof(Stage));
+    prepared->stages = allocate(network->layer_count + 1, sizeof(BoundsStage));
     prepared->input_order = list_order(network_input(network));
     if (!prepared->stages || !prepared->input_order)
         return STATUS_FAILED;

@@ -65,7 +65,7 @@ static bool joins(const BoundsWorkspace *w, const Geometry *g, const Targets *t,
 }
 
 void refine_level(BoundsWorkspace *w, int level) {
-    const Stage *stage = &w->network->stages[level];
+    const BoundsStage *stage = &w->network->stages[level];
     const Interval *ranges = w->levels[level].ranges;
     Shape shape = stage->shape;
     Targets t;

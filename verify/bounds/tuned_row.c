@@ -31,7 +31,7 @@ static Choice tuned_line(Activation f, Interval z, Relaxed *r) {
 
 static void choose_lines(Tuner *t, int k) {
     const BoundsWorkspace *w = t->workspace;
-    const Stage *stage = &w->network->stages[k];
+    const BoundsStage *stage = &w->network->stages[k];
     const Level *level = &w->levels[k];
     Choice *choices = t->choices + stage->first_neuron;
     for (int slot = 0, count = live_count(w, k); slot < count; slot++) {
@@ -53,7 +53,7 @@ static void choose_lines(Tuner *t, int k) {
 // Where a branch holds, multiplier * side * z >= 0 may be added to the row.
 static double relax_row(Tuner *t, int k, void *outputs) {
     const BoundsWorkspace *w = t->workspace;
-    const Stage *stage = &w->network->stages[k];
+    const BoundsStage *stage = &w->network->stages[k];
     const Choice *choices = t->choices + stage->first_neuron;
     Precision precision = w->network->precision;
     double constant = 0;
@@ -91,7 +91,7 @@ double tuned_bound(Tuner *t, Objective objective) {
     if (objective.row)
         tuned_load_row(t, objective.row);
     for (int k = objective.level; k > n->base; k--) {
-        const Stage *stage = &n->stages[k];
+        const BoundsStage *stage = &n->stages[k];
         memset(outputs, 0, shape_size(stage->shape) * precision_size(n->precision));
         if (k > last_tuned_level(objective)) {
             set_number(outputs, n->precision, objective.neuron, objective.sign);
@@ -112,7 +112,7 @@ double tuned_bound(Tuner *t, Objective objective) {
 
 static void set_gradients(Tuner *t, int k) {
     const BoundsWorkspace *w = t->workspace;
-    const Stage *stage = &w->network->stages[k];
+    const BoundsStage *stage = &w->network->stages[k];
     Relaxed *first = t->relaxed + t->first_relaxed[k], *end = t->relaxed + t->first_relaxed[k + 1];
     double typical = 0;
     for (const Relaxed *r = first; r < end; r++)
@@ -134,7 +134,7 @@ void tuned_gradient(Tuner *t, Objective objective) {
     const BoundsWorkspace *w = t->workspace;
     const BoundsNetwork *n = w->network;
     for (int k = n->base + 1; t->first_relaxed[k] < relaxed_end(t, objective); k++) {
-        const Stage *stage = &n->stages[k];
+        const BoundsStage *stage = &n->stages[k];
         const Choice *choices = t->choices + stage->first_neuron;
         n->kernels->forward(&stage->map, w->levels[k - 1].live, t->values, w->centres, w->radii);
         t->workspace->work += stage->products;

@@ -217,7 +217,7 @@ double tuner_maximise(Tuner *tuner, const TunerQuery *query) {
 
 // A ReLU needs no more once it is stable.
 static void tighten_neuron(Tuner *t, int k, int neuron, int steps) {
-    const Stage *stage = &t->workspace->network->stages[k];
+    const BoundsStage *stage = &t->workspace->network->stages[k];
     Interval *z = &t->neurons[stage->first_neuron + neuron];
     TunerQuery query = {.goal = is_s_shaped(stage->activation) ? -INFINITY : 0, .steps = steps};
     z->upper = least(z->upper, descend(t, (Objective){NULL, k, neuron, 1}, &query));

@@ -6,7 +6,7 @@
 
 enum { BLOCK_BUDGET = 32 << 20 }; // bytes; a block is larger only at one vector a neuron
 
-static bool allocate_level(Level *level, const Stage *stage) {
+static bool allocate_level(Level *level, const BoundsStage *stage) {
     int size = shape_size(stage->shape);
     level->ranges = allocate(size, sizeof(Interval));
     level->live.neurons = allocate(size, sizeof(int));
@@ -25,7 +25,7 @@ static bool allocate_scratch(BoundsWorkspace *w) {
     const BoundsNetwork *n = w->network;
     size_t sizes[2] = {0}, positions = 0, height = 0;
     for (int level = 0; level <= n->depth; level++) {
-        const Stage *stage = &n->stages[level];
+        const BoundsStage *stage = &n->stages[level];
         sizes[level % 2] = larger(sizes[level % 2], shape_size(stage->shape));
         positions = larger(positions, stage_positions(stage));
         height = larger(height, stage->shape.height);

@@ -42,8 +42,8 @@ void sheet_drop_empty_columns(Sheet *sheet) {
     sheet->text_columns = text_columns;
 }
 
-void document_add(Document *document, Block block) {
-    Block *added = pool_array(document->pool, 1, sizeof *added);
+void document_add(Document *document, DocumentBlock block) {
+    DocumentBlock *added = pool_array(document->pool, 1, sizeof *added);
     if (!added)
         return;
     *added = block;

@@ -39,25 +39,25 @@ typedef enum {
     BLOCK_FIGURE  // likewise
 } BlockKind;
 
-typedef struct Block {
+typedef struct DocumentBlock {
     BlockKind kind;
     const char *text;
     const Sheet *sheet;
     const char *path; // of a figure: its SVG, within the report's folder
-    struct Block *next;
-} Block;
+    struct DocumentBlock *next;
+} DocumentBlock;
 
 typedef struct {
     Pool *pool; // a failure to add a block shows in its status
     const char *title;
-    Block *first, *last;
+    DocumentBlock *first, *last;
 } Document;
 
-void document_add(Document *document, Block block);
+void document_add(Document *document, DocumentBlock block);
 
 // The first two write the blocks from `block` up to the next heading, without figures.
-void text_write_section(FILE *stream, const Block *block);
-void latex_write_section(FILE *stream, const Block *block);
+void text_write_section(FILE *stream, const DocumentBlock *block);
+void latex_write_section(FILE *stream, const DocumentBlock *block);
 void markdown_write(FILE *stream, const Document *document);
 Status html_write(FILE *stream, const Document *document, const char *folder); // holds the figures
 

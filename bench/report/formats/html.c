@@ -36,7 +36,7 @@ static void put_cells(FILE *stream, const Sheet *sheet, const Cell *cells, const
     fputs("</tr>\n", stream);
 }
 
-static void put_sheet(FILE *stream, const Block *block) {
+static void put_sheet(FILE *stream, const DocumentBlock *block) {
     const Sheet *sheet = block->sheet;
     char span[48];
     snprintf(span, sizeof span, " class=\"group\" colspan=\"%d\"", sheet->columns);
@@ -57,7 +57,7 @@ static void put_sheet(FILE *stream, const Block *block) {
 }
 
 // As an image and not inline: an image runs no script, and its ids clash with no other's.
-static Status put_figure(FILE *stream, const Block *block, Pool *pool, const char *folder) {
+static Status put_figure(FILE *stream, const DocumentBlock *block, Pool *pool, const char *folder) {
     Bytes svg;
     TRY(file_read(&svg, pool_text(pool, "%s/%s", folder, block->path), SVG_LIMIT));
     fputs("<figure><img alt=\"", stream);
@@ -77,7 +77,7 @@ static Status put_figure(FILE *stream, const Block *block, Pool *pool, const cha
 }
 
 // The headings, as links or as themselves.
-static void put_heading(FILE *stream, const Block *block, int number, bool as_link) {
+static void put_heading(FILE *stream, const DocumentBlock *block, int number, bool as_link) {
     char attributes[32];
     snprintf(attributes, sizeof attributes, as_link ? " href=\"#s%d\"" : " id=\"s%d\"", number);
     put_element(stream, as_link ? "a" : "h2", attributes, block->text);
@@ -93,13 +93,13 @@ Status html_write(FILE *stream, const Document *document, const char *folder) {
     put_element(stream, "h1", "", document->title);
     int headings = 0;
     fputs("<nav>\n", stream);
-    for (const Block *block = document->first; block; block = block->next) {
+    for (const DocumentBlock *block = document->first; block; block = block->next) {
         if (block->kind == BLOCK_HEADING)
             put_heading(stream, block, ++headings, true);
     }
     fputs("</nav>\n<section class=\"opening\">\n", stream);
     headings = 0;
-    for (const Block *block = document->first; block; block = block->next) {
+    for (const DocumentBlock *block = document->first; block; block = block->next) {
         if (block->kind == BLOCK_HEADING && headings == 0)
             fputs("</section>\n", stream);
         if (block->kind == BLOCK_HEADING)

@@ -81,11 +81,11 @@ static void put_tabular(FILE *stream, const Sheet *sheet) {
 }
 
 // The notices go into each caption, so that a table that is pasted alone still says what it is.
-static void put_table(FILE *stream, const Block *heading, const Block *sheet) {
+static void put_table(FILE *stream, const DocumentBlock *heading, const DocumentBlock *sheet) {
     fputs("\\begin{table}\n  \\centering\n  \\caption{", stream);
     put_text(stream, heading->text);
     fputc('.', stream);
-    for (const Block *b = heading->next; b && b->kind != BLOCK_HEADING; b = b->next) {
+    for (const DocumentBlock *b = heading->next; b && b->kind != BLOCK_HEADING; b = b->next) {
         if (b == sheet || b->kind == BLOCK_NOTICE) {
             fputc(' ', stream);
             put_text(stream, b->text);
@@ -96,9 +96,9 @@ static void put_table(FILE *stream, const Block *heading, const Block *sheet) {
     fputs("\\end{table}\n", stream);
 }
 
-void latex_write_section(FILE *stream, const Block *block) {
+void latex_write_section(FILE *stream, const DocumentBlock *block) {
     fputs("% Needs \\usepackage{booktabs,graphicx}\n", stream);
-    for (const Block *b = block->next; b && b->kind != BLOCK_HEADING; b = b->next) {
+    for (const DocumentBlock *b = block->next; b && b->kind != BLOCK_HEADING; b = b->next) {
         if (b->kind == BLOCK_SHEET)
             put_table(stream, block, b);
         if (b->kind == BLOCK_NOTE) {

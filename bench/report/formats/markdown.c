@@ -55,7 +55,7 @@ static void put_image(FILE *stream, const char *path) {
 
 void markdown_write(FILE *stream, const Document *document) {
     put_between(stream, "# ", document->title, "\n");
-    for (const Block *block = document->first; block; block = block->next) {
+    for (const DocumentBlock *block = document->first; block; block = block->next) {
         if (block->kind == BLOCK_FIGURE)
             put_image(stream, block->path);
         const char *opening = block->kind == BLOCK_HEADING  ? "\n## "

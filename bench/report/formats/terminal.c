@@ -72,7 +72,7 @@ void text_write_sheet(FILE *stream, const Sheet *sheet) {
     }
 }
 
-void text_write_section(FILE *stream, const Block *block) {
+void text_write_section(FILE *stream, const DocumentBlock *block) {
     fputs("== ", stream);
     put_wrapped(stream, block->text);
     for (block = block->next; block && block->kind != BLOCK_HEADING; block = block->next) {

@@ -30,10 +30,10 @@ static const char *const tally_names[TALLY_COUNT] = {
     "… every accuracy within a point", "Run under another protocol only"};
 
 // Under the paper's protocol if there is one, and then with the most seeds. NULL if none has run.
-static const Row *our_row(const Table *tables, int count, int line) {
-    const Row *best = NULL;
+static const TableRow *our_row(const Table *tables, int count, int line) {
+    const TableRow *best = NULL;
     for (const Table *table = tables; table < tables + count; table++) {
-        for (const Row *row = table->rows; row < table->rows + table->row_count; row++) {
+        for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++) {
             if (row->paper_line != line || !row_done(row))
                 continue;
             if (!best || row->same_protocol > best->same_protocol ||
@@ -44,11 +44,11 @@ static const Row *our_row(const Table *tables, int count, int line) {
     return best;
 }
 
-static bool is_near(const Row *row, int metric) {
+static bool is_near(const TableRow *row, int metric) {
     return isnan(row->paper[metric].mean) || fabs(row_difference(row, metric)) < ONE_POINT;
 }
 
-static void count_row(int *tallies, const Row *row) {
+static void count_row(int *tallies, const TableRow *row) {
     tallies[IN_PAPER]++;
     if (!row)
         return;
@@ -58,7 +58,7 @@ static void count_row(int *tallies, const Row *row) {
     tallies[ALL_NEAR] += verified_near && is_near(row, METRIC_CLEAN) && is_near(row, METRIC_PGD);
 }
 
-static void put_row(CsvLine *line, Pool *pool, const Csv *paper, int at, const Row *row) {
+static void put_row(CsvLine *line, Pool *pool, const Csv *paper, int at, const TableRow *row) {
     const char *keys = "table dataset arch row";
     for (const char *key = NULL; (key = words_next(pool, &keys));)
         csv_line_text(line, key, csv_text(paper, at, key));
@@ -92,13 +92,14 @@ static void add_sheet(Document *document, int tallies[][TALLY_COUNT], int *total
     }
     document_add(
         document,
-        (Block){BLOCK_SHEET,
-                pool_text(
-                    pool,
-                    "%d of the %d rows of Koller, Ladner and Althoff, \"Set-Based Training for "
-                    "Neural Network Verification\" (TMLR 2025), have been run under its protocol.",
-                    totals[SAME_PROTOCOL], totals[IN_PAPER]),
-                .sheet = sheet});
+        (DocumentBlock){
+            BLOCK_SHEET,
+            pool_text(
+                pool,
+                "%d of the %d rows of Koller, Ladner and Althoff, \"Set-Based Training for "
+                "Neural Network Verification\" (TMLR 2025), have been run under its protocol.",
+                totals[SAME_PROTOCOL], totals[IN_PAPER]),
+            .sheet = sheet});
 }
 
 static Status add_coverage(Document *document, const Csv *paper, const Table *tables, int count,
@@ -113,7 +114,7 @@ static Status add_coverage(Document *document, const Csv *paper, const Table *ta
     for (int at = 0; at < paper->rows; at++) {
         if (csv_is(paper, at, "table", "time"))
             continue;
-        const Row *row = our_row(tables, count, at);
+        const TableRow *row = our_row(tables, count, at);
         count_row(tallies[paper_table_index(csv_text(paper, at, "table"))], row);
         put_row(&line, pool, paper, at, row);
         plotted += row && !isnan(row->paper[METRIC_CLEAN].mean);
@@ -125,10 +126,11 @@ static Status add_coverage(Document *document, const Csv *paper, const Table *ta
         return STATUS_OK;
     TRY(plot_render(&(Plot){"tables/agreement", folder, "agreement", PLOT_WIDTH, PLOT_HEIGHT,
                             .variables = NULL}));
-    document_add(document, (Block){BLOCK_FIGURE,
-                                   "Ours against the paper's, in percent, for each of its rows "
-                                   "that has run. The band is one point either way.",
-                                   .path = OVERVIEW_FOLDER "/agreement.svg"});
+    document_add(document,
+                 (DocumentBlock){BLOCK_FIGURE,
+                                 "Ours against the paper's, in percent, for each of its rows "
+                                 "that has run. The band is one point either way.",
+                                 .path = OVERVIEW_FOLDER "/agreement.svg"});
     return STATUS_OK;
 }
 

@@ -9,19 +9,19 @@ static bool is_compared(const Table *table, int metric) {
     return table_shows(table, metric) && metrics[metric].better;
 }
 
-static bool can_compare(const Row *a, const Row *b) {
+static bool can_compare(const TableRow *a, const TableRow *b) {
     return a != b && row_done(a) && row_done(b) && rows_evaluated_alike(a, b) &&
            !rows_share_runs(a, b);
 }
 
-static bool has_spread(const Row *row) {
+static bool has_spread(const TableRow *row) {
     return row_done(row) >= SEEDS_FOR_SPREAD;
 }
 
 // Of the rows that are evaluated like this one.
-static const Row *leader_for(const Group *group, const Row *row) {
-    const Row *leader = NULL;
-    for (const Row *other = group->rows; other < group->rows + group->count; other++) {
+static const TableRow *leader_for(const Group *group, const TableRow *row) {
+    const TableRow *leader = NULL;
+    for (const TableRow *other = group->rows; other < group->rows + group->count; other++) {
         if (row_done(other) && rows_evaluated_alike(other, row) &&
             (!leader || rank_figures(other->all, leader->all) < 0))
             leader = other;
@@ -39,7 +39,7 @@ static const char *reading_of(Difference difference) {
 
 // Returns whether the row has an interval.
 static bool add_line(Sheet *sheet, Pool *pool, const Table *table, const char *heading,
-                     const Row *row, const Row *leader) {
+                     const TableRow *row, const TableRow *leader) {
     Cell *cells = sheet_add_line(sheet, heading);
     cells[0].text = pool_text(pool, "%s − %s", row_title(row), row_title(leader));
     for (int m = 0; m < metric_count; m++) {
@@ -63,8 +63,8 @@ void section_add_differences(Document *document, const Table *table) {
     int intervals = 0;
     for (const Group *group = table->groups; group < table->groups + table->group_count; group++) {
         const char *heading = group_heading(pool, table, group);
-        for (const Row *row = group->rows; row < group->rows + group->count; row++) {
-            const Row *leader = leader_for(group, row);
+        for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
+            const TableRow *leader = leader_for(group, row);
             if (!leader || !can_compare(row, leader))
                 continue;
             intervals += add_line(sheet, pool, table, heading, row, leader);
@@ -75,16 +75,17 @@ void section_add_differences(Document *document, const Table *table) {
     if (intervals > 0)
         document_add(
             document,
-            (Block){BLOCK_SHEET,
-                    "Each row less the one that verifies most: the mean over all seeds [its 95% "
-                    "interval]. Where that holds 0, it is too close to call.",
-                    .sheet = sheet});
+            (DocumentBlock){
+                BLOCK_SHEET,
+                "Each row less the one that verifies most: the mean over all seeds [its 95% "
+                "interval]. Where that holds 0, it is too close to call.",
+                .sheet = sheet});
     if (intervals < sheet->line_count)
-        document_add(document, (Block){BLOCK_NOTICE, .text = SPREAD_UNKNOWN_TEXT
-                                                     ", and a difference may be chance."});
+        document_add(document, (DocumentBlock){BLOCK_NOTICE, .text = SPREAD_UNKNOWN_TEXT
+                                                             ", and a difference may be chance."});
 }
 
-static void put_difference(CsvLine *line, const Row *row, const Row *other, int metric) {
+static void put_difference(CsvLine *line, const TableRow *row, const TableRow *other, int metric) {
     Difference difference = difference_of(row->all[metric], other->all[metric]);
     csv_line_text(line, "dataset", row->dataset);
     csv_line_text(line, "arch", row->arch);
@@ -103,9 +104,9 @@ static void put_difference(CsvLine *line, const Row *row, const Row *other, int 
 
 // Pairs without an interval only with the leader, since a search has hundreds of them.
 static void put_group(CsvLine *line, const Table *table, const Group *group) {
-    for (const Row *row = group->rows; row < group->rows + group->count; row++) {
-        const Row *leader = leader_for(group, row);
-        for (const Row *other = row + 1; other < group->rows + group->count; other++) {
+    for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
+        const TableRow *leader = leader_for(group, row);
+        for (const TableRow *other = row + 1; other < group->rows + group->count; other++) {
             bool wanted =
                 row == leader || other == leader || (has_spread(row) && has_spread(other));
             for (int m = 0; m < metric_count && wanted && can_compare(row, other); m++) {

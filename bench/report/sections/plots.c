@@ -24,7 +24,7 @@ static bool has_results(const Group *group) {
     return false;
 }
 
-static const char *series_label(Pool *pool, const Row *row) {
+static const char *series_label(Pool *pool, const TableRow *row) {
     const char *status = row_status(pool, row);
     return *status ? pool_text(pool, "%s (%s)", row_title(row), status) : row_title(row);
 }
@@ -41,7 +41,7 @@ static void add_metric_panels(Chart *chart) {
 }
 
 // NaN if only the zonotope ran, since the figure would then repeat its own.
-static double verified_by_any(const Row *row) {
+static double verified_by_any(const TableRow *row) {
     for (int m = METRIC_VERIFIED + 1; m < METRIC_ANY; m++) {
         if (!isnan(row->value[m].mean))
             return row->value[METRIC_ANY].mean;
@@ -49,12 +49,12 @@ static double verified_by_any(const Row *row) {
     return NAN;
 }
 
-static void add_metric_points(Chart *chart, const Row *row, int series, double x) {
+static void add_metric_points(Chart *chart, const TableRow *row, int series, double x) {
     for (int m = 0, panel = 0; m < metric_count; m++) {
         if (table_plots(chart->table, m))
-            chart_add_point(chart,
-                            (Point){chart->strips, ++panel, series, x, row->value[m], row->paper[m],
-                                    m == METRIC_VERIFIED ? verified_by_any(row) : NAN});
+            chart_add_point(chart, (ChartPoint){chart->strips, ++panel, series, x, row->value[m],
+                                                row->paper[m],
+                                                m == METRIC_VERIFIED ? verified_by_any(row) : NAN});
     }
 }
 
@@ -69,7 +69,7 @@ static double outlier_bound(Pool *pool, const Group *group, int metric) {
     static const double LEAST_GAP = 10, GAP_OVER_RANGE = 1.5;
     double *values = pool_array(pool, 2 * group->count, sizeof *values);
     int count = 0;
-    for (const Row *row = group->rows; values && row < group->rows + group->count; row++) {
+    for (const TableRow *row = group->rows; values && row < group->rows + group->count; row++) {
         if (!isnan(row->value[metric].mean))
             values[count++] = row->value[metric].mean;
         if (!isnan(row->paper[metric].mean))
@@ -107,7 +107,7 @@ static Status plot_rows(Document *document, const Table *table, const char *fold
         chart_add_strip(&chart, group, group->count, ROW_HEIGHT * group->count + 8);
         set_outlier_bounds(&chart, group);
         for (int i = 0; i < group->count; i++) {
-            const Row *row = &group->rows[i];
+            const TableRow *row = &group->rows[i];
             chart_name_series(
                 &chart, i + 1,
                 pool_join(pool, series_label(pool, row), " ", times ? time_marks(group, row) : ""));
@@ -137,7 +137,7 @@ static const char *numeric_option(Pool *pool, const Table *table) {
 }
 
 typedef struct {
-    const Row *row;
+    const TableRow *row;
     const char *series; // its label, less the option on the axis
     double value;
 } Stop;
@@ -151,7 +151,7 @@ static int compare_stops(const void *first, const void *second) {
 static int list_stops(Stop *stops, Pool *pool, const Group *group, const char *key) {
     int count = 0;
     const char *prefix = pool_text(pool, "%s=", key);
-    for (const Row *row = group->rows; row < group->rows + group->count; row++) {
+    for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
         Stop stop = {row, .series = ""};
         if (text_to_number(&stop.value, row_option(row, key)) != STATUS_OK)
             continue;
@@ -253,7 +253,7 @@ static const Curves all_curves[] = {
                 "changes with the radius."}};
 
 // NULL if no seed has the curves.
-static const Record *record_with(const Curves *curves, const Row *row) {
+static const Record *record_with(const Curves *curves, const TableRow *row) {
     for (int i = 0; i < row_done(row); i++) {
         const Seed *seed = row->ranked[i];
         const Record *record =
@@ -268,7 +268,7 @@ static void add_curves(Chart *chart, const Curves *curves, const Record *record,
     for (int panel = 0; panel < chart->panels; panel++) {
         const char *curve = record_text(record, RECORD_CURVES, curves->keys[panel]);
         const char *budgets = record_text(record, RECORD_CURVES, BUDGET_CURVE);
-        Point point = {chart->strips, panel + 1, series, 0, NO_STATISTIC, NO_STATISTIC, NAN};
+        ChartPoint point = {chart->strips, panel + 1, series, 0, NO_STATISTIC, NO_STATISTIC, NAN};
         for (int step = 1; curve_next(&point.ours.mean, &curve); step++) {
             point.x = curves->of == KIND_MEASURE ? (double)step / RADIUS_STEPS : step;
             if (curves->of == KIND_SEARCH)
@@ -286,7 +286,7 @@ static void add_curve_strip(Chart *chart, const Curves *curves, const Group *gro
     if (count > 0)
         chart_add_strip(chart, group, count,
                         curve_height(count) + 90 * (curves->of == KIND_MEASURE));
-    for (const Row *row = group->rows; row < group->rows + group->count; row++) {
+    for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
         const Record *record = record_with(curves, row);
         if (!record)
             continue;

@@ -8,7 +8,7 @@
 
 #include <string.h>
 
-static bool describes(const Csv *published, int line, const Table *table, const Row *row) {
+static bool describes(const Csv *published, int line, const Table *table, const TableRow *row) {
     double eps = 0;
     return csv_is(published, line, "table", table->about.name) &&
            csv_is(published, line, "dataset", row->dataset) &&
@@ -18,7 +18,7 @@ static bool describes(const Csv *published, int line, const Table *table, const 
            eps == row->asked->config.eps;
 }
 
-static void put_row(Cell *cells, Pool *pool, const Row *row, const Csv *published, int line) {
+static void put_row(Cell *cells, Pool *pool, const TableRow *row, const Csv *published, int line) {
     int complete = metric_of_search();
     cells[0].text = proper_name(row->dataset);
     cells[1].text = row_title(row);
@@ -39,7 +39,7 @@ Status section_add_published(Document *document, const Table *table) {
     sheet->text_columns = 3;
     Csv published;
     TRY(paper_read(&published, "published"));
-    for (const Row *row = table->rows; row < table->rows + table->row_count; row++) {
+    for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++) {
         int line = 0;
         while (line < published.rows && !describes(&published, line, table, row))
             line++;
@@ -48,10 +48,11 @@ Status section_add_published(Document *document, const Table *table) {
     }
     csv_free(&published);
     if (sheet->line_count > 0)
-        document_add(document,
-                     (Block){BLOCK_SHEET,
-                             "Ours over all seeds, beside the published figures. Those come from "
-                             "another program and another verifier, so they are only a guide.",
-                             .sheet = sheet});
+        document_add(
+            document,
+            (DocumentBlock){BLOCK_SHEET,
+                            "Ours over all seeds, beside the published figures. Those come from "
+                            "another program and another verifier, so they are only a guide.",
+                            .sheet = sheet});
     return document->pool->status;
 }

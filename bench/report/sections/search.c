@@ -19,12 +19,12 @@ enum {
 };
 
 static int compare_rows(const void *first, const void *second) {
-    const Row *a = *(const Row *const *)first, *b = *(const Row *const *)second;
+    const TableRow *a = *(const TableRow *const *)first, *b = *(const TableRow *const *)second;
     double lead = a->all[metric_of_search()].mean - b->all[metric_of_search()].mean;
     return lead > 0 ? -1 : lead < 0 ? 1 : (int)(a - b);
 }
 
-static double single_pass_of_searched(const Row *row) {
+static double single_pass_of_searched(const TableRow *row) {
     double sum = 0;
     for (int i = 0; i < row_done(row); i++)
         sum += row->ranked[i]->evaluations[PART_SEARCH]
@@ -33,7 +33,7 @@ static double single_pass_of_searched(const Row *row) {
     return sum / row->searched;
 }
 
-static void put_row(Cell *cells, Pool *pool, const Row *row) {
+static void put_row(Cell *cells, Pool *pool, const TableRow *row) {
     cells[0].text = row_title(row);
     cells[1].text = pool_text(pool, "%d of %d", row->searched, row->seed_count);
     cells[2].text = metric_format(pool, METRIC_VERIFIED, single_pass_of_searched(row));
@@ -47,17 +47,17 @@ static void put_row(Cell *cells, Pool *pool, const Row *row) {
 
 // Returns whether a row has too few seeds for a spread.
 static bool add_group(Sheet *sheet, Pool *pool, const Table *table, const Group *group) {
-    const Row **ranked = pool_array(pool, group->count, sizeof(const Row *));
+    const TableRow **ranked = pool_array(pool, group->count, sizeof(const TableRow *));
     int count = 0;
     bool alike = true, few_seeds = false;
-    for (const Row *row = group->rows; ranked && row < group->rows + group->count; row++) {
+    for (const TableRow *row = group->rows; ranked && row < group->rows + group->count; row++) {
         if (row->searched > 0)
             ranked[count++] = row;
         alike = alike && rows_evaluated_alike(row, group->rows);
         few_seeds = few_seeds || (row->searched > 0 && row->searched < SEEDS_FOR_SPREAD);
     }
     if (alike && count > 0)
-        qsort(ranked, count, sizeof(const Row *), compare_rows);
+        qsort(ranked, count, sizeof(const TableRow *), compare_rows);
     for (int i = 0; i < count; i++)
         put_row(sheet_add_line(sheet, i ? NULL : group_heading(pool, table, group)), pool,
                 ranked[i]);
@@ -82,10 +82,10 @@ void section_add_search(Document *document, const Table *table) {
         "Ranked by the complete verifier, over the seeds that it has run on. The share "
         "that is truly robust lies between Complete and At most.";
     if (sheet->line_count > 0)
-        document_add(document, (Block){BLOCK_SHEET,
-                                       pool_join(pool, caption, " ",
-                                                 few_seeds ? SPREAD_UNKNOWN_TEXT "." : ""),
-                                       .sheet = sheet});
+        document_add(document, (DocumentBlock){BLOCK_SHEET,
+                                               pool_join(pool, caption, " ",
+                                                         few_seeds ? SPREAD_UNKNOWN_TEXT "." : ""),
+                                               .sheet = sheet});
 }
 
 typedef struct {
@@ -104,7 +104,7 @@ static int byte_at(const char *bytes, int index) {
 }
 
 // Colour if it has three channels, and else its first in grey.
-static void add_picture(Gallery *gallery, const Row *row, const char *entry) {
+static void add_picture(Gallery *gallery, const TableRow *row, const char *entry) {
     int sample = 0, label = 0, predicted = 0, length = 0;
     Shape shape = {0};
     if (gallery->count == MAX_PICTURES ||
@@ -133,7 +133,7 @@ static void add_pictures(Gallery *gallery, const Table *table) {
     for (int i = 0; i < table->row_count; i++)
         rows += table->rows[i].searched > 0;
     int each = most(1, MAX_PICTURES / most(1, rows));
-    for (const Row *row = table->rows; row < table->rows + table->row_count; row++) {
+    for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++) {
         const Record *record = NULL;
         for (int i = 0; i < row_done(row) && !record; i++)
             record = row->ranked[i]->evaluations[PART_SEARCH];
@@ -166,11 +166,11 @@ Status section_add_counterexamples(Document *document, const Table *table, const
     int lines = (gallery.count + PICTURES_ACROSS - 1) / PICTURES_ACROSS;
     TRY(plot_render(&(Plot){"tables/counterexamples", plots, name, PICTURES_ACROSS * PICTURE_WIDTH,
                             lines * PICTURE_HEIGHT, .variables = gallery.variables}));
-    document_add(
-        document,
-        (Block){BLOCK_FIGURE,
-                "Counterexamples that the attack missed and the complete verifier found: the "
-                "sample's number, its class, and the class that it is taken for.",
-                .path = pool_text(pool, PLOTS_FOLDER "/%s.svg", name)});
+    document_add(document,
+                 (DocumentBlock){
+                     BLOCK_FIGURE,
+                     "Counterexamples that the attack missed and the complete verifier found: the "
+                     "sample's number, its class, and the class that it is taken for.",
+                     .path = pool_text(pool, PLOTS_FOLDER "/%s.svg", name)});
     return STATUS_OK;
 }

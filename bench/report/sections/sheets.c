@@ -16,14 +16,14 @@ typedef struct {
     bool paper_only; // only the metrics that the paper has
 } View;
 
-static Statistic ours(const View *view, const Row *row, int metric) {
+static Statistic ours(const View *view, const TableRow *row, int metric) {
     return view->all_seeds ? row->all[metric] : row->value[metric];
 }
 
 // No row is better, and one is worse.
-static bool is_best(const View *view, const Group *group, const Row *row, int metric) {
+static bool is_best(const View *view, const Group *group, const TableRow *row, int metric) {
     bool beats_one = false;
-    for (const Row *other = group->rows; other < group->rows + group->count; other++) {
+    for (const TableRow *other = group->rows; other < group->rows + group->count; other++) {
         double lead = metrics[metric].better *
                       (ours(view, row, metric).mean - ours(view, other, metric).mean);
         if (!rows_evaluated_alike(row, other))
@@ -35,7 +35,8 @@ static bool is_best(const View *view, const Group *group, const Row *row, int me
     return beats_one;
 }
 
-static void put_metric(Cell *cells, const View *view, const Group *group, const Row *row, int m) {
+static void put_metric(Cell *cells, const View *view, const Group *group, const TableRow *row,
+                       int m) {
     Pool *pool = view->pool;
     Statistic value = ours(view, row, m), paper = row->paper[m];
     const char *mark = m == METRIC_SECONDS && !isnan(value.mean) ? time_marks(group, row) : "";
@@ -50,7 +51,7 @@ static void put_metric(Cell *cells, const View *view, const Group *group, const 
 }
 
 // Those that the group's heading cannot state.
-static void put_settings(Cell *cells, const View *view, const Group *group, const Row *row) {
+static void put_settings(Cell *cells, const View *view, const Group *group, const TableRow *row) {
     static const RowFact facts[SETTINGS - 1] = {FACT_SEEDS, FACT_EPOCHS, FACT_TRAINED, FACT_TESTED};
     cells[0] = (Cell){row_status(view->pool, row), CELL_BAD};
     for (int i = 0; i < SETTINGS - 1; i++) {
@@ -88,7 +89,7 @@ static const Sheet *make_sheet(const View *view) {
     for (const Group *group = table->groups; group < table->groups + table->group_count; group++) {
         if (lacks_data(group))
             continue;
-        for (const Row *row = group->rows; row < group->rows + group->count; row++) {
+        for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
             Cell *cells = sheet_add_line(
                 sheet, row == group->rows ? group_heading(view->pool, table, group) : NULL);
             cells[0].text = row_title(row);
@@ -105,7 +106,7 @@ static const Sheet *make_sheet(const View *view) {
 }
 
 static void add_notice(Document *document, const char *text) {
-    document_add(document, (Block){BLOCK_NOTICE, .text = text});
+    document_add(document, (DocumentBlock){BLOCK_NOTICE, .text = text});
 }
 
 // `fewest` and `most` count the finished seeds of a row.
@@ -140,12 +141,12 @@ static void add_timing_notice(Document *document, const Group *group) {
     const char *text =
         "‡ These times are from different machines or back ends, and cannot be compared.";
     const char *seen = "";
-    for (const Row *row = group->rows; row < group->rows + group->count; row++) {
+    for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
         const char *names = "", *key = pool_text(pool, "<%s>", row->timed_on);
         if (!*row->timed_on || strstr(seen, key))
             continue;
         seen = pool_join(pool, seen, "", key);
-        for (const Row *other = row; other < group->rows + group->count; other++) {
+        for (const TableRow *other = row; other < group->rows + group->count; other++) {
             if (strcmp(other->timed_on, row->timed_on) == 0)
                 names = pool_join(pool, names, ", ", row_title(other));
         }
@@ -180,7 +181,7 @@ static void add_sheets(Document *document, const Table *table) {
     for (int i = 0; i <= several_seeds; i++) {
         const Sheet *sheet = make_sheet(&(View){pool, table, i == 1, several_seeds && i == 0});
         if (sheet && sheet->line_count > 0)
-            document_add(document, (Block){BLOCK_SHEET, captions[i], .sheet = sheet});
+            document_add(document, (DocumentBlock){BLOCK_SHEET, captions[i], .sheet = sheet});
     }
     if (table_shows(table, METRIC_SECONDS))
         add_time_notices(document, table);
@@ -188,7 +189,7 @@ static void add_sheets(Document *document, const Table *table) {
 
 static const char *departure_notice(Pool *pool, const Table *table) {
     const char *network = "", *where = "";
-    for (const Row *row = table->rows; row < table->rows + table->row_count; row++) {
+    for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++) {
         if (*row->paper_arch && strcmp(row->paper_arch, row->arch) != 0)
             network = pool_text(pool, ", and are for %s", proper_name(row->paper_arch));
         if (row->same_protocol)
@@ -217,16 +218,16 @@ static void add_data_notices(Document *document, const Table *table) {
         add_notice(document, pool_text(document->pool, "The paper has no such rows: %s.", foreign));
 }
 
-static bool is_candidate(const Row *row) {
+static bool is_candidate(const TableRow *row) {
     return row->asked->config.validation && row_done(row) == row->seed_count &&
            !isnan(row->all[METRIC_VERIFIED].mean);
 }
 
 // By the paper's ranking, among rows that are evaluated alike: a smaller radius always verifies
 // more.
-static bool is_selected(const Group *group, const Row *row) {
+static bool is_selected(const Group *group, const TableRow *row) {
     int rivals = 0;
-    for (const Row *other = group->rows; other < group->rows + group->count; other++) {
+    for (const TableRow *other = group->rows; other < group->rows + group->count; other++) {
         if (other == row || !rows_evaluated_alike(row, other))
             continue;
         int rank = rank_figures(other->all, row->all);
@@ -246,7 +247,7 @@ static void add_selection(Document *document, const Group *group) {
     if (!all_alike)
         add_notice(document, "Rows with another radius, attack, verifier or set of samples are not "
                              "ranked against each other.");
-    for (const Row *row = group->rows; row < group->rows + group->count; row++) {
+    for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
         if (is_selected(group, row))
             add_notice(document,
                        pool_text(pool,
@@ -261,11 +262,11 @@ static void add_selection(Document *document, const Group *group) {
 static void add_row_notes(Document *document, const Group *group) {
     Pool *pool = document->pool;
     const char *labels = "";
-    for (const Row *row = group->rows; row < group->rows + group->count; row++) {
+    for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
         if (*row->asked->label)
             labels = pool_join(pool, labels, " ",
                                pool_text(pool, "%s is %s.", row->asked->label, row->name));
-        for (const Row *other = group->rows; other < row; other++) {
+        for (const TableRow *other = group->rows; other < row; other++) {
             if (rows_share_runs(other, row))
                 add_notice(document,
                            pool_text(pool,
@@ -274,14 +275,14 @@ static void add_row_notes(Document *document, const Group *group) {
         }
     }
     if (*labels)
-        document_add(document, (Block){BLOCK_NOTE, .text = labels});
+        document_add(document, (DocumentBlock){BLOCK_NOTE, .text = labels});
 }
 
 static void add_notes(Document *document, const Group *group) {
     Pool *pool = document->pool;
     const RowData *data = &group->rows->asked->data;
     const char *deviations = "", *problems = "";
-    for (const Row *row = group->rows; row < group->rows + group->count; row++) {
+    for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
         deviations = words_union(pool, deviations, row->deviations);
         problems = list_union(pool, problems, row->note);
     }
@@ -289,8 +290,8 @@ static void add_notes(Document *document, const Group *group) {
                                  proper_name(group->rows->arch));
     name = pool_join(pool, name, ", ", group->setting);
     if (*problems)
-        document_add(document,
-                     (Block){BLOCK_NOTE, .text = pool_text(pool, "%s: %s", name, problems)});
+        document_add(document, (DocumentBlock){BLOCK_NOTE,
+                                               .text = pool_text(pool, "%s: %s", name, problems)});
     if (!data->train_checksum)
         return;
     const char *note = pool_text(pool, "%s: checksums %s (training) and %s (test).", name,
@@ -298,14 +299,14 @@ static void add_notes(Document *document, const Group *group) {
                                  checksum_cell(pool, data->test_checksum));
     if (*deviations)
         note = pool_text(pool, "%s Unlike the paper: %s.", note, deviations);
-    document_add(document, (Block){BLOCK_NOTE, .text = note});
+    document_add(document, (DocumentBlock){BLOCK_NOTE, .text = note});
 }
 
 void section_add_table(Document *document, const Table *table) {
     Pool *pool = document->pool;
-    document_add(document, (Block){BLOCK_HEADING, .text = table->about.title});
+    document_add(document, (DocumentBlock){BLOCK_HEADING, .text = table->about.title});
     if (*table->about.description)
-        document_add(document, (Block){BLOCK_PARAGRAPH, .text = table->about.description});
+        document_add(document, (DocumentBlock){BLOCK_PARAGRAPH, .text = table->about.description});
     if (table_departs(table))
         add_notice(document, departure_notice(pool, table));
     add_data_notices(document, table);
@@ -318,5 +319,5 @@ void section_add_table(Document *document, const Table *table) {
     }
     for (int g = 0; g < table->group_count; g++)
         add_notes(document, &table->groups[g]);
-    document_add(document, (Block){BLOCK_NOTE, .text = table_machine(pool, table)});
+    document_add(document, (DocumentBlock){BLOCK_NOTE, .text = table_machine(pool, table)});
 }

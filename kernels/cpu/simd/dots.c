@@ -10,8 +10,8 @@ ALWAYS_INLINE void prefetch_on(Prefetcher *prefetcher) {
     prefetcher->address += prefetcher->step;
 }
 
-ALWAYS_INLINE void dot_block(int rows, int columns, Chunk *chunk, int row, int in, Vector *totals,
-                             int row_count) {
+ALWAYS_INLINE void dot_block(int rows, int columns, SpotChunk *chunk, int row, int in,
+                             Vector *totals, int row_count) {
     Vector sums[DOT_COLUMNS][DOT_ROWS];
     UNROLLED_FOR (int k = 0; k < columns; k++)
         UNROLLED_FOR (int m = 0; m < rows; m++)
@@ -35,7 +35,7 @@ ALWAYS_INLINE void dot_block(int rows, int columns, Chunk *chunk, int row, int i
             totals[k * row_count + m] = sums[k][m];
 }
 
-ALWAYS_INLINE void dot_run(int rows, Chunk *chunk, Run run, int row, Vector *totals,
+ALWAYS_INLINE void dot_run(int rows, SpotChunk *chunk, Run run, int row, Vector *totals,
                            int row_count) {
     if (rows > DOT_ROWS)
         return;
@@ -49,7 +49,7 @@ ALWAYS_INLINE void dot_run(int rows, Chunk *chunk, Run run, int row, Vector *tot
     }
 }
 
-void SIMD(add_dots)(Vector *totals, const Plan *plan, Chunk *chunk) {
+void SIMD(add_dots)(Vector *totals, const ProductPlan *plan, SpotChunk *chunk) {
     int row_count = plan->row_count, blocks = blocks_of(row_count, DOT_ROWS);
     for (int b = 0; b < blocks; b++) {
         int row = block_start(row_count, blocks, b);
@@ -59,12 +59,12 @@ void SIMD(add_dots)(Vector *totals, const Plan *plan, Chunk *chunk) {
     }
 }
 
-int SIMD(dot_blocks)(const Plan *plan) {
+int SIMD(dot_blocks)(const ProductPlan *plan) {
     return blocks_of(plan->row_count, DOT_ROWS) * blocks_of(plan->column_count, DOT_COLUMNS);
 }
 
-void SIMD(add_dots_of_spots)(Vector *totals, const Plan *plan, Chunk *chunk, const Cell *in,
-                             const Cell *d_out) {
+void SIMD(add_dots_of_spots)(Vector *totals, const ProductPlan *plan, SpotChunk *chunk,
+                             const Cell *in, const Cell *d_out) {
     const Spot *spot = plan->spots, *end = spot + plan->spot_count;
     while (spot < end) {
         chunk->count = 0;

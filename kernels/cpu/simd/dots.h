@@ -12,18 +12,18 @@ typedef struct {
     int count;
     const Run *runs, *runs_end;
     Prefetcher later_in, later_d_out; // dot products only; two cache lines an item and block
-} Chunk;
+} SpotChunk;
 
 // `totals` is [column][row]. The chunk's prefetchers take a step for each item and block.
-void SIMD(add_dots)(Vector *totals, const Plan *plan, Chunk *chunk);
-int SIMD(dot_blocks)(const Plan *plan);
+void SIMD(add_dots)(Vector *totals, const ProductPlan *plan, SpotChunk *chunk);
+int SIMD(dot_blocks)(const ProductPlan *plan);
 
 // For every spot of one strip. Of `chunk`, only the prefetchers are given.
-void SIMD(add_dots_of_spots)(Vector *totals, const Plan *plan, Chunk *chunk, const Cell *in,
-                             const Cell *d_out);
+void SIMD(add_dots_of_spots)(Vector *totals, const ProductPlan *plan, SpotChunk *chunk,
+                             const Cell *in, const Cell *d_out);
 
 // Fails, adding nothing, if the chunk has `limit` items or other runs than the spot.
-ALWAYS_INLINE bool chunk_add(Chunk *chunk, int limit, const Plan *plan, const Spot *spot,
+ALWAYS_INLINE bool chunk_add(SpotChunk *chunk, int limit, const ProductPlan *plan, const Spot *spot,
                              const Cell *in, const Cell *d_out) {
     const Run *runs = plan->runs + spot->first_run, *runs_end = runs + spot->run_count;
     bool other_runs = chunk->count > 0 && (runs != chunk->runs || runs_end != chunk->runs_end);

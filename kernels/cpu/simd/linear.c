@@ -11,7 +11,7 @@ typedef enum { SIGNED, ABSOLUTE, WEIGHT_KINDS } WeightKind;
 
 // Weights are packed on first use after a load: most passes never need some of them.
 typedef struct {
-    Plan plan;
+    ProductPlan plan;
     float *packed[WEIGHT_KINDS];
     long loads[WEIGHT_KINDS];
 } PackedPlan;
@@ -27,7 +27,7 @@ struct Linear {
 
 static Status allocate_packed(PackedPlan packed[DIRECTIONS], WeightKind kind) {
     for (Direction direction = FORWARD; direction < DIRECTIONS; direction++) {
-        const Plan *plan = &packed[direction].plan;
+        const ProductPlan *plan = &packed[direction].plan;
         float *weights = cpu_allocate(sizeof(float) * plan->row_count * plan->column_count);
         if (!weights)
             return STATUS_FAILED;
@@ -185,7 +185,7 @@ void SIMD(fused_backward)(Linear *linear, const Neurons *neurons, Sets *d_in, co
 
 typedef struct {
     const Cell *d_out;
-    const Row *rows;
+    const PlanRow *rows;
     float *d_bias;
 } BiasGradient;
 
@@ -204,7 +204,7 @@ static void deliver_bias(const void *context, int row, ChannelSums sums) {
 
 void SIMD(linear_backward_weights)(Linear *linear, float *d_weights, float *d_bias, const Sets *in,
                                    const Sets *d_out) {
-    const Plan *plain = &linear->plain[FORWARD].plan;
+    const ProductPlan *plain = &linear->plain[FORWARD].plan;
     BiasGradient bias = {plane_of(d_out, 0), plain->rows, d_bias};
     Shape rows_and_spots = {plain->row_count, 1, plain->spot_count};
     SIMD(walk_channels)(

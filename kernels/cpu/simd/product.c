@@ -10,19 +10,19 @@ enum { ITEMS_OF_A_THREAD = 16 };
 // single block stops only to aim its prefetching anew.
 enum { SPOTS_OF_A_TURN = 2, SPOTS_OF_A_LONE_TURN = 8 };
 
-static int row_blocks(const Plan *plan) {
+static int row_blocks(const ProductPlan *plan) {
     return blocks_of(plan->row_count, MAX_BLOCK_ROWS);
 }
 
 typedef struct {
     float *packed;
-    const Plan *plan;
+    const ProductPlan *plan;
     const float *weights;
     bool absolute;
 } Packing;
 
 ALWAYS_INLINE void pack_block(int rows, const Packing *job, int first_row, Share columns) {
-    const Plan *plan = job->plan;
+    const ProductPlan *plan = job->plan;
     float *to = job->packed + (size_t)first_row * plan->column_count + columns.first * rows;
     float *first = to;
     const float *from[MAX_BLOCK_ROWS];
@@ -51,27 +51,28 @@ static void pack_job(const void *context, Worker worker) {
     }
 }
 
-void SIMD(pack_weights)(float *packed, const Plan *plan, const float *weights, bool absolute) {
+void SIMD(pack_weights)(float *packed, const ProductPlan *plan, const float *weights,
+                        bool absolute) {
     in_parallel(pack_job, &(Packing){packed, plan, weights, absolute});
 }
 
-void SIMD(pack_alone)(float *packed, const Plan *plan, const float *weights) {
+void SIMD(pack_alone)(float *packed, const ProductPlan *plan, const float *weights) {
     pack_job(&(Packing){packed, plan, weights, false}, (Worker){0, 1});
 }
 
 // One block of rows, at consecutive spots of one strip.
 typedef struct {
     const Product *product;
-    const Row *rows;
+    const PlanRow *rows;
     const float *weights, *bias;
     const Cell *in;
     Cell *out;
     const Spot *spots, *spots_end;
     Prefetcher later_in;
-} Block;
+} RowBlock;
 
-ALWAYS_INLINE void store_sums(int rows, const Block *block, Cell *out, RowSums sums) {
-    const Row *row_list = block->rows;
+ALWAYS_INLINE void store_sums(int rows, const RowBlock *block, Cell *out, RowSums sums) {
+    const PlanRow *row_list = block->rows;
     if (!block->product->neurons) {
         UNROLLED_FOR (int m = 0; m < rows; m++) {
             Cell *cell = out + row_list[m].out;
@@ -84,14 +85,14 @@ ALWAYS_INLINE void store_sums(int rows, const Block *block, Cell *out, RowSums s
     Neurons neurons = *product.neurons; // copies, which no store can change
     product.neurons = &neurons;
     UNROLLED_FOR (int m = 0; m < rows; m++) {
-        Row row = row_list[m];
+        PlanRow row = row_list[m];
         Finish finish = neurons_finish(&product, row.channel);
         UNROLLED_FOR (int v = 0; v < TILE_VECTORS; v++)
             store_finished(&finish, out + row.out, v, sums[m][v]);
     }
 }
 
-ALWAYS_INLINE void multiply(int rows, Block *block) {
+ALWAYS_INLINE void multiply(int rows, RowBlock *block) {
     const Run *all_runs = block->product->plan->runs;
     Prefetcher later_in = block->later_in;
     for (const Spot *spot = block->spots; spot < block->spots_end; spot++) {
@@ -111,12 +112,12 @@ ALWAYS_INLINE void multiply(int rows, Block *block) {
     block->later_in = later_in;
 }
 
-static void multiply_block(int rows, Block *block) {
+static void multiply_block(int rows, RowBlock *block) {
     WITH_CONSTANT_ROWS(rows, multiply, block)
 }
 
-static void multiply_blocks(Block *block, int first_block, int end_block) {
-    const Plan *plan = block->product->plan;
+static void multiply_blocks(RowBlock *block, int first_block, int end_block) {
+    const ProductPlan *plan = block->product->plan;
     int blocks = row_blocks(plan);
     for (int b = first_block; b < end_block; b++) {
         int first_row = block_start(plan->row_count, blocks, b);
@@ -126,14 +127,14 @@ static void multiply_blocks(Block *block, int first_block, int end_block) {
     }
 }
 
-void SIMD(multiply_alone)(Cell *out, const Plan *plan, const float *packed, const Cell *in,
+void SIMD(multiply_alone)(Cell *out, const ProductPlan *plan, const float *packed, const Cell *in,
                           Prefetcher *later) {
-    Block block = {.product = &(Product){.plan = plan, .packed = packed},
-                   .in = in,
-                   .out = out,
-                   .spots = plan->spots,
-                   .spots_end = plan->spots + plan->spot_count,
-                   .later_in = *later};
+    RowBlock block = {.product = &(Product){.plan = plan, .packed = packed},
+                      .in = in,
+                      .out = out,
+                      .spots = plan->spots,
+                      .spots_end = plan->spots + plan->spot_count,
+                      .later_in = *later};
     multiply_blocks(&block, 0, row_blocks(plan));
     *later = block.later_in;
 }
@@ -148,16 +149,16 @@ typedef struct {
 
 static void run_strip(const Schedule *schedule, int group, int strip, Share spots) {
     const Product *product = schedule->product;
-    const Plan *plan = product->plan;
+    const ProductPlan *plan = product->plan;
     int first_block = block_start(schedule->blocks, schedule->groups, group);
     int end_block = block_start(schedule->blocks, schedule->groups, group + 1);
     size_t strip_bytes = product->in.tile_step * sizeof(Cell);
     size_t steps = schedule->steps * (end_block - first_block);
-    Block block = {.product = product,
-                   .bias = strip_is_first_plane(&product->in, strip) ? product->bias : NULL,
-                   .in = strip_at(&product->in, strip),
-                   .out = strip_at(&product->out, strip),
-                   .later_in.step = (strip_bytes + steps) / (steps + 1)};
+    RowBlock block = {.product = product,
+                      .bias = strip_is_first_plane(&product->in, strip) ? product->bias : NULL,
+                      .in = strip_at(&product->in, strip),
+                      .out = strip_at(&product->out, strip),
+                      .later_in.step = (strip_bytes + steps) / (steps + 1)};
 
     size_t turn = end_block - first_block == 1 ? SPOTS_OF_A_LONE_TURN : SPOTS_OF_A_TURN;
     for (size_t s = spots.first; s < spots.end; s += turn) {
@@ -180,7 +181,7 @@ static void product_job(const void *context, size_t item, Worker worker) {
 }
 
 void SIMD(run_product)(const Product *product) {
-    const Plan *plan = product->plan;
+    const ProductPlan *plan = product->plan;
     size_t weight_bytes = (size_t)plan->row_count * plan->column_count * sizeof(float);
     int for_cache = (int)(weight_bytes / CACHED_WEIGHT_BYTES) + 1;
     int for_threads = plan->spot_count == 1 ? blocks_of(threads_count(), product->in.count) : 1;

@@ -87,10 +87,11 @@ ALWAYS_INLINE const char *ahead_in(const Strips *strips, int strip, size_t bytes
 }
 
 // Lays the weights out as [block of rows][column][row], the order in which they are read.
-void SIMD(pack_weights)(float *packed, const Plan *plan, const float *weights, bool absolute);
+void SIMD(pack_weights)(float *packed, const ProductPlan *plan, const float *weights,
+                        bool absolute);
 
 typedef struct {
-    const Plan *plan;
+    const ProductPlan *plan;
     const float *packed;
     Strips in, out;
     const float *bias; // for the first plane; or NULL
@@ -103,8 +104,8 @@ typedef struct {
 void SIMD(run_product)(const Product *product);
 
 // For use inside a parallel job: signed weights, and one strip with no bias and no neurons.
-void SIMD(pack_alone)(float *packed, const Plan *plan, const float *weights);
-void SIMD(multiply_alone)(Cell *out, const Plan *plan, const float *packed, const Cell *in,
+void SIMD(pack_alone)(float *packed, const ProductPlan *plan, const float *weights);
+void SIMD(multiply_alone)(Cell *out, const ProductPlan *plan, const float *packed, const Cell *in,
                           Prefetcher *later);
 
 // What a product does to the sums of one channel.
@@ -140,11 +141,11 @@ ALWAYS_INLINE void store_finished(const Finish *finish, Cell *cell, int v, Vecto
 }
 
 typedef struct {
-    const Plan *plan; // forward
+    const ProductPlan *plan; // forward
     Strips in, d_out;
     float *d_weights;   // added to
     const float *signs; // multiply by the signs of these weights; or NULL
 } WeightGradient;
 
-Status SIMD(prepare_weight_gradient)(const Plan *plan);
+Status SIMD(prepare_weight_gradient)(const ProductPlan *plan);
 void SIMD(add_weight_gradient)(const WeightGradient *gradient);

@@ -23,20 +23,20 @@ typedef struct {
     int panels, column_vectors;
 } Division;
 
-static bool is_dense(const Plan *plan) {
+static bool is_dense(const ProductPlan *plan) {
     return plan->spot_count == 1;
 }
 
 // Dot products need a vector of sums for each weight, which must stay in the cache. They win where
 // transposed rows would leave lanes empty, or where few columns share the cost of transposing.
-static bool suits_dot_products(const Plan *plan) {
+static bool suits_dot_products(const ProductPlan *plan) {
     enum { MOST_WEIGHTS = 4096, FEW_COLUMNS = 32 };
     bool sums_fit = (size_t)plan->row_count * plan->column_count <= MOST_WEIGHTS;
     bool leaves_lanes_empty = plan->row_count < TILE && plan->row_count != LANES;
     return !is_dense(plan) && sums_fit && (leaves_lanes_empty || plan->column_count <= FEW_COLUMNS);
 }
 
-static Division divide(const Plan *plan) {
+static Division divide(const ProductPlan *plan) {
     int most_parts = is_dense(plan) ? blocks_of(plan->column_count, COLUMNS_OF_A_PART) : 1;
     Division division = {.dots = suits_dot_products(plan),
                          .parts = least(threads_count(), most_parts)};
@@ -46,13 +46,13 @@ static Division divide(const Plan *plan) {
     return division;
 }
 
-Status SIMD(prepare_weight_gradient)(const Plan *plan) {
+Status SIMD(prepare_weight_gradient)(const ProductPlan *plan) {
     Division division = divide(plan);
     size_t columns = (size_t)division.slices * division.panels * plan->column_count;
     return cpu_reserve_totals(columns * division.column_vectors * sizeof(Vector));
 }
 
-ALWAYS_INLINE void outer_block(int columns, int vectors, const Chunk *chunk, int in,
+ALWAYS_INLINE void outer_block(int columns, int vectors, const SpotChunk *chunk, int in,
                                const Cell *transposed, Cell *totals) {
     RowSums sums;
     UNROLLED_FOR (int k = 0; k < columns; k++)
@@ -71,7 +71,8 @@ ALWAYS_INLINE void outer_block(int columns, int vectors, const Chunk *chunk, int
             totals[k].vectors[v] = sums[k][v];
 }
 
-static void outer_run(const Chunk *chunk, Run run, const Cell *transposed, int rows, Cell *totals) {
+static void outer_run(const SpotChunk *chunk, Run run, const Cell *transposed, int rows,
+                      Cell *totals) {
     int blocks = blocks_of(run.length, MAX_BLOCK_ROWS);
     for (int b = 0, k = 0; b < blocks; b++) {
         int columns = (run.length - k) / (blocks - b);
@@ -85,7 +86,8 @@ static void outer_run(const Chunk *chunk, Run run, const Cell *transposed, int r
     }
 }
 
-static void add_outer_products(const Chunk *chunk, Cell *totals, const Plan *plan, Share columns) {
+static void add_outer_products(const SpotChunk *chunk, Cell *totals, const ProductPlan *plan,
+                               Share columns) {
     Cell transposed[TRANSPOSED_ITEMS * TILE];
     for (int row = 0; row < plan->row_count; row += TILE, totals += plan->column_count) {
         int rows = least(TILE, plan->row_count - row);
@@ -103,12 +105,12 @@ static void add_outer_products(const Chunk *chunk, Cell *totals, const Plan *pla
 
 // Takes items from the front of `items`. They count [strip][spot] where spots share their runs,
 // and else [spot][strip], which keeps chunks full.
-static Chunk take_chunk(const WeightGradient *gradient, Share *items, int limit) {
-    const Plan *plan = gradient->plan;
+static SpotChunk take_chunk(const WeightGradient *gradient, Share *items, int limit) {
+    const ProductPlan *plan = gradient->plan;
     bool by_spot = plan->run_count >= plan->spot_count;
     unsigned inner = by_spot ? gradient->in.count : plan->spot_count;
     unsigned line = items->first / inner, place = items->first % inner;
-    Chunk chunk = {.count = 0};
+    SpotChunk chunk = {.count = 0};
     for (; items->first < items->end; items->first++) {
         int strip = (int)(by_spot ? place : line);
         if (!chunk_add(&chunk, limit, plan, &plan->spots[by_spot ? line : place],
@@ -121,7 +123,7 @@ static Chunk take_chunk(const WeightGradient *gradient, Share *items, int limit)
 }
 
 // For a chunk that starts at `item`, counted [strip][spot].
-static Prefetcher prefetcher_for(const Plan *plan, const Strips *strips, size_t item,
+static Prefetcher prefetcher_for(const ProductPlan *plan, const Strips *strips, size_t item,
                                  size_t window) {
     size_t spot_bytes = strips->tile_step * sizeof(Cell) / plan->spot_count;
     size_t ahead = (item % plan->spot_count + DOT_ITEMS) * spot_bytes + window * sizeof(Cell);
@@ -138,7 +140,7 @@ static Vector *column_sums(const Division *division, int slice, int panel, size_
 static void sum_job(const void *context, Worker worker) {
     const Division *division = context;
     const WeightGradient *gradient = division->gradient;
-    const Plan *plan = gradient->plan;
+    const ProductPlan *plan = gradient->plan;
     int slice = worker.index / division->parts;
     if (slice >= division->slices)
         return;
@@ -152,7 +154,8 @@ static void sum_job(const void *context, Worker worker) {
     Vector *totals = column_sums(division, slice, 0, 0);
     while (items.first < items.end) {
         size_t item = items.first;
-        Chunk chunk = take_chunk(gradient, &items, division->dots ? DOT_ITEMS : TRANSPOSED_ITEMS);
+        SpotChunk chunk =
+            take_chunk(gradient, &items, division->dots ? DOT_ITEMS : TRANSPOSED_ITEMS);
         if (division->dots) {
             chunk.later_in = prefetcher_for(plan, &gradient->in, item, plan->window);
             chunk.later_d_out = prefetcher_for(plan, &gradient->d_out, item, 0);
@@ -180,7 +183,7 @@ ALWAYS_INLINE Vector column_total(const Division *division, int column, int row)
 // Adds a square of totals to the weights `first` ... of the rows `row` ...
 static void deliver_square(const Division *division, int row, int first) {
     const WeightGradient *gradient = division->gradient;
-    const Plan *plan = gradient->plan;
+    const ProductPlan *plan = gradient->plan;
     int width = least(LANES, plan->column_count - first);
     Vector square[LANES];
     for (int j = 0; j < LANES; j++)

@@ -182,7 +182,7 @@ static void add_map_gradient(const Linear *linear, const RowMap *map, real *d_we
                              const real *in, const real *d_out, const real *signs) {
     row_map_backward_weights(map, linear->d_part, in, d_out);
     launch_add_weight_gradient(weight_count(linear),
-                               (WeightGradient){d_weights, linear->d_part, signs});
+                               (GradientPart){d_weights, linear->d_part, signs});
 }
 
 void cuda_linear_backward_weights(Linear *linear, real *d_weights, real *d_bias, const Sets *in,

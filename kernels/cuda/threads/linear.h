@@ -29,10 +29,10 @@ typedef struct {
     real *d_weights;
     const real *part;
     const real *signs; // the weights, where `part` is the gradient by |W|; or NULL
-} WeightGradient;
+} GradientPart;
 
 // Thread (weight).
-MATH void add_weight_gradient(const WeightGradient *a, size_t i) {
+MATH void add_weight_gradient(const GradientPart *a, size_t i) {
     a->d_weights[i] += a->signs ? real_sign(a->signs[i]) * a->part[i] : a->part[i];
 }
 

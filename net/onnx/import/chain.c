@@ -28,7 +28,7 @@ Status chain_output(Chain *chain, Tensor *x) {
 
 Status chain_start(Chain *chain, Arena *arena, Tensor *x, Shape input) {
     *chain = (Chain){.arena = arena, .count = 1};
-    chain->stages = arena_array(arena, NETWORK_MAX_LAYERS, sizeof(Stage));
+    chain->stages = arena_array(arena, NETWORK_MAX_LAYERS, sizeof(ChainStage));
     chain->input_order = arena_array(arena, x->size, sizeof(int));
     if (!chain->stages || !chain->input_order)
         return STATUS_FAILED;
@@ -47,9 +47,10 @@ Status chain_append(Chain *chain, Geometry geometry) {
         return fail("it needs a layer of %d neurons and %zu weights, and the limits are %d and %d",
                     shape_size(geometry.out), geometry_weights(&geometry), NETWORK_MAX_NEURONS,
                     NETWORK_MAX_PARAMETERS);
-    Stage stage = {.layer.geometry = geometry,
-                   .weights = arena_array(chain->arena, geometry_weights(&geometry), sizeof(real)),
-                   .bias = arena_array(chain->arena, geometry_biases(&geometry), sizeof(real))};
+    ChainStage stage = {
+        .layer.geometry = geometry,
+        .weights = arena_array(chain->arena, geometry_weights(&geometry), sizeof(real)),
+        .bias = arena_array(chain->arena, geometry_biases(&geometry), sizeof(real))};
     if (!stage.weights || !stage.bias)
         return STATUS_FAILED;
     chain->stages[chain->count++] = stage;
@@ -59,7 +60,7 @@ Status chain_append(Chain *chain, Geometry geometry) {
 void chain_add_weight(Chain *chain, int row, double neuron, double weight) {
     if (neuron == PADDING)
         return;
-    Stage *stage = chain_last(chain);
+    ChainStage *stage = chain_last(chain);
     real *slot = stage->weights + (size_t)row * shape_size(stage->layer.geometry.in) + (int)neuron;
     *slot = chain_round(chain, *slot + weight);
 }
@@ -96,7 +97,7 @@ static bool is_per_channel(const NeuronNorm *norms, const double *order, Shape s
 // The stage that numbers the last stage's neurons, if it can number them as `x` does; or -1.
 static int renumberable_stage(const Chain *chain, const Tensor *x, Shape shape) {
     for (int k = chain->count - 1;; k--) {
-        const Stage *stage = &chain->stages[k];
+        const ChainStage *stage = &chain->stages[k];
         LinearKind kind = stage->layer.geometry.kind;
         if (kind == LINEAR_CONV || (stage->norm && !is_per_channel(stage->norm, x->values, shape)))
             return -1;
@@ -133,7 +134,7 @@ static Status renumber(Chain *chain, int first, const Tensor *x, Shape shape) {
     if (first == 0)
         TRY(renumber_input(chain, x));
     for (int k = first; k < chain->count; k++) {
-        Stage *stage = &chain->stages[k];
+        ChainStage *stage = &chain->stages[k];
         Geometry *g = &stage->layer.geometry;
         g->out = shape;
         if (g->kind == LINEAR_NONE) {
@@ -183,7 +184,7 @@ static Status norms_by_neuron(Chain *chain, Tensor *x, const NeuronNorm *norms,
 }
 
 static bool become_bias(Chain *chain, const NeuronNorm *norms, int size) {
-    Stage *stage = chain_last(chain);
+    ChainStage *stage = chain_last(chain);
     int biases = geometry_biases(&stage->layer.geometry);
     if (biases == 0 || stage->norm)
         return false;
@@ -206,7 +207,7 @@ static NeuronNorm compose(NeuronNorm first, NeuronNorm second) {
 
 // Two fixed norms become one, unless that alone would round.
 static bool join_norm(Chain *chain, const NeuronNorm *norms, int size) {
-    Stage *stage = chain_last(chain);
+    ChainStage *stage = chain_last(chain);
     if (stage->layer.norm != NORM_FIXED)
         return false;
     bool exact_apart = true, exact_joined = true;
@@ -283,7 +284,7 @@ Status chain_to_network(const Chain *chain, Network *network) {
     const Layer *input = &chain->stages[0].layer;
     bool idle = input->norm == NORM_NONE && input->activation == ACTIVATION_NONE;
     for (int k = idle && chain->count > 1; k < chain->count; k++) {
-        const Stage *stage = &chain->stages[k];
+        const ChainStage *stage = &chain->stages[k];
         TRY(network_append(network, stage->layer));
         const Layer *layer = &network->layers[network->layer_count - 1];
         if (layer->geometry.kind != LINEAR_NONE) {

@@ -13,11 +13,11 @@ typedef struct {
     Layer layer;
     real *weights, *bias;
     NeuronNorm *norm; // of each neuron, and equal within a channel
-} Stage;
+} ChainStage;
 
 typedef struct {
     Arena *arena;
-    Stage *stages; // the first has no linear map, and stands for the input
+    ChainStage *stages; // the first has no linear map, and stands for the input
     int count;
     int version;      // counts the changes; only a variable of this version may be used
     int *input_order; // as in OnnxModel
@@ -29,7 +29,7 @@ typedef struct {
 // Element i of `x` becomes input i, until the caller changes both x->values and input_order.
 Status chain_start(Chain *chain, Arena *arena, Tensor *x, Shape input);
 
-static inline Stage *chain_last(const Chain *chain) {
+static inline ChainStage *chain_last(const Chain *chain) {
     return &chain->stages[chain->count - 1];
 }
 

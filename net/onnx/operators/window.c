@@ -10,7 +10,7 @@ typedef struct {
     Sweep y, x;
     int in_channels, out_channels, groups;
     const double *weights; // [out_channels][in_channels / groups][y.kernel][x.kernel]; NULL: ones
-} Window;
+} Filter;
 
 static int extent(Sweep s) {
     return (s.kernel - 1) * s.dilation + 1;
@@ -55,7 +55,7 @@ static Status finish_sweep(const Node *node, Sweep *s) {
     return STATUS_OK;
 }
 
-static Status read_sweeps(const Node *node, Window *w, const Tensor *weights) {
+static Status read_sweeps(const Node *node, Filter *w, const Tensor *weights) {
     const Tensor *x = node->in[0];
     int axes = x->rank - 2;
     if (axes < 1 || axes > 2 || x->dims[0] != 1)
@@ -109,8 +109,8 @@ static Status absorb_border(Node *node, Tensor *x, int axis, Sweep *s) {
 }
 
 // Into the last stage, which is a convolution, or else the one window over `x` as a dense layer.
-static void place_weights(Chain *chain, const Window *w, const Tensor *x) {
-    Stage *stage = chain_last(chain);
+static void place_weights(Chain *chain, const Filter *w, const Tensor *x) {
+    ChainStage *stage = chain_last(chain);
     int per_group = w->in_channels / w->groups, taps = w->y.kernel * w->x.kernel;
     for (int i = 0; i < w->out_channels * per_group * taps; i++) {
         int out = i / taps / per_group;
@@ -130,7 +130,7 @@ static void place_weights(Chain *chain, const Window *w, const Tensor *x) {
     }
 }
 
-static Status append_window(Node *node, Window w) {
+static Status append_window(Node *node, Filter w) {
     Tensor x = *node->in[0];
     double weights = (double)w.out_channels * w.in_channels * extent(w.y) * extent(w.x);
     if (weights * sizeof(real) > fmin((double)node->arena->limit, TENSOR_MAX_SIZE * sizeof(real)))
@@ -159,7 +159,7 @@ static Status append_window(Node *node, Window w) {
 
 static Status conv(Node *node) {
     const Tensor *weights = node->in[1], *bias = node->in[2];
-    Window w = {.weights = weights->values};
+    Filter w = {.weights = weights->values};
     TRY(read_sweeps(node, &w, weights));
     double groups = node_integer(node, "group", 1);
     w.out_channels = weights->dims[0];
@@ -187,7 +187,7 @@ static int counted_taps(Sweep s, int index, bool with_padding) {
 
 // A sum, then a division in the norm.
 static Status average_pool(Node *node) {
-    Window w = {0};
+    Filter w = {0};
     TRY(read_sweeps(node, &w, NULL));
     w.out_channels = w.groups = w.in_channels;
     TRY(append_window(node, w));

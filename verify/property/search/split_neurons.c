@@ -192,14 +192,14 @@ static Status split_plainly(Prover *prover, Part *parent, Part **open) {
 typedef struct {
     Part *parent;
     int first, count; // trial `first` + i splits its candidate i
-} Share;
+} TrialShare;
 
-static int case_of(Share share, int candidate, int side) {
+static int case_of(TrialShare share, int candidate, int side) {
     return 2 * (share.first + candidate) + side;
 }
 
 // The parts below one grow steeply with its bound, so the worse side counts most.
-static double cost_of_candidate(const Prover *prover, Share share, int candidate) {
+static double cost_of_candidate(const Prover *prover, TrialShare share, int candidate) {
     double cost = 0;
     for (int side = 0; side < 2; side++) {
         double bound = condenser_bound(prover->condenser, case_of(share, candidate, side));
@@ -208,7 +208,7 @@ static double cost_of_candidate(const Prover *prover, Share share, int candidate
     return cost;
 }
 
-static int choose_candidate(const Prover *prover, Share share) {
+static int choose_candidate(const Prover *prover, TrialShare share) {
     int chosen = 0;
     for (int i = 1; i < share.count; i++)
         if (cost_of_candidate(prover, share, i) < cost_of_candidate(prover, share, chosen))
@@ -235,7 +235,7 @@ static bool settle(Prover *prover, Part *part, int which) {
     return true;
 }
 
-static Status split_share(Prover *prover, Share share, Part **open) {
+static Status split_share(Prover *prover, TrialShare share, Part **open) {
     int chosen = choose_candidate(prover, share);
     for (int side = 0; side < 2; side++) {
         Part *part =
@@ -252,11 +252,11 @@ static Status split_share(Prover *prover, Share share, Part **open) {
 
 // The lanes go to the parts in equal shares. While parts are few, each tries several candidates.
 static Status split_by_trial(Prover *prover, Part *parents, Part **open) {
-    Share shares[CONDENSER_CANDIDATES];
+    TrialShare shares[CONDENSER_CANDIDATES];
     SplitTrial trials[CONDENSER_CANDIDATES] = {0};
     int parts = 0, used = 0;
     for (Part *parent = parents; parent; parent = parent->next)
-        shares[parts++] = (Share){.parent = parent};
+        shares[parts++] = (TrialShare){.parent = parent};
     for (int p = 0; p < parts; p++) {
         const Part *parent = shares[p].parent;
         int allowed = (CONDENSER_CANDIDATES - used) / (parts - p);

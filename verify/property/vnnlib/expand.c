@@ -31,17 +31,17 @@ typedef struct {
 
 typedef struct {
     double clauses, visits;
-} Extent;
+} FormulaSize;
 
-static Extent measure(const FormulaNode *nodes, int index) {
+static FormulaSize measure(const FormulaNode *nodes, int index) {
     bool either = nodes[index].kind == NODE_OR;
-    Extent total = {either ? 0 : 1, 1};
+    FormulaSize total = {either ? 0 : 1, 1};
     for (int child = nodes[index].first_child; child != NO_NODE;
          child = nodes[child].next_sibling) {
-        Extent part = measure(nodes, child);
-        total = either ? (Extent){total.clauses + part.clauses, total.visits + part.visits}
-                       : (Extent){total.clauses * part.clauses,
-                                  total.visits * part.clauses + part.visits * total.clauses};
+        FormulaSize part = measure(nodes, child);
+        total = either ? (FormulaSize){total.clauses + part.clauses, total.visits + part.visits}
+                       : (FormulaSize){total.clauses * part.clauses,
+                                       total.visits * part.clauses + part.visits * total.clauses};
     }
     return total;
 }
@@ -160,7 +160,7 @@ static Status add_clause(Expansion *e) {
 }
 
 Status formula_expand(Formula *formula, Property *property) {
-    Extent extent = measure(formula->nodes, 0);
+    FormulaSize extent = measure(formula->nodes, 0);
     if (!(extent.clauses <= PROPERTY_MAX_CLAUSES))
         return fail("%g clauses once every `or` is multiplied out, and the limit is %d; split the "
                     "property",

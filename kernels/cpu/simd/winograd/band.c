@@ -25,9 +25,9 @@ typedef struct {
     int bands, kernel_width;
     size_t line_weights;
     const float *weights;
-    float *transformed;        // [point][line_weights]
-    Plan plans[DIRECTIONS];    // of one line
-    float *packed[DIRECTIONS]; // [point]
+    float *transformed;            // [point][line_weights]
+    ProductPlan plans[DIRECTIONS]; // of one line
+    float *packed[DIRECTIONS];     // [point]
     bool is_packed;
     Cell *zeros;   // a line
     Cell *scratch; // [worker][scratch_cells]
@@ -55,7 +55,7 @@ static Side side_of(Shape shape, int top) {
     return (Side){shape, top, cells, cells | 1};
 }
 
-static size_t packed_size(const Plan *plan) {
+static size_t packed_size(const ProductPlan *plan) {
     return (size_t)plan->row_count * plan->column_count;
 }
 
@@ -125,7 +125,7 @@ static void pack_job(const void *context, size_t point, Worker worker) {
             transformed[w] += factor * b->weights[weight_index(b, w, tap)];
     }
     for (Direction direction = FORWARD; direction < DIRECTIONS; direction++) {
-        const Plan *plan = &b->plans[direction];
+        const ProductPlan *plan = &b->plans[direction];
         SIMD(pack_alone)(b->packed[direction] + point * packed_size(plan), plan, transformed);
     }
 }
@@ -219,7 +219,7 @@ static Prefetcher next_strip(const Strips *strips, int strip, size_t steps) {
 
 static void multiply_lines(const ProductJob *job, Cell *to, int to_step, const Cell *from,
                            int from_step, Prefetcher *later) {
-    const Plan *plan = &job->bands->plans[job->direction];
+    const ProductPlan *plan = &job->bands->plans[job->direction];
     const float *packed = job->bands->packed[job->direction];
     for (int point = 0; point < BAND_POINTS; point++)
         SIMD(multiply_alone)(to + point * to_step, plan, packed + point * packed_size(plan),
@@ -261,7 +261,7 @@ static void backward_strip(const ProductJob *job, int strip, Spectra s, Prefetch
 static void product_job(const void *context, size_t item, Worker worker) {
     const ProductJob *job = context;
     const Bands *b = job->bands;
-    const Plan *plan = &b->plans[job->direction];
+    const ProductPlan *plan = &b->plans[job->direction];
     size_t line_steps = plan->steps * blocks_of(plan->row_count, MAX_BLOCK_ROWS);
     int strip = (int)item;
     Prefetcher later = next_strip(&job->product->in, strip, line_steps * BAND_POINTS * b->bands);
@@ -292,14 +292,14 @@ static Vector *totals_of(const Bands *b, int worker, int point) {
 static void sum_job(const void *context, Worker worker) {
     const Bands *b = ((const GradientJob *)context)->bands;
     const WeightGradient *gradient = ((const GradientJob *)context)->gradient;
-    const Plan *plan = &b->plans[FORWARD];
+    const ProductPlan *plan = &b->plans[FORWARD];
     size_t steps = (size_t)SIMD(dot_blocks)(plan) * plan->spot_count * BAND_POINTS * b->bands;
     Spectra s = spectra_of(b, worker);
     Share strips = share_of(gradient->in.count, worker);
     memset(totals_of(b, worker.index, 0), 0, sizeof(Vector) * BAND_POINTS * b->line_weights);
     for (int strip = (int)strips.first; strip < (int)strips.end; strip++) {
-        Chunk chunk = {.later_in = next_strip(&gradient->in, strip, steps),
-                       .later_d_out = next_strip(&gradient->d_out, strip, steps)};
+        SpotChunk chunk = {.later_in = next_strip(&gradient->in, strip, steps),
+                           .later_d_out = next_strip(&gradient->d_out, strip, steps)};
         for (int band = 0; band < b->bands; band++) {
             to_spectrum(&SPREAD_INPUTS, s.in, b, b->in, strip_at(&gradient->in, strip), band);
             to_spectrum(&EVALUATE_OUTPUTS, s.out, b, b->out, strip_at(&gradient->d_out, strip),
@@ -314,7 +314,7 @@ static void sum_job(const void *context, Worker worker) {
 static void deliver_job(const void *context, Worker worker) {
     const Bands *b = ((const GradientJob *)context)->bands;
     float *d_weights = ((const GradientJob *)context)->gradient->d_weights;
-    const Plan *plan = &b->plans[FORWARD];
+    const ProductPlan *plan = &b->plans[FORWARD];
     Share share = share_of(b->line_weights, worker);
     for (size_t i = share.first; i < share.end; i++) {
         size_t w = plan->rows[i % plan->row_count].weight + plan->columns[i / plan->row_count];

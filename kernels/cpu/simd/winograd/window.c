@@ -14,7 +14,7 @@ static bool pays(const LinearSpec *spec) {
            least(g->out.height, g->out.width) >= LEAST_SIDE;
 }
 
-static Course course_between(Grid in, Grid out, int taps) {
+static Course course_between(PhaseGrid in, PhaseGrid out, int taps) {
     Course course = {.in = in,
                      .out = out,
                      .taps = taps,
@@ -44,10 +44,10 @@ static void *create(const Geometry *g) {
     if (!winograd)
         return NULL;
     int taps = g->kernel_width / g->stride_x;
-    Grid input = {g->in, g->stride_x, g->pad_top, g->pad_left};
+    PhaseGrid input = {g->in, g->stride_x, g->pad_top, g->pad_left};
     Course *forward = &winograd->courses[FORWARD], *backward = &winograd->courses[BACKWARD];
-    *forward = course_between(input, (Grid){g->out, 1, 0, 0}, taps);
-    *backward = course_between((Grid){g->out, 1, taps - 1, taps - 1}, input, taps);
+    *forward = course_between(input, (PhaseGrid){g->out, 1, 0, 0}, taps);
+    *backward = course_between((PhaseGrid){g->out, 1, taps - 1, taps - 1}, input, taps);
     winograd->geometry = *g;
     // Two spectra, each with a spare cell a component; the gradient fills whole panels of rows.
     winograd->scratch_cells = (size_t)COMPONENTS * (forward->columns + forward->rows + TILE + 2);
@@ -74,7 +74,7 @@ typedef struct {
     unsigned lines, columns;
 } Presence;
 
-static Presence locate(Cell *places[][POINTS][POINTS], const Grid *grid, Cell *strip, int top,
+static Presence locate(Cell *places[][POINTS][POINTS], const PhaseGrid *grid, Cell *strip, int top,
                        int left, int side) {
     Presence presence = {0, 0};
     for (int dy = 0; dy < side * grid->stride; dy++)
@@ -98,8 +98,8 @@ static bool is_live(int point, unsigned inputs_present, unsigned outputs_present
            (point < POINTS - 1 || outputs_present >> (outputs - 1));
 }
 
-void SIMD(locate_window)(Window *window, const Course *course, const Strips *in, const Strips *out,
-                         size_t item) {
+void SIMD(locate_window)(WinogradWindow *window, const Course *course, const Strips *in,
+                         const Strips *out, size_t item) {
     int strip = (int)(item / course->windows), index = (int)(item % course->windows);
     int top = index / course->windows_across * course->outputs;
     int left = index % course->windows_across * course->outputs;
@@ -111,8 +111,8 @@ void SIMD(locate_window)(Window *window, const Course *course, const Strips *in,
                           is_live(i % POINTS, inputs.columns, outputs.columns, course->outputs);
 }
 
-static void add_stretches(Lookahead *lookahead, Cell *places[][POINTS][POINTS], const Grid *grid,
-                          int side, int first_column) {
+static void add_stretches(Lookahead *lookahead, Cell *places[][POINTS][POINTS],
+                          const PhaseGrid *grid, int side, int first_column) {
     for (int phase = 0; phase < phases_of(grid); phase++)
         for (int y = 0; y < side; y++)
             for (int x = first_column; x < side; x++) {
@@ -130,7 +130,7 @@ void SIMD(look_ahead)(Lookahead *lookahead, const Course *course, const Strips *
     lookahead->count = lookahead->current = 0;
     if (item >= (size_t)in->count * course->windows)
         return;
-    Window window;
+    WinogradWindow window;
     SIMD(locate_window)(&window, course, in, out, item);
     int shared_with_last = item % course->windows_across ? course->taps - 1 : 0;
     add_stretches(lookahead, window.in, &course->in, POINTS, shared_with_last);
@@ -138,7 +138,7 @@ void SIMD(look_ahead)(Lookahead *lookahead, const Course *course, const Strips *
 }
 
 void SIMD(spread_window)(Cell *spectrum, const Winograd *winograd, const Course *course,
-                         const Window *window) {
+                         const WinogradWindow *window) {
     int channels = course->in.shape.channels;
     size_t step = spectrum_step(course->columns) * TILE_VECTORS;
     for (int phase = 0; phase < phases_of(&course->in); phase++) {

@@ -19,11 +19,11 @@ typedef struct {
     Shape shape;
     int stride;
     int top, left; // so many lines and columns of zeros come first
-} Grid;
+} PhaseGrid;
 
 // The layer in one direction. Backwards it is a convolution too, with the kernel turned round.
 typedef struct {
-    Grid in, out;
+    PhaseGrid in, out;
     int taps, outputs;           // along an axis: 2 and 3, or 3 and 2
     int rows, columns;           // channels of all phases, out and in
     int windows_across, windows; // of a strip
@@ -47,9 +47,9 @@ void SIMD(windows_add_weight_gradient)(const void *layer, const WeightGradient *
 typedef struct {
     Cell *in[MOST_PHASES][POINTS][POINTS], *out[MOST_PHASES][POINTS][POINTS];
     bool live[COMPONENTS]; // the others are 0, or no output needs them
-} Window;
+} WinogradWindow;
 
-ALWAYS_INLINE int phases_of(const Grid *grid) {
+ALWAYS_INLINE int phases_of(const PhaseGrid *grid) {
     return grid->stride * grid->stride;
 }
 
@@ -70,12 +70,12 @@ ALWAYS_INLINE int slice_count(void) {
 }
 
 // `item` counts [strip][window].
-void SIMD(locate_window)(Window *window, const Course *course, const Strips *in, const Strips *out,
-                         size_t item);
+void SIMD(locate_window)(WinogradWindow *window, const Course *course, const Strips *in,
+                         const Strips *out, size_t item);
 
 // The spectrum [component][column] of a window's inputs.
 void SIMD(spread_window)(Cell *spectrum, const Winograd *winograd, const Course *course,
-                         const Window *window);
+                         const WinogradWindow *window);
 
 typedef enum { SPREAD, EVALUATE, EVALUATE_TRANSPOSED } Transform;
 

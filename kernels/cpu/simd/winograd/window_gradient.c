@@ -26,7 +26,8 @@ ALWAYS_INLINE void evaluate_in_place(int terms, Vector *spectrum, size_t step) {
 }
 
 // The spectrum [component][sample] of d_out's rows `row` .. `row` + TILE - 1.
-static void evaluate_panel(Cell *spectrum, const Course *course, const Window *window, int row) {
+static void evaluate_panel(Cell *spectrum, const Course *course, const WinogradWindow *window,
+                           int row) {
     size_t step = spectrum_step(TILE);
     int rows = least(TILE, course->rows - row);
     for (int y = 0; y < course->outputs; y++)
@@ -68,7 +69,7 @@ static void add_window(const Job *job, Cell *totals, Cell *scratch, size_t item)
     const WeightGradient *gradient = job->gradient;
     size_t in_step = spectrum_step(course->columns), out_step = spectrum_step(TILE);
     Cell *in = scratch, *d_out = scratch + COMPONENTS * in_step;
-    Window window;
+    WinogradWindow window;
     Lookahead lookahead;
     SIMD(locate_window)(&window, course, &gradient->in, &gradient->d_out, item);
     SIMD(look_ahead)(&lookahead, course, &gradient->in, &gradient->d_out, item + 1);

@@ -84,8 +84,8 @@ ALWAYS_INLINE void store_channel(int outputs, Finish finish, const Cell *spectru
 }
 
 ALWAYS_INLINE void store_window(int outputs, const Job *job, const Cell *spectrum,
-                                const Window *window, int strip) {
-    const Grid *grid = &job->course->out;
+                                const WinogradWindow *window, int strip) {
+    const PhaseGrid *grid = &job->course->out;
     size_t step = spectrum_step(job->course->rows);
     for (int c = 0; c < grid->shape.channels; c++) {
         Finish finish = finish_of(job->product, strip, c);
@@ -102,7 +102,7 @@ static void window_job(const void *context, size_t item, Worker worker) {
     size_t in_step = spectrum_step(course->columns), out_step = spectrum_step(course->rows);
     Cell *in = job->winograd->scratch + worker.index * job->winograd->scratch_cells;
     Cell *out = in + COMPONENTS * in_step;
-    Window window;
+    WinogradWindow window;
     Lookahead lookahead;
     SIMD(locate_window)(&window, course, &product->in, &product->out, item);
     SIMD(look_ahead)(&lookahead, course, &product->in, &product->out, item + 1);
