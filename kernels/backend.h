@@ -28,7 +28,12 @@ typedef struct {
     const real *scale, *shift; // [channels]
     real *d_scale, *d_shift;   // [channels], overwritten by the backward pass; or both NULL
     real shrinking;            // see shrunk_band
+    int passed;                // points only: the last so many channels have no activation
 } Neurons;
+
+MATH Activation neurons_activation(const Neurons *neurons, int channel, int channels) {
+    return channel < channels - neurons->passed ? neurons->activation : ACTIVATION_NONE;
+}
 
 typedef struct {
     LossKind kind;
@@ -87,6 +92,7 @@ typedef struct Backend {
     void (*read_plane)(real *host, const Sets *sets, int plane); // waits
 
     // Linear layers. `linear_load` comes first, and again whenever the weights have changed.
+    // A sparse one takes only points, and has no gradient by its weights.
     Linear *(*linear_create)(const LinearSpec *spec); // NULL with the error message set
     void (*linear_destroy)(Linear *linear);
     void (*linear_load)(Linear *linear, const real *weights, const real *bias);
@@ -132,7 +138,8 @@ typedef struct Backend {
     void (*adam)(real *parameters, real *gradient, real *first, real *second, size_t count,
                  AdamStep step);
 
-    // Optional short cuts for attacks: points only, and neurons whose activation is ReLU or none.
+    // Optional short cuts for attacks: points only, and neurons whose activation is ReLU or none,
+    // with no passed channels.
     // linear_forward, then neurons_forward:
     void (*fused_forward)(Linear *linear, const Neurons *neurons, Sets *out, const Sets *in);
     // linear_backward_input, then the backward pass of the neurons that gave `in`, which

@@ -65,7 +65,7 @@ static void add_l1_penalty(Trainer *trainer) {
     const Model *model = trainer->model;
     for (int k = 0; k < model->network->layer_count; k++) {
         const Layer *layer = &model->network->layers[k];
-        if (layer->geometry.kind != LINEAR_NONE)
+        if (geometry_has_weights(&layer->geometry))
             model->backend->add_l1(model->gradient + layer->weights, trainer->step.loss_totals,
                                    model->parameters + layer->weights,
                                    geometry_weights(&layer->geometry), trainer->setup.l1);

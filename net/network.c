@@ -27,7 +27,35 @@ static bool window_is_valid(const Geometry *g) {
            (double)(g->out.width - 1) * g->stride_x <= NETWORK_MAX_NEURONS;
 }
 
-static Status check_layer(const Network *network, const Geometry *g) {
+static bool pattern_is_valid(const Geometry *g) {
+    const SparsePattern *pattern = g->pattern;
+    int outputs = shape_size(g->out);
+    bool valid = pattern && pattern->count > 0 && pattern->starts[0] == 0 &&
+                 pattern->starts[outputs] == pattern->count;
+    for (int o = 0; valid && o < outputs; o++)
+        valid = pattern->starts[o] <= pattern->starts[o + 1];
+    for (int term = 0; valid && term < pattern->count; term++)
+        valid = pattern->inputs[term] >= 0 && pattern->inputs[term] < shape_size(g->in);
+    return valid;
+}
+
+// What is wrong with it, or NULL.
+static const char *fault_of_kind(const Geometry *g) {
+    switch (g->kind) {
+    case LINEAR_NONE:
+        return shape_equal(g->in, g->out) ? NULL : "changes the shape, but has no weights";
+    case LINEAR_CONV:
+        return window_is_valid(g) ? NULL : "has a kernel, stride or padding out of range";
+    case LINEAR_SPARSE:
+        return pattern_is_valid(g) ? NULL : "has terms out of range";
+    case LINEAR_DENSE:
+        break;
+    }
+    return NULL;
+}
+
+static Status check_layer(const Network *network, const Layer *layer) {
+    const Geometry *g = &layer->geometry;
     int number = network->layer_count + 1;
     if (number > NETWORK_MAX_LAYERS)
         return fail("more than %d layers; use a smaller network", NETWORK_MAX_LAYERS);
@@ -37,10 +65,10 @@ static Status check_layer(const Network *network, const Geometry *g) {
                     g->out.width, NETWORK_MAX_NEURONS);
     if (number > 1 && !shape_equal(g->in, network_output(network)))
         return fail("layer %d does not take the shape that layer %d gives", number, number - 1);
-    if (g->kind == LINEAR_NONE && !shape_equal(g->in, g->out))
-        return fail("layer %d changes the shape, but has no weights", number);
-    if (g->kind == LINEAR_CONV && !window_is_valid(g))
-        return fail("layer %d has a kernel, stride or padding out of range", number);
+    if (fault_of_kind(g))
+        return fail("layer %d %s", number, fault_of_kind(g));
+    if (layer->passed < 0 || layer->passed >= g->out.channels)
+        return fail("layer %d passes %d of %d channels", number, layer->passed, g->out.channels);
     if (network->parameter_count + geometry_weights(g) > NETWORK_MAX_PARAMETERS)
         return fail("more than %d parameters at layer %d; use a smaller network",
                     NETWORK_MAX_PARAMETERS, number);
@@ -71,9 +99,21 @@ static Status extend(real **values, size_t *count, size_t added, real value) {
     return STATUS_OK;
 }
 
+// In one block.
+static SparsePattern *copy_pattern(const Geometry *g) {
+    size_t starts = shape_size(g->out) + 1, terms = g->pattern->count;
+    SparsePattern *copy = allocate(sizeof *copy + (starts + terms) * sizeof(int), 1);
+    if (!copy)
+        return NULL;
+    copy->count = g->pattern->count;
+    copy->starts = memcpy(copy + 1, g->pattern->starts, starts * sizeof(int));
+    copy->inputs = memcpy(copy->starts + starts, g->pattern->inputs, terms * sizeof(int));
+    return copy;
+}
+
 Status network_append(Network *network, Layer layer) {
     const Geometry *g = &layer.geometry;
-    TRY(check_layer(network, g));
+    TRY(check_layer(network, &layer));
     TRY(check_memory(network, g));
     layer.weights = network->parameter_count;
     layer.bias = layer.weights + geometry_weights(g);
@@ -95,15 +135,26 @@ Status network_append(Network *network, Layer layer) {
     if (!layers)
         return STATUS_FAILED;
     network->layers = layers;
+    if (g->pattern && !(layer.geometry.pattern = copy_pattern(g)))
+        return STATUS_FAILED;
     layers[network->layer_count++] = layer;
     return STATUS_OK;
 }
 
 void network_free(Network *network) {
+    for (int k = 0; k < network->layer_count; k++)
+        free((void *)network->layers[k].geometry.pattern);
     free(network->layers);
     free(network->parameters);
     free(network->constants);
     *network = (Network){0};
+}
+
+bool network_is_trainable(const Network *network) {
+    for (int k = 0; k < network->layer_count; k++)
+        if (network->layers[k].geometry.pattern || network->layers[k].passed > 0)
+            return false;
+    return true;
 }
 
 void network_initialise(Network *network, uint64_t key) {

@@ -28,7 +28,16 @@ typedef struct {
     // Offsets, which network_append sets.
     size_t weights, bias, norm_parameters; // into Network.parameters
     size_t norm_constants;                 // into Network.constants
+
+    // The last so many channels, but never all, have no activation. That is how an imported network
+    // carries a branch or a skip connection past a layer.
+    int passed;
 } Layer;
+
+static inline Activation layer_activation(const Layer *layer, int channel) {
+    bool passes = channel >= layer->geometry.out.channels - layer->passed;
+    return passes ? ACTIVATION_NONE : layer->activation;
+}
 
 // Starts as (Network){0}. It takes pixels in [0, 1]: normalisation is its first layer.
 typedef struct {
@@ -41,9 +50,12 @@ typedef struct {
 } Network;
 
 // Checks shapes and limits. Weights and bias start at 0, the norm as the identity.
-// Pointers into the network's arrays do not survive the call.
+// It copies a sparse pattern. Pointers into the network's arrays do not survive the call.
 Status network_append(Network *network, Layer layer);
 void network_free(Network *network);
+
+// False if it has sparse layers or passed channels: then a pass takes only points through it.
+bool network_is_trainable(const Network *network);
 
 // Shi et al. (2021): weights from N(0, s^2) with s = sqrt(2 pi) / fan-in.
 void network_initialise(Network *network, uint64_t key);
@@ -58,7 +70,7 @@ static inline Shape network_input(const Network *network) {
 
 // 1 after a layer that only normalises the input, else 0.
 static inline int network_first_hidden(const Network *network) {
-    return network->layers[0].geometry.kind == LINEAR_NONE;
+    return !geometry_has_weights(&network->layers[0].geometry);
 }
 
 static inline Shape network_output(const Network *network) {

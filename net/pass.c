@@ -30,7 +30,8 @@ static Sets gradient_of(Sets sets, real *data) {
 static bool fuses(const Pass *pass, const PassStage *stage) {
     Activation f = stage->layer->activation;
     return pass->model->backend->fused_forward && pass->mode.frozen && stage->has_neurons &&
-           sets_planes(&stage->in) == 1 && (f == ACTIVATION_RELU || f == ACTIVATION_NONE) &&
+           sets_planes(&stage->in) == 1 && stage->layer->passed == 0 &&
+           (f == ACTIVATION_RELU || f == ACTIVATION_NONE) &&
            stage < &pass->stages[pass->stage_count - 1] && stage[1].linear;
 }
 

@@ -74,7 +74,8 @@ static void create_neurons(Model *model, PassStage *stage, SetForm form) {
     *neurons = (Neurons){.activation = layer->activation,
                          .enclosure = form.enclosure,
                          .errors_as_generators = has_errors && form.errors_as_generators,
-                         .shrinking = form.shrinking};
+                         .shrinking = form.shrinking,
+                         .passed = layer->passed};
     if (layer->norm == NORM_BATCH) {
         create_batch_norm(model, stage);
         neurons->scale = stage->norm.scale;
@@ -98,7 +99,7 @@ static void create_neurons(Model *model, PassStage *stage, SetForm form) {
 static void create_stage(Pass *pass, int k, Sets in, SetForm form) {
     PassStage *stage = &pass->stages[k];
     const Layer *layer = &pass->model->network->layers[pass->first_layer + k];
-    bool has_linear = layer->geometry.kind != LINEAR_NONE;
+    bool has_linear = geometry_has_weights(&layer->geometry);
     *stage = (PassStage){.layer = layer, .in = in, .mapped = in};
     if (has_linear)
         create_linear(pass, k, form);
@@ -115,12 +116,16 @@ static void create_stage(Pass *pass, int k, Sets in, SetForm form) {
 static void create_gradients(Pass *pass) {
     const PassStage *first = &pass->stages[0];
     pass->output_gradient = allocate_like(pass->model, pass->stages[pass->stage_count - 1].out);
-    if (first->layer->geometry.kind != LINEAR_NONE && sets_planes(&first->in) == 1)
+    if (geometry_has_weights(&first->layer->geometry) && sets_planes(&first->in) == 1)
         pass->input_gradient = allocate_like(pass->model, first->in);
 }
 
 Pass *pass_create(Model *model, SetForm form, int capacity) {
     const Network *network = model->network;
+    if ((form.generators || form.box || form.pixels) && !network_is_trainable(network)) {
+        model->status = fail("only points can pass through a network with branches");
+        return NULL;
+    }
     Pass *pass = model_host_array(model, 1, sizeof *pass);
     PassStage *stages = model_host_array(model, network->layer_count, sizeof *stages);
     if (!pass || !stages)

@@ -17,11 +17,17 @@ static int fields_before_dense(const Network *network, Field *y, Field *x) {
     *y = *x = (Field){1, 1, 0};
     for (int k = 0; k < network->layer_count; k++) {
         const Geometry *g = &network->layers[k].geometry;
-        if (g->kind == LINEAR_DENSE)
-            return k;
-        if (g->kind == LINEAR_CONV) {
+        switch (g->kind) {
+        case LINEAR_CONV:
             widen(y, g->kernel_height, g->stride_y, g->pad_top);
             widen(x, g->kernel_width, g->stride_x, g->pad_left);
+            break;
+        case LINEAR_DENSE:
+            return k;
+        case LINEAR_SPARSE:
+            return -1;
+        case LINEAR_NONE:
+            break;
         }
     }
     return -1;

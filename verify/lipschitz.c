@@ -89,7 +89,7 @@ static double lanczos(const Gram *gram, double *x, double *previous) {
 static Status spectral_norm(double *norm, const BoundsStage *stage, const BoundKernels *kernels) {
     const Geometry *g = &stage->map.geometry;
     *norm = stage->gain;
-    if (g->kind == LINEAR_NONE)
+    if (!geometry_has_weights(g))
         return STATUS_OK;
     size_t inputs = shape_size(g->in), outputs = shape_size(g->out) + FORWARD_OVERWRITE;
     Gram gram = {.map = &stage->map, .kernels = kernels};

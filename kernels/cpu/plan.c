@@ -108,8 +108,17 @@ static Status convolution_plan(ProductPlan *plan, const Geometry *g) {
 }
 
 Status plan_forward(ProductPlan *plan, const Geometry *g) {
-    TRY(g->kind == LINEAR_DENSE ? whole_dense_plan(plan, g->out, g->in, shape_size(g->in), 1)
-                                : convolution_plan(plan, g));
+    switch (g->kind) {
+    case LINEAR_CONV:
+        TRY(convolution_plan(plan, g));
+        break;
+    case LINEAR_DENSE:
+        TRY(whole_dense_plan(plan, g->out, g->in, shape_size(g->in), 1));
+        break;
+    case LINEAR_NONE:
+    case LINEAR_SPARSE:
+        return fail("a layer of this kind has no plan");
+    }
     return invert_columns(plan);
 }
 
@@ -154,9 +163,7 @@ static void add_backward_spot(ProductPlan *plan, const Geometry *g, BackwardAxis
     end_spot(plan, spot);
 }
 
-Status plan_backward(ProductPlan *plan, const Geometry *g) {
-    if (g->kind == LINEAR_DENSE)
-        return whole_dense_plan(plan, g->in, g->out, 1, shape_size(g->in));
+static Status backward_convolution_plan(ProductPlan *plan, const Geometry *g) {
     int channels = g->in.channels, taps = g->kernel_height * g->kernel_width;
     BackwardAxis y = axis_of(channels, g->in.height, g->kernel_height, g->stride_y, g->pad_top);
     BackwardAxis x = axis_of(channels, g->in.width, g->kernel_width, g->stride_x, g->pad_left);
@@ -179,6 +186,19 @@ Status plan_backward(ProductPlan *plan, const Geometry *g) {
     for (int s = 0; s < y.size * x.size; s++)
         add_backward_spot(plan, g, y, x, s / x.size, s % x.size);
     return STATUS_OK;
+}
+
+Status plan_backward(ProductPlan *plan, const Geometry *g) {
+    switch (g->kind) {
+    case LINEAR_CONV:
+        return backward_convolution_plan(plan, g);
+    case LINEAR_DENSE:
+        return whole_dense_plan(plan, g->in, g->out, 1, shape_size(g->in));
+    case LINEAR_NONE:
+    case LINEAR_SPARSE:
+        break;
+    }
+    return fail("a layer of this kind has no plan");
 }
 
 // A spot for each generator, whose runs are its patch.

@@ -47,8 +47,3 @@ Status plan_separating_backward(ProductPlan *plan, const LinearSpec *spec, size_
                                 size_t out_plane);
 
 void plan_free(ProductPlan *plan);
-
-// The host's index of the neuron that is stored at `index`.
-static inline int host_index(Shape shape, int index) {
-    return index % shape.channels * shape.height * shape.width + index / shape.channels;
-}

@@ -35,6 +35,7 @@ enum { BLOCK_THREADS = 256 };
     X(add_weight_gradient, GradientPart)                                                           \
     X(add_bias, Bias)                                                                              \
     X(clear_unused_rows, UnusedRows)                                                               \
+    X(multiply_sparse, SparseProduct)                                                              \
     X(move_frame, Frame)                                                                           \
     X(margin_box_forward, MarginBox)                                                               \
     X(margin_box_backward_input, MarginBox)                                                        \

@@ -87,3 +87,11 @@ void cuda_write_plane(Sets *sets, int plane, const real *host) {
 void cuda_read_plane(real *host, const Sets *sets, int plane) {
     cuda_download(host, value_at(sets, plane, 0), cuda_values_in_use(sets) * sizeof(real));
 }
+
+Status cuda_upload_ints(int **values, const int *host, size_t count) {
+    *values = cuda_allocate(count * sizeof(int));
+    if (!*values)
+        return STATUS_FAILED;
+    cuda_upload(*values, host, count * sizeof(int));
+    return cuda_status();
+}

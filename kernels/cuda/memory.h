@@ -1,6 +1,7 @@
 // Device memory, and the layout of planes in it. kernels/backend.h describes each operation.
 #pragma once
 
+#include "base/error.h"
 #include "kernels/sets.h"
 
 // Planes hold a multiple of this many rows, so that each starts on 16 bytes as cuDNN expects, and
@@ -23,6 +24,7 @@ void cuda_zero(void *memory, size_t bytes);
 void cuda_copy(void *to, const void *from, size_t bytes);
 void cuda_upload(void *to, const void *host, size_t bytes);
 void cuda_download(void *host, const void *from, size_t bytes);
+Status cuda_upload_ints(int **values, const int *host, size_t count); // into new memory
 
 size_t cuda_plane_size(Shape shape, int capacity);
 void cuda_write_plane(Sets *sets, int plane, const real *host);

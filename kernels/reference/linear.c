@@ -85,33 +85,41 @@ static void connect_window(const Walk *walk, int o) {
                     connect(walk, (c * g->in.height + y) * g->in.width + x, o, w);
 }
 
+static void connect_output(const Walk *walk, int o) {
+    const Geometry *g = &walk->linear->spec.geometry;
+    switch (g->kind) {
+    case LINEAR_CONV:
+        connect_window(walk, o);
+        break;
+    case LINEAR_DENSE:
+        for (int i = 0; i < shape_size(g->in); i++)
+            connect(walk, i, o, (size_t)o * shape_size(g->in) + i);
+        break;
+    case LINEAR_SPARSE:
+        for (int term = g->pattern->starts[o]; term < g->pattern->starts[o + 1]; term++)
+            connect(walk, g->pattern->inputs[term], o, term);
+        break;
+    case LINEAR_NONE:
+        break;
+    }
+}
+
 static void walk_connections(Walk walk) {
-    const Geometry *g = &walk.linear->spec.geometry;
-    int inputs = shape_size(g->in);
     for (walk.plane = 0; walk.plane < sets_planes(walk.in); walk.plane++)
         for (walk.sample = 0; walk.sample < walk.in->count; walk.sample++)
-            for (int o = 0; o < shape_size(g->out); o++) {
-                if (g->kind == LINEAR_CONV)
-                    connect_window(&walk, o);
-                else
-                    for (int i = 0; i < inputs; i++)
-                        connect(&walk, i, o, (size_t)o * inputs + i);
-            }
+            for (int o = 0; o < shape_size(walk.out->shape); o++)
+                connect_output(&walk, o);
 }
 
 static void clear(Sets *sets) {
     memset(sets->data, 0, sets_planes(sets) * sets->stride * sizeof(real));
 }
 
-static int bias_of(const Geometry *g, int o) {
-    return g->kind == LINEAR_CONV ? o / (g->out.height * g->out.width) : o;
-}
-
 void reference_linear_forward(Linear *linear, Sets *out, const Sets *in) {
     clear(out);
     for (int n = 0; n < in->count; n++)
         for (int o = 0; o < shape_size(out->shape); o++)
-            sample_of(out, 0, n)[o] = linear->bias[bias_of(&linear->spec.geometry, o)];
+            sample_of(out, 0, n)[o] = linear->bias[geometry_bias_of(&linear->spec.geometry, o)];
     walk_connections((Walk){.linear = linear, .direction = FORWARD, .in = in, .out = out});
 }
 
@@ -125,7 +133,7 @@ void reference_linear_backward_weights(Linear *linear, real *d_weights, real *d_
                                        const Sets *in, const Sets *d_out) {
     for (int n = 0; n < in->count; n++)
         for (int o = 0; o < shape_size(d_out->shape); o++)
-            d_bias[bias_of(&linear->spec.geometry, o)] += sample_of(d_out, 0, n)[o];
+            d_bias[geometry_bias_of(&linear->spec.geometry, o)] += sample_of(d_out, 0, n)[o];
     walk_connections((Walk){.linear = linear,
                             .direction = BACKWARD_WEIGHTS,
                             .in = in,

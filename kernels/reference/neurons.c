@@ -53,10 +53,15 @@ static NeuronInput read_neuron(const Neurons *neurons, const Sets *in, int n, in
     return neuron;
 }
 
+static Activation activation_of(const Neurons *neurons, const Sets *in, int i) {
+    return neurons_activation(neurons, i / positions_of(in), in->shape.channels);
+}
+
 static void forward_one(const Neurons *neurons, Sets *out, const Sets *in, int n, int i) {
     NeuronInput x = read_neuron(neurons, in, n, i);
     if (sets_planes(in) == 1) {
-        sample_of(out, 0, n)[i] = activate(neurons->activation, x.scale * x.centre + x.shift);
+        sample_of(out, 0, n)[i] =
+            activate(activation_of(neurons, in, i), x.scale * x.centre + x.shift);
         return;
     }
     NeuronOutput y = neuron_forward(neurons->activation, neurons->enclosure, x);
@@ -81,8 +86,8 @@ static NeuronInput backward_one(const Neurons *neurons, Sets *d_in, const Sets *
     NeuronInput x = read_neuron(neurons, in, n, i);
     NeuronOutput dy = {.centre = sample_of(d_out, 0, n)[i]};
     if (sets_planes(in) == 1) {
-        real y = activate(neurons->activation, x.scale * x.centre + x.shift);
-        real d = dy.centre * derivative_at_output(neurons->activation, y);
+        real y = activate(activation_of(neurons, in, i), x.scale * x.centre + x.shift);
+        real d = dy.centre * derivative_at_output(activation_of(neurons, in, i), y);
         sample_of(d_in, 0, n)[i] = x.scale * d;
         return (NeuronInput){.scale = d * x.centre, .shift = d};
     }

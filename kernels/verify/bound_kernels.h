@@ -61,6 +61,7 @@ typedef struct {
     const Lines *lines; // for each slot of `to`
     double *constants;  // [vectors * lanes], added to
     SlotRun *runs;      // scratch, [height of the map's output]
+    int *slots;         // scratch, [size of the map's output]; all 0 before and after
 } Substitution;
 
 typedef struct {

@@ -1,15 +1,12 @@
 #include "kernels/verify/packed_map.h"
 
+#include "base/integers.h"
 #include "base/memory.h"
 
 enum {
     CACHE_LINE = 64,
     OVERREAD = 16 // a kernel's last vector may reach past the last weight
 };
-
-static int smaller(int a, int b) {
-    return a < b ? a : b;
-}
 
 // An odd number of cache lines a channel, so that the channels spread over the cache's sets.
 static Status allocate_weights(PackedMap *map, int channels, size_t per_channel) {
@@ -33,14 +30,14 @@ static Status pack_dense(PackedMap *map, const float *weights, const double *sca
     TRY(allocate_weights(map, inputs, outputs));
     // A transpose, in tiles of one cache line.
     for (int tile = 0; tile < outputs; tile += 16) {
-        int count = smaller(16, outputs - tile), packed[16];
+        int count = least(16, outputs - tile), packed[16];
         double scale[16];
         for (int k = 0; k < count; k++) {
-            packed[k] = packed_neuron(out, tile + k);
+            packed[k] = channels_last_index(out, tile + k);
             scale[k] = scales[(tile + k) / area];
         }
         for (int i = 0; i < inputs; i++) {
-            size_t row = packed_neuron(in, i) * map->pitch;
+            size_t row = channels_last_index(in, i) * map->pitch;
             for (int k = 0; k < count; k++)
                 set_number(map->weights, map->precision, row + packed[k],
                            scale[k] * weights[(size_t)(tile + k) * inputs + i]);
@@ -55,7 +52,7 @@ static Reach *list_reaches(int inputs, int outputs, int kernel, int stride, int 
     for (int i = 0; reaches && i < inputs; i++) {
         int at = i + pad;
         reaches[i].first = at < kernel ? 0 : (at - kernel) / stride + 1;
-        reaches[i].end = smaller(outputs, at / stride + 1);
+        reaches[i].end = least(outputs, at / stride + 1);
         reaches[i].tap = at % stride * taps + taps - 1 - at / stride;
     }
     return reaches;
@@ -65,7 +62,7 @@ static Status pack_convolution(PackedMap *map, const float *weights, const doubl
     const Geometry *g = &map->geometry;
     int width = g->kernel_width, stride = g->stride_x, taps = (width + stride - 1) / stride;
     int channels = g->out.channels;
-    map->columns = smaller(stride, width) * taps;
+    map->columns = least(stride, width) * taps;
     map->offsets = allocate((size_t)width * g->in.channels, sizeof(size_t));
     map->reach_y =
         list_reaches(g->in.height, g->out.height, g->kernel_height, g->stride_y, g->pad_top);
@@ -90,14 +87,49 @@ static Status pack_convolution(PackedMap *map, const float *weights, const doubl
     return STATUS_OK;
 }
 
+static void widen(Reach *reach, int position) {
+    bool empty = reach->first == reach->end;
+    reach->first = empty ? position : least(reach->first, position);
+    reach->end = most(reach->end, position + 1);
+}
+
+static Status pack_sparse(PackedMap *map, const Geometry *g, const float *weights,
+                          const double *scales) {
+    const SparseMap *terms = &map->by_input;
+    int positions = g->out.height * g->out.width;
+    TRY(sparse_map_create(&map->by_input, g,
+                          (SparseOrder){.transposed = true, .channels_last = true}));
+    TRY(allocate_weights(map, 1, geometry_weights(g)));
+    map->reach_y = allocate(positions, sizeof(Reach));
+    map->reach_x = allocate(positions, sizeof(Reach));
+    if (!map->reach_y || !map->reach_x)
+        return STATUS_FAILED;
+    for (int i = 0; i < terms->rows; i++)
+        for (int k = terms->starts[i]; k < terms->starts[i + 1]; k++) {
+            int output = terms->columns[k], position = output / g->out.channels;
+            set_number(map->weights, map->precision, k,
+                       scales[output % g->out.channels] * weights[terms->terms[k]]);
+            widen(&map->reach_y[position], i / g->in.channels / g->in.width);
+            widen(&map->reach_x[position], i / g->in.channels % g->in.width);
+        }
+    return STATUS_OK;
+}
+
 Status packed_map_create(PackedMap *map, const Geometry *geometry, const float *weights,
                          const double *scales, Precision precision) {
     *map = (PackedMap){.geometry = *geometry, .precision = precision};
-    if (geometry->kind == LINEAR_NONE)
-        return pack_scales(map, scales);
-    if (geometry->kind == LINEAR_DENSE)
+    map->geometry.pattern = NULL; // the map may outlive it
+    switch (geometry->kind) {
+    case LINEAR_CONV:
+        return pack_convolution(map, weights, scales);
+    case LINEAR_DENSE:
         return pack_dense(map, weights, scales);
-    return pack_convolution(map, weights, scales);
+    case LINEAR_SPARSE:
+        return pack_sparse(map, geometry, weights, scales);
+    case LINEAR_NONE:
+        break;
+    }
+    return pack_scales(map, scales);
 }
 
 void packed_map_free(PackedMap *map) {
@@ -105,5 +137,6 @@ void packed_map_free(PackedMap *map) {
     free(map->offsets);
     free(map->reach_y);
     free(map->reach_x);
+    sparse_map_free(&map->by_input);
     *map = (PackedMap){0};
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/error.h"
-#include "kernels/linear.h"
+#include "kernels/sparse_map.h"
 
 typedef enum { PRECISION_SINGLE, PRECISION_DOUBLE } Precision;
 
@@ -15,14 +15,17 @@ typedef struct {
 // Weights are [input channel][kernel row][column][output channel]. A row's columns are ordered so
 // that the outputs which one input feeds along x find their weights side by side. A dense layer
 // has one tap, and each of its neurons is a channel. LINEAR_NONE has one scale a channel.
+// A sparse layer has its weights in the order of `by_input`, and its reaches go the other way: they
+// hold the inputs of each output position.
 typedef struct {
-    Geometry geometry;
+    Geometry geometry; // without its pattern
     Precision precision;
     void *weights;
     size_t pitch; // from one input channel to the next
     int columns;
     size_t *offsets; // [kernel_width][input channel]: the weights of the first kernel row
     Reach *reach_y, *reach_x;
+    SparseMap by_input;
 } PackedMap;
 
 // `weights` as Geometry describes them; scales [out.channels] multiply the outputs. On failure too,
@@ -30,16 +33,6 @@ typedef struct {
 Status packed_map_create(PackedMap *map, const Geometry *geometry, const float *weights,
                          const double *scales, Precision precision);
 void packed_map_free(PackedMap *map);
-
-// The kernels' number of the neuron at `index` in the host's order.
-static inline int packed_neuron(Shape shape, int index) {
-    int area = shape.height * shape.width;
-    return index % area * shape.channels + index / area;
-}
-
-static inline int host_index(Shape shape, int neuron) {
-    return neuron % shape.channels * shape.height * shape.width + neuron / shape.channels;
-}
 
 // The weight from an input at (y, x) to the output `neuron` of row out_y lies at this + neuron.
 static inline ptrdiff_t packed_run_offset(const PackedMap *map, int y, int x, int out_y) {

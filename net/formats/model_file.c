@@ -15,6 +15,19 @@ static const char *const kind_names[] = {
 static const char *const norm_names[] = {
     [NORM_NONE] = "none", [NORM_FIXED] = "fixed", [NORM_BATCH] = "batch", NULL};
 
+// Whether the layer's description has a kernel, a stride and padding.
+static bool has_window(const Geometry *g) {
+    switch (g->kind) {
+    case LINEAR_CONV:
+        return true;
+    case LINEAR_NONE:
+    case LINEAR_DENSE:
+    case LINEAR_SPARSE:
+        break;
+    }
+    return false;
+}
+
 static StoredTensor vector(int layer, const char *name, real *values, int length) {
     StoredTensor tensor = {.type = TENSOR_F32, .rank = 1, .shape = {length}, .values = values};
     snprintf(tensor.name, sizeof tensor.name, "layers.%d.%s", layer, name);
@@ -23,7 +36,7 @@ static StoredTensor vector(int layer, const char *name, real *values, int length
 
 static StoredTensor weight_tensor(int k, const Geometry *g, real *values) {
     StoredTensor tensor = vector(k, "weight", values, geometry_biases(g));
-    bool conv = g->kind == LINEAR_CONV;
+    bool conv = has_window(g);
     tensor.rank = conv ? 4 : 2;
     tensor.shape[1] = conv ? g->in.channels : shape_size(g->in);
     tensor.shape[2] = g->kernel_height;
@@ -36,7 +49,7 @@ static int layer_tensors(StoredTensor *tensors, const Network *network, int k) {
     const Layer *layer = &network->layers[k];
     const Geometry *g = &layer->geometry;
     int count = 0, channels = g->out.channels;
-    if (g->kind != LINEAR_NONE) {
+    if (geometry_has_weights(g)) {
         tensors[count++] = weight_tensor(k, g, network->parameters + layer->weights);
         tensors[count++] = vector(k, "bias", network->parameters + layer->bias, geometry_biases(g));
     }
@@ -65,7 +78,7 @@ static json_t *layer_to_json(const Layer *layer) {
                              g->in.channels, g->in.height, g->in.width, "out", g->out.channels,
                              g->out.height, g->out.width, "norm", norm_names[layer->norm],
                              "activation", activation_names[layer->activation]);
-    if (g->kind == LINEAR_CONV &&
+    if (has_window(g) &&
         json_object_update_new(json, json_pack(WINDOW_FORMAT, "kernel", g->kernel_height,
                                                g->kernel_width, "stride", g->stride_y, g->stride_x,
                                                "padding", g->pad_top, g->pad_left)) != 0) {
@@ -95,6 +108,8 @@ static json_t *describe(const Network *network, const char *const *notes) {
 }
 
 Status model_file_write(const char *path, const Network *network, ModelExtras extras) {
+    if (!network_is_trainable(network))
+        return fail("%s: this format has no branches; write the network as ONNX", path);
     json_t *metadata = describe(network, extras.notes);
     StoredTensor *tensors = allocate(
         extras.tensor_count + MAX_TENSORS_OF_LAYER * network->layer_count, sizeof(StoredTensor));
@@ -149,7 +164,7 @@ static Status layer_from_json(Layer *layer, json_t *json) {
     g->kind = kind;
     layer->norm = norm;
     layer->activation = activation;
-    if (kind == LINEAR_CONV &&
+    if (has_window(g) &&
         json_unpack(json, WINDOW_FORMAT, "kernel", &g->kernel_height, &g->kernel_width, "stride",
                     &g->stride_y, &g->stride_x, "padding", &g->pad_top, &g->pad_left) != 0)
         return fail("its kernel, stride or padding is missing");
@@ -160,9 +175,16 @@ static Status layer_from_json(Layer *layer, json_t *json) {
 static double least_values(const Layer *layer) {
     const Geometry *g = &layer->geometry;
     double in = g->in.channels, out = g->out.channels, norm = layer->norm == NORM_NONE ? 0 : out;
-    if (g->kind == LINEAR_DENSE)
+    switch (g->kind) {
+    case LINEAR_CONV:
+        return norm + in * out * g->kernel_height * g->kernel_width;
+    case LINEAR_DENSE:
         return norm + in * g->in.height * g->in.width * out * g->out.height * g->out.width;
-    return norm + in * out * g->kernel_height * g->kernel_width;
+    case LINEAR_NONE:
+    case LINEAR_SPARSE: // which has no name in a file
+        break;
+    }
+    return norm;
 }
 
 static Status append_described(Network *network, json_t *json, size_t values_in_file) {

@@ -4,7 +4,7 @@
 
 enum { IR_VERSION = 7, MAX_INITIALISERS = 2 * BUILDER_MAX_NODES };
 
-static void *array(Builder *builder, size_t count, size_t size) {
+void *builder_array(Builder *builder, size_t count, size_t size) {
     void *memory = builder->status == STATUS_OK ? arena_array(&builder->arena, count, size) : NULL;
     if (!memory)
         builder->status = STATUS_FAILED;
@@ -12,7 +12,7 @@ static void *array(Builder *builder, size_t count, size_t size) {
 }
 
 static void *copy(Builder *builder, const void *values, size_t size) {
-    void *memory = array(builder, size, 1);
+    void *memory = builder_array(builder, size, 1);
     return memory ? memcpy(memory, values, size) : NULL;
 }
 
@@ -35,7 +35,7 @@ static Onnx__ValueInfoProto **describe(Builder *builder, const char *name, int r
         Onnx__TypeProto__Tensor tensor;
         Onnx__TensorShapeProto shape;
         Onnx__TensorShapeProto__Dimension *axis_list[ONNX_MAX_RANK], axes[ONNX_MAX_RANK];
-    } *parts = array(builder, 1, sizeof *parts);
+    } *parts = builder_array(builder, 1, sizeof *parts);
     if (!parts)
         return NULL;
     for (int i = 0; i < rank; i++) {
@@ -71,22 +71,22 @@ void builder_start(Builder *builder, int opset, int rank, const int64_t *input_d
     Onnx__GraphProto *graph = &builder->graph;
     onnx__graph_proto__init(graph);
     graph->name = "network";
-    graph->node = array(builder, BUILDER_MAX_NODES, sizeof(void *));
-    graph->initializer = array(builder, MAX_INITIALISERS, sizeof(void *));
+    graph->node = builder_array(builder, BUILDER_MAX_NODES, sizeof(void *));
+    graph->initializer = builder_array(builder, MAX_INITIALISERS, sizeof(void *));
     graph->n_input = 1;
     graph->input = describe(builder, builder->value, rank, input_dims);
 }
 
 void builder_node(Builder *builder, const char *name, const char *operator_name) {
-    Onnx__NodeProto *node = array(builder, 1, sizeof *node);
+    Onnx__NodeProto *node = builder_array(builder, 1, sizeof *node);
     if (!node)
         return;
     onnx__node_proto__init(node);
     node->name = copy_text(builder, name);
     node->op_type = copy_text(builder, operator_name);
-    node->input = array(builder, BUILDER_MAX_LIST, sizeof(char *));
-    node->output = array(builder, BUILDER_MAX_LIST, sizeof(char *));
-    node->attribute = array(builder, BUILDER_MAX_LIST, sizeof(void *));
+    node->input = builder_array(builder, BUILDER_MAX_LIST, sizeof(char *));
+    node->output = builder_array(builder, BUILDER_MAX_LIST, sizeof(char *));
+    node->attribute = builder_array(builder, BUILDER_MAX_LIST, sizeof(void *));
     if (!has_room(builder, builder->graph.n_node, BUILDER_MAX_NODES))
         return;
     builder->node = builder->graph.node[builder->graph.n_node++] = node;
@@ -102,7 +102,7 @@ void builder_input(Builder *builder, const char *name) {
 // Returns room for `width` bytes an element, or NULL.
 static uint8_t *add_initialiser(Builder *builder, int type, size_t width, int rank,
                                 const int64_t *dims) {
-    Onnx__TensorProto *tensor = array(builder, 1, sizeof *tensor);
+    Onnx__TensorProto *tensor = builder_array(builder, 1, sizeof *tensor);
     if (!tensor || !has_room(builder, builder->graph.n_initializer, MAX_INITIALISERS))
         return NULL;
     char name[128];
@@ -117,7 +117,7 @@ static uint8_t *add_initialiser(Builder *builder, int type, size_t width, int ra
     tensor->raw_data.len = width;
     for (int axis = 0; axis < rank; axis++)
         tensor->raw_data.len *= dims[axis];
-    tensor->raw_data.data = array(builder, tensor->raw_data.len, 1);
+    tensor->raw_data.data = builder_array(builder, tensor->raw_data.len, 1);
     builder->graph.initializer[builder->graph.n_initializer++] = tensor;
     return tensor->raw_data.data;
 }
@@ -196,7 +196,7 @@ static Status pack(Builder *builder, const char *path) {
     size_t size = onnx__model_proto__get_packed_size(&model);
     if (size >= ONNX_MAX_FILE_BYTES)
         return fail("%s: the model exceeds ONNX's limit of 2 GiB; use a smaller network", path);
-    uint8_t *bytes = array(builder, size, 1);
+    uint8_t *bytes = builder_array(builder, size, 1);
     return bytes ? file_write(path, bytes, onnx__model_proto__pack(&model, bytes)) : STATUS_FAILED;
 }
 

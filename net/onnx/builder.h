@@ -6,7 +6,7 @@
 
 #include <onnx.pb-c.h>
 
-enum { BUILDER_MAX_NODES = 8 * NETWORK_MAX_LAYERS, BUILDER_MAX_LIST = 8, BATCH_AXIS = -1 };
+enum { BUILDER_MAX_NODES = 16 * NETWORK_MAX_LAYERS, BUILDER_MAX_LIST = 8, BATCH_AXIS = -1 };
 
 // After a failure the functions do nothing, and builder_write reports it.
 typedef struct {
@@ -20,6 +20,9 @@ typedef struct {
 
 void builder_start(Builder *builder, int opset, int rank, const int64_t *input_dims);
 void builder_node(Builder *builder, const char *name, const char *operator_name);
+
+// Zeros that last as long as the builder; or NULL.
+void *builder_array(Builder *builder, size_t count, size_t size);
 
 // These add to the last node: an input, or an attribute.
 void builder_input(Builder *builder, const char *name);

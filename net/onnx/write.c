@@ -1,6 +1,7 @@
 // A network as an ONNX graph. Every number is written as it is stored: nothing is folded.
 #include "net/onnx/onnx.h"
 
+#include "base/integers.h"
 #include "kernels/math/batch_norm.h"
 #include "net/onnx/builder.h"
 
@@ -9,13 +10,14 @@ enum { OPSET = 13 };
 typedef struct {
     Builder builder;
     const Network *network;
-    int number; // of the layer
-    bool flat;  // the last value is [batch, neurons], not [batch, channels, height, width]
+    int number;       // of the layer
+    const char *part; // of the layer, where an operator comes in several
+    bool flat;        // the last value is [batch, neurons], not [batch, channels, height, width]
 } Writer;
 
 static void add_node(Writer *writer, const char *operator_name) {
     char name[64];
-    snprintf(name, sizeof name, "layer%d_%s", writer->number, operator_name);
+    snprintf(name, sizeof name, "layer%d_%s%s", writer->number, writer->part, operator_name);
     builder_node(&writer->builder, name, operator_name);
 }
 
@@ -87,6 +89,55 @@ static void write_dense(Writer *writer, const Layer *layer) {
     builder_integer(builder, "transB", 1);
 }
 
+// Each output gathers as many inputs as the longest row has; the spare ones have the weight 0.
+static void write_sparse(Writer *writer, const Layer *layer) {
+    const SparsePattern *pattern = layer->geometry.pattern;
+    Builder *builder = &writer->builder;
+    int outputs = shape_size(layer->geometry.out), longest = 0;
+    for (int o = 0; o < outputs; o++)
+        longest = most(longest, pattern->starts[o + 1] - pattern->starts[o]);
+    int64_t count = (int64_t)outputs * longest;
+    int64_t *inputs = builder_array(builder, count, sizeof *inputs);
+    real *weights = builder_array(builder, count, sizeof *weights);
+    for (int o = 0; inputs && weights && o < outputs; o++)
+        for (int term = pattern->starts[o]; term < pattern->starts[o + 1]; term++) {
+            size_t at = (size_t)o * longest + term - pattern->starts[o];
+            inputs[at] = pattern->inputs[term];
+            weights[at] = writer->network->parameters[layer->weights + term];
+        }
+    make_flat(writer);
+    writer->part = "terms_";
+    add_node(writer, "Gather");
+    builder_indices(builder, inputs, (int)count);
+    builder_integer(builder, "axis", 1);
+    add_node(writer, "Mul");
+    builder_weights(builder, weights, 1, &count);
+    add_node(writer, "Reshape");
+    builder_indices(builder, (int64_t[]){-1, outputs, longest}, 3);
+    add_node(writer, "ReduceSum");
+    builder_indices(builder, (int64_t[]){2}, 1);
+    builder_integer(builder, "keepdims", 0);
+    add_node(writer, "Add");
+    builder_weights(builder, writer->network->parameters + layer->bias, 1, (int64_t[]){outputs});
+    writer->part = "";
+}
+
+static void write_linear(Writer *writer, const Layer *layer) {
+    switch (layer->geometry.kind) {
+    case LINEAR_CONV:
+        write_conv(writer, layer);
+        break;
+    case LINEAR_DENSE:
+        write_dense(writer, layer);
+        break;
+    case LINEAR_SPARSE:
+        write_sparse(writer, layer);
+        break;
+    case LINEAR_NONE:
+        break;
+    }
+}
+
 static void write_norm(Writer *writer, const Layer *layer) {
     Builder *builder = &writer->builder;
     Shape shape = layer->geometry.out;
@@ -112,23 +163,48 @@ static void write_norm(Writer *writer, const Layer *layer) {
     builder_float(builder, "epsilon", (float)BATCH_NORM_EPSILON);
 }
 
-Status onnx_write(const Network *network, const char *path) {
-    static const char *const activations[] = {
+// Along axis 1 of `value`.
+static void slice(Writer *writer, const char *part, char *value, int64_t start, int64_t end) {
+    writer->part = part;
+    writer->builder.value = value;
+    add_node(writer, "Slice");
+    builder_indices(&writer->builder, &start, 1);
+    builder_indices(&writer->builder, &end, 1);
+    builder_indices(&writer->builder, (int64_t[]){1}, 1);
+    writer->part = "";
+}
+
+static void write_activation(Writer *writer, const Layer *layer) {
+    static const char *const names[] = {
         [ACTIVATION_RELU] = "Relu", [ACTIVATION_TANH] = "Tanh", [ACTIVATION_SIGMOID] = "Sigmoid"};
-    Writer writer = {.network = network, .number = 1};
+    Shape shape = layer->geometry.out;
+    if (layer->passed == 0) {
+        add_node(writer, names[layer->activation]);
+        return;
+    }
+    make_image(writer, shape);
+    char *whole = writer->builder.value;
+    slice(writer, "passed_", whole, shape.channels - layer->passed, shape.channels);
+    char *passed = writer->builder.value;
+    slice(writer, "active_", whole, 0, shape.channels - layer->passed);
+    add_node(writer, names[layer->activation]);
+    add_node(writer, "Concat");
+    builder_input(&writer->builder, passed);
+    builder_integer(&writer->builder, "axis", 1);
+}
+
+Status onnx_write(const Network *network, const char *path) {
+    Writer writer = {.network = network, .number = 1, .part = ""};
     Shape in = network_input(network);
     builder_start(&writer.builder, OPSET, 4,
                   (int64_t[]){BATCH_AXIS, in.channels, in.height, in.width});
     for (; writer.number <= network->layer_count; writer.number++) {
         const Layer *layer = &network->layers[writer.number - 1];
-        if (layer->geometry.kind == LINEAR_CONV)
-            write_conv(&writer, layer);
-        if (layer->geometry.kind == LINEAR_DENSE)
-            write_dense(&writer, layer);
+        write_linear(&writer, layer);
         if (layer->norm != NORM_NONE)
             write_norm(&writer, layer);
         if (layer->activation != ACTIVATION_NONE)
-            add_node(&writer, activations[layer->activation]);
+            write_activation(&writer, layer);
     }
     make_flat(&writer);
     return builder_write(&writer.builder, path, 2,

@@ -91,10 +91,11 @@ static void list_live(BoundsWorkspace *w, int k) {
     NeuronList live = w->levels[k].live;
     double dead_at = stage->activation == ACTIVATION_RELU ? 0 : -INFINITY;
     int count = 0, neuron = 0, channels = stage->shape.channels;
+    int first_passed = channels - stage->passed;
     for (int p = 0; p < stage_positions(stage); p++) {
         for (int c = 0; c < channels; c++, neuron++) {
             live.neurons[count] = neuron;
-            count += ranges[neuron].upper > dead_at;
+            count += (ranges[neuron].upper > dead_at) | (c >= first_passed);
         }
         live.starts[p + 1] = count;
     }
@@ -106,10 +107,10 @@ static bool is_identity(Activation f, Interval z) {
 }
 
 static void relax_zonotope(BoundsWorkspace *w, int k, double pad) {
-    Activation f = w->network->stages[k].activation;
     Level *level = &w->levels[k];
     for (int slot = 0, count = live_count(w, k); slot < count; slot++) {
         int neuron = level->live.neurons[slot];
+        Activation f = activation_at(&w->network->stages[k], neuron);
         Interval z = level->ranges[neuron];
         Lines band = is_identity(f, z) ? (Lines){1, 1, 0, 0} : zonotope_lines(f, z, pad > 0);
         Extent error = extent_of(band.lower_offset, band.upper_offset);
@@ -121,11 +122,13 @@ static void relax_zonotope(BoundsWorkspace *w, int k, double pad) {
 }
 
 static void relax_box(BoundsWorkspace *w, int k) {
-    Activation f = w->network->stages[k].activation;
     Level *level = &w->levels[k];
-    double floor = f == ACTIVATION_RELU ? 0 : -INFINITY, libm_pad = pad_of(w, 1);
+    double libm_pad = pad_of(w, 1);
     for (int slot = 0, count = live_count(w, k); slot < count; slot++) {
-        Interval z = level->ranges[level->live.neurons[slot]];
+        int neuron = level->live.neurons[slot];
+        Activation f = activation_at(&w->network->stages[k], neuron);
+        Interval z = level->ranges[neuron];
+        double floor = f == ACTIVATION_RELU ? 0 : -INFINITY;
         level->extents[slot] = is_s_shaped(f) ? extent_of(activate_double(f, z.lower) - libm_pad,
                                                           activate_double(f, z.upper) + libm_pad)
                                               : extent_of(greatest(floor, z.lower), z.upper);
@@ -138,7 +141,7 @@ static void relax_crown(BoundsWorkspace *w, int k, double pad) {
     for (int slot = 0, count = live_count(w, k); slot < count; slot++) {
         int neuron = level->live.neurons[slot];
         Interval z = level->ranges[neuron];
-        Activation f = stage->activation;
+        Activation f = activation_at(stage, neuron);
         Lines lines = is_identity(f, z) ? (Lines){1, 1, 0, 0} : crown_lines(f, z);
         lines.lower_offset += lines.lower_slope * stage->bias[neuron] - pad;
         lines.upper_offset += lines.upper_slope * stage->bias[neuron] + pad;

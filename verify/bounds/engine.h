@@ -14,6 +14,7 @@
 typedef struct {
     Shape shape;
     Activation activation;
+    int passed;    // as in Layer
     PackedMap map; // none at level 0
     double *bias;  // [neuron]
     size_t first_neuron;
@@ -29,6 +30,7 @@ struct BoundsNetwork {
     int fold; // the level before the last linear layer, or the last if an activation ends it
     size_t neuron_count;
     double products;
+    double sparse_terms;       // the most that one neuron of a sparse layer reads or feeds
     int widest, widest_parity; // the size of the largest level, and its number modulo 2
     int *input_order;          // the kernels' number of each of the host's
     bool finite;               // all weights are
@@ -64,6 +66,7 @@ struct BoundsWorkspace {
     double *centres, *radii;
     int *target_starts;
     SlotRun *runs;
+    int *slots;
 };
 
 // bounds_prepare, with the kernels of `isa`.
@@ -72,6 +75,12 @@ Status bounds_prepare_for(BoundsNetwork **prepared, const Network *network,
 
 static inline int stage_positions(const BoundsStage *stage) {
     return stage->shape.height * stage->shape.width;
+}
+
+static inline Activation activation_at(const BoundsStage *stage, int neuron) {
+    int channels = stage->shape.channels;
+    bool passes = stage->passed > 0 && neuron % channels >= channels - stage->passed;
+    return passes ? ACTIVATION_NONE : stage->activation;
 }
 
 static inline int live_count(const BoundsWorkspace *w, int level) {

@@ -26,17 +26,21 @@ static double absolute_sum(const real *values, size_t count) {
 static bool fold_norm(BoundsStage *stage, double *scales, const Network *network,
                       const Layer *layer) {
     const Geometry *g = &layer->geometry;
-    int area = stage_positions(stage), fan_in = geometry_fan_in(g);
+    int area = stage_positions(stage), last_row = -1;
+    double gain = 1, bias = 0;
     bool finite = true;
     for (int c = 0; c < g->out.channels; c++) {
-        double shift, gain = 1, bias = 0;
+        double shift = 0;
         network_norm(network, layer, c, &scales[c], &shift);
         for (int p = 0; p < area; p++) {
-            if (g->kind == LINEAR_DENSE || (g->kind == LINEAR_CONV && p == 0)) {
-                size_t row = g->kind == LINEAR_DENSE ? c * area + p : c;
-                gain = absolute_sum(network->parameters + layer->weights + row * fan_in, fan_in);
+            int row = geometry_has_weights(g) ? geometry_bias_of(g, c * area + p) : last_row;
+            if (row != last_row) {
+                size_t first = geometry_first_weight(g, row),
+                       end = geometry_first_weight(g, row + 1);
+                gain = absolute_sum(network->parameters + layer->weights + first, end - first);
                 bias = network->parameters[layer->bias + row];
             }
+            last_row = row;
             double size = fabs(scales[c] * bias) + shift_size(network, layer, c, shift);
             stage->bias[p * g->out.channels + c] = scales[c] * bias + shift;
             stage->gain = greatest(stage->gain, fabs(scales[c]) * gain);
@@ -47,14 +51,22 @@ static bool fold_norm(BoundsStage *stage, double *scales, const Network *network
     return finite;
 }
 
+static double longest_row(const int *starts, int rows) {
+    double longest = 0;
+    for (int row = 0; row < rows; row++)
+        longest = greatest(longest, starts[row + 1] - starts[row]);
+    return longest;
+}
+
 static Status prepare_stage(BoundsNetwork *prepared, const Network *network, int level) {
     const Layer *layer = &network->layers[level - 1];
     BoundsStage *stage = &prepared->stages[level];
     stage->shape = layer->geometry.out;
     stage->activation = layer->activation;
+    stage->passed = layer->passed;
     stage->first_neuron = prepared->neuron_count;
     prepared->neuron_count += shape_size(stage->shape);
-    int fan_in = layer->geometry.kind == LINEAR_NONE ? 0 : geometry_fan_in(&layer->geometry);
+    int fan_in = geometry_fan_in(&layer->geometry);
     stage->products = (double)shape_size(stage->shape) * (fan_in + PRODUCTS_OF_A_NEURON);
     prepared->products += stage->products;
     stage->bias = allocate(shape_size(stage->shape), sizeof(double));
@@ -63,28 +75,35 @@ static Status prepare_stage(BoundsNetwork *prepared, const Network *network, int
         return STATUS_FAILED;
     prepared->finite &= fold_norm(stage, scales, network, layer);
     const real *weights =
-        layer->geometry.kind == LINEAR_NONE ? NULL : network->parameters + layer->weights;
+        geometry_has_weights(&layer->geometry) ? network->parameters + layer->weights : NULL;
     Status status =
         packed_map_create(&stage->map, &layer->geometry, weights, scales, prepared->precision);
     free(scales);
-    return status;
+    TRY(status);
+    if (layer->geometry.pattern) {
+        const SparseMap *fed = &stage->map.by_input;
+        double terms = longest_row(layer->geometry.pattern->starts, shape_size(stage->shape)) +
+                       longest_row(fed->starts, fed->rows);
+        prepared->sparse_terms = greatest(prepared->sparse_terms, terms);
+    }
+    return STATUS_OK;
 }
 
 static int *list_order(Shape shape) {
     int *order = allocate(shape_size(shape), sizeof(int));
     for (int i = 0; order && i < shape_size(shape); i++)
-        order[i] = packed_neuron(shape, i);
+        order[i] = channels_last_index(shape, i);
     return order;
 }
 
 static void find_base_and_fold(BoundsNetwork *n) {
     const BoundsStage *stages = n->stages;
-    while (n->base < n->depth && stages[n->base + 1].map.geometry.kind == LINEAR_NONE &&
+    while (n->base < n->depth && !geometry_has_weights(&stages[n->base + 1].map.geometry) &&
            stages[n->base + 1].activation == ACTIVATION_NONE)
         n->base++;
     n->fold = n->depth;
     while (n->fold > n->base && stages[n->fold].activation == ACTIVATION_NONE)
-        if (stages[n->fold--].map.geometry.kind != LINEAR_NONE)
+        if (geometry_has_weights(&stages[n->fold--].map.geometry))
             break;
 }
 
@@ -106,11 +125,12 @@ static Status prepare_stages(BoundsNetwork *prepared, const Network *network) {
     return STATUS_OK;
 }
 
-// No sum has more terms than the network has neurons and inputs. docs/verification.md derives why
-// eight times the error of such a sum covers a level; the 256 are for libm and the folded norm.
+// No sum has more terms than the network has neurons and inputs, but for a sparse layer's, which
+// may repeat one. docs/verification.md derives why eight times the error of such a sum covers a
+// level; the 256 are for libm and the folded norm.
 static double rounding_of(const BoundsNetwork *prepared) {
     double terms = (double)prepared->neuron_count + shape_size(prepared->stages[0].shape);
-    return 8 * (terms + 256) * (DBL_EPSILON / 2);
+    return 8 * (terms + prepared->sparse_terms + 256) * (DBL_EPSILON / 2);
 }
 
 Status bounds_prepare_for(BoundsNetwork **prepared, const Network *network,

@@ -59,9 +59,17 @@ static bool joins(const BoundsWorkspace *w, const Geometry *g, const Targets *t,
     int gap = x - t->columns[t->count - 1];
     if (rows == lanes * w->max_vectors)
         return false;
-    if (gap == 0 || g->kind == LINEAR_DENSE)
-        return true;
-    return rows % lanes != 0 && (g->kind == LINEAR_NONE || gap * g->stride_x <= g->kernel_width);
+    bool fills_a_lane = gap == 0 || rows % lanes != 0;
+    switch (g->kind) {
+    case LINEAR_CONV:
+        return fills_a_lane && gap * g->stride_x <= g->kernel_width;
+    case LINEAR_NONE:
+        return fills_a_lane;
+    case LINEAR_DENSE:
+    case LINEAR_SPARSE: // most of its time goes into finding the terms, for any number of rows
+        break;
+    }
+    return true;
 }
 
 void refine_level(BoundsWorkspace *w, int level) {
@@ -74,7 +82,7 @@ void refine_level(BoundsWorkspace *w, int level) {
     for (t.y = 0; t.y < shape.height; t.y++) {
         for (int x = 0; x < shape.width; x++)
             for (int c = 0; c < shape.channels; c++, neuron++) {
-                if (!is_relaxed(stage->activation, ranges[neuron]))
+                if (!is_relaxed(activation_at(stage, neuron), ranges[neuron]))
                     continue;
                 if (t.count > 0 && !joins(w, &stage->map.geometry, &t, x))
                     bound_targets(w, level, &t);

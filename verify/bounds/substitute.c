@@ -20,11 +20,7 @@ static int clamp(int x, int high) {
     return x < 0 ? 0 : x > high ? high : x;
 }
 
-static Window receptive_field(const Geometry *g, Window out) {
-    if (g->kind == LINEAR_NONE)
-        return out;
-    if (g->kind == LINEAR_DENSE)
-        return whole_window(g->in);
+static Window convolution_field(const Geometry *g, Window out) {
     if (out.top == out.bottom || out.left == out.right) // it lay in the padding
         return (Window){0};
     return (Window){
@@ -34,12 +30,45 @@ static Window receptive_field(const Geometry *g, Window out) {
         clamp((out.right - 1) * g->stride_x - g->pad_left + g->kernel_width, g->in.width)};
 }
 
+static Window join(Window a, Window b) {
+    if (a.top == a.bottom || b.top == b.bottom)
+        return a.top == a.bottom ? b : a;
+    return (Window){a.top < b.top ? a.top : b.top, a.bottom > b.bottom ? a.bottom : b.bottom,
+                    a.left < b.left ? a.left : b.left, a.right > b.right ? a.right : b.right};
+}
+
+static Window sparse_field(const PackedMap *map, Window out) {
+    Window field = {0};
+    for (int y = out.top; y < out.bottom; y++)
+        for (int x = out.left; x < out.right; x++) {
+            int position = y * map->geometry.out.width + x;
+            Reach down = map->reach_y[position], across = map->reach_x[position];
+            field = join(field, (Window){down.first, down.end, across.first, across.end});
+        }
+    return field;
+}
+
+static Window receptive_field(const PackedMap *map, Window out) {
+    switch (map->geometry.kind) {
+    case LINEAR_CONV:
+        return convolution_field(&map->geometry, out);
+    case LINEAR_DENSE:
+        return whole_window(map->geometry.in);
+    case LINEAR_SPARSE:
+        return sparse_field(map, out);
+    case LINEAR_NONE:
+        break;
+    }
+    return out;
+}
+
 Block substitute_once(const BoundsWorkspace *w, int level, const Block *from, const Lines *lines,
                       double *constants) {
     const PackedMap *map = &w->network->stages[level].map;
-    Block to = {w->levels[level - 1].live, receptive_field(&map->geometry, from->window),
+    Block to = {w->levels[level - 1].live, receptive_field(map, from->window),
                 w->coefficients[(level - 1) % 2], from->vectors};
-    w->network->kernels->substitute(&(Substitution){map, from, &to, lines, constants, w->runs});
+    w->network->kernels->substitute(
+        &(Substitution){map, from, &to, lines, constants, w->runs, w->slots});
     return to;
 }
 

@@ -68,10 +68,11 @@ size_t tuner_start(Tuner *tuner) {
     int count = 0;
     for (int k = 1; k <= w->network->depth; k++) {
         const Level *level = &w->levels[k];
-        for (int slot = 0; has_lines(w) && slot < live_count(w, k); slot++)
-            if (is_relaxed(w->network->stages[k].activation,
-                           level->ranges[level->live.neurons[slot]]))
+        for (int slot = 0; has_lines(w) && slot < live_count(w, k); slot++) {
+            int neuron = level->live.neurons[slot];
+            if (is_relaxed(activation_at(&w->network->stages[k], neuron), level->ranges[neuron]))
                 tuner->relaxed[count++] = relaxed_at(w, k, slot);
+        }
         tuner->first_relaxed[k + 1] = count;
     }
     return (size_t)count * KNOBS;

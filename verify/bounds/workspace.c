@@ -41,10 +41,11 @@ static bool allocate_scratch(BoundsWorkspace *w) {
     w->radii = allocate(size + FORWARD_OVERWRITE, sizeof(double));
     w->target_starts = allocate(positions + 1, sizeof(int));
     w->runs = allocate(height, sizeof(SlotRun));
+    w->slots = allocate(size, sizeof(int));
     w->base_box = allocate(shape_size(n->stages[n->base].shape), sizeof(Lines));
     w->fold_box = allocate(shape_size(n->stages[n->fold].shape), sizeof(Lines));
     return w->coefficients[0] && w->coefficients[1] && w->centres && w->radii && w->target_starts &&
-           w->runs && w->base_box && w->fold_box;
+           w->runs && w->slots && w->base_box && w->fold_box;
 }
 
 Status bounds_workspace_create(BoundsWorkspace **workspace, const BoundsNetwork *prepared) {
@@ -86,6 +87,7 @@ void bounds_workspace_free(BoundsWorkspace *workspace) {
     free(w->radii);
     free(w->target_starts);
     free(w->runs);
+    free(w->slots);
     free(w);
 }
 

@@ -23,7 +23,7 @@ static Status zonotope_create(Zonotope *z) {
     TRY(generators_create(&z->generators, z->backend, z->network));
     for (int k = 0; k < z->network->layer_count; k++) {
         const Geometry *geometry = &z->network->layers[k].geometry;
-        if (geometry->kind == LINEAR_NONE)
+        if (!geometry_has_weights(geometry))
             continue;
         z->centre_maps[k] = z->backend->zonotope->map_create(geometry, 1);
         if (!z->centre_maps[k])
@@ -72,7 +72,7 @@ static bool start_at_ball(Zonotope *z, const float *image, float eps) {
 static void map_centre(Zonotope *z, int k) {
     const Layer *layer = &z->network->layers[k];
     const Geometry *g = &layer->geometry;
-    if (g->kind == LINEAR_NONE)
+    if (!geometry_has_weights(g))
         return;
     int size = shape_size(g->out), sharing_a_bias = size / geometry_biases(g);
     z->backend->upload(z->centre_in, z->centre, shape_size(g->in) * sizeof(real));
@@ -150,7 +150,7 @@ static Status check_samples(const Network *network, Samples samples, float eps) 
 
 Status device_zonotope_margins(double *margins, const Backend *backend, const Network *network,
                                Samples samples, float eps) {
-    if (!backend->zonotope)
+    if (!backend->zonotope || !network_is_trainable(network))
         return robustness_margins(margins, network, VERIFIER_ZONOTOPE, samples, eps);
     TRY(check_samples(network, samples, eps));
     Zonotope z = {.backend = backend, .network = network};

@@ -19,14 +19,26 @@ static double window_sum(const Geometry *g, const real *kernel, const double *in
 
 static double linear_output(const Network *network, const Layer *layer, const double *in, int i) {
     const Geometry *g = &layer->geometry;
-    if (g->kind == LINEAR_NONE)
+    if (!geometry_has_weights(g))
         return in[i];
-    int area = g->out.height * g->out.width, fan_in = geometry_fan_in(g);
-    int row = g->kind == LINEAR_CONV ? i / area : i;
-    const real *weights = network->parameters + layer->weights + (size_t)row * fan_in;
-    double sum = g->kind == LINEAR_CONV ? window_sum(g, weights, in, i % area) : 0;
-    for (int k = 0; k < fan_in && g->kind == LINEAR_DENSE; k++)
-        sum += weights[k] * in[k];
+    int row = geometry_bias_of(g, i);
+    const real *weights = network->parameters + layer->weights + geometry_first_weight(g, row);
+    double sum = 0;
+    switch (g->kind) {
+    case LINEAR_CONV:
+        sum = window_sum(g, weights, in, i % (g->out.height * g->out.width));
+        break;
+    case LINEAR_DENSE:
+        for (int k = 0; k < shape_size(g->in); k++)
+            sum += weights[k] * in[k];
+        break;
+    case LINEAR_SPARSE:
+        for (int k = g->pattern->starts[i]; k < g->pattern->starts[i + 1]; k++)
+            sum += *weights++ * in[g->pattern->inputs[k]];
+        break;
+    case LINEAR_NONE:
+        break;
+    }
     return sum + network->parameters[layer->bias + row];
 }
 
@@ -38,9 +50,10 @@ Status evaluate_in_double(double *y, const Network *network, const double *x) {
         double *out = allocate(shape_size(shape), sizeof(double));
         for (int i = 0; out && i < shape_size(shape); i++) {
             double scale = 1, shift = 0;
-            network_norm(network, layer, i / (shape.height * shape.width), &scale, &shift);
+            int channel = i / (shape.height * shape.width);
+            network_norm(network, layer, channel, &scale, &shift);
             double z = scale * linear_output(network, layer, values ? values : x, i) + shift;
-            out[i] = isnan(z) ? z : activate_double(layer->activation, z);
+            out[i] = isnan(z) ? z : activate_double(layer_activation(layer, channel), z);
         }
         free(values);
         values = out;

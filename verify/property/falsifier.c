@@ -47,7 +47,7 @@ static int batch_size(const Network *network) {
     double products = 1;
     for (int k = 0; k < network->layer_count; k++) {
         const Geometry *g = &network->layers[k].geometry;
-        products += (double)shape_size(g->out) * (g->kind == LINEAR_NONE ? 1 : geometry_fan_in(g));
+        products += (double)shape_size(g->out) * fmax(1, geometry_fan_in(g));
     }
     int count = LEAST_STARTS;
     while (count < MOST_STARTS && 2 * count * products <= BATCH_PRODUCTS)

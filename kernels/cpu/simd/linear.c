@@ -4,7 +4,7 @@
 #include "kernels/cpu/simd/channels.h"
 #include "kernels/cpu/simd/margins.h"
 #include "kernels/cpu/simd/operations.h"
-#include "kernels/cpu/simd/product.h"
+#include "kernels/cpu/simd/sparse.h"
 #include "kernels/cpu/simd/winograd/winograd.h"
 
 typedef enum { SIGNED, ABSOLUTE, WEIGHT_KINDS } WeightKind;
@@ -23,6 +23,7 @@ struct Linear {
     PackedPlan plain[DIRECTIONS], separating[DIRECTIONS];
     const WinogradForm *form; // takes over the signed weights of the plain plans; or NULL
     void *winograd;
+    SparseMap sparse[DIRECTIONS]; // a sparse layer has these alone
 };
 
 static Status allocate_packed(PackedPlan packed[DIRECTIONS], WeightKind kind) {
@@ -45,7 +46,7 @@ static Status prepare_separating(Linear *linear) {
     return allocate_packed(linear->separating, SIGNED);
 }
 
-static Status prepare(Linear *linear) {
+static Status prepare_plans(Linear *linear) {
     static const WinogradForm *const forms[] = {&SIMD(winograd_windows), &SIMD(winograd_bands)};
     const LinearSpec *spec = &linear->spec;
     TRY(plan_forward(&linear->plain[FORWARD].plan, &spec->geometry));
@@ -61,6 +62,21 @@ static Status prepare(Linear *linear) {
             return linear->winograd ? STATUS_OK : STATUS_FAILED;
         }
     return allocate_packed(linear->plain, SIGNED);
+}
+
+static Status prepare(Linear *linear) {
+    const Geometry *g = &linear->spec.geometry;
+    switch (g->kind) {
+    case LINEAR_SPARSE:
+        TRY(sparse_map_create(&linear->sparse[FORWARD], g, (SparseOrder){.channels_last = true}));
+        return sparse_map_create(&linear->sparse[BACKWARD], g,
+                                 (SparseOrder){.transposed = true, .channels_last = true});
+    case LINEAR_NONE:
+    case LINEAR_CONV:
+    case LINEAR_DENSE:
+        break;
+    }
+    return prepare_plans(linear);
 }
 
 Linear *SIMD(linear_create)(const LinearSpec *spec) {
@@ -85,6 +101,7 @@ void SIMD(linear_destroy)(Linear *linear) {
     for (Direction direction = FORWARD; direction < DIRECTIONS; direction++) {
         free_packed(&linear->plain[direction]);
         free_packed(&linear->separating[direction]);
+        sparse_map_free(&linear->sparse[direction]);
     }
     if (linear->form)
         linear->form->destroy(linear->winograd);
@@ -110,7 +127,11 @@ static void multiply(const Linear *linear, PackedPlan *packed, WeightKind kind, 
 }
 
 static void multiply_plain(Linear *linear, Direction direction, Product product) {
-    if (linear->form)
+    const Geometry *g = &linear->spec.geometry;
+    if (g->pattern)
+        SIMD(sparse_product)(&linear->sparse[direction], direction == FORWARD ? g->out : g->in,
+                             linear->weights, &product);
+    else if (linear->form)
         linear->form->product(linear->winograd, direction, &product);
     else
         multiply(linear, &linear->plain[direction], SIGNED, product);

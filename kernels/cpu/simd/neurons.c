@@ -27,13 +27,20 @@ static int error_plane(const Sets *in, size_t i) {
     return 1 + in->generators + host_index(in->shape, (int)(i % shape_size(in->shape)));
 }
 
+ALWAYS_INLINE bool is_passed(const Job *job, size_t channel) {
+    return (int)channel >= job->in.shape.channels - job->neurons.passed;
+}
+
 ALWAYS_INLINE void points_forward(Activation f, Job job, Stretch stretch) {
     const Cell *x = plane_of(&job.in, 0);
     Cell *y = plane_of(&job.out, 0);
     EACH_CELL (i, c, stretch) {
         float scale = job.neurons.scale[c], shift = job.neurons.shift[c];
-        EACH_LANE (n)
-            y[i].lanes[n] = activate(f, scale * x[i].lanes[n] + shift);
+        bool passes = is_passed(&job, c);
+        EACH_LANE (n) {
+            float z = scale * x[i].lanes[n] + shift, activated = activate(f, z);
+            y[i].lanes[n] = passes ? z : activated;
+        }
     }
 }
 
@@ -82,9 +89,10 @@ ALWAYS_INLINE void points_backward(Activation f, Job job, Stretch stretch) {
     EACH_CELL (i, c, stretch) {
         CellSums *sums = job.neurons.d_scale ? &stretch.sums[c - stretch.band_first] : &unwanted;
         float scale = job.neurons.scale[c], shift = job.neurons.shift[c];
+        bool passes = is_passed(&job, c);
         EACH_LANE (n) {
-            float y = activate(f, scale * x[i].lanes[n] + shift);
-            float d_shift = d[i].lanes[n] * derivative_at_output(f, y);
+            float slope = derivative_at_output(f, activate(f, scale * x[i].lanes[n] + shift));
+            float d_shift = d[i].lanes[n] * (passes ? 1 : slope);
             sums->first.lanes[n] += d_shift * x[i].lanes[n];
             sums->second.lanes[n] += d_shift;
             d[i].lanes[n] = scale * d_shift;

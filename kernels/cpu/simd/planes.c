@@ -9,11 +9,6 @@ typedef struct {
     const float *host;
 } Upload;
 
-static int stored_index(Shape shape, int host) {
-    int positions = shape.height * shape.width;
-    return host % positions * shape.channels + host / positions;
-}
-
 // LANES samples by `width` <= LANES neurons, from `first` on.
 static void write_square(const Upload *job, int vector, int first, int width) {
     Shape shape = job->plane.shape;
@@ -56,6 +51,6 @@ void SIMD(read_plane)(float *host, const Sets *sets, int plane) {
     for (int n = 0; n < sets->count; n++) {
         const Cell *tile = plane_of(sets, plane) + n / TILE * size;
         for (size_t i = 0; i < size; i++)
-            *host++ = tile[stored_index(sets->shape, (int)i)].lanes[n % TILE];
+            *host++ = tile[channels_last_index(sets->shape, (int)i)].lanes[n % TILE];
     }
 }

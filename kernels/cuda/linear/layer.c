@@ -32,14 +32,6 @@ static Status allocate_reals(real **values, size_t count) {
     return *values ? STATUS_OK : STATUS_FAILED;
 }
 
-static Status upload_ints(int **values, const int *host, size_t count) {
-    *values = cuda_allocate(count * sizeof(int));
-    if (!*values)
-        return STATUS_FAILED;
-    cuda_upload(*values, host, count * sizeof(int));
-    return cuda_status();
-}
-
 // A counting sort. `first` [generators + 2] starts zeroed, and is counted one entry late so that
 // handing out the places leaves it right.
 static void sort_places(int *places, int *first, const int *owners, int count, int generators) {
@@ -57,14 +49,14 @@ static Status prepare_separation(Linear *linear) {
     const LinearSpec *spec = &linear->spec;
     int count = spec->generators * input_pixels(linear), generators = spec->separated_generators;
     TRY(allocate_reals(&linear->weights.transposed, weight_count(linear)));
-    TRY(upload_ints(&linear->owners, spec->owners, count));
+    TRY(cuda_upload_ints(&linear->owners, spec->owners, count));
     int *places = allocate((size_t)count + generators + 2, sizeof(int));
     if (!places)
         return STATUS_FAILED;
     sort_places(places, places + count, spec->owners, count, generators);
-    Status status = upload_ints(&linear->places, places, count);
+    Status status = cuda_upload_ints(&linear->places, places, count);
     if (status == STATUS_OK)
-        status = upload_ints(&linear->first_places, places + count, generators + 1);
+        status = cuda_upload_ints(&linear->first_places, places + count, generators + 1);
     free(places);
     return status;
 }

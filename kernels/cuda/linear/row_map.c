@@ -4,6 +4,7 @@
 #include "kernels/cuda/context.h"
 #include "kernels/cuda/linear/convolution.h"
 #include "kernels/cuda/memory.h"
+#include "kernels/sparse_map.h"
 
 struct RowMap {
     Geometry geometry;
@@ -16,6 +17,8 @@ struct RowMap {
     // Padding that cuDNN cannot express is written out into `framed`, a call's rows at a time.
     Geometry direct; // what cuDNN sees
     real *framed;    // or NULL
+
+    SparseMap sparse, transposed; // their arrays are on the device
 };
 
 static Geometry without_padding(Geometry g) {
@@ -36,9 +39,7 @@ static size_t row_limit(const RowMap *map) {
     return (size_t)fmin((double)cuda_limits.call_elements / widest, cuda_limits.call_rows);
 }
 
-static bool plan_calls(RowMap *map) {
-    if (map->geometry.kind == LINEAR_DENSE)
-        return true;
+static bool plan_convolutions(RowMap *map) {
     bool training = map->use == MAP_TRAINING, tf32 = training && cuda.allow_tf32;
     int rest = (int)(map->rows % map->call_rows);
     if (convolution_plan(&map->full, &map->direct, map->call_rows, tf32, training) &&
@@ -49,12 +50,46 @@ static bool plan_calls(RowMap *map) {
     return false;
 }
 
+static Status upload_sparse(SparseMap *map, const Geometry *g, bool transposed) {
+    SparseMap host;
+    Status status = sparse_map_create(&host, g, (SparseOrder){.transposed = transposed});
+    map->rows = host.rows;
+    if (status == STATUS_OK)
+        status = cuda_upload_ints(&map->starts, host.starts, host.rows + 1);
+    if (status == STATUS_OK)
+        status = cuda_upload_ints(&map->columns, host.columns, geometry_weights(g));
+    if (status == STATUS_OK)
+        status = cuda_upload_ints(&map->terms, host.terms, geometry_weights(g));
+    sparse_map_free(&host);
+    return status;
+}
+
+static void release_sparse(SparseMap *map) {
+    cuda_release(map->starts);
+    cuda_release(map->columns);
+    cuda_release(map->terms);
+}
+
 static Status plan(RowMap *map) {
     const Geometry *g = &map->geometry;
-    bool framed = g->kind == LINEAR_CONV && !convolution_is_direct(g);
+    bool convolves = false;
+    switch (g->kind) {
+    case LINEAR_CONV:
+        convolves = true;
+        break;
+    case LINEAR_SPARSE:
+        TRY(upload_sparse(&map->sparse, g, false));
+        TRY(upload_sparse(&map->transposed, g, true));
+        break;
+    case LINEAR_NONE:
+    case LINEAR_DENSE:
+        break;
+    }
+    bool framed = convolves && !convolution_is_direct(g);
     map->direct = framed ? without_padding(*g) : *g;
     map->call_rows = rows_in_call(map->rows, row_limit(map));
-    while (map->call_rows > 0 && !plan_calls(map)) // halve them, rounding up, down to ROW_MULTIPLE
+    // Halves them, rounding up, down to ROW_MULTIPLE.
+    while (convolves && map->call_rows > 0 && !plan_convolutions(map))
         map->call_rows =
             map->call_rows > ROW_MULTIPLE ? (int)cuda_plane_rows(map->call_rows / 2) : 0;
     TRY(cuda_status());
@@ -90,6 +125,8 @@ void row_map_destroy(RowMap *map) {
     convolution_destroy(&map->full);
     convolution_destroy(&map->last);
     cuda_release(map->framed);
+    release_sparse(&map->sparse);
+    release_sparse(&map->transposed);
     free(map);
 }
 
@@ -128,14 +165,31 @@ static const real *frame(const RowMap *map, Call call, const real *in) {
     return map->framed;
 }
 
+static void multiply_terms(const SparseMap *sparse, int rows, real *out, const real *in,
+                           int in_size, const real *weights) {
+    launch_multiply_sparse((size_t)rows * sparse->rows,
+                           (SparseProduct){out, in, weights, sparse->starts, sparse->columns,
+                                           sparse->terms, sparse->rows, in_size});
+}
+
 void row_map_forward(const RowMap *map, real *out, const real *in, const real *weights) {
     for (size_t row = 0; row < map->rows; row += map->call_rows) {
         Call call = call_at(map, row);
-        if (map->geometry.kind == LINEAR_DENSE)
+        switch (map->geometry.kind) {
+        case LINEAR_CONV:
+            convolution_forward(call.convolution, out + call.out, frame(map, call, in), weights);
+            break;
+        case LINEAR_DENSE:
             multiply(map, out + call.out, 0, in + call.in, CUBLAS_OP_N, weights, CUBLAS_OP_T,
                      call.rows, map->out_size, map->in_size);
-        else
-            convolution_forward(call.convolution, out + call.out, frame(map, call, in), weights);
+            break;
+        case LINEAR_SPARSE:
+            multiply_terms(&map->sparse, call.rows, out + call.out, in + call.in, map->in_size,
+                           weights);
+            break;
+        case LINEAR_NONE:
+            break;
+        }
     }
 }
 
@@ -143,12 +197,22 @@ void row_map_backward_input(const RowMap *map, real *d_in, const real *d_out, co
     const Geometry *g = &map->geometry;
     for (size_t row = 0; row < map->rows; row += map->call_rows) {
         Call call = call_at(map, row);
-        if (g->kind == LINEAR_DENSE)
-            multiply(map, d_in + call.in, 0, d_out + call.out, CUBLAS_OP_N, weights, CUBLAS_OP_N,
-                     call.rows, map->in_size, map->out_size);
-        else
+        switch (g->kind) {
+        case LINEAR_CONV:
             convolution_backward_input(call.convolution, map->framed ? map->framed : d_in + call.in,
                                        d_out + call.out, weights);
+            break;
+        case LINEAR_DENSE:
+            multiply(map, d_in + call.in, 0, d_out + call.out, CUBLAS_OP_N, weights, CUBLAS_OP_N,
+                     call.rows, map->in_size, map->out_size);
+            break;
+        case LINEAR_SPARSE:
+            multiply_terms(&map->transposed, call.rows, d_in + call.in, d_out + call.out,
+                           map->out_size, weights);
+            break;
+        case LINEAR_NONE:
+            break;
+        }
         if (map->framed)
             launch_move_frame((size_t)call.rows * map->in_size,
                               (Frame){d_in + call.in, map->framed, g->in, map->direct.in,
@@ -161,11 +225,18 @@ void row_map_backward_weights(const RowMap *map, real *d_weights, const real *in
     for (size_t row = 0; row < map->rows; row += map->call_rows) {
         Call call = call_at(map, row);
         real keep = row > 0 ? 1 : 0;
-        if (map->geometry.kind == LINEAR_DENSE)
-            multiply(map, d_weights, keep, d_out + call.out, CUBLAS_OP_T, in + call.in, CUBLAS_OP_N,
-                     map->out_size, map->in_size, call.rows);
-        else
+        switch (map->geometry.kind) {
+        case LINEAR_CONV:
             convolution_backward_weights(call.convolution, d_weights, keep, frame(map, call, in),
                                          d_out + call.out);
+            break;
+        case LINEAR_DENSE:
+            multiply(map, d_weights, keep, d_out + call.out, CUBLAS_OP_T, in + call.in, CUBLAS_OP_N,
+                     map->out_size, map->in_size, call.rows);
+            break;
+        case LINEAR_NONE:
+        case LINEAR_SPARSE: // never trained
+            break;
+        }
     }
 }

@@ -181,3 +181,21 @@ MATH void separate_backward_weights(const Separation *a, size_t weight) {
     }
     a->d_weights[weight] += total;
 }
+
+// A SparseMap on the device, for each row of samples.
+typedef struct {
+    real *out;
+    const real *in, *weights;
+    const int *starts, *columns, *terms;
+    int out_size, in_size;
+} SparseProduct;
+
+// Thread (sample, neuron).
+MATH void multiply_sparse(const SparseProduct *a, size_t at) {
+    const real *in = a->in + at / a->out_size * a->in_size;
+    int row = (int)(at % a->out_size);
+    real sum = 0;
+    for (int k = a->starts[row]; k < a->starts[row + 1]; k++)
+        sum += a->weights[a->terms[k]] * in[a->columns[k]];
+    a->out[at] = sum;
+}

@@ -67,12 +67,16 @@ MATH NeuronInput neuron_input(const NeuronPass *a, size_t at, int channel) {
     return x;
 }
 
+MATH Activation point_activation(const NeuronPass *a, size_t at) {
+    return neurons_activation(&a->neurons, channel_at(&a->in, at), a->in.shape.channels);
+}
+
 // Thread (sample, neuron).
 MATH void enclose_neurons(const NeuronPass *a, size_t at) {
     const Sets *in = &a->in, *out = &a->out;
     NeuronInput x = neuron_input(a, at, channel_at(in, at));
     if (holds_points(in)) {
-        out->data[at] = activate(a->neurons.activation, x.scale * x.centre + x.shift);
+        out->data[at] = activate(point_activation(a, at), x.scale * x.centre + x.shift);
         return;
     }
     NeuronOutput y = neuron_forward(a->neurons.activation, a->neurons.enclosure, x);
@@ -88,7 +92,7 @@ MATH void enclose_neurons(const NeuronPass *a, size_t at) {
 }
 
 MATH NeuronInput point_backward(const NeuronPass *a, size_t at, NeuronInput x) {
-    Activation f = a->neurons.activation;
+    Activation f = point_activation(a, at);
     real d = a->out.data[at] * derivative_at_output(f, activate(f, x.scale * x.centre + x.shift));
     NeuronInput gradient = {x.scale * d, 0, 0, x.centre * d, d, 0};
     return gradient;

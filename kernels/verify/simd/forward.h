@@ -59,7 +59,7 @@ ALWAYS_INLINE void forward_channels(int vectors, const Forward *f, int y, int x,
     const Number *weights = (const Number *)f->map->weights + channel;
     ForwardSums sums;
     UNROLLED for (int v = 0; v < vectors; v++) sums.centre[v] = sums.radius[v] = (Pack){0};
-    if (g->kind == LINEAR_DENSE)
+    if (!f->map->offsets) // dense
         add_all(&sums, vectors, f, weights);
     else
         add_window(&sums, vectors, f, weights, y, x);
@@ -98,16 +98,41 @@ static void forward_scales(const Forward *f) {
         }
 }
 
+static void forward_sparse(const Forward *f) {
+    const Geometry *g = &f->map->geometry;
+    const SparseMap *terms = &f->map->by_input;
+    const Number *weights = f->map->weights;
+    memset(f->centres, 0, shape_size(g->out) * sizeof(double));
+    memset(f->radii, 0, shape_size(g->out) * sizeof(double));
+    for (int slot = 0; slot < f->live.starts[g->in.height * g->in.width]; slot++) {
+        int input = f->live.neurons[slot];
+        Extent x = f->inputs[slot];
+        for (int k = terms->starts[input]; k < terms->starts[input + 1]; k++) {
+            double weight = weights[k];
+            f->centres[terms->columns[k]] += weight * x.centre;
+            f->radii[terms->columns[k]] += fabs(weight) * x.radius;
+        }
+    }
+}
+
 static void forward(const PackedMap *map, NeuronList live, const Extent *inputs, double *centres,
                     double *radii) {
     Forward f = {map, live, inputs, centres, radii};
     Shape out = map->geometry.out;
-    if (map->geometry.kind == LINEAR_NONE)
+    switch (map->geometry.kind) {
+    case LINEAR_NONE:
         forward_scales(&f);
-    else if (map->geometry.kind == LINEAR_DENSE)
-        forward_position(&f, 0, 0, shape_size(out));
-    else
+        break;
+    case LINEAR_CONV:
         for (int y = 0; y < out.height; y++)
             for (int x = 0; x < out.width; x++)
                 forward_position(&f, y, x, out.channels);
+        break;
+    case LINEAR_DENSE:
+        forward_position(&f, 0, 0, shape_size(out));
+        break;
+    case LINEAR_SPARSE:
+        forward_sparse(&f);
+        break;
+    }
 }

@@ -119,10 +119,9 @@ ALWAYS_INLINE int dense_runs(const Substitution *s) {
     return window.bottom - window.top;
 }
 
-ALWAYS_INLINE void substitute_weights(int vectors, const Substitution *s) {
+ALWAYS_INLINE void substitute_weights(int vectors, const Substitution *s, bool dense) {
     Shape in = s->map->geometry.in;
     const int *starts = s->to->list.starts;
-    bool dense = s->map->geometry.kind == LINEAR_DENSE;
     Window window = dense ? (Window){0, 1, 0, 1} : s->to->window;
     Pack constants[MAX_VECTORS] = {0};
     for (int y = window.top; y < window.bottom; y++) {
@@ -137,12 +136,11 @@ ALWAYS_INLINE void substitute_weights(int vectors, const Substitution *s) {
     }
 }
 
-static void substitute_scales(const Substitution *s) {
+ALWAYS_INLINE void substitute_scales(int vectors, const Substitution *s) {
     Shape shape = s->map->geometry.in;
     NeuronList inputs = s->to->list, outputs = s->from->list;
     const Number *scales = s->map->weights;
     const Pack *from = s->from->coefficients;
-    int vectors = s->from->vectors;
     Window window = s->to->window;
     Pack constants[MAX_VECTORS] = {0}, sums[MAX_VECTORS] = {0};
     for (int y = window.top; y < window.bottom; y++) {
@@ -166,20 +164,79 @@ static void substitute_scales(const Substitution *s) {
     }
 }
 
+// Gives each neuron of the block's window 1 + its slot, or else 0 again.
+static void mark_slots(const Substitution *s, bool marked) {
+    Window window = s->from->window;
+    for (int y = window.top; y < window.bottom; y++) {
+        const int *starts = s->from->list.starts + y * s->map->geometry.out.width;
+        for (int slot = starts[window.left]; slot < starts[window.right]; slot++)
+            s->slots[s->from->list.neurons[slot]] = marked ? 1 + slot : 0;
+    }
+}
+
+ALWAYS_INLINE void gather_terms(int vectors, const Substitution *s, int slot, Pack *constants) {
+    const SparseMap *terms = &s->map->by_input;
+    const Number *weights = s->map->weights;
+    const Pack *from = s->from->coefficients;
+    int input = s->to->list.neurons[slot];
+    Pack sums[MAX_VECTORS] = {0};
+    for (int k = terms->starts[input], end = terms->starts[input + 1]; k < end; k++) {
+        size_t mark = s->slots[terms->columns[k]];
+        if (mark == 0)
+            continue;
+        UNROLLED for (int v = 0; v < vectors; v++) {
+            sums[v] += weights[k] * from[(mark - 1) * vectors + v];
+        }
+    }
+    relax(vectors, s, slot, sums, constants);
+}
+
+ALWAYS_INLINE void substitute_terms(int vectors, const Substitution *s) {
+    Window window = s->to->window;
+    Pack constants[MAX_VECTORS] = {0};
+    mark_slots(s, true);
+    for (int y = window.top; y < window.bottom; y++) {
+        const int *starts = s->to->list.starts + y * s->map->geometry.in.width;
+        for (int slot = starts[window.left]; slot < starts[window.right]; slot++)
+            gather_terms(vectors, s, slot, constants);
+        flush(vectors, s, constants);
+    }
+    mark_slots(s, false);
+}
+
+ALWAYS_INLINE void substitute_vectors(int vectors, const Substitution *s) {
+    LinearKind kind = s->map->geometry.kind;
+    switch (kind) {
+    case LINEAR_NONE:
+        substitute_scales(vectors, s);
+        break;
+    case LINEAR_CONV:
+    case LINEAR_DENSE:
+        substitute_weights(vectors, s, kind == LINEAR_DENSE);
+        break;
+    case LINEAR_SPARSE:
+        substitute_terms(vectors, s);
+        break;
+    }
+}
+
 static void substitute(const Substitution *substitution) {
     // Copies that no store to a coefficient can alias, so that their members stay in registers.
     const PackedMap map = *substitution->map;
     const Block from = *substitution->from, to = *substitution->to;
-    const Substitution s = {
-        &map, &from, &to, substitution->lines, substitution->constants, substitution->runs};
-    if (map.geometry.kind == LINEAR_NONE)
-        substitute_scales(substitution);
-    else if (from.vectors == 1)
-        substitute_weights(1, &s);
+    const Substitution s = {&map,
+                            &from,
+                            &to,
+                            substitution->lines,
+                            substitution->constants,
+                            substitution->runs,
+                            substitution->slots};
+    if (from.vectors == 1)
+        substitute_vectors(1, &s);
     else if (from.vectors == 2 || MAX_VECTORS == 2)
-        substitute_weights(2, &s);
+        substitute_vectors(2, &s);
     else if (from.vectors == 3)
-        substitute_weights(3, &s);
+        substitute_vectors(3, &s);
     else
-        substitute_weights(MAX_VECTORS, &s);
+        substitute_vectors(MAX_VECTORS, &s);
 }

@@ -54,7 +54,7 @@ static void transpose_position(const PackedMap *map, NeuronList live, const Numb
             weights[i] = (const Number *)map->weights + channel * map->pitch;
             sums[i] = (Pack){0};
         }
-        if (g->kind == LINEAR_DENSE)
+        if (!map->offsets) // dense
             add_dots(sums, weights, 0, outputs, 0, shape_size(g->out));
         else
             add_fed_outputs(sums, weights, map, outputs, y, x);
@@ -65,21 +65,39 @@ static void transpose_position(const PackedMap *map, NeuronList live, const Numb
     }
 }
 
+static double sparse_dot(const PackedMap *map, const Number *outputs, int input) {
+    const SparseMap *terms = &map->by_input;
+    const Number *weights = map->weights;
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int k = terms->starts[input]; k < terms->starts[input + 1]; k++)
+        sum += weights[k] * outputs[terms->columns[k]];
+    return sum;
+}
+
 static void transpose(const PackedMap *map, NeuronList live, const void *outputs, double *inputs) {
     Shape in = map->geometry.in;
+    int positions = in.height * in.width;
     const Number *values = outputs, *scales = map->weights;
-    if (map->geometry.kind == LINEAR_DENSE) {
-        transpose_position(map, live, values, inputs, 0, 0, 0, live.starts[in.height * in.width]);
-        return;
+    switch (map->geometry.kind) {
+    case LINEAR_NONE:
+        for (int p = 0; p < positions; p++)
+            for (int slot = live.starts[p]; slot < live.starts[p + 1]; slot++)
+                inputs[slot] =
+                    scales[live.neurons[slot] - p * in.channels] * values[live.neurons[slot]];
+        break;
+    case LINEAR_CONV:
+        for (int y = 0, p = 0; y < in.height; y++)
+            for (int x = 0; x < in.width; x++, p++)
+                transpose_position(map, live, values, inputs, y, x, live.starts[p],
+                                   live.starts[p + 1]);
+        break;
+    case LINEAR_DENSE:
+        transpose_position(map, live, values, inputs, 0, 0, 0, live.starts[positions]);
+        break;
+    case LINEAR_SPARSE:
+        for (int slot = 0; slot < live.starts[positions]; slot++)
+            inputs[slot] = sparse_dot(map, values, live.neurons[slot]);
+        break;
     }
-    for (int y = 0, p = 0; y < in.height; y++)
-        for (int x = 0; x < in.width; x++, p++) {
-            int first = live.starts[p], end = live.starts[p + 1];
-            if (map->geometry.kind == LINEAR_CONV)
-                transpose_position(map, live, values, inputs, y, x, first, end);
-            else
-                for (int slot = first; slot < end; slot++)
-                    inputs[slot] =
-                        scales[live.neurons[slot] - p * in.channels] * values[live.neurons[slot]];
-        }
 }
