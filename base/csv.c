@@ -121,10 +121,10 @@ static Status read_row(Reader *reader) {
     return STATUS_OK;
 }
 
-static Status check_header(const Csv *csv) {
+static Status check_header(const Csv *csv, bool has_names) {
     if (csv->columns == 0)
         return fail("%s: the file is empty; it needs a header row", csv->name);
-    for (int column = 0; column < csv->columns; column++) {
+    for (int column = 0; has_names && column < csv->columns; column++) {
         const char *name = csv->cells[column];
         if (*name && csv_column(csv, name) != column)
             return fail("%s:%d: two columns are called %s; rename one", csv->name, csv->lines[0],
@@ -134,7 +134,7 @@ static Status check_header(const Csv *csv) {
 }
 
 // Takes over `text`.
-static Status parse(Csv *csv, char *text, const char *name) {
+static Status parse(Csv *csv, char *text, const char *name, bool has_header) {
     size_t lines = 1;
     for (const char *c = text; *c; c++)
         lines += *c == '\n';
@@ -148,7 +148,7 @@ static Status parse(Csv *csv, char *text, const char *name) {
     while (status == STATUS_OK && *reader.at)
         status = read_row(&reader);
     if (status == STATUS_OK)
-        status = check_header(csv);
+        status = check_header(csv, has_header);
     if (status != STATUS_OK)
         csv_free(csv);
     return status;
@@ -158,14 +158,23 @@ Status csv_read(Csv *csv, const char *path) {
     *csv = (Csv){0};
     char *text = NULL;
     TRY(text_read(&text, path, CSV_MAX_BYTES));
-    return parse(csv, text, path);
+    return parse(csv, text, path, true);
 }
 
 Status csv_parse(Csv *csv, const char *text, const char *name) {
     *csv = (Csv){0};
     char *copy = NULL;
     TRY(text_decode(&copy, text, strlen(text), name));
-    return parse(csv, copy, name);
+    return parse(csv, copy, name, true);
+}
+
+Status csv_parse_rows(Csv *csv, const void *bytes, size_t size, const char *name) {
+    *csv = (Csv){0};
+    char *text = NULL;
+    if (size > CSV_MAX_BYTES)
+        return fail("%s: more than %d MiB; save it as NumPy arrays", name, CSV_MAX_BYTES >> 20);
+    TRY(text_decode(&text, bytes, size, name));
+    return parse(csv, text, name, false);
 }
 
 void csv_free(Csv *csv) {

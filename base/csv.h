@@ -6,7 +6,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-enum { CSV_MAX_BYTES = 1 << 28, CSV_MAX_COLUMNS = 4096 };
+enum { CSV_MAX_BYTES = 1 << 28, CSV_MAX_COLUMNS = 16384 };
 
 // Reads what text_read reads, separated by commas, semicolons or tabs. Empty rows and # comments
 // are skipped, cells are trimmed, and every row must have the header's length.
@@ -20,6 +20,9 @@ typedef struct {
 Status csv_read(Csv *csv, const char *path);
 Status csv_parse(Csv *csv, const char *text, const char *name); // messages call it `name`
 void csv_free(Csv *csv);                                        // safe after a failure
+
+// For a file whose first row may be no header: that is row -1, and its cells may repeat.
+Status csv_parse_rows(Csv *csv, const void *bytes, size_t size, const char *name);
 
 int csv_column(const Csv *csv, const char *name); // in any letter case; -1 if there is none
 Status csv_require_column(int *column, const Csv *csv, const char *name);

@@ -24,3 +24,14 @@ static inline int channels_last_index(Shape shape, int index) {
 static inline int host_index(Shape shape, int index) {
     return index % shape.channels * shape.height * shape.width + index / shape.channels;
 }
+
+// The gray or colour square with so many values; or else one line of them.
+static inline Shape shape_of_square_image(int size) {
+    for (int side = 2; (long)side * side <= size; side++)
+        if (side * side == size || 3L * side * side == size) {
+            Shape square = {size / (side * side), side, side};
+            return square;
+        }
+    Shape line = {1, 1, size};
+    return line;
+}

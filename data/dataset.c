@@ -62,7 +62,7 @@ static Status load_named(Dataset *dataset, const NamedDataset *named, const char
     return status;
 }
 
-static void measure_channel(Dataset *dataset, int channel) {
+static void measure_channel(const Dataset *dataset, int channel, float *means, float *stds) {
     size_t area = (size_t)dataset->shape.height * dataset->shape.width;
     double sum = 0, squares = 0;
     for (size_t sample = 0; sample < (size_t)dataset->count; sample++) {
@@ -75,8 +75,18 @@ static void measure_channel(Dataset *dataset, int channel) {
     }
     double count = (double)area * dataset->count, mean = sum / count;
     double std = sqrt(fmax(squares / count - mean * mean, 0));
-    dataset->mean[channel] = (float)mean;
-    dataset->std[channel] = std > 1e-4 ? (float)std : 1; // a constant channel is left unscaled
+    means[channel] = (float)mean;
+    stds[channel] = std > 1e-4 ? (float)std : 1; // a constant channel is left unscaled
+}
+
+void dataset_statistics(const Dataset *dataset, float *mean, float *std) {
+    const NamedDataset *named = catalog_find(dataset->name);
+    for (int channel = 0; channel < dataset->shape.channels; channel++) {
+        mean[channel] = named ? named->mean[channel] : 0;
+        std[channel] = named ? named->std[channel] : 1;
+        if (!named)
+            measure_channel(dataset, channel, mean, std);
+    }
 }
 
 // Never the name of an official data set, whose published results would be set beside ours.
@@ -101,26 +111,33 @@ static void warn_of_dark_images(const Dataset *dataset, const char *path) {
                 path);
 }
 
-static Status load_own(Dataset *dataset, char *path, Split split) {
-    if (fnmatch("*.npy", path, FNM_CASEFOLD) == 0) // one of the four arrays stands for its folder
-        path = dirname(path);
-    name_after_path(dataset, path);
+static Status read_own(Dataset *dataset, char *path, Split split) {
+    if (is_csv_name(path) && !is_folder(path))
+        return read_csv_file(dataset, path, split);
     Source source;
     TRY(source_open(&source, path, split == SPLIT_TEST ? NUMPY_TRAINING_IMAGES : NULL));
     Reader *read = looks_like_numpy(&source) ? read_numpy
                    : looks_like_idx(&source) ? read_idx
+                   : looks_like_csv(&source) ? read_csv
                                              : read_image_folders;
     Status status = read(dataset, &source, split);
     source_close(&source);
-    TRY(status);
-    if (dataset->classes < 2)
+    return status;
+}
+
+static Status load_own(Dataset *dataset, char *path, Split split) {
+    if (fnmatch("*.npy", path, FNM_CASEFOLD) == 0) // one of the four arrays stands for its folder
+        path = dirname(path);
+    name_after_path(dataset, path);
+    TRY(read_own(dataset, path, split));
+    if (dataset->classes < 2 && !dataset->options.model_is_outside)
         return fail("%s: has only one class; a classifier needs two or more", path);
     if (dataset->bytes)
         warn_of_dark_images(dataset, path);
     for (int channel = 0; channel < dataset->shape.channels; channel++) {
         dataset->std[channel] = 1;
         if (split == SPLIT_TRAIN)
-            measure_channel(dataset, channel);
+            measure_channel(dataset, channel, dataset->mean, dataset->std);
     }
     return STATUS_OK;
 }
@@ -139,13 +156,22 @@ static Status locate(char **path, const char *name, const char *root, Split spli
 }
 
 Status dataset_load(Dataset *dataset, const char *name, const char *root, Split split) {
-    *dataset = (Dataset){0};
+    return dataset_load_with(dataset, name, root, split, &(DataOptions){0});
+}
+
+Status dataset_load_with(Dataset *dataset, const char *name, const char *root, Split split,
+                         const DataOptions *options) {
+    *dataset = (Dataset){.options = *options};
     char *path = NULL;
     TRY(locate(&path, name, root, split));
     const NamedDataset *named = catalog_find(name);
     Status status =
         named ? load_named(dataset, named, path, split) : load_own(dataset, path, split);
     free(path);
+    if (status == STATUS_OK && options->range_count > 0 && !dataset->floats)
+        status = fail_usage("%s: --data-range and --standardised are for your own arrays or CSV; "
+                            "--mean and --std alone say what a model takes",
+                            name);
     if (status != STATUS_OK) {
         dataset_free(dataset);
         return status;

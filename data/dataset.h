@@ -18,9 +18,29 @@ enum {
 typedef enum { SPLIT_TRAIN, SPLIT_TEST } Split;
 
 typedef struct {
+    double low, high;
+} ValueRange;
+
+// How class folders get their labels: by their place as text or among numbers, or as their numbers.
+typedef enum { CLASSES_AS_TEXT, CLASSES_NUMERIC, CLASSES_ARE_LABELS } ClassOrder;
+typedef enum { CSV_PIXELS_AUTO, CSV_PIXELS_CHW, CSV_PIXELS_HWC } CsvPixels;
+
+// How to read a user's own data. All 0 is the usual way.
+typedef struct {
+    ValueRange ranges[DATASET_MAX_CHANNELS]; // black and white in arrays and CSV
+    int range_count;                         // 0, 1, or one for each channel
+    ClassOrder class_order;
+    CsvPixels csv_pixels;
+    bool model_is_outside; // so no image is held back for training, and one class is enough
+} DataOptions;
+
+typedef struct {
+    DataOptions options;
     char name[64];
     Shape shape;
     int classes;
+    bool labels_are_places; // among the class folders: a missing one would shift the others
+    bool order_in_doubt;    // those are named by numbers other than their labels
     int count;
     int official_count; // of the complete split; `count` below it marks a subset. 0: not known
 
@@ -38,6 +58,8 @@ typedef struct {
 // `name`: mnist, fashion-mnist, cifar10, svhn, tinyimagenet, or the path of a user's own data.
 // `root` is --data; NULL means $SETBENCH_DATA, then the XDG cache.
 Status dataset_load(Dataset *dataset, const char *name, const char *root, Split split);
+Status dataset_load_with(Dataset *dataset, const char *name, const char *root, Split split,
+                         const DataOptions *options);
 void dataset_free(Dataset *dataset);
 
 // Whether the files are there. If not, the error message says how to get them.
@@ -45,6 +67,9 @@ bool dataset_available(const char *name, const char *root);
 
 // What is known of a named data set without its files: all but pixels, labels and checksum.
 Status dataset_describe(Dataset *dataset, const char *name, Split split);
+
+// Each [channels]: a named data set's constants, or else those of the samples at hand.
+void dataset_statistics(const Dataset *dataset, float *mean, float *std);
 
 // Keeps samples first .. first + count - 1, as far as they exist.
 void dataset_keep(Dataset *dataset, int first, int count);

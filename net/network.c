@@ -9,6 +9,10 @@
 
 const char *const activation_names[] = {"none", "relu", "tanh", "sigmoid", NULL};
 
+const char *hidden_activation_name(int index) {
+    return activation_names[ACTIVATION_RELU + index];
+}
+
 static bool within(int value, int least) {
     return value >= least && value <= NETWORK_MAX_NEURONS;
 }
@@ -138,6 +142,23 @@ Status network_append(Network *network, Layer layer) {
     if (g->pattern && !(layer.geometry.pattern = copy_pattern(g)))
         return STATUS_FAILED;
     layers[network->layer_count++] = layer;
+    return STATUS_OK;
+}
+
+Status network_prepend_norm(Network *network) {
+    Shape shape = network_input(network);
+    Layer norm = {
+        {.in = shape, .out = shape}, NORM_FIXED, .norm_constants = network->constant_count};
+    if (network->layer_count == NETWORK_MAX_LAYERS)
+        return fail("more than %d layers; use a smaller network", NETWORK_MAX_LAYERS);
+    TRY(extend(&network->constants, &network->constant_count, shape.channels, 1));
+    TRY(extend(&network->constants, &network->constant_count, shape.channels, 0));
+    Layer *layers = reallocate(network->layers, network->layer_count + 1, sizeof(Layer));
+    if (!layers)
+        return STATUS_FAILED;
+    memmove(layers + 1, layers, network->layer_count++ * sizeof(Layer));
+    layers[0] = norm;
+    network->layers = layers;
     return STATUS_OK;
 }
 

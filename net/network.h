@@ -52,6 +52,7 @@ typedef struct {
 // Checks shapes and limits. Weights and bias start at 0, the norm as the identity.
 // It copies a sparse pattern. Pointers into the network's arrays do not survive the call.
 Status network_append(Network *network, Layer layer);
+Status network_prepend_norm(Network *network); // a first layer with only a fixed norm
 void network_free(Network *network);
 
 // False if it has sparse layers or passed channels: then a pass takes only points through it.
@@ -79,3 +80,4 @@ static inline Shape network_output(const Network *network) {
 
 // "none", "relu", "tanh", "sigmoid", NULL: in the order of Activation.
 extern const char *const activation_names[];
+const char *hidden_activation_name(int index); // the same without "none"

@@ -15,3 +15,8 @@ build/peers/auto_lirpa: $(PEER_PYTHON)
 peers-verifiers: $(BUILD)/our_margins $(if $(PEER_PYTHON),build/peers/auto_lirpa)
 	@$(PYTHON) bench/peers/verifiers.py "$(MODEL)" --ours $< --dataset "$(or $(DATASET),mnist)" \
 		--eps "$(or $(EPS),0.1)" $(PEER_FLAGS)
+
+# make -s peers-resnet MODEL=resnet_2b.onnx DATA=DIR: CROWN on a network with skip connections.
+.PHONY: peers-resnet
+peers-resnet: $(BUILD)/setbench $(if $(PEER_PYTHON),build/peers/auto_lirpa)
+	@$(PYTHON) -B bench/peers/graph_crown.py "$(MODEL)" --ours $< --data "$(DATA)" $(PEER_FLAGS)

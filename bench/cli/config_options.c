@@ -21,10 +21,6 @@ CHOICES(arch_name, "cnn3", "cnn6", "cnn7", "nn-med")
 CHOICES(attack_name, "paper", "strong")
 CHOICES(measure_name, "output-size", "lipschitz", "max-eps")
 
-static const char *activation_name(int index) {
-    return activation_names[ACTIVATION_RELU + index];
-}
-
 static const char *method_name(int index) {
     return methods[index] ? methods[index]->name : NULL;
 }
@@ -63,7 +59,7 @@ static const Option of_runs[] = {
      "a network, or hidden layers such as \"Conv 5 4x4+2, Fc 100\"",
      "cnn6", .choice = arch_name, .group = GROUP_TRAINING},
     {"activation", OPTION_CHOICE, AT(activation), "NAME", "the hidden layers' activation",
-     "relu", .choice = activation_name, .group = GROUP_TRAINING},
+     "relu", .choice = hidden_activation_name, .group = GROUP_TRAINING},
     {"method", OPTION_CHOICE, AT(method), "NAME", "the training method",
      "set", .choice = method_name, .group = GROUP_TRAINING},
     {"epochs", OPTION_INTEGER, AT(epochs), "N", "passes over the training samples",

@@ -1,8 +1,9 @@
 #include "bench/cli/command.h"
 #include "bench/eval/counterexamples.h"
 #include "bench/eval/model_evaluation.h"
+#include "bench/models/stored_model.h"
 #include "bench/train/run_folder.h"
-#include "bench/train/stored_model.h"
+#include "net/onnx/onnx.h"
 
 #include <sys/stat.h>
 #include <unistd.h>
@@ -11,12 +12,8 @@ enum { SAVED_COUNTEREXAMPLES = 1000 };
 
 typedef struct {
     OptionText per_sample, progress, counterexamples;
-    int layout;
+    ModelOptions model;
 } Flags;
-
-static const char *layout_name(int index) {
-    return pixel_layout_names[index];
-}
 
 static const Option options[] = {
     {"per-sample", OPTION_PATH, offsetof(Flags, per_sample), "FILE",
@@ -26,8 +23,8 @@ static const Option options[] = {
              "the attack did not"},
     {"progress", OPTION_PATH, offsetof(Flags, progress), "FILE",
      .help = "save there as it goes, and go on from there; a run folder has its own"},
-    {"layout", OPTION_CHOICE, offsetof(Flags, layout), "NAME",
-     "the order of the pixels in an ONNX model's input", "auto", .choice = layout_name},
+    MODEL_FILE_OPTIONS(offsetof(Flags, model)),
+    MODEL_IMAGE_OPTIONS(offsetof(Flags, model)),
     {0}};
 
 // So that a wrong path shows before the work, and not after it. Opening a pipe would end its
@@ -50,7 +47,7 @@ static void warn_if_near_chance(const Evaluation *evaluation) {
         correct += evaluation->clean[i];
     if (correct / data->count < fmin(3.0 / data->classes, 0.6))
         warning("the clean accuracy is near chance; the model may want --layout cwh or hwc, "
-                "another --dataset, or pixels that are not in [0, 1]");
+                "another --dataset, or --mean and --std");
 }
 
 // Empty if there is no place for it.
@@ -91,10 +88,15 @@ static Status evaluate(ModelEvaluation *job, const char *model, const Flags *fla
     }
     if (*flags->progress)
         TRY(progress_check_path(flags->progress));
-    TRY(model_evaluation_load(job, model, flags->layout));
+    TRY(model_evaluation_load(job, model, &flags->model));
     RunPath progress = progress_path(job, model, flags);
     TRY(model_evaluation_run(job, *progress.text ? progress.text : NULL));
-    if (flags->layout == LAYOUT_AUTO && stored_model_is_onnx(model))
+    bool has_advice =
+        job->has_input_advice || job->data.order_in_doubt || job->evaluation.overflowed > 0;
+    RunPath file;
+    ModelFileKind kind = FILE_OUR_MODEL;
+    TRY(stored_model_file(&file, &kind, model));
+    if (flags->model.layout == LAYOUT_AUTO && kind != FILE_OUR_MODEL && !has_advice)
         warn_if_near_chance(&job->evaluation);
 
     evaluation_write_summary(stdout, &job->evaluation, trained_on_subset);
@@ -116,9 +118,9 @@ const Command eval_command = {
     .name = "eval",
     .usage = "MODEL [OPTIONS]",
     .summary = "print a model's clean, attacked and verified accuracy as CSV",
-    .details = "MODEL is a run folder, a .safetensors file or an ONNX file. The data set, radius, "
-               "seed and validation split default to the model's own. An ONNX model is fed pixels "
-               "in [0, 1].",
+    .details = "MODEL is a run folder, or a .safetensors, ONNX or .nnet file. The data set, "
+               "radius, seed and validation split default to the model's own. Another tool's model "
+               "is fed pixels in [0, 1], unless --mean and --std or --data-range say otherwise.",
     .least_operands = 1,
     .most_operands = 1,
     .groups = GROUP_MACHINE | GROUP_PROBLEM | GROUP_SAMPLES | GROUP_EVALUATION,

@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "bench/cli/progress.h"
 #include "bench/eval/counterexamples.h"
+#include "bench/eval/overflow.h"
 #include "bench/train/schedule.h"
 #include "net/tester.h"
 
@@ -195,6 +196,8 @@ static Status evaluate_chunk(Evaluator *evaluator, int first, int count) {
     }
     TRY(count_blind(evaluator, samples, first));
     TRY(measure(evaluator, samples, first));
+    TRY(overflow_discard(evaluator->result, evaluator->network, evaluator->tester,
+                         evaluator->capacity, samples, first));
     return evaluation_check(evaluator->result, first, count);
 }
 
@@ -255,6 +258,11 @@ static Status evaluate(Evaluator *evaluator) {
     if (result->config->measure >> MEASURE_LIPSCHITZ & 1)
         TRY(lipschitz_bound(&result->lipschitz, evaluator->network));
     report_times(evaluator);
+    if (result->overflowed > 0)
+        warning(
+            "the network overflows a float on %d of %d samples, which count in no column; scale "
+            "its weights or its input down",
+            result->overflowed, count);
     if (*evaluation_attack_warning(result))
         warning("%s (%d samples)", evaluation_attack_warning(result), result->blind);
     return STATUS_OK;

@@ -23,6 +23,7 @@ typedef struct {
     const Dataset *data;
     bool *clean, *robust; // [data->count]
     int blind;            // samples that are open, and on which the attack's gradient vanishes
+    int overflowed;       // see overflow.h
 
     // [data->count] each; NULL for a verifier that did not run
     double *columns[MAX_VERIFIERS][VERIFIER_MAX_COLUMNS];

@@ -1,17 +1,20 @@
 #include "bench/eval/model_evaluation.h"
 
+#include "bench/eval/conventions.h"
+#include "bench/models/load.h"
+#include "bench/models/stored_model.h"
 #include "bench/train/run_folder.h"
-#include "bench/train/splits.h"
-#include "bench/train/stored_model.h"
 
-Status model_evaluation_load(ModelEvaluation *job, const char *model, PixelLayout layout) {
-    TRY(split_load_evaluation(&job->data, &job->config));
-    TRY(stored_model_load(&job->network, model, &job->data, layout));
+Status model_evaluation_load(ModelEvaluation *job, const char *model, const ModelOptions *options) {
+    TRY(model_load_with_data(&job->network, &job->data, model, &job->config, options));
+    job->input_in_doubt = options && stored_model_is_outside(model) &&
+                          !model_options_normalise(options) && !*options->data_range;
     RunPath in_folder = run_path(model, RUN_MODEL);
     const char *file = is_folder(model) ? in_folder.text : model;
     if (is_file(file))
         TRY(file_checksum(&job->model_checksum, file));
-    snprintf(job->model_key, sizeof job->model_key, "%s %d", job->model_checksum.text, layout);
+    snprintf(job->model_key, sizeof job->model_key, "%s %x", job->model_checksum.text,
+             options ? model_options_checksum(options) : 0);
     return STATUS_OK;
 }
 
@@ -19,6 +22,8 @@ Status model_evaluation_run(ModelEvaluation *job, const char *progress_path) {
     Config machine = job->config;
     machine.tf32 = false; // a run's options may bring it along
     TRY(machine_open(&job->backend, &machine));
+    if (job->input_in_doubt)
+        TRY(conventions_check(&job->has_input_advice, &job->network, &job->data, job->backend));
     SavedProgress saved = {*job->model_checksum.text ? progress_path : NULL, job->model_key};
     return evaluation_run(&job->evaluation, &job->config, &job->data, &job->network, job->backend,
                           (EvaluationExtras){saved, job->counterexamples});

@@ -3,7 +3,7 @@
 
 #include "base/file.h"
 #include "bench/eval/evaluation.h"
-#include "net/onnx/onnx.h"
+#include "bench/models/model_options.h"
 
 // Starts with a resolved `config` and zeros. End with model_evaluation_free either way.
 typedef struct {
@@ -12,13 +12,15 @@ typedef struct {
     Dataset data;
     Network network;
     Checksum model_checksum; // empty if the model is no regular file
-    char model_key[32];      // that and the layout
+    char model_key[32];      // that and the options
+    bool input_in_doubt;     // an outside model, and no flag says what it takes
+    bool has_input_advice;
     const Backend *backend;
     Evaluation evaluation;
 } ModelEvaluation;
 
-// Reads the data that the configuration names, and the model.
-Status model_evaluation_load(ModelEvaluation *job, const char *model, PixelLayout layout);
+// Reads the data that the configuration names, and the model. `options` may be NULL.
+Status model_evaluation_load(ModelEvaluation *job, const char *model, const ModelOptions *options);
 
 // With a `progress_path` it saves there as it goes, and goes on from there. Remove that file once
 // the result is safe.

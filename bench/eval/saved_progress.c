@@ -16,7 +16,7 @@
 typedef struct {
     char key[256];
     Provenance provenance;
-    int done, blind, counterexamples;
+    int done, blind, overflowed, counterexamples;
 } Header;
 
 typedef struct {
@@ -52,6 +52,7 @@ static Header header_of(const Evaluation *evaluation, SavedProgress saved, int d
     Header header = {.provenance = evaluation->provenance,
                      .done = done,
                      .blind = evaluation->blind,
+                     .overflowed = evaluation->overflowed,
                      .counterexamples = evaluation->counterexamples.count};
     snprintf(header.key, sizeof header.key, MAGIC SETBENCH_VERSION " " SETBENCH_COMMIT " %s %s",
              saved.model_key,
@@ -93,6 +94,7 @@ int progress_restore(Evaluation *evaluation, SavedProgress saved) {
             memcpy(pieces[i].bytes, at, pieces[i].size);
         evaluation->provenance = header.provenance;
         evaluation->blind = header.blind;
+        evaluation->overflowed = header.overflowed;
         evaluation->counterexamples.count = header.counterexamples;
     } else {
         warning("%s is damaged, or is for another model, data, setting or build; starting over",

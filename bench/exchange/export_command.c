@@ -1,20 +1,17 @@
 // setbench export
 #include "bench/cli/command.h"
 #include "bench/exchange/instances.h"
-#include "bench/train/splits.h"
-#include "bench/train/stored_model.h"
+#include "bench/models/load.h"
+#include "bench/models/stored_model.h"
+#include "net/formats/model_file.h"
 
 #define DEFAULT_PROPERTIES "100"
 
 typedef struct {
     OptionText onnx, vnnlib;
     double timeout;
-    int layout;
+    ModelOptions model;
 } Flags;
-
-static const char *layout_name(int index) {
-    return pixel_layout_names[index];
-}
 
 static const Option options[] = {
     {"onnx", OPTION_PATH, offsetof(Flags, onnx), "FILE", .help = "write the network here"},
@@ -22,15 +19,22 @@ static const Option options[] = {
      .help = "write a VNN-COMP benchmark here: onnx/, vnnlib/ and instances.csv"},
     {"timeout", OPTION_NUMBER, offsetof(Flags, timeout), "SECONDS",
      "what instances.csv allows for each property", "60", .least = 0.001, .most = 1e7},
-    {"layout", OPTION_CHOICE, offsetof(Flags, layout), "ORDER",
-     "the pixel order of a MODEL that is ONNX itself", "auto", .choice = layout_name},
+    MODEL_FILE_OPTIONS(offsetof(Flags, model)),
+    MODEL_IMAGE_OPTIONS(offsetof(Flags, model)),
     {0}};
 
-static Status load_images(Dataset *data, Config *config, const char *model) {
+static Status load(Network *network, Dataset *data, Config *config, const char *model,
+                   const Flags *flags) {
+    RunPath path;
+    ModelFileKind kind = FILE_OUR_MODEL;
+    TRY(stored_model_file(&path, &kind, model));
+    // Only the images say in which order another tool's network takes its pixels.
+    if (!*flags->vnnlib && kind == FILE_OUR_MODEL && !model_options_normalise(&flags->model))
+        return model_file_read(network, path.text);
     if (!config_given(config, "test-limit"))
         TRY(config_set(config, "test-limit", DEFAULT_PROPERTIES));
     TRY(stored_model_defaults(config, NULL, model));
-    return split_load_evaluation(data, config);
+    return model_load_with_data(network, data, model, config, &flags->model);
 }
 
 static Status run(const Invocation *invocation) {
@@ -41,11 +45,7 @@ static Status run(const Invocation *invocation) {
     Config config = invocation->config;
     Dataset data = {0};
     Network network = {0};
-    // Only the images say in which order another tool's network takes its pixels.
-    bool with_images = *flags->vnnlib || stored_model_is_onnx(model);
-    Status status = with_images ? load_images(&data, &config, model) : STATUS_OK;
-    if (status == STATUS_OK)
-        status = stored_model_load(&network, model, with_images ? &data : NULL, flags->layout);
+    Status status = load(&network, &data, &config, model, flags);
     if (status == STATUS_OK && *flags->onnx)
         status = onnx_write(&network, flags->onnx);
     if (status == STATUS_OK && *flags->vnnlib)

@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "bench/cli/command.h"
 #include "bench/cli/machine.h"
-#include "bench/train/stored_model.h"
+#include "bench/models/load.h"
 #include "verify/property/solver.h"
 
 #include <errno.h>
@@ -18,6 +18,7 @@
 typedef struct {
     double timeout;
     int seed;
+    ModelOptions model;
 } Flags;
 
 static const Option options[] = {
@@ -25,6 +26,7 @@ static const Option options[] = {
      "wall-clock limit, reading the files included", "60", .least = 0.001, .most = 1e7},
     {"seed", OPTION_INTEGER, offsetof(Flags, seed), "N", "seed of the attack's random starts", "0",
      .least = 0, .most = INT32_MAX},
+    MODEL_FILE_OPTIONS(offsetof(Flags, model)),
     {0}};
 
 static void give_up(int signal_number) {
@@ -41,12 +43,6 @@ static Status set_watchdog(double seconds) {
         setitimer(ITIMER_REAL, &timer, NULL) != 0)
         return fail("cannot set a timer: %s", strerror(errno));
     return STATUS_OK;
-}
-
-static Status load_model(OnnxModel *model, const char *path, int inputs) {
-    if (stored_model_is_onnx(path))
-        return onnx_read(model, path, &(OnnxOptions){.inputs = inputs});
-    return stored_model_load(&model->network, path, NULL, LAYOUT_AUTO);
 }
 
 // A Softmax keeps the order of the outputs, and nothing else about them.
@@ -139,8 +135,13 @@ static Status run(const Invocation *invocation) {
                 invocation->operands[1], property.empty_input,
                 property.region_count ? "so a part of the property is void"
                                       : "so unsat says nothing about the network");
+    if (status == STATUS_OK && !property.constrains_outputs)
+        warning("%s asserts nothing of the outputs, so any input within its bounds satisfies it; "
+                "check that the file is complete",
+                invocation->operands[1]);
     if (status == STATUS_OK)
-        status = load_model(&model, invocation->operands[0], property.inputs);
+        status = model_read(&model, invocation->operands[0], &flags->model,
+                            &(OnnxOptions){.inputs = property.inputs, .outputs = property.outputs});
     if (status == STATUS_OK)
         status = solve(&solution, invocation, &model, &property, start + flags->timeout);
     if (set_watchdog(0) != STATUS_OK)
@@ -164,7 +165,7 @@ const Command verify_command = {
     .usage = "MODEL PROPERTY.vnnlib",
     .summary = "decide a VNN-LIB property",
     .details = "The first line of the output is sat, unsat, unknown or timeout. A counterexample "
-               "follows sat, as VNN-COMP prints it. MODEL is an ONNX file, a run folder or a "
+               "follows sat, as VNN-COMP prints it. MODEL is a run folder, or an ONNX, .nnet or "
                "safetensors file.",
     .least_operands = 2,
     .most_operands = 2,

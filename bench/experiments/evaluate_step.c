@@ -1,8 +1,8 @@
 // One evaluation of a task, from its options to its record.
 #include "bench/experiments/task.h"
 
+#include "bench/models/stored_model.h"
 #include "bench/records/recording.h"
-#include "bench/train/stored_model.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -30,7 +30,7 @@ static Status evaluate(ModelEvaluation *job, Store *store, const char *run, cons
                                 : "there is no model to evaluate; run the experiment again");
     TRY(config_read(&job->config, step_path(folder, step, STEP_OPTIONS).text));
     TRY(config_resolve(&job->config));
-    TRY(model_evaluation_load(job, model->path, LAYOUT_AUTO));
+    TRY(model_evaluation_load(job, model->path, NULL));
     if (strcmp(job->model_checksum.text, model->checksum) != 0)
         return fail("%s changed while it was read; run the experiment again", model->path);
     if (job->config.validation &&

@@ -30,7 +30,12 @@ def import_auto_lirpa() -> Any:
     vars(importlib.import_module("torch.onnx.symbolic_helper"))["_set_opset_version"] = set_opset
     node: Any = torch._C.Node
     node.__getitem__ = lambda self, key: helper._node_get(self, key)
-    return importlib.import_module("auto_LiRPA")
+    lirpa = importlib.import_module("auto_LiRPA")
+    members = lirpa.BoundedModule._named_members
+    lirpa.BoundedModule._named_members = lambda *args, remove_duplicate=True, **more: members(
+        *args, **more
+    )
+    return lirpa
 
 
 def with_norms_folded(layers: list[nn.Module]) -> nn.Sequential:

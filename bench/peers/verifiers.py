@@ -131,7 +131,7 @@ def dense_zonotope(network: nn.Sequential, lower: Tensor, upper: Tensor, rows: T
 Margins = Callable[[Tensor, Tensor, Tensor], Tensor]
 
 
-def auto_lirpa(network: nn.Sequential, example: Tensor, method: str) -> Margins:
+def auto_lirpa(network: nn.Module, example: Tensor, method: str) -> Margins:
     lirpa = import_auto_lirpa()
     bounded = lirpa.BoundedModule(network, example, bound_opts={"conv_mode": "patches"})
 

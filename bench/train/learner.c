@@ -1,8 +1,8 @@
 #include "bench/train/learner.h"
 
 #include "base/random.h"
+#include "bench/models/load.h"
 #include "bench/train/average.h"
-#include "bench/train/stored_model.h"
 #include "net/architecture.h"
 
 #include <string.h>
@@ -14,7 +14,7 @@ static Status load_teacher(Network *teacher, const Config *config, const Dataset
         return fail("%s has the checksum %s, and this run's teacher has %s; give that model, or "
                     "--teacher-checksum none for a new run",
                     config->teacher, found.text, config->teacher_checksum);
-    if (stored_model_load(teacher, config->teacher, data, LAYOUT_AUTO) != STATUS_OK)
+    if (model_load_for(teacher, config->teacher, data) != STATUS_OK)
         return fail("--teacher: %s", error_message());
     return STATUS_OK;
 }

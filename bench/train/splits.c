@@ -12,9 +12,10 @@ Status split_training_count(int *count, const Config *config, int available) {
     return STATUS_OK;
 }
 
-static Status load(Dataset *data, const Config *config, Split split, int *training_count) {
+static Status load(Dataset *data, const Config *config, Split split, int *training_count,
+                   const DataOptions *options) {
     *data = (Dataset){0};
-    TRY(dataset_load(data, config->dataset, config_data_root(config), split));
+    TRY(dataset_load_with(data, config->dataset, config_data_root(config), split, options));
     if (data->official_count < data->count)
         data->official_count = data->count;
     Status status = split == SPLIT_TRAIN ? split_training_count(training_count, config, data->count)
@@ -26,14 +27,18 @@ static Status load(Dataset *data, const Config *config, Split split, int *traini
 
 Status split_load_training(Dataset *data, const Config *config) {
     int count = 0;
-    TRY(load(data, config, SPLIT_TRAIN, &count));
+    TRY(load(data, config, SPLIT_TRAIN, &count, &(DataOptions){0}));
     dataset_keep(data, 0, count);
     return STATUS_OK;
 }
 
 Status split_load_evaluation(Dataset *data, const Config *config) {
+    return split_load_evaluation_with(data, config, &(DataOptions){0});
+}
+
+Status split_load_evaluation_with(Dataset *data, const Config *config, const DataOptions *options) {
     int ignored = 0;
-    TRY(load(data, config, config->validation ? SPLIT_TRAIN : SPLIT_TEST, &ignored));
+    TRY(load(data, config, config->validation ? SPLIT_TRAIN : SPLIT_TEST, &ignored, options));
     int count = config->validation ? config->validation : data->count;
     if (config->validation && data->count == data->official_count)
         data->official_count = count;

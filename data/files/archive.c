@@ -119,8 +119,13 @@ static void strip_common_folders(Source *source) {
     const char *first = source->members[0].name;
     const char *last = source->members[source->member_count - 1].name;
     size_t length = 0;
-    for (size_t i = 0; first[i] && first[i] == last[i]; i++)
-        length = first[i] == '/' ? i + 1 : length;
+    for (size_t i = 0; first[i] && first[i] == last[i]; i++) {
+        if (first[i] != '/')
+            continue;
+        snprintf(source->innermost, sizeof source->innermost, "%.*s", (int)(i - length),
+                 first + length);
+        length = i + 1;
+    }
     for (int i = 0; i < source->member_count; i++) {
         char *name = source->members[i].name;
         memmove(name, name + length, strlen(name + length) + 1);

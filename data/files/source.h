@@ -17,6 +17,7 @@ typedef struct {
     bool packed;      // the files are `members`, sorted by name
     Member *members;
     int member_count;
+    char innermost[32]; // of the folders round everything in an archive; cut short, or ""
 } Source;
 
 // A file in memory, with its path for messages.

@@ -1,5 +1,7 @@
-// A user's own images: train/CLASS/ and test/CLASS/, or only CLASS/.
+// A user's own images: train/CLASS/ and test/CLASS/, either alone, or only CLASS/.
+#include "base/integers.h"
 #include "base/memory.h"
+#include "data/readers/class_order.h"
 #include "data/readers/image_list.h"
 #include "data/readers/readers.h"
 #include "data/readers/samples.h"
@@ -9,31 +11,39 @@
 enum { HOLD_OUT = 5 }; // without a test folder, one image in so many is a test image
 
 typedef struct {
-    Names top; // the folders at the top, which `train` and `test` point into
-    const char *train, *test;
+    Names top;                // the folders at the top, which `train` and `test` point into
+    const char *train, *test; // "" for the top, and NULL for none
     Names classes;
     ImageList images[2];
 } Folders;
 
+static const char TEST[] = "test?(ing)", VALIDATION[] = "val?(id|idation)";
+
+static bool matches(const char *pattern, const char *name) {
+    return fnmatch(pattern, name, FNM_EXTMATCH | FNM_CASEFOLD) == 0;
+}
+
 static const char *find_folder(const Names *names, const char *pattern) {
     for (int i = 0; i < names->count; i++)
-        if (fnmatch(pattern, names->items[i], FNM_EXTMATCH | FNM_CASEFOLD) == 0)
+        if (matches(pattern, names->items[i]))
             return names->items[i];
     return NULL;
 }
 
-static Status find_classes(Folders *folders, const Source *source) {
+static Status find_classes(Folders *folders, const Source *source, bool top_is_for_testing) {
     TRY(list_class_folders(&folders->top, source, ""));
     folders->train = find_folder(&folders->top, "train?(ing)");
-    folders->test = find_folder(&folders->top, "test?(ing)");
+    folders->test = find_folder(&folders->top, TEST);
     if (!folders->test)
-        folders->test = find_folder(&folders->top, "val?(id|idation)");
-    if (folders->test && !folders->train)
-        return fail("%s: has %s/ but no train/; put the training images in train/CLASS/",
-                    source->path, folders->test);
-    if (!folders->train)
+        folders->test = find_folder(&folders->top, VALIDATION);
+    top_is_for_testing |=
+        matches(TEST, source->innermost) || matches(VALIDATION, source->innermost);
+    if (!folders->train && !folders->test && top_is_for_testing)
+        folders->test = "";
+    else if (!folders->train && !folders->test)
         folders->train = "";
-    TRY(list_class_folders(&folders->classes, source, folders->train));
+    TRY(list_class_folders(&folders->classes, source,
+                           folders->train ? folders->train : folders->test));
     if (folders->classes.count == 0)
         return fail("%s: no data set here; it needs x_train.npy, y_train.npy, x_test.npy and "
                     "y_test.npy, or a folder of images for each class",
@@ -41,18 +51,24 @@ static Status find_classes(Folders *folders, const Source *source) {
     return STATUS_OK;
 }
 
-// The first training image of each class decides, so that both splits agree without reading all.
-static Status find_shape(Dataset *dataset, const Folders *folders, const Source *source) {
+static Status require_every_class(const Folders *folders, const Source *source) {
     const ImageList *list = &folders->images[SPLIT_TRAIN];
-    Shape shape = {0};
-    for (int label = 0; label < folders->classes.count; label++) {
+    for (int label = 0; label < folders->classes.count; label++)
         if (label >= list->paths.count || list->labels[label] != label)
             return fail("%s: the class %s has no training image; add some, or remove its folder",
                         source->path, folders->classes.items[label]);
+    return STATUS_OK;
+}
+
+// The first image of each class decides, so that both splits agree without reading all.
+static Status find_shape(Dataset *dataset, const ImageList *list, const Source *source) {
+    Shape shape = {0};
+    for (int i = 0; i < list->paths.count && (i == 0 || list->labels[i] > list->labels[i - 1]);
+         i++) {
         Shape next;
-        TRY(image_shape(&next, source, list->paths.items[label]));
-        shape = label == 0 ? next : shape;
-        shape.channels = next.channels > shape.channels ? next.channels : shape.channels;
+        TRY(image_shape(&next, source, list->paths.items[i]));
+        shape = i == 0 ? next : shape;
+        shape.channels = most(shape.channels, next.channels);
     }
     return samples_set_shape(dataset, shape.channels, shape.height, shape.width, source->path);
 }
@@ -73,11 +89,18 @@ static Status hold_out(Folders *folders) {
 }
 
 static Status read_folders(Dataset *dataset, Folders *folders, const Source *source, Split split) {
-    TRY(find_classes(folders, source));
+    TRY(find_classes(folders, source, split == SPLIT_TEST && dataset->options.model_is_outside));
+    if (!folders->train && split == SPLIT_TRAIN)
+        return fail("%s: has test images but no train/; put the training images in train/CLASS/",
+                    source->path);
     dataset->classes = folders->classes.count;
     ImageList *images = folders->images;
-    TRY(image_list_add_classes(&images[SPLIT_TRAIN], source, folders->train, &folders->classes));
-    TRY(find_shape(dataset, folders, source));
+    if (folders->train) {
+        TRY(image_list_add_classes(&images[SPLIT_TRAIN], source, folders->train,
+                                   &folders->classes));
+        TRY(require_every_class(folders, source));
+        TRY(find_shape(dataset, &images[SPLIT_TRAIN], source));
+    }
     if (!folders->test)
         TRY(hold_out(folders));
     else if (split == SPLIT_TEST)
@@ -87,7 +110,10 @@ static Status read_folders(Dataset *dataset, Folders *folders, const Source *sou
     if (!folders->test && split == SPLIT_TEST)
         warning("%s has no test/ folder, so one image in %d of each class is held out for testing",
                 source->path, HOLD_OUT);
-    return image_list_decode(&images[split], source, dataset);
+    if (!folders->train)
+        TRY(find_shape(dataset, &images[SPLIT_TEST], source));
+    TRY(image_list_decode(&images[split], source, dataset));
+    return class_order_apply(dataset, &folders->classes, split, source->path);
 }
 
 Status read_image_folders(Dataset *dataset, const Source *source, Split split) {

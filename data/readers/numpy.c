@@ -1,10 +1,12 @@
 // A user's own arrays: images and labels for each split.
+#include "base/integers.h"
 #include "base/memory.h"
 #include "data/files/npy.h"
 #include "data/readers/readers.h"
 #include "data/readers/samples.h"
 
 #include <fnmatch.h>
+#include <math.h>
 
 // Names as Keras, scikit-learn and MedMNIST have them, in any letter case.
 #define ARRAY_NAMED(split, role) "@(@(" role ")_" split "|" split "_@(" role ")).npy"
@@ -15,6 +17,10 @@ const char NUMPY_TRAINING_IMAGES[] = ARRAY_NAMED("train", IMAGES);
 static const char *const image_patterns[] = {NUMPY_TRAINING_IMAGES, ARRAY_NAMED("test", IMAGES)};
 static const char *const label_patterns[] = {ARRAY_NAMED("train", LABELS),
                                              ARRAY_NAMED("test", LABELS)};
+
+// Arrays of no split are a test set. np.savez numbers those that have no name.
+#define LONE_IMAGES "@(" IMAGES "|arr_0).npy"
+#define LONE_LABELS "@(" LABELS "|arr_1).npy"
 
 typedef struct {
     File file;
@@ -32,13 +38,17 @@ static int count_matches(const Names *names, const char *pattern, const char **m
     return count;
 }
 
-bool looks_like_numpy(const Source *source) {
+static bool has_array(const Source *source, const char *pattern) {
     Names names;
     const char *match = NULL;
     bool found =
-        source_list(source, "", &names) == STATUS_OK && count_matches(&names, "*.npy", &match) > 0;
+        source_list(source, "", &names) == STATUS_OK && count_matches(&names, pattern, &match) > 0;
     names_free(&names);
     return found;
+}
+
+bool looks_like_numpy(const Source *source) {
+    return has_array(source, "*.npy");
 }
 
 static Status load(Array *array, const Source *source, Split split, bool images) {
@@ -46,9 +56,11 @@ static Status load(Array *array, const Source *source, Split split, bool images)
     TRY(source_list(source, "", &names));
     const char *name = NULL;
     int count = count_matches(&names, (images ? image_patterns : label_patterns)[split], &name);
+    if (count == 0 && split == SPLIT_TEST && !has_array(source, label_patterns[SPLIT_TRAIN]))
+        count = count_matches(&names, images ? LONE_IMAGES : LONE_LABELS, &name);
     Status status = count == 1 ? source_read(source, name, &array->file)
-                               : fail("%s: has %s array for %s_%s; it needs one each of x_train, "
-                                      "y_train, x_test and y_test",
+                               : fail("%s: has %s array for %s_%s; it needs one each of x_test and "
+                                      "y_test, and to train, of x_train and y_train",
                                       source->path, count ? "more than one" : "no",
                                       images ? "x" : "y", split == SPLIT_TRAIN ? "train" : "test");
     names_free(&names);
@@ -56,17 +68,38 @@ static Status load(Array *array, const Source *source, Split split, bool images)
     return npy_parse(&array->npy, &array->file);
 }
 
+static bool is_one_hot(const Npy *y) {
+    return y->rank == 2 && y->sizes[1] > 1;
+}
+
+// NaN for a one-hot row that is not all 0 but for one 1.
+static double label_at(const Npy *y, size_t sample) {
+    if (!is_one_hot(y))
+        return npy_item(y, sample);
+    double label = NAN;
+    int others = 0;
+    for (size_t k = 0; k < y->sizes[1]; k++) {
+        double value = npy_item(y, sample * y->strides[0] + k * y->strides[1]);
+        others += value != 0;
+        label = value == 1 ? (double)k : label;
+    }
+    return others == 1 ? label : NAN;
+}
+
 // Raises `*classes` to cover the labels.
 static Status check_labels(const Array *labels, int *classes) {
     const Npy *y = &labels->npy;
-    if (y->rank != 1 && !(y->rank == 2 && y->sizes[1] == 1))
-        return fail("%s: labels must be one class number a sample; if they are one-hot, save "
-                    "y.argmax(1), and check that images and labels are not swapped",
+    bool has_label_shape =
+        y->rank == 1 || (y->rank == 2 && y->sizes[1] > 0 && y->sizes[1] <= DATASET_MAX_CLASSES);
+    for (size_t i = 0; has_label_shape && is_one_hot(y) && i < y->sizes[0]; i++)
+        has_label_shape = !isnan(label_at(y, i));
+    if (!has_label_shape)
+        return fail("%s: labels must be one class number a sample, or one-hot; save y.argmax(1), "
+                    "and check that images and labels are not swapped",
                     labels->file.path);
     for (size_t i = 0; i < y->sizes[0]; i++) {
-        double label = npy_item(y, i);
-        TRY(label_check(&(Dataset){0}, i, label, labels->file.path));
-        *classes = label >= *classes ? (int)label + 1 : *classes;
+        TRY(label_check(&(Dataset){0}, i, label_at(y, i), labels->file.path));
+        *classes = most(*classes, is_one_hot(y) ? (int)y->sizes[1] : (int)label_at(y, i) + 1);
     }
     return STATUS_OK;
 }
@@ -105,18 +138,19 @@ static Status arrange_axes(Npy *x, const char *path) {
     return STATUS_OK;
 }
 
+static ValueRange range_of(const Npy *x) {
+    ValueRange range = {INFINITY, -INFINITY};
+    for (size_t i = 0; i < x->sizes[0] * x->sizes[1] * x->sizes[2] * x->sizes[3]; i++)
+        range = (ValueRange){fmin(range.low, npy_item(x, i)), fmax(range.high, npy_item(x, i))};
+    return range;
+}
+
 static Status take_row(Dataset *dataset, const Npy *x, size_t from, size_t to, const char *path) {
-    double largest = x->kind == 'f' || x->kind == 'b' ? 1 : 255;
+    double white = x->kind == 'b' && dataset->bytes ? 255 : 1;
     for (size_t column = 0; column < x->sizes[3]; column++) {
         double value = npy_item(x, from + column * x->strides[3]);
-        if (!(value >= 0 && value <= largest))
-            return fail("%s: sample %zu has the value %g; scale the data to floats in [0, 1] or "
-                        "integers in [0, 255], and leave normalising to setbench",
-                        path, to / shape_size(dataset->shape), value);
-        if (dataset->floats)
-            dataset->floats[to + column] = (float)value;
-        else
-            dataset->bytes[to + column] = (uint8_t)(x->kind == 'b' ? 255 * value : value);
+        if (!samples_set_value(dataset, to + column, white * value))
+            return refuse_value(dataset, to + column, value, range_of(x), path);
     }
     return STATUS_OK;
 }
@@ -130,10 +164,11 @@ static Status take_samples(Dataset *dataset, Array *images, const Array *labels)
                     "with the samples along the first axis",
                     path, x->sizes[0], labels->file.path, labels->npy.sizes[0]);
     TRY(samples_set_shape(dataset, x->sizes[1], x->sizes[2], x->sizes[3], path));
-    TRY(samples_allocate(dataset, x->sizes[0], x->kind == 'f', path));
+    TRY(samples_allocate(dataset, x->sizes[0], x->kind == 'f' || dataset->options.range_count > 0,
+                         path));
     size_t to = 0;
     for (size_t i = 0; i < x->sizes[0]; i++) {
-        dataset->labels[i] = (int)npy_item(&labels->npy, i);
+        dataset->labels[i] = (int)label_at(&labels->npy, i);
         for (size_t channel = 0; channel < x->sizes[1]; channel++)
             for (size_t row = 0; row < x->sizes[2]; row++, to += x->sizes[3]) {
                 size_t from = i * x->strides[0] + channel * x->strides[1] + row * x->strides[2];
@@ -146,7 +181,9 @@ static Status take_samples(Dataset *dataset, Array *images, const Array *labels)
 Status read_numpy(Dataset *dataset, const Source *source, Split split) {
     Array images = {0}, labels[2] = {0}; // the classes come from both splits: either may lack one
     Status status = STATUS_OK;
-    for (Split each = SPLIT_TRAIN; each <= SPLIT_TEST && status == STATUS_OK; each++) {
+    bool test_alone = split == SPLIT_TEST && !has_array(source, label_patterns[SPLIT_TRAIN]);
+    for (Split each = test_alone ? SPLIT_TEST : SPLIT_TRAIN;
+         each <= SPLIT_TEST && status == STATUS_OK; each++) {
         status = load(&labels[each], source, each, false);
         if (status == STATUS_OK)
             status = check_labels(&labels[each], &dataset->classes);

@@ -1,8 +1,8 @@
 // One reader a way of storing a data set. Each fills shape, count, pixels and labels.
 //
-// On entry `dataset` is zero for a user's own data, and the reader sets `classes` too. For a named
-// data set it holds the shape and the classes that the files must have. On failure the caller
-// frees.
+// On entry `dataset` has only its options for a user's own data, and the reader sets `classes` too.
+// For a named data set it holds the shape and the classes that the files must have. On failure the
+// caller frees.
 #pragma once
 
 #include "data/dataset.h"
@@ -16,9 +16,16 @@ Reader read_svhn;         // MATLAB files, in a folder
 Reader read_tinyimagenet; // folders of JPEG files, and lists
 Reader read_numpy;        // x_train.npy and the like, which is also what an .npz file holds
 Reader read_image_folders;
+Reader read_csv; // train.csv and test.csv
+
+// One file, which is a test set.
+bool is_csv_name(const char *path);
+Status read_csv_file(Dataset *dataset, char *path, Split split);
+Status read_csv_bytes(Dataset *dataset, const File *file);
 
 // Whether the source is meant for this reader, though it may lack files.
 bool looks_like_idx(const Source *source);
+bool looks_like_csv(const Source *source);
 bool looks_like_numpy(const Source *source);
 
 // The name under which an IDX file is there, or NULL: with or without .gz, with -idx or .idx.

@@ -17,6 +17,10 @@ Status samples_set_shape(Dataset *dataset, size_t channels, size_t height, size_
                     "that it is the right file",
                     path, shape.channels, shape.height, shape.width, expected.channels,
                     expected.height, expected.width);
+    int ranges = dataset->options.range_count;
+    if (ranges > 1 && ranges != shape.channels)
+        return fail_usage("%s has %d channels, but the flags give ranges for %d", path,
+                          shape.channels, ranges);
     dataset->shape = shape;
     return STATUS_OK;
 }
@@ -57,4 +61,38 @@ Status samples_set_label(Dataset *dataset, size_t index, double label, const cha
     TRY(label_check(dataset, index, label, path));
     dataset->labels[index] = (int)label;
     return STATUS_OK;
+}
+
+static ValueRange range_at(const Dataset *dataset, size_t index) {
+    const DataOptions *options = &dataset->options;
+    if (options->range_count <= 1)
+        return options->range_count ? options->ranges[0]
+                                    : (ValueRange){0, dataset->floats ? 1 : 255};
+    size_t area = (size_t)dataset->shape.height * dataset->shape.width;
+    return options->ranges[index / area % dataset->shape.channels];
+}
+
+bool samples_set_value(Dataset *dataset, size_t index, double value) {
+    // Resizing and standardising leave so much noise, and so does a range of four decimals.
+    const double noise = 2e-5;
+    ValueRange range = range_at(dataset, index);
+    double pixel = (value - range.low) / (range.high - range.low);
+    if (!(pixel >= -noise && pixel <= 1 + noise))
+        return false;
+    if (dataset->floats)
+        dataset->floats[index] = (float)(pixel < 0 ? 0 : pixel > 1 ? 1 : pixel);
+    else
+        dataset->bytes[index] = (uint8_t)value;
+    return true;
+}
+
+Status refuse_value(const Dataset *dataset, size_t index, double value, ValueRange found,
+                    const char *path) {
+    ValueRange range = range_at(dataset, index);
+    return fail("%s: sample %zu has the value %g, outside [%g, %g]; all lie in [%.7g, %.7g]. To "
+                "evaluate a model on such data, give the values of black and white as --data-range "
+                "LOW,HIGH, or give --standardised with --mean and --std. To train, scale the data "
+                "to floats in [0, 1] or integers in [0, 255]",
+                path, index / shape_size(dataset->shape), value, range.low, range.high, found.low,
+                found.high);
 }

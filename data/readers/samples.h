@@ -15,3 +15,9 @@ Status samples_allocate(Dataset *dataset, size_t count, bool floats, const char 
 // Fails unless `label` is a whole number below the dataset's classes or, without any, the limit.
 Status label_check(const Dataset *dataset, size_t index, double label, const char *path);
 Status samples_set_label(Dataset *dataset, size_t index, double label, const char *path);
+
+// Stores a value of an array or a CSV file as pixel `index`. False if it is out of range: that of
+// the options, or else [0, 1] for floats and [0, 255] for bytes.
+bool samples_set_value(Dataset *dataset, size_t index, double value);
+Status refuse_value(const Dataset *dataset, size_t index, double value, ValueRange found,
+                    const char *path);

@@ -34,13 +34,17 @@ static StoredTensor vector(int layer, const char *name, real *values, int length
     return tensor;
 }
 
+StoredTensor model_file_weight_shape(const Geometry *g) {
+    if (!has_window(g))
+        return (StoredTensor){.rank = 2, .shape = {shape_size(g->out), shape_size(g->in)}};
+    return (StoredTensor){
+        .rank = 4, .shape = {g->out.channels, g->in.channels, g->kernel_height, g->kernel_width}};
+}
+
 static StoredTensor weight_tensor(int k, const Geometry *g, real *values) {
-    StoredTensor tensor = vector(k, "weight", values, geometry_biases(g));
-    bool conv = has_window(g);
-    tensor.rank = conv ? 4 : 2;
-    tensor.shape[1] = conv ? g->in.channels : shape_size(g->in);
-    tensor.shape[2] = g->kernel_height;
-    tensor.shape[3] = g->kernel_width;
+    StoredTensor tensor = model_file_weight_shape(g);
+    tensor.values = values;
+    snprintf(tensor.name, sizeof tensor.name, "layers.%d.weight", k);
     return tensor;
 }
 

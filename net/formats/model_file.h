@@ -19,3 +19,5 @@ Status model_file_write(const char *path, const Network *network, ModelExtras ex
 Status model_file_network(Network *network, const Safetensors *file);
 
 Status model_file_read(Network *network, const char *path);
+
+StoredTensor model_file_weight_shape(const Geometry *geometry); // with no name and no values

@@ -1,5 +1,6 @@
 #include "net/formats/safetensors.h"
 
+#include "base/half.h"
 #include "base/memory.h"
 
 #include <stdint.h>
@@ -15,13 +16,20 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "safetensors are littl
 static const struct {
     const char *name;
     size_t size;
-} types[] = {[TENSOR_F32] = {"F32", 4}, [TENSOR_F64] = {"F64", 8}};
+} types[] = {[TENSOR_F32] = {"F32", 4},
+             [TENSOR_F64] = {"F64", 8},
+             [TENSOR_F16] = {"F16", 2},
+             [TENSOR_BF16] = {"BF16", 2}};
+
+size_t stored_tensor_size(const StoredTensor *tensor) {
+    size_t size = 1;
+    for (int axis = 0; axis < tensor->rank; axis++)
+        size *= tensor->shape[axis];
+    return size;
+}
 
 static size_t tensor_bytes(const StoredTensor *tensor) {
-    size_t bytes = types[tensor->type].size;
-    for (int axis = 0; axis < tensor->rank; axis++)
-        bytes *= tensor->shape[axis];
-    return bytes;
+    return types[tensor->type].size * stored_tensor_size(tensor);
 }
 
 // The file's checksum is the sum of these, so that it survives a library that reorders the items.
@@ -191,5 +199,53 @@ Status safetensors_get(const Safetensors *file, const StoredTensor *tensor) {
                     file->path, tensor->name);
     if (size > 0)
         memcpy(tensor->values, file->data + start, size);
+    return STATUS_OK;
+}
+
+static float value_as_float(TensorType type, const void *values, size_t i) {
+    uint32_t bits = 0;
+    float single = 0;
+    switch (type) {
+    case TENSOR_F32:
+        return ((const float *)values)[i];
+    case TENSOR_F64:
+        return (float)((const double *)values)[i];
+    case TENSOR_F16:
+        return (float)half_value(((const uint16_t *)values)[i]);
+    case TENSOR_BF16:
+        bits = (uint32_t)((const uint16_t *)values)[i] << 16;
+        memcpy(&single, &bits, sizeof single);
+    }
+    return single;
+}
+
+Status safetensors_get_as_floats(const Safetensors *file, const StoredTensor *tensor,
+                                 float *values) {
+    StoredTensor stored = *tensor;
+    json_t *entry = json_object_get(file->header, tensor->name);
+    const char *type = json_string_value(json_object_get(entry, "dtype"));
+    for (int t = 0; type && t < COUNT_OF(types); t++)
+        stored.type = strcmp(type, types[t].name) == 0 ? (TensorType)t : stored.type;
+    stored.values = allocate(tensor_bytes(&stored), 1);
+    Status status = stored.values ? safetensors_get(file, &stored) : STATUS_FAILED;
+    for (size_t i = 0; status == STATUS_OK && i < stored_tensor_size(tensor); i++)
+        values[i] = value_as_float(stored.type, stored.values, i);
+    free(stored.values);
+    return status;
+}
+
+Status safetensors_describe(const Safetensors *file, const char *name, StoredTensor *tensor) {
+    const json_t *shape = json_object_get(json_object_get(file->header, name), "shape");
+    *tensor = (StoredTensor){.rank = (int)json_array_size(shape)};
+    snprintf(tensor->name, sizeof tensor->name, "%s", name);
+    if (json_array_size(shape) > TENSOR_MAX_RANK)
+        return fail("the tensor %.80s has more than %d axes", name, TENSOR_MAX_RANK);
+    double size = 1;
+    for (int axis = 0; axis < tensor->rank; axis++) {
+        tensor->shape[axis] = (size_t)json_integer_value(json_array_get(shape, axis));
+        size *= (double)tensor->shape[axis];
+    }
+    if (size < 1 || size > (double)file->data_size)
+        return fail("the tensor %.80s is empty, or larger than the file" REMEDY, name);
     return STATUS_OK;
 }

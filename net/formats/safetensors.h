@@ -6,13 +6,13 @@
 
 #include <jansson.h>
 
-enum { TENSOR_MAX_RANK = 4, SAFETENSORS_MAX_HEADER = 1 << 24 };
+enum { TENSOR_MAX_RANK = 4, STORED_NAME_SIZE = 160, SAFETENSORS_MAX_HEADER = 1 << 24 };
 #define SAFETENSORS_MAX_BYTES ((size_t)1 << 34)
 
-typedef enum { TENSOR_F32, TENSOR_F64 } TensorType;
+typedef enum { TENSOR_F32, TENSOR_F64, TENSOR_F16, TENSOR_BF16 } TensorType;
 
 typedef struct {
-    char name[48];
+    char name[STORED_NAME_SIZE];
     TensorType type;
     int rank;
     size_t shape[TENSOR_MAX_RANK];
@@ -40,3 +40,12 @@ const char *safetensors_metadata(const Safetensors *file, const char *key); // N
 
 // Fills tensor->values from the tensor of that name, which must have that type and shape.
 Status safetensors_get(const Safetensors *file, const StoredTensor *tensor);
+
+// The same from any floating-point type, into `values`.
+Status safetensors_get_as_floats(const Safetensors *file, const StoredTensor *tensor,
+                                 float *values);
+
+// The name, rank and shape of a tensor that is there.
+Status safetensors_describe(const Safetensors *file, const char *name, StoredTensor *tensor);
+
+size_t stored_tensor_size(const StoredTensor *tensor); // its values

@@ -180,7 +180,7 @@ void builder_text(Builder *builder, const char *name, const char *value) {
                   (Onnx__AttributeProto){ATTRIBUTE(STRING), .has_s = true, .s = text});
 }
 
-static Status pack(Builder *builder, const char *path) {
+static Status pack(Builder *builder, Bytes *bytes) {
     Onnx__OperatorSetIdProto opset = ONNX__OPERATOR_SET_ID_PROTO__INIT, *opsets = &opset;
     opset.domain = "";
     opset.has_version = true;
@@ -195,20 +195,27 @@ static Status pack(Builder *builder, const char *path) {
 
     size_t size = onnx__model_proto__get_packed_size(&model);
     if (size >= ONNX_MAX_FILE_BYTES)
-        return fail("%s: the model exceeds ONNX's limit of 2 GiB; use a smaller network", path);
-    uint8_t *bytes = builder_array(builder, size, 1);
-    return bytes ? file_write(path, bytes, onnx__model_proto__pack(&model, bytes)) : STATUS_FAILED;
+        return fail("the model exceeds ONNX's limit of 2 GiB; use a smaller network");
+    bytes->data = builder_array(builder, size + 1, 1);
+    bytes->size = bytes->data ? onnx__model_proto__pack(&model, bytes->data) : 0;
+    return builder->status;
 }
 
-Status builder_write(Builder *builder, const char *path, int rank, const int64_t *output_dims) {
+Status builder_pack(Builder *builder, Bytes *bytes, int rank, const int64_t *output_dims) {
     if (!builder->node)
         builder_node(builder, "identity", "Identity");
     builder->graph.n_output = 1;
     builder->graph.output = describe(builder, "logits", rank, output_dims);
-    if (builder->status == STATUS_OK) {
-        builder->node->output[0] = "logits";
-        builder->status = pack(builder, path);
-    }
+    TRY(builder->status);
+    builder->node->output[0] = "logits";
+    return pack(builder, bytes);
+}
+
+Status builder_write(Builder *builder, const char *path, int rank, const int64_t *output_dims) {
+    Bytes bytes;
+    Status status = builder_pack(builder, &bytes, rank, output_dims) == STATUS_OK
+                        ? file_write(path, bytes.data, bytes.size)
+                        : fail("%s: %s", path, error_message());
     arena_free(&builder->arena);
-    return builder->status;
+    return status;
 }

@@ -33,5 +33,8 @@ void builder_integers(Builder *builder, const char *name, const int64_t *values,
 void builder_float(Builder *builder, const char *name, float value);
 void builder_text(Builder *builder, const char *name, const char *value);
 
-// The last node gives the graph's output. Releases the builder, on failure too.
+// The last node gives the graph's output. The bytes lie in the builder's arena.
+Status builder_pack(Builder *builder, Bytes *bytes, int rank, const int64_t *output_dims);
+
+// The same into a file. Releases the builder, on failure too.
 Status builder_write(Builder *builder, const char *path, int rank, const int64_t *output_dims);

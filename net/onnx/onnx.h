@@ -1,4 +1,4 @@
-// Sequential ONNX networks, read and written. docs/other-tools.md lists the operators.
+// ONNX networks, read and written. docs/other-tools.md lists the operators.
 #pragma once
 
 #include "base/file.h"
@@ -19,15 +19,12 @@ typedef enum {
 // "auto", "chw", "hwc", "cwh", NULL: in the order of PixelLayout.
 extern const char *const pixel_layout_names[];
 
-// Reads a classifier, plain or gzip. The network takes `image` in the host's order, whatever the
-// graph's layout, and gives logits x 1 x 1: a final Softmax is left out.
-Status onnx_read_classifier(Network *network, const char *path, Shape image, PixelLayout layout);
-
 #define ONNX_ROUNDED                                                                               \
     "proofs are for the network as imported: a divisor, a folded constant or a double was "        \
     "rounded to float"
 
-typedef enum { FINAL_NONE, FINAL_SOFTMAX, FINAL_LOG_SOFTMAX } Final;
+// FINAL_RISING: a function of each output that keeps their order. Only with an image.
+typedef enum { FINAL_NONE, FINAL_SOFTMAX, FINAL_LOG_SOFTMAX, FINAL_RISING } Final;
 
 // Any network, with what is needed to number its inputs and outputs as the graph does.
 typedef struct {
@@ -38,13 +35,17 @@ typedef struct {
 } OnnxModel;
 
 typedef struct {
-    Shape image; // as for onnx_read_classifier; or all 0, and the importer chooses the shape
+    // For a classifier: the network takes this in the host's order, whatever the graph's layout,
+    // and gives outputs x 1 x 1. All 0: the importer chooses the shapes.
+    Shape image;
     PixelLayout layout;
-    int inputs;    // without an image: how many are expected, which tells a fixed batch size; or 0
-    size_t memory; // 0: ONNX_MAX_MEMORY
+    int inputs; // without an image: how many are expected, which tells a fixed batch size; or 0
+    const char *output; // the name or number of the graph's output; NULL or "": see `outputs`
+    int outputs;        // takes the first output that has so many values, or else the first
+    size_t memory;      // 0: ONNX_MAX_MEMORY
 } OnnxOptions;
 
-Status onnx_read(OnnxModel *model, const char *path, const OnnxOptions *options);
+Status onnx_read(OnnxModel *model, const char *path, const OnnxOptions *options); // plain or gzip
 
 // `path` names the model in messages, and its folder holds any external data.
 Status onnx_parse(OnnxModel *model, Bytes bytes, const char *path, const OnnxOptions *options);

@@ -2,54 +2,22 @@
 #include "net/onnx/onnx.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "net/onnx/import/input.h"
+#include "net/onnx/import/names.h"
+#include "net/onnx/import/terms.h"
 
-#include <search.h>
 #include <string.h>
 
 typedef struct {
-    const char *name;
-    const Onnx__TensorProto *stored; // an initialiser that nothing has used yet
-    Tensor tensor;
-} Named;
-
-typedef struct {
     Import import;
-    void *names; // a tsearch tree of Named
+    GraphNames names;
 } Walk;
 
-static int compare_names(const void *a, const void *b) {
-    return strcmp(((const Named *)a)->name, ((const Named *)b)->name);
-}
-
-static void keep_name(void *named) {
-    (void)named; // it belongs to the arena
-}
-
-static Named *find(Walk *walk, const char *name) {
-    Named **found = tfind(&(Named){.name = name}, &walk->names, compare_names);
-    return found ? *found : NULL;
-}
-
-static Status define(Walk *walk, Named named) {
-    if (find(walk, named.name))
-        return fail("\"%s\" is defined twice; export the model again", named.name);
-    Named *copy = arena_array(&walk->import.arena, 1, sizeof(Named));
-    if (!copy)
-        return STATUS_FAILED;
-    *copy = named;
-    return tsearch(copy, &walk->names, compare_names) ? STATUS_OK : fail("out of memory");
-}
-
-static Status look_up(Walk *walk, const Tensor **tensor, const char *name) {
-    Named *named = find(walk, name);
-    if (!named)
-        return fail("\"%s\" is not an input, a weight or the first output of an earlier node",
-                    name);
+static Status tensor_of(Walk *walk, Named *named) {
     if (named->stored)
         TRY(decode_tensor(&walk->import.arena, &named->tensor, named->stored, walk->import.path));
     named->stored = NULL;
-    *tensor = &named->tensor;
     return STATUS_OK;
 }
 
@@ -58,8 +26,9 @@ static bool is_standard_domain(const char *domain) {
 }
 
 static const Operator *find_operator(const Onnx__NodeProto *proto) {
-    static const Operator *const tables[] = {constant_operators, layout_operators,
-                                             arithmetic_operators, window_operators};
+    static const Operator *const tables[] = {constant_operators,    layout_operators,
+                                             elementwise_operators, arithmetic_operators,
+                                             piecewise_operators,   window_operators};
     for (int t = 0; t < COUNT_OF(tables) && is_standard_domain(proto->domain); t++)
         for (const Operator *op = tables[t]; op->name; op++)
             if (!strcmp(op->name, text_or_empty(proto->op_type)))
@@ -81,29 +50,29 @@ static Status check_attributes(const Onnx__NodeProto *proto, const Operator *op)
 }
 
 static Status check_input(const Node *node, const Operator *op, int index) {
-    int version = node->in[index]->version;
-    if (op->takes == TAKES_SHAPE)
-        return STATUS_OK;
-    if (!version && index == 0 && op->takes == TAKES_VARIABLE)
+    bool variable = node->in[index]->variable;
+    if (!variable && index == 0 && op->takes == TAKES_VARIABLE)
         return fail("its input is a constant; fold constants before exporting");
-    if (version && op->takes != TAKES_ANY && (index > 0 || op->takes == TAKES_CONSTANTS))
+    if (variable && op->takes != TAKES_ANY && (index > 0 || op->takes == TAKES_CONSTANTS))
         return fail("its input %d must be a constant, but depends on the network's input",
                     index + 1);
-    if (version && version != node->chain->version)
-        return fail("it uses \"%s\" from before the last layer; only sequential networks, without "
-                    "skip connections or branches, are supported",
-                    node->proto->input[index]);
     return STATUS_OK;
 }
 
 static Status gather_inputs(Walk *walk, Node *node, const Operator *op) {
     const Onnx__NodeProto *proto = node->proto;
-    if (proto->n_input > (size_t)op->most_inputs || proto->n_output == 0)
-        return fail("it has %zu inputs and %zu outputs", proto->n_input, proto->n_output);
+    if (proto->n_input > (size_t)op->most_inputs)
+        return fail("it has %zu inputs, and at most %d are supported", proto->n_input,
+                    op->most_inputs);
     for (int i = 0; i < op->most_inputs; i++) {
         if ((size_t)i < proto->n_input && proto->input[i][0]) {
-            TRY(look_up(walk, &node->in[i], proto->input[i]));
+            Named *named = names_look_up(&walk->names, proto->input[i]);
+            TRY(tensor_of(walk, named));
+            node->in[i] = &named->tensor;
             TRY(check_input(node, op, i));
+            named->uses -= reads_values_of(proto, i);
+            if (named->uses == 0)
+                chain_drop(node->chain, &named->tensor);
         } else if (i < op->least_inputs) {
             return fail("its input %d is missing", i + 1);
         }
@@ -113,79 +82,149 @@ static Status gather_inputs(Walk *walk, Node *node, const Operator *op) {
     return STATUS_OK;
 }
 
-static Status run_node(Walk *walk, const Onnx__NodeProto *proto) {
-    Import *import = &walk->import;
-    const Operator *op = find_operator(proto);
-    if (!op)
-        return fail("this operator is not supported; docs/other-tools.md lists those that are");
-    Node node = {import, &import->arena, &import->chain, proto, {0}, {0}};
-    TRY(check_attributes(proto, op));
-    TRY(gather_inputs(walk, &node, op));
-    int version = import->chain.version;
-    bool ended = import->final != FINAL_NONE;
-    TRY(op->run(&node));
-    if (ended && import->chain.version != version)
-        return fail("it follows a Softmax, which is supported only as the last operator");
-    if (import->chain.not_finite)
-        return fail("a weight is infinite or not a number, or a divisor is 0");
-    if (node.out.version && (node.out.size == 0 || node.out.size > NETWORK_MAX_NEURONS))
-        return fail("it gives %d values; a layer must have 1 to %d", node.out.size,
-                    NETWORK_MAX_NEURONS);
-    return define(walk, (Named){.name = proto->output[0], .tensor = node.out});
+static Status keep_while_used(Walk *walk, Named *named) {
+    bool is_needed = named->tensor.variable && named->uses > 0;
+    return is_needed ? chain_keep(&walk->import.chain, &named->tensor) : STATUS_OK;
 }
 
-static Status run_nodes(Walk *walk, const Onnx__GraphProto *graph) {
+static Status run_node(Walk *walk, Named *result) {
+    Import *import = &walk->import;
+    const Operator *op = find_operator(result->node);
+    if (!op)
+        return fail("this operator is not supported; docs/other-tools.md lists those that are");
+    Node node = {import, &import->arena, &import->chain, result->node, .output = result->output};
+    if (result->output > 0 && !node_is(&node, "Split"))
+        return fail("only its first output is supported");
+    TRY(check_attributes(result->node, op));
+    TRY(gather_inputs(walk, &node, op));
+    int changes = import->chain.changes;
+    const char *last_operator = import->final_operator;
+    TRY(op->run(&node));
+    if (last_operator && import->chain.changes != changes)
+        return fail("it follows a %s, which is supported only as the last operator", last_operator);
+    if (import->chain.not_finite)
+        return fail("a weight is infinite or not a number, or a divisor is 0");
+    if (node.out.variable && (node.out.size == 0 || node.out.size > NETWORK_MAX_NEURONS))
+        return fail("it gives %d values; a layer must have 1 to %d", node.out.size,
+                    NETWORK_MAX_NEURONS);
+    result->tensor = node.out;
+    return keep_while_used(walk, result);
+}
+
+// Old graphs list their weights among the inputs.
+static Status define_input(Walk *walk, Named **named, const Onnx__GraphProto *graph,
+                           const OnnxOptions *options) {
+    const Onnx__ValueInfoProto *input = NULL;
+    int count = 0;
+    for (size_t i = 0; i < graph->n_input; i++)
+        if (!names_look_up(&walk->names, text_or_empty(graph->input[i]->name))) {
+            input = graph->input[i];
+            count++;
+        }
+    if (count != 1 || graph->n_output == 0)
+        return fail("the graph has %d inputs and %zu outputs; export it with one input, and with "
+                    "its weights",
+                    count, graph->n_output);
+    Named start = {.name = text_or_empty(input->name)};
+    if (input_start(&walk->import, &start.tensor, input, options) != STATUS_OK)
+        return fail("input \"%s\": %s", start.name, error_message());
+    TRY(names_define(&walk->names, start));
+    *named = names_look_up(&walk->names, start.name);
+    return STATUS_OK;
+}
+
+static Status define_values(Walk *walk, Named **input, const Onnx__GraphProto *graph,
+                            const OnnxOptions *options) {
+    for (size_t i = 0; i < graph->n_initializer; i++) {
+        const Onnx__TensorProto *stored = graph->initializer[i];
+        TRY(names_define(&walk->names,
+                         (Named){.name = text_or_empty(stored->name), .stored = stored}));
+    }
+    TRY(define_input(walk, input, graph, options));
     for (size_t i = 0; i < graph->n_node; i++) {
-        const Onnx__NodeProto *proto = graph->node[i];
-        const char *name = text_or_empty(proto->name);
-        if (!*name && proto->n_output > 0)
-            name = proto->output[0];
-        if (run_node(walk, proto) != STATUS_OK)
-            return fail("node \"%s\" (%s): %s", name, text_or_empty(proto->op_type),
-                        error_message());
+        const Onnx__NodeProto *node = graph->node[i];
+        for (size_t k = 0; k < node->n_output; k++)
+            if (*node->output[k] &&
+                names_define(&walk->names,
+                             (Named){node->output[k], .node = node, .output = (int)k}))
+                return fail_at_node(node);
     }
     return STATUS_OK;
 }
 
-// Old graphs list their weights among the inputs.
-static Status define_inputs(Walk *walk, const Onnx__GraphProto *graph, const OnnxOptions *options) {
-    for (size_t i = 0; i < graph->n_initializer; i++) {
-        const Onnx__TensorProto *stored = graph->initializer[i];
-        TRY(define(walk, (Named){.name = text_or_empty(stored->name), .stored = stored}));
+static Status find_output(const char **name, const Onnx__GraphProto *graph, const char *wanted) {
+    long long number = -1;
+    for (size_t i = 0; i < graph->n_output; i++) {
+        *name = text_or_empty(graph->output[i]->name);
+        if (strcmp(*name, wanted) == 0)
+            return STATUS_OK;
     }
-    const Onnx__ValueInfoProto *input = NULL;
-    int count = 0;
-    for (size_t i = 0; i < graph->n_input; i++)
-        if (!find(walk, text_or_empty(graph->input[i]->name))) {
-            input = graph->input[i];
-            count++;
-        }
-    if (count != 1 || graph->n_output != 1)
-        return fail("the graph has %d inputs and %zu outputs; export it with one of each, and "
-                    "with its weights",
-                    count, graph->n_output);
-    Named named = {.name = text_or_empty(input->name)};
-    if (input_start(&walk->import, &named.tensor, input, options) != STATUS_OK)
-        return fail("input \"%s\": %s", named.name, error_message());
-    return define(walk, named);
+    if (text_to_integer(&number, wanted) != STATUS_OK || number < 0 ||
+        (size_t)number >= graph->n_output)
+        return fail(
+            "no output is called \"%s\"; give a name such as \"%s\", or a number from 0 to %zu",
+            wanted, *name, graph->n_output - 1);
+    *name = text_or_empty(graph->output[number]->name);
+    return STATUS_OK;
 }
 
-static Status arrange_output(Walk *walk, const char *name, bool classifier) {
+static Status choose_output(const char **name, const Onnx__GraphProto *graph, const char *path,
+                            const OnnxOptions *options) {
+    if (options->output && *options->output)
+        return find_output(name, graph, options->output);
+    size_t chosen = 0;
+    for (size_t i = graph->n_output; i-- > 0;)
+        chosen = declared_sample_size(graph->output[i]) == options->outputs ? i : chosen;
+    *name = text_or_empty(graph->output[chosen]->name);
+    if (graph->n_output > 1)
+        warning("%s has %zu outputs, of which \"%s\" is taken; --output names another", path,
+                graph->n_output, *name);
+    return STATUS_OK;
+}
+
+static Status give_constant(Chain *chain, Tensor *y) {
+    TRY(chain_begin(chain, (Shape){y->size, 1, 1}, 0, STORE_SPARSE));
+    for (int i = 0; i < y->size; i++)
+        chain_last(chain)->bias[i] = chain_round(chain, y->values[i]);
+    return chain->not_finite ? fail("its output is infinite or not a number") : chain_end(chain, y);
+}
+
+static Status arrange_output(Walk *walk, Named *output) {
     Chain *chain = &walk->import.chain;
-    const Tensor *output = NULL;
-    bool permuted = false;
-    TRY(look_up(walk, &output, name));
-    if (output->version != chain->version)
-        return fail("the output \"%s\" is not that of the last layer; only sequential networks are "
-                    "supported",
-                    name);
-    Tensor y = *output;
+    TRY(tensor_of(walk, output));
+    chain_drop(chain, &output->tensor);
+    Tensor y = output->tensor;
+    if (!y.variable) {
+        walk->import.final = FINAL_NONE;
+        return give_constant(chain, &y);
+    }
+    bool permuted = false, has_padding = false;
     TRY(chain_is_permuted(chain, &y, &permuted));
-    if (walk->import.final != FINAL_NONE && !permuted)
-        return fail("the output \"%s\" is a part of a Softmax; export the network without it",
-                    name);
-    Shape shape = chain_last(chain)->layer.geometry.out;
-    return chain_arrange(chain, &y, permuted && !classifier ? shape : (Shape){y.size, 1, 1});
+    for (int i = 0; i < y.size; i++)
+        has_padding |= y.values[i] == PADDING;
+    Final final = walk->import.final;
+    if (final == FINAL_RISING ? has_padding : final != FINAL_NONE && !permuted)
+        return fail("the output \"%s\" is not just that of its %s; export the network without it",
+                    output->name, walk->import.final_operator);
+    bool keeps_shape = permuted && !walk->import.classifies;
+    return chain_arrange(chain, &y, keeps_shape ? chain_shape(chain) : (Shape){y.size, 1, 1});
+}
+
+static Status walk_graph(Walk *walk, const Onnx__GraphProto *graph, const OnnxOptions *options) {
+    if (graph->n_node > ONNX_MAX_NODES)
+        return fail("%zu nodes, and the limit is %d; use a smaller network", graph->n_node,
+                    ONNX_MAX_NODES);
+    Named *input = NULL, **order = NULL;
+    const char *output = NULL;
+    int count = 0;
+    TRY(define_values(walk, &input, graph, options));
+    TRY(choose_output(&output, graph, walk->import.path, options));
+    TRY(names_order(&walk->names, output, &order, &count));
+    TRY(keep_while_used(walk, input));
+    for (int i = 0; i < count; i++)
+        if (run_node(walk, order[i]) != STATUS_OK)
+            return fail_at_node(order[i]->node);
+    return arrange_output(walk, names_look_up(&walk->names, output));
 }
 
 static Status walk_model(Walk *walk, OnnxModel *model, Bytes bytes, const OnnxOptions *options) {
@@ -195,13 +234,7 @@ static Status walk_model(Walk *walk, OnnxModel *model, Bytes bytes, const OnnxOp
     for (size_t i = 0; i < proto->n_opset_import; i++)
         if (is_standard_domain(proto->opset_import[i]->domain))
             import->opset = proto->opset_import[i]->version;
-    const Onnx__GraphProto *graph = proto->graph;
-    if (graph->n_node > ONNX_MAX_NODES)
-        return fail("%zu nodes, and the limit is %d; use a smaller network", graph->n_node,
-                    ONNX_MAX_NODES);
-    TRY(define_inputs(walk, graph, options));
-    TRY(run_nodes(walk, graph));
-    TRY(arrange_output(walk, text_or_empty(graph->output[0]->name), options->image.channels > 0));
+    TRY(walk_graph(walk, proto->graph, options));
     TRY(chain_to_network(&import->chain, &model->network));
 
     size_t inputs = shape_size(network_input(&model->network));
@@ -217,9 +250,11 @@ static Status walk_model(Walk *walk, OnnxModel *model, Bytes bytes, const OnnxOp
 Status onnx_parse(OnnxModel *model, Bytes bytes, const char *path, const OnnxOptions *options) {
     *model = (OnnxModel){0};
     Walk walk = {.import = {.arena.limit = options->memory ? options->memory : ONNX_MAX_MEMORY,
-                            .path = path}};
+                            .path = path,
+                            .classifies = options->image.channels > 0}};
+    walk.names.arena = &walk.import.arena;
     Status status = walk_model(&walk, model, bytes, options);
-    tdestroy(walk.names, keep_name);
+    names_forget(&walk.names);
     arena_free(&walk.import.arena);
     if (status == STATUS_OK)
         return STATUS_OK;
@@ -233,16 +268,6 @@ Status onnx_read(OnnxModel *model, const char *path, const OnnxOptions *options)
     TRY(file_read(&bytes, path, ONNX_MAX_FILE_BYTES));
     Status status = onnx_parse(model, bytes, path, options);
     free(bytes.data);
-    return status;
-}
-
-Status onnx_read_classifier(Network *network, const char *path, Shape image, PixelLayout layout) {
-    OnnxModel model;
-    Status status = onnx_read(&model, path, &(OnnxOptions){.image = image, .layout = layout});
-    if (status == STATUS_OK && model.rounded)
-        warning("%s: " ONNX_ROUNDED, path);
-    *network = model.network;
-    free(model.input_order);
     return status;
 }
 

@@ -90,7 +90,6 @@ static void what_does_not_fit_is_refused(void **state) {
         {"mkdir train/dog", "dog has no training image"},
         {"ln -s . val/éléphant/loop", "folders deep"},
         {"rm val/*/a.png", "no test image"},
-        {"rm -r train", "no train/"},
         {"rm -r train val", "no data set here"},
     };
     put_sample("colour.png", 3, 0);

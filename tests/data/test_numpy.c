@@ -46,7 +46,7 @@ static void archives_and_other_names_read_the_same(void **state) {
     shell("cp own/test_labels.npy own/y_test.npy");
     check_refused("own", NULL, SPLIT_TEST, "more than one array for y_test");
     shell("rm own/y_train.npy");
-    check_refused("own", NULL, SPLIT_TEST, "no array for y_train");
+    check_refused("own", NULL, SPLIT_TRAIN, "no array for y_train");
 }
 
 static void a_changed_byte_in_an_archive_is_found(void **state) {

@@ -1,4 +1,5 @@
 #include "base/memory.h"
+#include "net/classifier.h"
 #include "net/onnx/builder.h"
 #include "tests/fuzz/frame.h"
 #include "verify/property/evaluate.h"
@@ -33,6 +34,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         Bytes bytes = {(unsigned char *)data, size};
         if (onnx_parse(&model, bytes, fuzz_scratch_path("model.onnx"), &options[i]) == STATUS_OK)
             require_usable(&model);
+        if (model.network.layer_count > 0)
+            classifier_drop_final_squashing(&model.network);
         onnx_model_free(&model);
     }
     return 0;
@@ -108,6 +111,10 @@ void fuzz_make_seeds(void) {
         "Slice i0,-1 i1,-9 i1,2 i1,-2 Squeeze i1 Unsqueeze i0 ReduceMean axes=2 Expand i2,1,1,4",
         "Pad i0,0,1,1,0,0,2,0 mode'reflect Pad i0,1,0,0,0,0,0,0 w1 Sub w1,1,7,5 < Concat axis:1",
         "Shape Slice i2 i4 ReduceProd ConstantOfShape Sqrt Reshape i4,4 Sum @ CastLike w1",
+        "Conv w2,2,3,3 pads=1,1,1,1 Relu Conv w2,2,1,1 w2 Add @ LeakyRelu Concat @ axis:1 Abs",
+        "MaxPool kernel_shape=2,3 pads=1,1,0,1 ConvTranspose w2,1,2,2 w1 strides=2,2 Clip w1 w1",
+        "PRelu w4 Max @ w4 Sigmoid Sub @ Split axis:1 ReduceMin axes=2 GlobalMaxPool Min w1",
+        "Conv w2,2,2,2 strides=2,2 Tanh ConvTranspose w2,2,2,2 strides=2,2 Sum @ @",
     };
     for (int i = 0; i < COUNT_OF(graphs); i++)
         add_graph(graphs[i]);

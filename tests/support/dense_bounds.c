@@ -8,6 +8,7 @@ typedef struct {
     int inputs, outputs;
     double *weights, *bias; // [inputs][outputs], [outputs]
     Activation activation;
+    const Layer *layer;
     bool has_weights;
     Interval *z, *y;
 } Matrix;
@@ -22,6 +23,7 @@ static Matrix matrix_of(const Network *network, const Layer *layer) {
     Matrix m = {.inputs = shape_size(layer->geometry.in),
                 .outputs = shape_size(layer->geometry.out),
                 .activation = layer->activation,
+                .layer = layer,
                 .has_weights = layer->geometry.kind != LINEAR_NONE};
     m.weights = zeros((size_t)(m.inputs + 1) * m.outputs, sizeof(double));
     m.bias = m.weights + (size_t)m.inputs * m.outputs;
@@ -77,7 +79,7 @@ static double *zonotope_layer(const Matrix *m, double *set, int *count) {
             for (int o = 0; set[g * m->inputs + i] != 0 && o < n; o++)
                 next[g * n + o] += set[g * m->inputs + i] * m->weights[i * n + o];
     free(set);
-    for (int o = 0; o < n && m->activation != ACTIVATION_NONE; o++) {
+    for (int o = 0; o < n && activation_of_neuron(m->layer, o) != ACTIVATION_NONE; o++) {
         double radius = 0;
         for (int g = 1; g < old; g++)
             radius += fabs(next[g * n + o]);
@@ -123,7 +125,7 @@ static double substitute(const Matrix *layers, int k, int stop, const Interval *
     double *next = zeros(m->inputs, sizeof(double));
     for (int o = 0; o < m->outputs; o++) {
         double a = row[o], l = m->z[o].lower, u = m->z[o].upper;
-        if (!over_z && m->activation == ACTIVATION_RELU && l < 0) {
+        if (!over_z && activation_of_neuron(m->layer, o) == ACTIVATION_RELU && l < 0) {
             a *= u <= 0 ? 0 : a > 0 ? u / (u - l) : u > -l;
             bound += row[o] > 0 ? -l * a : 0;
         }
@@ -150,7 +152,7 @@ static void linear_bounds(double *upper, Matrix *layers, int depth, bool crown, 
                           const double *rows, int count) {
     for (int k = 0; k < depth; k++)
         for (int o = 0; o < layers[k].outputs; o++) {
-            Activation f = layers[k].activation;
+            Activation f = activation_of_neuron(layers[k].layer, o);
             Interval z = neuron_bounds(layers, k, k - 1, box, o);
             if (crown && f == ACTIVATION_RELU && z.lower < 0 && z.upper > 0) {
                 Interval linear = neuron_bounds(layers, k, -1, box, o);

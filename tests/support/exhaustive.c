@@ -61,6 +61,14 @@ static long double maximise(Dictionary d) {
     }
 }
 
+// They come first.
+static int relus_of(const Layer *layer) {
+    int count = 0;
+    for (int n = 0; n < shape_size(layer->geometry.out); n++)
+        count += activation_of_neuron(layer, n) == ACTIVATION_RELU;
+    return count;
+}
+
 // forms[0] holds each neuron's constant, and forms[1 + i] its factor of (input i - its lower end).
 static double margin_in_state(const Network *network, const Interval *box, int label,
                               unsigned state) {
@@ -81,8 +89,7 @@ static double margin_in_state(const Network *network, const Interval *box, int l
             exact_affine(network, layer, forms[f], next, f > 0);
             memcpy(forms[f], next, shape_size(layer->geometry.out) * sizeof *next);
         }
-        for (int n = 0; layer->activation == ACTIVATION_RELU && n < shape_size(layer->geometry.out);
-             n++, state >>= 1) {
+        for (int n = 0; n < relus_of(layer); n++, state >>= 1) {
             for (int f = 0; f <= inputs; f++) {
                 d.at[d.rows][f] = state & 1 ? forms[f][n] : -forms[f][n];
                 forms[f][n] *= state & 1;
@@ -108,7 +115,7 @@ double exhaustive_margin(const Network *network, const Interval *box, int label)
     for (const Layer *layer = network->layers; layer < network->layers + network->layer_count;
          layer++) {
         check(shape_size(layer->geometry.out) <= WIDTH, "too wide");
-        relus += layer->activation == ACTIVATION_RELU ? shape_size(layer->geometry.out) : 0;
+        relus += relus_of(layer);
     }
     check(relus <= EXHAUSTIVE_MAX_RELUS, "too many ReLUs");
     double margin = -INFINITY;

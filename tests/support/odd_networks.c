@@ -8,13 +8,23 @@ static int between(Random *random, int low, int high) {
     return low + random_below(random, high - low + 1);
 }
 
+// Terms of one input get one sign, so that intervals are as tight as those of a dense matrix.
+static void align_signs(real *weights, const Geometry *g) {
+    for (int o = 0; o < shape_size(g->out); o++)
+        for (int term = g->pattern->starts[o]; term < g->pattern->starts[o + 1]; term++)
+            weights[term] =
+                fabsf(weights[term]) * ((o + g->pattern->inputs[term]) % 2 ? 1.F : -1.F);
+}
+
 void append_random_layer(Network *network, Random *random, Layer layer) {
     size_t parameters = network->parameter_count, constants = network->constant_count;
     check_ok(network_append(network, layer));
     const Layer *added = &network->layers[network->layer_count - 1];
-    double deviation = 1.5 / sqrt(geometry_fan_in(&layer.geometry));
+    double deviation = 1.5 / sqrt(fmax(1, geometry_fan_in(&layer.geometry)));
     for (size_t i = parameters; i < network->parameter_count; i++)
         network->parameters[i] = (real)(random_normal(random) * (i < added->bias ? deviation : .7));
+    if (layer.geometry.pattern)
+        align_signs(network->parameters + added->weights, &layer.geometry);
     for (size_t i = constants; i < network->constant_count; i++) {
         bool variance = layer.norm == NORM_BATCH && i >= constants + layer.geometry.out.channels;
         network->constants[i] = (real)random_uniform(random, variance ? 0.3 : -1.5, 1.5);
@@ -61,7 +71,33 @@ static Geometry odd_geometry(Random *random, Shape in) {
     return (Geometry){.kind = LINEAR_DENSE, .in = in, .out = out};
 }
 
-Network odd_network(Random *random, Activation activation) {
+// Rows may be empty, and may read one input twice.
+Geometry odd_sparse_geometry(Random *random, Shape in, Shape out) {
+    enum { MOST_OUTPUTS = 256, MOST_TERMS = 6 };
+    static int starts[MOST_OUTPUTS + 1], inputs[MOST_OUTPUTS * MOST_TERMS];
+    static SparsePattern pattern = {0, starts, inputs};
+    check(shape_size(out) <= MOST_OUTPUTS, "too many outputs");
+    pattern.count = 0;
+    for (int o = 0; o < shape_size(out); o++) {
+        for (int left = between(random, o == 0, MOST_TERMS); left > 0; left--)
+            inputs[pattern.count++] = random_below(random, shape_size(in));
+        starts[o + 1] = pattern.count;
+    }
+    return (Geometry){LINEAR_SPARSE, in, out, .pattern = &pattern};
+}
+
+static void add_branches(Layer *layer, Random *random) {
+    if (random_below(random, 3) == 0) {
+        Shape out = {between(random, 2, 5), 0, 0};
+        out.height = between(random, 1, 5);
+        out.width = between(random, 1, 5);
+        layer->geometry = odd_sparse_geometry(random, layer->geometry.in, out);
+    }
+    if (layer->activation != ACTIVATION_NONE && random_below(random, 2))
+        layer->passed = random_below(random, layer->geometry.out.channels);
+}
+
+static Network random_network(Random *random, Activation activation, bool with_branches) {
     Network network = {0};
     Shape shape;
     shape.channels = between(random, 1, 3);
@@ -72,14 +108,29 @@ Network odd_network(Random *random, Activation activation) {
         layer.norm = random_below(random, 3);
         bool rarely = left == 1 || layer.geometry.kind == LINEAR_NONE;
         layer.activation = random_below(random, 6) < (rarely ? 2 : 5) ? activation : 0;
+        if (with_branches)
+            add_branches(&layer, random);
         append_random_layer(&network, random, layer);
         shape = layer.geometry.out;
     }
     return network;
 }
 
+Network odd_network(Random *random, Activation activation) {
+    return random_network(random, activation, false);
+}
+
+Network odd_imported_network(Random *random, Activation activation) {
+    return random_network(random, activation, true);
+}
+
 static long double linear_at(const Geometry *g, const real *weights, const long double *in, int o) {
     long double sum = 0;
+    if (g->kind == LINEAR_SPARSE) {
+        for (int term = g->pattern->starts[o]; term < g->pattern->starts[o + 1]; term++)
+            sum += weights[term] * in[g->pattern->inputs[term]];
+        return sum;
+    }
     if (g->kind == LINEAR_DENSE) {
         for (int i = 0; i < shape_size(g->in); i++)
             sum += weights[(size_t)o * shape_size(g->in) + i] * in[i];
@@ -124,6 +175,12 @@ void exact_affine(const Network *network, const Layer *layer, const long double 
     }
 }
 
+Activation activation_of_neuron(const Layer *layer, int neuron) {
+    Shape shape = layer->geometry.out;
+    int active = (shape.channels - layer->passed) * shape.height * shape.width;
+    return neuron < active ? layer->activation : ACTIVATION_NONE;
+}
+
 long double exact_activation(Activation f, long double z) {
     if (f == ACTIVATION_TANH)
         return tanhl(z);
@@ -143,7 +200,7 @@ long double *exact_output(const Network *network, const double *input) {
         check(y, "out of memory");
         exact_affine(network, layer, x, y, false);
         for (int o = 0; o < shape_size(layer->geometry.out); o++)
-            y[o] = exact_activation(layer->activation, y[o]);
+            y[o] = exact_activation(activation_of_neuron(layer, o), y[o]);
         free(x);
         x = y;
     }

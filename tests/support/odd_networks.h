@@ -7,6 +7,12 @@
 // Up to five layers of any kind and norm, with at least 2 outputs. Each has `activation` or none.
 Network odd_network(Random *random, Activation activation);
 
+// The same with sparse layers and passed channels too.
+Network odd_imported_network(Random *random, Activation activation);
+
+// Its pattern lasts until the next call.
+Geometry odd_sparse_geometry(Random *random, Shape in, Shape out);
+
 // Appends a layer with random weights and norm.
 void append_random_layer(Network *network, Random *random, Layer layer);
 
@@ -17,6 +23,7 @@ void append_dense_layer(Network *network, int inputs, int outputs, const float *
 // out = norm(W in + bias), or its linear part alone, in plain loops.
 void exact_affine(const Network *network, const Layer *layer, const long double *in,
                   long double *out, bool linear_part);
+Activation activation_of_neuron(const Layer *layer, int neuron);
 long double exact_activation(Activation f, long double z);
 
 // The output in long double; the caller frees it.

@@ -28,7 +28,7 @@ typedef struct {
 static inline Problem problem_create(int seed) {
     static const double radii[] = {0, 1e-4, 0.03, 0.1, 0.3, 1, 30};
     Problem p = {.seed = seed, .random = random_stream(seed), .activation = 1 + seed % 3};
-    p.network = odd_network(&p.random, p.activation);
+    p.network = (seed / 3 % 2 ? odd_imported_network : odd_network)(&p.random, p.activation);
     p.inputs = shape_size(network_input(&p.network));
     p.outputs = shape_size(network_output(&p.network));
     p.count = 1 + random_below(&p.random, seed % 5 ? 4 : MAX_ROWS);

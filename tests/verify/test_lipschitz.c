@@ -8,7 +8,7 @@
 static void a_convolution_counts_as_its_whole_operator(void **state) {
     (void)state;
     Network network = {0};
-    Geometry g = {LINEAR_CONV, {1, 1, 200}, {1, 1, 199}, 1, 2, 1, 1, 0, 0};
+    Geometry g = {LINEAR_CONV, {1, 1, 200}, {1, 1, 199}, 1, 2, 1, 1, 0, 0, NULL};
     check_ok(network_append(&network, (Layer){.geometry = g, .norm = NORM_FIXED}));
     double bound;
     check_ok(lipschitz_bound(&bound, &network));
@@ -55,7 +55,7 @@ static void it_is_the_product_of_the_layers_norms(void **state) {
     (void)state;
     for (int seed = 0; seed < 25; seed++) {
         Random random = random_stream(seed);
-        Network network = odd_network(&random, ACTIVATION_RELU);
+        Network network = odd_imported_network(&random, ACTIVATION_RELU);
         double bound, expected = 1;
         for (int k = 0; k < network.layer_count; k++)
             expected *= dense_norm(&network, &network.layers[k], &random);

@@ -35,8 +35,8 @@ static Classifier classifier_create(Activation f, int classes) {
     Shape input = {2, 7, 7}, first = {4, 4, 4}, second = {5, 2, 2}, hidden = {12, 1, 1};
     const Layer layers[] = {
         {.geometry = {.kind = LINEAR_NONE, .in = input, .out = input}, .norm = NORM_FIXED},
-        {{LINEAR_CONV, input, first, 3, 3, 2, 2, 1, 1}, .norm = NORM_BATCH, .activation = f},
-        {{LINEAR_CONV, first, second, 3, 3, 1, 1, 0, 0}, .norm = NORM_BATCH, .activation = f},
+        {{LINEAR_CONV, input, first, 3, 3, 2, 2, 1, 1, NULL}, .norm = NORM_BATCH, .activation = f},
+        {{LINEAR_CONV, first, second, 3, 3, 1, 1, 0, 0, NULL}, .norm = NORM_BATCH, .activation = f},
         {.geometry = {.kind = LINEAR_DENSE, .in = second, .out = hidden}, .activation = f},
         {.geometry = {.kind = LINEAR_DENSE, .in = hidden, .out = {classes, 1, 1}}}};
     for (int k = 0; k < COUNT_OF(layers); k++)

@@ -41,6 +41,7 @@ typedef struct {
     PropertyRegion *regions; // none if the assertions on the inputs contradict each other
     int region_count;
     Term *terms;
+    bool constrains_outputs;        // if not, the file may have been cut at the end of a line
     int empty_clauses, empty_input; // those dropped for an empty box, and an input that makes one
 } Property;
 

@@ -1,10 +1,10 @@
 #include "net/onnx/import/chain.h"
 
-#include <string.h>
+#include "base/integers.h"
+#include "kernels/math/batch_norm.h"
+#include "net/onnx/import/terms.h"
 
-static Shape last_shape(const Chain *chain) {
-    return chain_last(chain)->layer.geometry.out;
-}
+#include <string.h>
 
 static Shape flat(int size) {
     return (Shape){size, 1, 1};
@@ -22,7 +22,8 @@ Status chain_output(Chain *chain, Tensor *x) {
     for (int i = 0; i < x->size; i++)
         x->values[i] = i;
     x->integer = false;
-    x->version = ++chain->version;
+    x->variable = true;
+    chain->changes++;
     return STATUS_OK;
 }
 
@@ -38,10 +39,34 @@ Status chain_start(Chain *chain, Arena *arena, Tensor *x, Shape input) {
     return chain_output(chain, x);
 }
 
+Status chain_keep(Chain *chain, Tensor *x) {
+    if (chain->kept_count == CHAIN_MAX_KEPT)
+        return fail("more than %d branches are open at once; use a simpler network",
+                    CHAIN_MAX_KEPT);
+    chain->kept[chain->kept_count++] = x;
+    return STATUS_OK;
+}
+
+void chain_drop(Chain *chain, const Tensor *x) {
+    for (int k = 0; k < chain->kept_count; k++)
+        if (chain->kept[k] == x)
+            chain->kept[k] = chain->kept[--chain->kept_count];
+}
+
+// The first neuron of the last stage that a kept variable needs, or else the stage's size.
+static int first_kept_neuron(const Chain *chain) {
+    int first = shape_size(chain_shape(chain));
+    for (int k = 0; k < chain->kept_count; k++)
+        for (int i = 0; i < chain->kept[k]->size; i++)
+            if (chain->kept[k]->values[i] != PADDING)
+                first = least(first, (int)chain->kept[k]->values[i]);
+    return first;
+}
+
 Status chain_append(Chain *chain, Geometry geometry) {
     if (chain->count == NETWORK_MAX_LAYERS)
         return fail("more than %d layers; use a smaller network", NETWORK_MAX_LAYERS);
-    geometry.in = last_shape(chain);
+    geometry.in = chain_shape(chain);
     if (shape_size(geometry.out) > NETWORK_MAX_NEURONS ||
         geometry_weights(&geometry) > NETWORK_MAX_PARAMETERS)
         return fail("it needs a layer of %d neurons and %zu weights, and the limits are %d and %d",
@@ -57,16 +82,8 @@ Status chain_append(Chain *chain, Geometry geometry) {
     return STATUS_OK;
 }
 
-void chain_add_weight(Chain *chain, int row, double neuron, double weight) {
-    if (neuron == PADDING)
-        return;
-    ChainStage *stage = chain_last(chain);
-    real *slot = stage->weights + (size_t)row * shape_size(stage->layer.geometry.in) + (int)neuron;
-    *slot = chain_round(chain, *slot + weight);
-}
-
 Status chain_is_permuted(const Chain *chain, const Tensor *x, bool *permuted) {
-    *permuted = x->size == shape_size(last_shape(chain));
+    *permuted = x->size == shape_size(chain_shape(chain));
     bool *seen = arena_array(chain->arena, x->size, sizeof(bool));
     if (!seen)
         return STATUS_FAILED;
@@ -96,16 +113,23 @@ static bool is_per_channel(const NeuronNorm *norms, const double *order, Shape s
 
 // The stage that numbers the last stage's neurons, if it can number them as `x` does; or -1.
 static int renumberable_stage(const Chain *chain, const Tensor *x, Shape shape) {
-    for (int k = chain->count - 1;; k--) {
+    for (int k = chain->count - 1; k >= 0 && chain->kept_count == 0; k--) {
         const ChainStage *stage = &chain->stages[k];
-        LinearKind kind = stage->layer.geometry.kind;
-        if (kind == LINEAR_CONV || (stage->norm && !is_per_channel(stage->norm, x->values, shape)))
+        if (stage->layer.passed || (stage->norm && !is_per_channel(stage->norm, x->values, shape)))
             return -1;
-        if (kind == LINEAR_DENSE)
+        switch (stage->layer.geometry.kind) {
+        case LINEAR_DENSE:
             return k;
-        if (k == 0)
-            return chain->input_fixed ? -1 : 0;
+        case LINEAR_CONV:
+        case LINEAR_SPARSE:
+            return -1;
+        case LINEAR_NONE:
+            break;
+        }
+        if (k == 0 && !chain->input_fixed)
+            return 0;
     }
+    return -1;
 }
 
 // Row i becomes what row x->values[i] was.
@@ -137,7 +161,7 @@ static Status renumber(Chain *chain, int first, const Tensor *x, Shape shape) {
         ChainStage *stage = &chain->stages[k];
         Geometry *g = &stage->layer.geometry;
         g->out = shape;
-        if (g->kind == LINEAR_NONE) {
+        if (!geometry_has_weights(g)) {
             g->in = shape;
         } else {
             TRY(permute_rows(chain->arena, stage->weights, shape_size(g->in) * sizeof(real), x));
@@ -149,51 +173,85 @@ static Status renumber(Chain *chain, int first, const Tensor *x, Shape shape) {
     return STATUS_OK;
 }
 
+// As y = scale x + shift.
+static NeuronNorm as_fixed(NormKind kind, NeuronNorm norm) {
+    if (kind == NORM_FIXED)
+        return norm;
+    double scale = norm.scale / sqrt(norm.variance + BATCH_NORM_EPSILON);
+    return (NeuronNorm){.scale = scale, .shift = norm.shift - scale * norm.mean};
+}
+
+// A new stage with the elements of `x` under their norms, or as they are if `norms` is NULL.
+static Status copy(Chain *chain, Tensor *x, Shape shape, NormKind kind, const NeuronNorm *norms) {
+    TRY(chain_begin(chain, shape, x->size, STORE_SPARSE));
+    for (int i = 0; i < x->size; i++) {
+        NeuronNorm norm = norms ? as_fixed(kind, norms[i]) : (NeuronNorm){.scale = 1};
+        chain_add_weight(chain, i, x->values[i], norm.scale);
+        chain_last(chain)->bias[i] = chain_round(chain, norm.shift);
+    }
+    return chain_end(chain, x);
+}
+
 Status chain_arrange(Chain *chain, Tensor *x, Shape shape) {
-    bool in_place = shape_equal(shape, last_shape(chain)), permuted = false;
+    bool in_place = shape_equal(shape, chain_shape(chain)), permuted = false;
     for (int i = 0; i < x->size && in_place; i++)
         in_place = x->values[i] == i;
     if (in_place)
         return STATUS_OK;
     TRY(chain_is_permuted(chain, x, &permuted));
     int first = permuted ? renumberable_stage(chain, x, shape) : -1;
-    if (first >= 0) {
-        TRY(renumber(chain, first, x, shape));
-    } else {
-        TRY(chain_append(chain, (Geometry){.kind = LINEAR_DENSE, .out = shape}));
-        for (int i = 0; i < x->size; i++)
-            chain_add_weight(chain, i, x->values[i], 1);
-    }
+    if (first < 0)
+        return copy(chain, x, shape, NORM_NONE, NULL);
+    TRY(renumber(chain, first, x, shape));
     return chain_output(chain, x);
 }
 
-// `norms` in the order of the neurons, after any change that it takes to make them per channel.
-static Status norms_by_neuron(Chain *chain, Tensor *x, const NeuronNorm *norms,
+// `norms` in the order of the neurons, if `x` is all of the last stage and they are per channel or
+// can be made so; and else NULL.
+static Status norms_by_neuron(Chain *chain, Tensor *x, NormKind kind, const NeuronNorm *norms,
                               NeuronNorm **by_neuron) {
     bool permuted = false;
     TRY(chain_is_permuted(chain, x, &permuted));
-    *by_neuron = arena_array(chain->arena, x->size, sizeof(NeuronNorm));
-    if (!*by_neuron)
+    NeuronNorm *ordered = *by_neuron = arena_array(chain->arena, x->size, sizeof(NeuronNorm));
+    if (!ordered)
         return STATUS_FAILED;
     for (int i = 0; i < x->size && permuted; i++)
-        (*by_neuron)[(int)x->values[i]] = norms[i];
-    if (permuted && is_per_channel(*by_neuron, NULL, last_shape(chain)))
+        ordered[(int)x->values[i]] = norms[i];
+    if (permuted && is_per_channel(ordered, NULL, chain_shape(chain)))
         return STATUS_OK;
-    memcpy(*by_neuron, norms, x->size * sizeof(NeuronNorm));
-    return chain_arrange(chain, x, flat(x->size));
+    bool renumbers = permuted && renumberable_stage(chain, x, flat(x->size)) >= 0;
+    if (!renumbers && kind == NORM_FIXED) {
+        *by_neuron = NULL;
+        return STATUS_OK;
+    }
+    memcpy(ordered, norms, x->size * sizeof(NeuronNorm));
+    bool as_image = !renumbers && is_per_channel(norms, NULL, tensor_image(x));
+    return chain_arrange(chain, x, as_image ? tensor_image(x) : flat(x->size));
 }
 
+// For the last stage's first `size` neurons, which fill whole channels.
 static bool become_bias(Chain *chain, const NeuronNorm *norms, int size) {
     ChainStage *stage = chain_last(chain);
-    int biases = geometry_biases(&stage->layer.geometry);
-    if (biases == 0 || stage->norm)
+    const Geometry *g = &stage->layer.geometry;
+    if (!geometry_has_weights(g) || stage->norm || stage->layer.activation != ACTIVATION_NONE)
         return false;
-    for (int i = 0; i < biases; i++)
-        if (stage->bias[i] != 0 || norms[i * (size / biases)].scale != 1)
+    int sharing = shape_size(g->out) / geometry_biases(g);
+    for (int i = 0; i < size; i++)
+        if (stage->bias[i / sharing] != 0 || norms[i].scale != 1 ||
+            norms[i].shift != norms[i - i % sharing].shift)
             return false;
-    for (int i = 0; i < biases; i++)
-        stage->bias[i] = chain_round(chain, norms[i * (size / biases)].shift);
+    for (int i = 0; i < size; i += sharing)
+        stage->bias[i / sharing] = chain_round(chain, norms[i].shift);
     return true;
+}
+
+// Whether `x` is the last stage's first neurons in order, and all that is kept comes after them.
+static bool leads_alone(const Chain *chain, const Tensor *x) {
+    Shape shape = chain_shape(chain);
+    bool leads = x->size % (shape.height * shape.width) == 0 && x->size <= first_kept_neuron(chain);
+    for (int i = 0; i < x->size && leads; i++)
+        leads = x->values[i] == i;
+    return leads;
 }
 
 static bool fits_real(NeuronNorm norm) {
@@ -237,31 +295,71 @@ Status chain_normalise(Chain *chain, Tensor *x, NormKind kind, const NeuronNorm 
     if (identity || chain->not_finite)
         return STATUS_OK;
 
+    chain->changes++;
+    if (kind == NORM_FIXED && leads_alone(chain, x) && become_bias(chain, norms, x->size))
+        return STATUS_OK;
     NeuronNorm *by_neuron = NULL;
-    TRY(norms_by_neuron(chain, x, norms, &by_neuron));
-    x->version = ++chain->version;
+    if (chain->kept_count == 0)
+        TRY(norms_by_neuron(chain, x, kind, norms, &by_neuron));
+    if (!by_neuron)
+        return copy(chain, x, tensor_image(x), kind, norms);
     bool open = chain_last(chain)->layer.activation == ACTIVATION_NONE;
     if (open && kind == NORM_FIXED &&
         (become_bias(chain, by_neuron, x->size) || join_norm(chain, by_neuron, x->size)))
         return STATUS_OK;
     if (!open || chain_last(chain)->norm)
-        TRY(chain_append(chain, (Geometry){.out = last_shape(chain)}));
+        TRY(chain_append(chain, (Geometry){.out = chain_shape(chain)}));
     chain_last(chain)->layer.norm = kind;
     chain_last(chain)->norm = by_neuron;
     return STATUS_OK;
 }
 
+// The channels of the last stage before the first that a kept variable needs.
+static int unkept_channels(const Chain *chain) {
+    Shape shape = chain_shape(chain);
+    return first_kept_neuron(chain) / (shape.height * shape.width);
+}
+
 Status chain_activate(Chain *chain, Tensor *x, Activation activation) {
-    bool padded = false;
+    Shape shape = chain_shape(chain);
+    int unkept = unkept_channels(chain) * shape.height * shape.width;
+    bool needs_copy = unkept == 0;
     for (int i = 0; i < x->size; i++)
-        padded |= x->values[i] == PADDING;
-    if (padded && activate(activation, 0) != 0)
-        TRY(chain_arrange(chain, x, flat(x->size)));
+        needs_copy |=
+            x->values[i] == PADDING ? activate(activation, 0) != 0 : x->values[i] >= unkept;
+    if (needs_copy)
+        TRY(copy(chain, x, tensor_image(x), NORM_NONE, NULL));
     if (chain_last(chain)->layer.activation != ACTIVATION_NONE)
-        TRY(chain_append(chain, (Geometry){.out = last_shape(chain)}));
+        TRY(chain_append(chain, (Geometry){.out = chain_shape(chain)}));
     chain_last(chain)->layer.activation = activation;
-    x->version = ++chain->version;
+    chain_last(chain)->layer.passed = chain_shape(chain).channels - unkept_channels(chain);
+    chain->changes++;
     return STATUS_OK;
+}
+
+static Status add_constant(Chain *chain, Tensor *x, double factor, double constant_factor,
+                           const Tensor *constant) {
+    NeuronNorm *norms = arena_array(chain->arena, x->size, sizeof(NeuronNorm));
+    if (!norms)
+        return STATUS_FAILED;
+    for (int i = 0; i < x->size; i++)
+        norms[i] = (NeuronNorm){.scale = factor, .shift = constant_factor * constant->values[i]};
+    return chain_normalise(chain, x, NORM_FIXED, norms);
+}
+
+Status chain_add_up(Chain *chain, Tensor *sum, double a_factor, Tensor a, double b_factor,
+                    Tensor b) {
+    *sum = a.variable ? a : b;
+    if (!b.variable)
+        return add_constant(chain, sum, a_factor, b_factor, &b);
+    if (!a.variable)
+        return add_constant(chain, sum, b_factor, a_factor, &a);
+    TRY(chain_begin(chain, tensor_image(sum), 2.0 * sum->size, STORE_SPARSE));
+    for (int i = 0; i < sum->size; i++) {
+        chain_add_weight(chain, i, a.values[i], a_factor);
+        chain_add_weight(chain, i, b.values[i], b_factor);
+    }
+    return chain_end(chain, sum);
 }
 
 static void store_norm(Network *network, const Layer *layer, const NeuronNorm *norms) {
@@ -287,7 +385,7 @@ Status chain_to_network(const Chain *chain, Network *network) {
         const ChainStage *stage = &chain->stages[k];
         TRY(network_append(network, stage->layer));
         const Layer *layer = &network->layers[network->layer_count - 1];
-        if (layer->geometry.kind != LINEAR_NONE) {
+        if (geometry_has_weights(&layer->geometry)) {
             memcpy(network->parameters + layer->weights, stage->weights,
                    geometry_weights(&layer->geometry) * sizeof(real));
             memcpy(network->parameters + layer->bias, stage->bias,

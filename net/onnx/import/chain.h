@@ -16,14 +16,32 @@ typedef struct {
 } ChainStage;
 
 typedef struct {
+    int row, input;
+    real weight;
+} ChainTerm;
+
+enum { CHAIN_MAX_KEPT = 1024 };
+
+typedef struct {
     Arena *arena;
     ChainStage *stages; // the first has no linear map, and stands for the input
     int count;
-    int version;      // counts the changes; only a variable of this version may be used
+    int changes;
     int *input_order; // as in OnnxModel
     bool input_fixed; // the input keeps its shape and order
     bool rounded;     // a number has changed on its way to `real`
     bool not_finite;
+
+    // Variables that are needed later. A new stage carries them on and renumbers them; every other
+    // variable but its own result is void after it.
+    Tensor *kept[CHAIN_MAX_KEPT];
+    int kept_count;
+
+    // Between chain_begin and chain_end.
+    int *carried_to; // for each neuron of the stage before
+    SparsePattern *open_pattern;
+    ChainTerm *terms;
+    int term_capacity;
 } Chain;
 
 // Element i of `x` becomes input i, until the caller changes both x->values and input_order.
@@ -33,25 +51,34 @@ static inline ChainStage *chain_last(const Chain *chain) {
     return &chain->stages[chain->count - 1];
 }
 
-// Makes `x`, whose dims are set, the last stage's neurons in their order.
+static inline Shape chain_shape(const Chain *chain) {
+    return chain_last(chain)->layer.geometry.out;
+}
+
+Status chain_keep(Chain *chain, Tensor *x);
+void chain_drop(Chain *chain, const Tensor *x); // if it is kept
+
+// Makes `x`, whose dims are set, the last stage's first neurons.
 Status chain_output(Chain *chain, Tensor *x);
 
-// Makes the last stage give exactly the elements of `x`, in order, as `shape`. Where no earlier
-// stage can be renumbered, this adds a dense layer of zeros and ones.
+// Makes the last stage give the elements of `x`, in order, as `shape`, and no more but what is
+// kept. Where no earlier stage can be renumbered, this adds one that copies them.
 Status chain_arrange(Chain *chain, Tensor *x, Shape shape);
 
 // Whether `x` holds each of the last stage's neurons once.
 Status chain_is_permuted(const Chain *chain, const Tensor *x, bool *permuted);
 
-// Adds a stage whose weights and bias are 0. Its input shape is the last stage's output shape.
+// Adds a stage whose weights and bias are 0. It carries nothing on: see terms.h.
 Status chain_append(Chain *chain, Geometry geometry);
 
-// To the last stage, which is dense. `neuron` is an element of a variable.
-void chain_add_weight(Chain *chain, int row, double neuron, double weight);
 real chain_round(Chain *chain, double value);
 
 // Both update `x`. `norms` has an entry for each of its elements.
 Status chain_normalise(Chain *chain, Tensor *x, NormKind kind, const NeuronNorm *norms);
 Status chain_activate(Chain *chain, Tensor *x, Activation activation);
+
+// *sum = a_factor a + b_factor b, for tensors of equal dims, of which one at least is a variable.
+Status chain_add_up(Chain *chain, Tensor *sum, double a_factor, Tensor a, double b_factor,
+                    Tensor b);
 
 Status chain_to_network(const Chain *chain, Network *network);

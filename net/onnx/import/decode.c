@@ -1,5 +1,7 @@
 #include "net/onnx/import/decode.h"
 
+#include "base/half.h"
+
 #include <string.h>
 
 #define TYPE(name) ONNX__TENSOR_PROTO__DATA_TYPE__##name
@@ -100,14 +102,6 @@ static size_t type_width(int type) {
     default:
         return 0;
     }
-}
-
-static double half_value(unsigned bits) {
-    int exponent = (int)(bits >> 10 & 31), fraction = (int)(bits & 1023);
-    double magnitude = exponent ? ldexp(1024 + fraction, exponent - 25) : ldexp(fraction, -24);
-    if (exponent == 31)
-        magnitude = fraction ? NAN : INFINITY;
-    return bits & 0x8000 ? -magnitude : magnitude;
 }
 
 static double value_of_bits(int type, uint64_t bits) {

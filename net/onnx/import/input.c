@@ -26,6 +26,16 @@ static Status declared_dims(Dims *dims, const Onnx__ValueInfoProto *input) {
     return STATUS_OK;
 }
 
+double declared_sample_size(const Onnx__ValueInfoProto *value) {
+    Dims dims;
+    if (declared_dims(&dims, value) != STATUS_OK)
+        return -1;
+    double size = 1;
+    for (int axis = dims.rank > 1; axis < dims.rank; axis++)
+        size *= dims.at[axis];
+    return size > 0 ? size : -1;
+}
+
 static void image_axes(double *axes, Shape image, PixelLayout layout) {
     axes[0] = layout == LAYOUT_HWC ? image.height : image.channels;
     axes[1] = layout == LAYOUT_CHW ? image.height : image.width;

@@ -35,6 +35,14 @@ int tensor_span(const Tensor *tensor, int first, int end) {
     return span;
 }
 
+Shape tensor_image(const Tensor *tensor) {
+    int rank = tensor->rank;
+    if (rank < 4)
+        return (Shape){tensor->size, 1, 1};
+    return (Shape){tensor_span(tensor, 0, rank - 2), tensor->dims[rank - 2],
+                   tensor->dims[rank - 1]};
+}
+
 // A step along an axis of `out` is a step of strides[axis] through `in`.
 static Status copy_strided(Arena *arena, Tensor *out, const Tensor *in, const int *strides) {
     TRY(tensor_allocate(arena, out));

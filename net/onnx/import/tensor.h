@@ -13,7 +13,7 @@ typedef struct {
     int rank, dims[ONNX_MAX_RANK], size;
     double *values; // row-major; shared between tensors, and never changed once filled
     bool integer;
-    int version; // 0: a constant. Otherwise the Chain.version whose neurons it indexes.
+    bool variable; // its neurons are those of the chain's last stage
 } Tensor;
 
 // Sets rank, dims and size, within the limits. Dimensions are doubles, as a graph computes them.
@@ -23,6 +23,9 @@ void tensor_get_dims(const Tensor *tensor, double *dims);
 
 // The product of dims[first .. end - 1].
 int tensor_span(const Tensor *tensor, int first, int end);
+
+// The shape in which to store it: its last two axes are the image's, if it has four or more.
+Shape tensor_image(const Tensor *tensor);
 
 // The outputs of these three may not be their inputs.
 Status tensor_transpose(Arena *arena, Tensor *out, const Tensor *in, const int *axes);

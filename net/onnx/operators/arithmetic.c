@@ -1,84 +1,11 @@
-// Operators that become a dense layer, a norm or an activation.
-#include "net/onnx/operators/node.h"
+// Matrix products, batch norm, and reductions.
+#include "net/onnx/operators/piecewise.h"
 
+#include "base/memory.h"
 #include "kernels/math/batch_norm.h"
+#include "net/onnx/import/terms.h"
 
-static Status two_variables(void) {
-    return fail("both of its inputs depend on the network's input; only sequential networks, "
-                "without skip connections or products, are supported");
-}
-
-// Before opset 7, `axis` says where the second operand's axes start.
-static Status align_operand(const Node *node, Tensor *b) {
-    if (!node_attribute(node, "axis"))
-        return STATUS_OK;
-    int axis = 0, rank = node->in[0]->rank;
-    TRY(resolve_axis(&axis, node_integer(node, "axis", 0), rank));
-    while (b->rank < rank - axis)
-        b->dims[b->rank++] = 1;
-    return STATUS_OK;
-}
-
-// Into `a`, which nothing else shares yet.
-static void fold_constants(const Node *node, Tensor *a, const Tensor *b) {
-    bool product = node_is(node, "Mul"), quotient = node_is(node, "Div");
-    double sign = node_is(node, "Sub") ? -1 : 1;
-    for (int i = 0; i < a->size; i++) {
-        double x = a->values[i], y = b->values[i];
-        double result = product ? x * y : quotient ? x / y : x + sign * y;
-        a->values[i] = a->integer ? trunc(result) : result;
-    }
-}
-
-static Status elementwise(Node *node) {
-    Tensor a, b, second = *node->in[1];
-    TRY(align_operand(node, &second));
-    TRY(tensor_broadcast(node->arena, &a, node->in[0], &second));
-    TRY(tensor_broadcast(node->arena, &b, &second, node->in[0]));
-    if (a.version && b.version)
-        return two_variables();
-    node->out = b.version ? b : a;
-    if (!node->out.version) {
-        fold_constants(node, &node->out, &b);
-        return STATUS_OK;
-    }
-    if (node->out.size == 0)
-        return fail("its constant is empty");
-    double *constant = b.version ? a.values : b.values;
-    bool quotient = node_is(node, "Div"), difference = node_is(node, "Sub");
-    if (quotient && b.version)
-        return fail("it divides by the network's values; only division by constants is supported");
-    for (int i = 0; i < a.size && (quotient || difference); i++)
-        constant[i] = quotient ? 1 / constant[i] : -constant[i];
-    if (quotient || node_is(node, "Mul"))
-        return node_scale_and_shift(node, constant, NULL);
-    if (!difference || !b.version)
-        return node_scale_and_shift(node, NULL, constant);
-
-    for (int i = 0; i < a.size; i++) // c - x
-        constant[i] = -constant[i];
-    Tensor minus_ones;
-    TRY(tensor_broadcast(node->arena, &minus_ones, &(Tensor){.size = 1, .values = (double[]){-1}},
-                         &a));
-    return node_scale_and_shift(node, minus_ones.values, constant);
-}
-
-static Status scale_by(Node *node, double factor, const double *shift) {
-    Tensor scale, one = {.size = 1, .values = &factor};
-    TRY(tensor_broadcast(node->arena, &scale, &one, &node->out));
-    return node_scale_and_shift(node, scale.values, shift);
-}
-
-static Status unary(Node *node) {
-    const Tensor *x = node->in[0];
-    bool negate = node_is(node, "Neg"), root = node_is(node, "Sqrt");
-    if (x->version)
-        return scale_by(node, -1, NULL);
-    TRY(tensor_allocate(node->arena, &node->out));
-    for (int i = 0; i < x->size; i++)
-        node->out.values[i] = negate ? -x->values[i] : root ? sqrt(x->values[i]) : 1 / x->values[i];
-    return STATUS_OK;
-}
+#include <string.h>
 
 typedef struct {
     const double *values;
@@ -94,18 +21,28 @@ static double entry(Matrix m, int row, int column) {
     return m.values[row * m.row_stride + column * m.column_stride];
 }
 
-// The product of the node's first two inputs, as a dense layer whose output has these dims.
+static Status fold_product(Node *node, Matrix a, Matrix b) {
+    TRY(tensor_allocate(node->arena, &node->out));
+    for (int i = 0; i < node->out.size; i++)
+        for (int k = 0; k < a.columns; k++)
+            node->out.values[i] += entry(a, i / b.columns, k) * entry(b, k, i % b.columns);
+    return STATUS_OK;
+}
+
+// The product of the node's first two inputs, with these dims.
 static Status multiply(Node *node, Matrix a, Matrix b, int rank, const double *dims) {
-    bool variable_left = node->in[0]->version;
-    if (variable_left == (node->in[1]->version != 0))
-        return variable_left ? two_variables()
-                             : fail("both of its inputs are constants; fold them before exporting");
+    bool variable_left = node->in[0]->variable, variable_right = node->in[1]->variable;
+    if (variable_left && variable_right)
+        return refuse_product();
     if (a.columns != b.rows || a.rows == 0 || b.columns == 0)
         return fail("it multiplies %d x %d by %d x %d", a.rows, a.columns, b.rows, b.columns);
     TRY(tensor_set_dims(&node->out, rank, dims));
-    TRY(chain_append(node->chain, (Geometry){.kind = LINEAR_DENSE, .out = {node->out.size, 1, 1}}));
-    if ((double)node->out.size * a.columns > (double)node->arena->limit)
+    double terms = (double)node->out.size * a.columns;
+    if (terms > (double)node->arena->limit)
         return fail("the product is too large; use a smaller network");
+    if (!variable_left && !variable_right)
+        return fold_product(node, a, b);
+    TRY(chain_begin(node->chain, (Shape){node->out.size, 1, 1}, terms, STORE_DENSE_IF_FULL));
     for (int row = 0; row < a.rows; row++)
         for (int column = 0; column < b.columns; column++)
             for (int k = 0; k < a.columns; k++) {
@@ -113,7 +50,7 @@ static Status multiply(Node *node, Matrix a, Matrix b, int rank, const double *d
                 chain_add_weight(node->chain, row * b.columns + column,
                                  variable_left ? left : right, variable_left ? right : left);
             }
-    return chain_output(node->chain, &node->out);
+    return chain_end(node->chain, &node->out);
 }
 
 static Status matmul(Node *node) {
@@ -144,19 +81,22 @@ static Matrix gemm_operand(const Node *node, int input, const char *transposed) 
 // alpha goes into the norm, which leaves the weights as they are stored.
 static Status gemm(Node *node) {
     Matrix a = gemm_operand(node, 0, "transA"), b = gemm_operand(node, 1, "transB");
-    if (node->in[2] && node->in[2]->version)
-        return two_variables();
+    double alpha = node_float(node, "alpha", 1), beta = node_float(node, "beta", 1);
+    Tensor bias, given = node->in[2] ? *node->in[2] : (Tensor){.size = 1, .values = (double[]){0}};
+    if (given.variable)
+        TRY(chain_keep(node->chain, &given));
     TRY(multiply(node, a, b, 2, (double[]){a.rows, b.columns}));
-    Tensor shift = {0};
-    if (node->in[2]) {
-        TRY(tensor_broadcast(node->arena, &shift, node->in[2], &node->out));
-        if (shift.size != node->out.size)
-            return fail("its bias is larger than its product");
-        double beta = node_float(node, "beta", 1);
-        for (int i = 0; i < shift.size; i++)
-            shift.values[i] *= beta;
-    }
-    return scale_by(node, node_float(node, "alpha", 1), shift.values);
+    chain_drop(node->chain, &given);
+    TRY(tensor_broadcast(node->arena, &bias, &given, &node->out));
+    if (bias.size != node->out.size)
+        return fail("its bias is larger than its product");
+    bias.rank = node->out.rank;
+    memcpy(bias.dims, node->out.dims, sizeof bias.dims);
+    if (node->out.variable || bias.variable)
+        return chain_add_up(node->chain, &node->out, alpha, node->out, beta, bias);
+    for (int i = 0; i < bias.size; i++)
+        node->out.values[i] = alpha * node->out.values[i] + beta * bias.values[i];
+    return STATUS_OK;
 }
 
 static bool is_training(const Node *node) {
@@ -199,7 +139,8 @@ static Status batch_norm(Node *node) {
 static Status reduction_rows(Node *node, Tensor *rows) {
     const Tensor *x = node->in[0];
     List axes;
-    bool chosen[ONNX_MAX_RANK] = {0}, global = node_is(node, "GlobalAveragePool");
+    bool chosen[ONNX_MAX_RANK] = {0},
+         global = node_is(node, "GlobalAveragePool") || node_is(node, "GlobalMaxPool");
     TRY(node_list(node, &axes, "axes", 1));
     TRY(resolve_axes(chosen, &axes, x->rank));
     bool all = !global && axes.count == 0 && node_integer(node, "noop_with_empty_axes", 0) == 0;
@@ -220,71 +161,80 @@ static Status reduction_rows(Node *node, Tensor *rows) {
     return tensor_set_dims(&node->out, rank, dims);
 }
 
-static Status reduce_linear(Node *node) {
+// The elements of the node's input, as [count][size of node->out].
+static Status reduced_elements(Node *node, double **elements, int *count) {
     const Tensor *x = node->in[0];
     Tensor rows;
     TRY(reduction_rows(node, &rows));
-    TRY(chain_append(node->chain, (Geometry){.kind = LINEAR_DENSE, .out = {node->out.size, 1, 1}}));
-    for (int i = 0; i < x->size; i++)
-        chain_add_weight(node->chain, (int)rows.values[i], x->values[i], 1);
-    TRY(chain_output(node->chain, &node->out));
-    return scale_by(node, node_is(node, "ReduceSum") ? 1 : (double)node->out.size / x->size, NULL);
-}
-
-static Status reduce_product(Node *node) {
-    Tensor rows;
-    TRY(reduction_rows(node, &rows));
-    TRY(tensor_allocate(node->arena, &node->out));
-    for (int i = 0; i < node->out.size; i++)
-        node->out.values[i] = 1;
-    for (int i = 0; i < rows.size; i++)
-        node->out.values[(int)rows.values[i]] *= node->in[0]->values[i];
+    int size = node->out.size, *filled = arena_array(node->arena, size, sizeof(int));
+    *count = size > 0 ? x->size / size : 0;
+    *elements = arena_array(node->arena, x->size, sizeof(double));
+    if (!filled || !*elements)
+        return STATUS_FAILED;
+    for (int i = 0; i < x->size; i++) {
+        int row = (int)rows.values[i];
+        (*elements)[(size_t)filled[row]++ * size + row] = x->values[i];
+    }
     return STATUS_OK;
 }
 
-static Status activation(Node *node) {
-    Activation f = node_is(node, "Relu")   ? ACTIVATION_RELU
-                   : node_is(node, "Tanh") ? ACTIVATION_TANH
-                                           : ACTIVATION_SIGMOID;
-    return chain_activate(node->chain, &node->out, f);
+static double fold_row(const Node *node, const double *first, size_t step, int count) {
+    double sum = 0, product = 1, squares = 0, lowest = INFINITY, highest = -INFINITY;
+    for (int k = 0; k < count; k++) {
+        double x = first[k * step];
+        sum += x;
+        product *= x;
+        squares += x * x;
+        lowest = fmin(lowest, x);
+        highest = fmax(highest, x);
+    }
+    const struct {
+        const char *name;
+        double value;
+    } results[] = {{"ReduceSum", sum},    {"ReduceProd", product}, {"ReduceL2", sqrt(squares)},
+                   {"ReduceMin", lowest}, {"ReduceMax", highest},  {"GlobalMaxPool", highest}};
+    for (int i = 0; i < COUNT_OF(results); i++)
+        if (node_is(node, results[i].name))
+            return results[i].value;
+    return sum / count;
 }
 
-// Only noted: the graph's reader makes sure that no layer follows.
-static Status softmax(Node *node) {
-    const Tensor *x = node->in[0];
-    bool one_axis = node->import->opset >= 13;
-    int axis = 0;
-    TRY(resolve_axis(&axis, node_integer(node, "axis", one_axis || x->rank < 2 ? -1 : 1), x->rank));
-    if (tensor_span(x, axis, one_axis ? axis + 1 : x->rank) != x->size)
-        return fail("it covers only a part of the outputs; export the network without it");
-    TRY(chain_arrange(node->chain, &node->out, (Shape){x->size, 1, 1}));
-    node->import->final = node_is(node, "Softmax") ? FINAL_SOFTMAX : FINAL_LOG_SOFTMAX;
-    return chain_output(node->chain, &node->out);
+static Status reduce(Node *node) {
+    double *elements = NULL;
+    int count = 0;
+    TRY(reduced_elements(node, &elements, &count));
+    int size = node->out.size;
+    if (!node->out.variable) {
+        TRY(tensor_allocate(node->arena, &node->out));
+        for (int i = 0; i < size; i++)
+            node->out.values[i] = fold_row(node, elements + i, size, count);
+        return STATUS_OK;
+    }
+    if (node_is(node, "ReduceMin"))
+        return node_choose_extreme(node, LEAST, elements, count);
+    if (node_is(node, "ReduceMax") || node_is(node, "GlobalMaxPool"))
+        return node_choose_extreme(node, GREATEST, elements, count);
+    TRY(chain_begin(node->chain, tensor_image(&node->out), node->in[0]->size, STORE_SPARSE));
+    for (int i = 0; i < size * count; i++)
+        chain_add_weight(node->chain, i % size, elements[i], 1);
+    TRY(chain_end(node->chain, &node->out));
+    return node_scale_by(node, node_is(node, "ReduceSum") ? 1 : 1.0 / count, NULL);
 }
 
 #define REDUCTION_ATTRIBUTES " axes keepdims noop_with_empty_axes "
 
 const Operator arithmetic_operators[] = {
-    {"Add", elementwise, 2, 2, TAKES_ANY, " axis broadcast "},
     {"BatchNormalization", batch_norm, 5, 5, TAKES_VARIABLE,
      " epsilon momentum spatial is_test training_mode "},
-    {"Div", elementwise, 2, 2, TAKES_ANY, " axis broadcast "},
     {"Gemm", gemm, 2, 3, TAKES_ANY, " alpha beta transA transB broadcast "},
-    {"GlobalAveragePool", reduce_linear, 1, 1, TAKES_VARIABLE, ""},
-    {"LogSoftmax", softmax, 1, 1, TAKES_VARIABLE, " axis "},
+    {"GlobalAveragePool", reduce, 1, 1, TAKES_ANY, ""},
+    {"GlobalMaxPool", reduce, 1, 1, TAKES_ANY, ""},
     {"MatMul", matmul, 2, 2, TAKES_ANY, ""},
-    {"Mul", elementwise, 2, 2, TAKES_ANY, " axis broadcast "},
-    {"Neg", unary, 1, 1, TAKES_ANY, ""},
-    {"Reciprocal", unary, 1, 1, TAKES_CONSTANTS, ""},
-    {"ReduceMean", reduce_linear, 1, 2, TAKES_VARIABLE, REDUCTION_ATTRIBUTES},
-    {"ReduceProd", reduce_product, 1, 2, TAKES_CONSTANTS, REDUCTION_ATTRIBUTES},
-    {"ReduceSum", reduce_linear, 1, 2, TAKES_VARIABLE, REDUCTION_ATTRIBUTES},
-    {"Relu", activation, 1, 1, TAKES_VARIABLE, ""},
-    {"Sigmoid", activation, 1, 1, TAKES_VARIABLE, ""},
-    {"Softmax", softmax, 1, 1, TAKES_VARIABLE, " axis "},
-    {"Sqrt", unary, 1, 1, TAKES_CONSTANTS, ""},
-    {"Sub", elementwise, 2, 2, TAKES_ANY, " axis broadcast "},
-    {"Sum", elementwise, 2, 2, TAKES_ANY, ""},
-    {"Tanh", activation, 1, 1, TAKES_VARIABLE, ""},
+    {"ReduceL2", reduce, 1, 2, TAKES_CONSTANTS, REDUCTION_ATTRIBUTES},
+    {"ReduceMax", reduce, 1, 2, TAKES_FIRST, REDUCTION_ATTRIBUTES},
+    {"ReduceMean", reduce, 1, 2, TAKES_FIRST, REDUCTION_ATTRIBUTES},
+    {"ReduceMin", reduce, 1, 2, TAKES_FIRST, REDUCTION_ATTRIBUTES},
+    {"ReduceProd", reduce, 1, 2, TAKES_CONSTANTS, REDUCTION_ATTRIBUTES},
+    {"ReduceSum", reduce, 1, 2, TAKES_FIRST, REDUCTION_ATTRIBUTES},
     {0},
 };

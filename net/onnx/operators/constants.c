@@ -76,7 +76,7 @@ static Status cast(Node *node) {
     double type = node_integer(node, "to", 0);
     bool like = node_is(node, "CastLike");
     bool to_real = like ? !node->in[1]->integer : fabs(type) < 100 && data_type_is_real((int)type);
-    if (x->version)
+    if (x->variable)
         return to_real ? STATUS_OK : fail("it turns the network's values into integers");
     bool to_float = type == ONNX__TENSOR_PROTO__DATA_TYPE__FLOAT;
     bool to_bool = type == ONNX__TENSOR_PROTO__DATA_TYPE__BOOL;
@@ -94,12 +94,12 @@ static Status cast(Node *node) {
 
 const Operator constant_operators[] = {
     {"Cast", cast, 1, 1, TAKES_ANY, " to saturate round_mode "},
-    {"CastLike", cast, 2, 2, TAKES_SHAPE, " saturate round_mode "},
+    {"CastLike", cast, 2, 2, TAKES_ANY, " saturate round_mode "},
     {"Constant", constant, 0, 0, TAKES_CONSTANTS,
      " value value_int value_ints value_float value_floats "},
     {"ConstantOfShape", constant_of_shape, 1, 1, TAKES_CONSTANTS, " value "},
     {"Dropout", dropout, 1, 3, TAKES_FIRST, " ratio seed is_test "},
     {"Identity", identity, 1, 1, TAKES_ANY, ""},
-    {"Shape", shape, 1, 1, TAKES_SHAPE, " start end "},
+    {"Shape", shape, 1, 1, TAKES_ANY, " start end "},
     {0},
 };

@@ -1,8 +1,6 @@
 // Operators that only move elements. They treat constants and variables alike.
 #include "net/onnx/operators/node.h"
 
-#include <string.h>
-
 static Status reshape_to(Node *node, int rank, const double *dims) {
     int size = node->out.size;
     TRY(tensor_set_dims(&node->out, rank, dims));
@@ -20,7 +18,7 @@ static Status reshape(Node *node) {
     for (int axis = 0; axis < shape.count; axis++) {
         if (shape.at[axis] == 0 && axis < x->rank && node_integer(node, "allowzero", 0) == 0)
             shape.at[axis] = x->dims[axis];
-        else if (axis == 0 && x->version && shape.at[0] == node->import->batch)
+        else if (axis == 0 && x->variable && shape.at[0] == node->import->batch)
             shape.at[0] = 1;
         if (shape.at[axis] == -1 && inferred < 0)
             inferred = axis;
@@ -185,12 +183,16 @@ static Status pad_mode(const Node *node, PadMode *mode) {
     return fail("its mode is not constant, edge, reflect or wrap");
 }
 
-// A variable has been padded with zeros. This adds `value` where it has grown.
+enum { FILLED = PADDING - 1 }; // marks what this node adds to a variable
+
 static Status fill_padding(Node *node, double value) {
-    Tensor shift = node->out;
+    Tensor shift = node->out, marked = node->out;
     TRY(tensor_allocate(node->arena, &shift));
-    for (int i = 0; i < shift.size; i++)
-        shift.values[i] = node->out.values[i] == PADDING ? value : 0;
+    TRY(tensor_allocate(node->arena, &node->out));
+    for (int i = 0; i < shift.size; i++) {
+        shift.values[i] = marked.values[i] == FILLED ? value : 0;
+        node->out.values[i] = marked.values[i] == FILLED ? PADDING : marked.values[i];
+    }
     return node_scale_and_shift(node, NULL, shift.values);
 }
 
@@ -205,22 +207,34 @@ static Status pad(Node *node) {
         return fail("it has %d pads for %d axes", pads.count, count);
     const Tensor *given = node->in[2];
     double value = given && given->size ? given->values[0] : node_float(node, "value", 0);
-    bool variable = node->out.version, filled = variable && mode == PAD_CONSTANT && value != 0;
-    if (filled) // earlier padding must stay 0
-        TRY(chain_arrange(node->chain, &node->out, (Shape){node->out.size, 1, 1}));
+    bool variable = node->out.variable;
     for (int i = 0; i < count; i++) {
         int axis = 0;
         TRY(resolve_axis(&axis, axes.given ? axes.at[i] : i, node->out.rank));
-        TRY(pad_axis(node, axis, pads.at[i], pads.at[count + i], mode, variable ? PADDING : value));
+        TRY(pad_axis(node, axis, pads.at[i], pads.at[count + i], mode, variable ? FILLED : value));
     }
-    return filled && node->out.size ? fill_padding(node, value) : STATUS_OK;
+    return variable && node->out.size ? fill_padding(node, value) : STATUS_OK;
 }
 
 static bool fits_beside(const Tensor *a, const Tensor *b, int axis) {
-    bool fits = a->rank == b->rank && a->version == b->version;
+    bool fits = a->rank == b->rank;
     for (int other = 0; other < a->rank && fits; other++)
         fits = other == axis || a->dims[other] == b->dims[other];
     return fits;
+}
+
+// Those of the inputs that are variables, or else those that are constants; `fill` for the others.
+static Status join_inputs(Node *node, Tensor *joined, int axis, bool variables, double fill) {
+    TRY(tensor_allocate(node->arena, joined));
+    double *to = joined->values;
+    for (size_t outer = 0; to < joined->values + joined->size; outer++)
+        for (size_t k = 0; k < node->proto->n_input; k++) {
+            const Tensor *part = node->in[k];
+            size_t run = tensor_span(part, axis, part->rank);
+            for (size_t i = 0; i < run; i++)
+                *to++ = part->variable == variables ? part->values[outer * run + i] : fill;
+        }
+    return STATUS_OK;
 }
 
 static Status concat(Node *node) {
@@ -231,19 +245,36 @@ static Status concat(Node *node) {
     tensor_get_dims(first, dims);
     for (int k = 1; k < count; k++) {
         if (!node->in[k] || !fits_beside(first, node->in[k], axis))
-            return fail("it joins tensors of different shapes, or a constant with a variable");
+            return fail("it joins tensors of different shapes");
+        node->out.variable |= node->in[k]->variable;
         dims[axis] += node->in[k]->dims[axis];
     }
     TRY(tensor_set_dims(&node->out, first->rank, dims));
-    TRY(tensor_allocate(node->arena, &node->out));
-    double *to = node->out.values;
-    for (size_t outer = 0; to < node->out.values + node->out.size; outer++)
-        for (int k = 0; k < count; k++) {
-            size_t run = tensor_span(node->in[k], axis, first->rank);
-            memcpy(to, node->in[k]->values + outer * run, run * sizeof(double));
-            to += run;
-        }
-    return STATUS_OK;
+    Tensor constants = node->out;
+    TRY(join_inputs(node, &constants, axis, false, 0));
+    node->out.values = constants.values;
+    if (!node->out.variable)
+        return STATUS_OK;
+    node->out.integer = false;
+    TRY(join_inputs(node, &node->out, axis, true, PADDING));
+    return node_scale_and_shift(node, NULL, constants.values);
+}
+
+// Without a list of lengths the parts are equal, but for a shorter last one.
+static Status split(Node *node) {
+    List lengths;
+    int axis = 0;
+    TRY(resolve_axis(&axis, node_integer(node, "axis", 0), node->out.rank));
+    TRY(node_list(node, &lengths, "split", 1));
+    size_t parts = node->proto->n_output;
+    if (lengths.count > 0 && (size_t)lengths.count != parts)
+        return fail("it has %d lengths for %zu outputs", lengths.count, parts);
+    double equal = ceil(node->out.dims[axis] / (double)parts), start = 0, end = 0;
+    for (int k = 0; k <= node->output; k++) {
+        start = end;
+        end += lengths.count > 0 ? fmax(lengths.at[k], 0) : equal;
+    }
+    return slice_axis(node, axis, start, end, 1);
 }
 
 const Operator layout_operators[] = {
@@ -254,6 +285,7 @@ const Operator layout_operators[] = {
     {"Pad", pad, 1, 4, TAKES_FIRST, " mode pads value "},
     {"Reshape", reshape, 1, 2, TAKES_FIRST, " shape allowzero "},
     {"Slice", slice, 1, 5, TAKES_FIRST, " starts ends axes "},
+    {"Split", split, 1, 2, TAKES_FIRST, " axis split num_outputs "},
     {"Squeeze", squeeze, 1, 2, TAKES_FIRST, " axes "},
     {"Transpose", transpose, 1, 1, TAKES_ANY, " perm "},
     {"Unsqueeze", unsqueeze, 1, 2, TAKES_FIRST, " axes "},

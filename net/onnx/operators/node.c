@@ -75,3 +75,27 @@ Status node_scale_and_shift(Node *node, const double *scale, const double *shift
         norms[i] = (NeuronNorm){.scale = scale ? scale[i] : 1, .shift = shift ? shift[i] : 0};
     return chain_normalise(node->chain, &node->out, NORM_FIXED, norms);
 }
+
+Status node_scale_by(Node *node, double factor, const double *shift) {
+    Tensor scale, one = {.size = 1, .values = &factor};
+    TRY(tensor_broadcast(node->arena, &scale, &one, &node->out));
+    return node_scale_and_shift(node, scale.values, shift);
+}
+
+Status node_keep_later_inputs(Node *node, Tensor *waiting, int *count) {
+    *count = (int)node->proto->n_input;
+    for (int k = 1; k < *count; k++) {
+        if (!node->in[k])
+            return fail("its input %d is missing", k + 1);
+        waiting[k] = *node->in[k];
+        if (waiting[k].variable)
+            TRY(chain_keep(node->chain, &waiting[k]));
+    }
+    return STATUS_OK;
+}
+
+Status refuse_product(void) {
+    return fail(
+        "it multiplies two values that depend on the network's input, as GELU and attention "
+        "do; no verifier here bounds that");
+}

@@ -4,15 +4,17 @@
 #include "net/onnx/import/chain.h"
 #include "net/onnx/import/decode.h"
 
-enum { NODE_MAX_INPUTS = 16 };
+enum { NODE_MAX_INPUTS = 64 };
 
 typedef struct {
     Arena arena;
     Chain chain;
     const char *path;
     int64_t opset;
-    int batch; // the graph's fixed batch size, which is read as 1
+    int batch;       // the graph's fixed batch size, which is read as 1
+    bool classifies; // only the order of the outputs matters
     Final final;
+    const char *final_operator;
 } Import;
 
 typedef struct {
@@ -21,6 +23,7 @@ typedef struct {
     Chain *chain;
     const Onnx__NodeProto *proto;
     const Tensor *in[NODE_MAX_INPUTS]; // NULL where one is left out
+    int output;                        // which of the node's outputs is wanted
     Tensor out;                        // starts as a copy of in[0]
 } Node;
 
@@ -28,8 +31,7 @@ typedef enum {
     TAKES_ANY,      // constants or variables
     TAKES_FIRST,    // the first input is either, the others are constants
     TAKES_VARIABLE, // the first input is a variable, the others are constants
-    TAKES_CONSTANTS,
-    TAKES_SHAPE // no values: the input may be a variable of any version
+    TAKES_CONSTANTS
 } Takes;
 
 typedef struct {
@@ -41,8 +43,8 @@ typedef struct {
 } Operator;
 
 // Each ends with a NULL name.
-extern const Operator constant_operators[], layout_operators[], arithmetic_operators[],
-    window_operators[];
+extern const Operator constant_operators[], layout_operators[], elementwise_operators[],
+    arithmetic_operators[], piecewise_operators[], window_operators[];
 
 bool node_is(const Node *node, const char *operator_name);
 const Onnx__AttributeProto *node_attribute(const Node *node, const char *name); // or NULL
@@ -68,3 +70,9 @@ Status resolve_axes(bool *chosen, const List *list, int rank);
 
 // node->out becomes scale * node->out + shift. Each is a constant of its size, or NULL.
 Status node_scale_and_shift(Node *node, const double *scale, const double *shift);
+Status node_scale_by(Node *node, double factor, const double *shift);
+
+// For an operator that takes its inputs in turn: waiting[k] is input k, and the chain keeps it.
+Status node_keep_later_inputs(Node *node, Tensor *waiting, int *count);
+
+Status refuse_product(void);

@@ -1,5 +1,6 @@
 #include "base/memory.h"
 #include "tests/kernels/conformance/twin.h"
+#include "tests/support/odd_networks.h"
 
 static const double TOLERANCE = 2e-5;
 
@@ -57,8 +58,9 @@ static void check_operations(TwinLinear *linear, const LinearSpec *spec, BatchSi
     EACH_SIDE (s) {
         backends[s]->linear_forward(linear->on[s], &out.on[s], &in.on[s]);
         backends[s]->linear_backward_input(linear->on[s], &d_in.on[s], &d_out.on[s]);
-        backends[s]->linear_backward_weights(linear->on[s], d_weights.on[s], d_bias.on[s],
-                                             &in.on[s], &d_out.on[s]);
+        if (g->kind != LINEAR_SPARSE)
+            backends[s]->linear_backward_weights(linear->on[s], d_weights.on[s], d_bias.on[s],
+                                                 &in.on[s], &d_out.on[s]);
     }
     check_sets("forward", &out, TOLERANCE);
     check_sets("backward to the input", &d_in, TOLERANCE);
@@ -124,10 +126,10 @@ void conform_large_layers(void **state) {
     (void)state;
     twins_begin(4);
     static const Geometry layers[] = {
-        {LINEAR_CONV, {1, 12, 12}, {5, 5, 5}, 4, 4, 2, 2, 0, 0},
-        {LINEAR_CONV, {3, 8, 8}, {10, 5, 5}, 4, 4, 2, 2, 2, 2},
-        {LINEAR_CONV, {17, 5, 5}, {35, 3, 3}, 3, 3, 2, 2, 1, 1},
-        {LINEAR_CONV, {6, 4, 4}, {67, 1, 1}, 4, 4, 1, 1, 0, 0},
+        {LINEAR_CONV, {1, 12, 12}, {5, 5, 5}, 4, 4, 2, 2, 0, 0, NULL},
+        {LINEAR_CONV, {3, 8, 8}, {10, 5, 5}, 4, 4, 2, 2, 2, 2, NULL},
+        {LINEAR_CONV, {17, 5, 5}, {35, 3, 3}, 3, 3, 2, 2, 1, 1, NULL},
+        {LINEAR_CONV, {6, 4, 4}, {67, 1, 1}, 4, 4, 1, 1, 0, 0, NULL},
         {.kind = LINEAR_DENSE, .in = {7, 9, 9}, .out = {261, 1, 1}},
     };
     for (int i = 0; i < COUNT_OF(layers); i++)
@@ -177,6 +179,19 @@ void conform_winograd_convolutions(void **state) {
     for (int round = 0; round < 10; round++)
         check_layer(random_form(random_narrow_convolution()), A_TILE_FOR_EACH_THREAD, false);
     check_layer(random_form(random_narrow_convolution()), (BatchSize){70, 128}, false);
+}
+
+static Geometry random_sparse(int round) {
+    Random random = random_stream(round);
+    Shape in = random_shape();
+    return odd_sparse_geometry(&random, in, random_shape());
+}
+
+void conform_sparse_layers(void **state) {
+    (void)state;
+    twins_begin(21);
+    for (int round = 0; round < 12; round++)
+        check_layer((LinearSpec){.geometry = random_sparse(round)}, random_batch_size(), false);
 }
 
 void conform_separating_layers(void **state) {
@@ -247,4 +262,6 @@ void conform_fused_layers(void **state) {
     for (int round = 0; round < 5; round++)
         check_fused(random_narrow_convolution(), A_TILE_FOR_EACH_THREAD,
                     round ? ACTIVATION_RELU : ACTIVATION_NONE);
+    for (int round = 0; round < 3; round++)
+        check_fused(random_sparse(round), random_batch_size(), ACTIVATION_RELU);
 }

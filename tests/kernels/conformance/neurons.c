@@ -9,6 +9,7 @@ static void check_neurons(Neurons neurons, Shape shape, int generators, bool box
     BatchSize size = random_batch_size();
     bool has_errors = neurons.activation != ACTIVATION_NONE && (generators || box);
     neurons.errors_as_generators &= has_errors && shape_size(shape) < 50;
+    neurons.passed = generators || box ? 0 : roll(0, shape.channels - 1);
     int out_generators = generators + (neurons.errors_as_generators ? shape_size(shape) : 0);
     bool out_box = box || (has_errors && !neurons.errors_as_generators);
     TwinSets in = twin_sets(shape, size, generators, box, -0.5, 0.5);

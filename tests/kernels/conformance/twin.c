@@ -181,6 +181,7 @@ int run_conformance(const char *backend_name) {
                                        cmocka_unit_test(conform_dense_layers),
                                        cmocka_unit_test(conform_large_layers),
                                        cmocka_unit_test(conform_winograd_convolutions),
+                                       cmocka_unit_test(conform_sparse_layers),
                                        cmocka_unit_test(conform_separating_layers),
                                        cmocka_unit_test(conform_margin_layers),
                                        cmocka_unit_test(conform_fused_layers),

@@ -48,6 +48,7 @@ void conform_convolutions(void **state);
 void conform_dense_layers(void **state);
 void conform_large_layers(void **state);
 void conform_winograd_convolutions(void **state);
+void conform_sparse_layers(void **state);
 void conform_separating_layers(void **state);
 void conform_margin_layers(void **state);
 void conform_fused_layers(void **state);

@@ -1,8 +1,8 @@
-// For the outside check: print_outputs MODEL INPUTS OUTPUTS COUNT [CHANNELS HEIGHT WIDTH LAYOUT]
+// For the outside check: print_outputs MODEL INPUTS OUTPUTS COUNT [CHANNELS HEIGHT WIDTH]
 // INPUTS and OUTPUTS hold COUNT rows of raw floats. With a shape, the model is read as `eval` reads
 // it, and the rows are images in our order. Without one they are in the graph's order.
 #include "base/memory.h"
-#include "bench/train/stored_model.h"
+#include "bench/models/load.h"
 #include "net/tester.h"
 
 #include <string.h>
@@ -47,23 +47,24 @@ static int number(const char *text) {
 }
 
 static Status load(OnnxModel *model, char **words, bool with_shape, int inputs) {
-    if (!stored_model_is_onnx(words[1]))
-        return stored_model_load(&model->network, words[1], NULL, LAYOUT_AUTO);
     if (!with_shape)
-        return onnx_read(model, words[1], &(OnnxOptions){.inputs = inputs});
+        return model_read(model, words[1], &(ModelOptions){0}, &(OnnxOptions){.inputs = inputs});
     Shape image = {number(words[5]), number(words[6]), number(words[7])};
-    return onnx_read_classifier(&model->network, words[1], image, number(words[8]));
+    TRY(onnx_read(model, words[1], &(OnnxOptions){.image = image}));
+    free(model->input_order);
+    model->input_order = NULL;
+    return STATUS_OK;
 }
 
 int main(int word_count, char **words) {
-    if ((word_count != 5 && word_count != 9) || number(words[4]) < 1)
+    if ((word_count != 5 && word_count != 8) || number(words[4]) < 1)
         return STATUS_USAGE;
     int count = number(words[4]);
     OnnxModel model = {0};
     Bytes rows;
     Status status = file_read(&rows, words[2], ONNX_MAX_FILE_BYTES);
     if (status == STATUS_OK)
-        status = load(&model, words, word_count == 9, (int)(rows.size / sizeof(real) / count));
+        status = load(&model, words, word_count == 8, (int)(rows.size / sizeof(real) / count));
     if (status == STATUS_OK)
         status = reorder_and_run(&model, rows, count, words[3]);
     if (status != STATUS_OK)

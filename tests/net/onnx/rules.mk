@@ -4,5 +4,5 @@
 VNNCOMP ?= $(SETBENCH_VNNCOMP)
 
 .PHONY: check-onnx
-check-onnx: $(BUILD)/setbench $(BUILD)/tests/net/onnx/print_outputs $(PEER_PYTHON)
+check-onnx: $(BUILD)/setbench $(addprefix $(BUILD)/tests/net/onnx/print_,outputs bounds) $(PEER_PYTHON)
 	@$(PYTHON) -B tests/net/onnx/against_onnxruntime.py $(BUILD) $(if $(VNNCOMP),"$(VNNCOMP)")

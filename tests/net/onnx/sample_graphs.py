@@ -25,7 +25,23 @@ class Apply(nn.Module):
         return self.function(x)
 
 
+class Branches(nn.Module):
+    def __init__(self):
+        super().__init__()
+        self.stem = nn.Sequential(nn.Conv2d(3, 4, 3, 1, 1), nn.ReLU6(), nn.MaxPool2d(3, 2, 1))
+        self.main = nn.Sequential(nn.Conv2d(4, 6, 3, 2, 1), nn.PReLU(6), nn.Conv2d(6, 6, 3, 1, 1))
+        self.shortcut = nn.Conv2d(4, 6, 1, 2)
+        self.up = nn.Sequential(nn.ConvTranspose2d(6, 2, (4, 3), 2, 1), nn.LeakyReLU())
+
+    def forward(self, x):
+        x = self.stem(x)
+        y = self.up(torch.relu(self.main(x) + self.shortcut(x)))
+        first, second = x.chunk(2, 1)
+        return torch.cat([torch.max(first, y), (second - y).abs()], 1).flatten(1)
+
+
 def torch_networks():
+    yield "branches", nn.Sequential(Branches(), nn.Linear(80, 5))
     mean, std = torch.rand(1, 3, 1, 1), torch.rand(1, 3, 1, 1) + 0.5
     yield (
         "classifier",

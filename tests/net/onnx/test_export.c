@@ -27,8 +27,9 @@ static void check_same_function(const Network *original, const Network *read, Ra
 static void any_network_comes_back_exactly(void **state) {
     (void)state;
     Random random = random_stream(1);
-    for (int trial = 0; trial < 150; trial++) {
-        Network network = odd_network(&random, ACTIVATION_RELU + trial % 3);
+    for (int trial = 0; trial < 300; trial++) {
+        Network network =
+            (trial % 2 ? odd_imported_network : odd_network)(&random, ACTIVATION_RELU + trial % 3);
         OnnxModel model;
         check_ok(onnx_write(&network, path));
         check_ok(onnx_read(&model, path, &(OnnxOptions){.image = network_input(&network)}));

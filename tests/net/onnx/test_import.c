@@ -1,61 +1,9 @@
 // Small graphs in the styles of other tools, whose outputs are worked out by hand.
-#include "base/memory.h"
-#include "net/onnx/builder.h"
-#include "tests/support/check.h"
-#include "verify/property/evaluate.h"
+#include "tests/net/onnx/small_graphs.h"
 
+#include <limits.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-#define INTS(...) (int64_t[]){__VA_ARGS__}, COUNT_OF(((int64_t[]){__VA_ARGS__}))
-#define DIMS(...)                                                                                  \
-    COUNT_OF(((int64_t[]){__VA_ARGS__})), (int64_t[]) {                                            \
-        __VA_ARGS__                                                                                \
-    }
-#define REALS(...) ((real[]){__VA_ARGS__})
-#define DOUBLES(...) (double[]){__VA_ARGS__}, COUNT_OF(((double[]){__VA_ARGS__}))
-
-static char folder[] = "/tmp/setbench-onnx-XXXXXX";
-static const char *const path = "model/graph.onnx";
-static Builder graph;
-static OnnxModel model;
-
-static void node(const char *operator_name) {
-    char name[32];
-    snprintf(name, sizeof name, "n%zu", graph.graph.n_node);
-    builder_node(&graph, name, operator_name);
-}
-
-static Onnx__TensorProto *last_weights(void) {
-    return graph.graph.initializer[graph.graph.n_initializer - 1];
-}
-
-static void swap_operands(void) {
-    char *first = graph.node->input[0];
-    graph.node->input[0] = graph.node->input[1];
-    graph.node->input[1] = first;
-}
-
-static Status import_with(OnnxOptions options) {
-    onnx_model_free(&model);
-    check_ok(builder_write(&graph, path, DIMS(1)));
-    return onnx_read(&model, path, &options);
-}
-
-static Status import(void) {
-    return import_with((OnnxOptions){0});
-}
-
-// The graph's input is 1, 2, 3 ...
-static void check_outputs(const double *expected, int count) {
-    double x[64], y[64];
-    for (int i = 0; i < shape_size(network_input(&model.network)); i++)
-        x[model.input_order[i]] = i + 1;
-    assert_int_equal(shape_size(network_output(&model.network)), count);
-    check_ok(evaluate_in_double(y, &model.network, x));
-    for (int k = 0; k < count; k++)
-        check_near(y[k], expected[k], 1e-6 * (1 + fabs(expected[k])));
-}
 
 static void matmul_add_and_relu_are_one_exact_layer(void **state) {
     (void)state;
@@ -253,8 +201,8 @@ static void half_and_double_weights_are_read(void **state) {
 static void refusals_name_the_node(void **state) {
     (void)state;
     start_sum();
-    node("MaxPool");
-    check_fails(import(), "graph.onnx: node \"n1\" (MaxPool): this operator is not supported");
+    node("Gelu");
+    check_fails(import(), "graph.onnx: node \"n1\" (Gelu): this operator is not supported");
     start_sum();
     graph.node->domain = "com.example";
     check_fails(import(), "(Add): this operator is not supported");
@@ -263,9 +211,9 @@ static void refusals_name_the_node(void **state) {
     check_fails(import(), "attribute \"saturate\"");
     start_sum();
     node("Relu");
-    node("Add");
+    node("Mul");
     builder_input(&graph, "input");
-    check_fails(import(), "node \"n2\" (Add): it uses \"input\" from before the last layer");
+    check_fails(import(), "node \"n2\" (Mul): it multiplies two values");
     start_sum();
     node("Softmax");
     node("Relu");
@@ -330,8 +278,8 @@ static void external_data_stays_in_the_models_folder(void **state) {
                      0);
     check_ok(import_external("inner", "1"));
     check_outputs(DOUBLES(2, 4));
-    char absolute[64];
-    snprintf(absolute, sizeof absolute, "%s/model-data", folder);
+    char absolute[PATH_MAX];
+    assert_non_null(realpath("model-data", absolute));
     char *outside[] = {"../model-data", "outer", "up/model-data", absolute};
     for (int i = 0; i < COUNT_OF(outside); i++)
         check_fails(import_external(outside[i], "1"), "outside the model's folder");
@@ -339,21 +287,6 @@ static void external_data_stays_in_the_models_folder(void **state) {
     check_fails(import_external("data", "-1"), "offset");
     check_fails(import_external("missing", "0"), "next to the model");
     check_fails(import_external("pipe", "0"), "not a regular file");
-}
-
-static int enter_folder(void **state) {
-    (void)state;
-    return !mkdtemp(folder) || chdir(folder) != 0 || make_folders("model") != STATUS_OK;
-}
-
-static int remove_folder(void **state) {
-    (void)state;
-    onnx_model_free(&model);
-    const char *names[] = {path,       "model/data", "model/inner", "model/outer",
-                           "model/up", "model/pipe", "model",       "model-data"};
-    for (int i = 0; i < COUNT_OF(names); i++)
-        remove(names[i]);
-    return remove(folder);
 }
 
 int main(void) {

@@ -98,7 +98,6 @@ static void mistakes_get_their_line_and_a_remedy(void **state) {
         {UNIT_BOX "(assert (>= (* Y_0 Y_1) 0))", "only linear"},
         {UNIT_BOX "(assert (>= Y_0 X_0))", "only be compared with a number"},
         {UNIT_BOX "(assert (or))", "line 3"},
-        {UNIT_BOX, "nothing is asserted of the outputs"},
         {"(assert (>= X_0 0)) (assert (>= Y_0 0))", "X_0 has no upper bound"},
         {"(declare-const X_2 Real)", "X_1 is not declared"},
         {"(declare-const X_99999999999 Real)", "limit"},

@@ -18,7 +18,7 @@ typedef struct {
 } Verdicts;
 
 // 8 neurons in two layers, and more inputs than a search would split.
-static Network tiny_network(Random *random, bool convolves, Activation activation) {
+static Network tiny_network(Random *random, bool convolves, bool branches, Activation activation) {
     Geometry first = {LINEAR_DENSE, .in = {INPUTS, 1, 1}, .out = {4, 1, 1}};
     if (convolves)
         first = (Geometry){LINEAR_CONV,       .in = {1, 3, 4}, .out = {2, 1, 2}, .kernel_height = 3,
@@ -28,12 +28,14 @@ static Network tiny_network(Random *random, bool convolves, Activation activatio
         &network, random,
         (Layer){{LINEAR_NONE, .in = first.in, .out = first.in}, .norm = NORM_FIXED});
     append_random_layer(&network, random, (Layer){first, .activation = activation});
-    append_random_layer(
-        &network, random,
-        (Layer){{LINEAR_DENSE, .in = first.out, .out = {4, 1, 1}}, .activation = activation});
-    append_random_layer(
-        &network, random,
-        (Layer){{LINEAR_DENSE, .in = {4, 1, 1}, .out = {CLASSES, 1, 1}}, .norm = NORM_NONE});
+    Layer second = {{LINEAR_DENSE, .in = first.out, .out = {4, 1, 1}}, .activation = activation};
+    if (branches) { // as an imported skip connection has it
+        second.geometry = odd_sparse_geometry(random, first.out, (Shape){3, 1, 2});
+        second.passed = 1;
+    }
+    append_random_layer(&network, random, second);
+    Geometry last = {LINEAR_DENSE, .in = second.geometry.out, .out = {CLASSES, 1, 1}};
+    append_random_layer(&network, random, (Layer){last, .norm = NORM_NONE});
     return network;
 }
 
@@ -88,7 +90,7 @@ static void verdicts_are_those_of_an_exhaustive_search(void **state) {
     const char *asked = getenv("TRIALS");
     int searched = 0, trials = asked ? (int)strtol(asked, NULL, 10) : 24;
     for (int trial = 0; trial < trials; trial++) {
-        Network network = tiny_network(&random, trial % 2, ACTIVATION_RELU);
+        Network network = tiny_network(&random, trial % 2, trial % 3 == 2, ACTIVATION_RELU);
         float image[INPUTS];
         Interval box[INPUTS];
         fill_images(image, 1, &random);
@@ -115,7 +117,7 @@ static void verdicts_are_those_of_an_exhaustive_search(void **state) {
 static void verdicts_and_work_do_not_depend_on_the_threads(void **state) {
     (void)state;
     Random random = random_stream(17);
-    Network network = tiny_network(&random, true, ACTIVATION_RELU);
+    Network network = tiny_network(&random, true, false, ACTIVATION_RELU);
     float images[MOST_SAMPLES * INPUTS];
     Interval box[INPUTS];
     fill_images(images, MOST_SAMPLES, &random);
@@ -136,7 +138,7 @@ static void tanh_gets_no_false_proof(void **state) {
     (void)state;
     Random random = random_stream(18);
     for (int trial = 0; trial < 8; trial++) {
-        Network network = tiny_network(&random, trial % 2, ACTIVATION_TANH);
+        Network network = tiny_network(&random, trial % 2, trial % 3 == 2, ACTIVATION_TANH);
         float image[INPUTS];
         fill_images(image, 1, &random);
         double worst = -INFINITY;

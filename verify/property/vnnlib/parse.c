@@ -287,11 +287,9 @@ static Status parse_file(Parser *parser) {
             return fail("%c_%d is not declared; declare every input and output", "XY"[is_output],
                         missing);
     }
-    // A file cut at the end of a line would otherwise be satisfied by any input.
     for (int i = 0; i < parser->formula->node_count; i++)
-        if (parser->formula->nodes[i].kind == NODE_CONSTRAINT)
-            return STATUS_OK;
-    return fail("nothing is asserted of the outputs; check that the file is complete");
+        parser->property->constrains_outputs |= parser->formula->nodes[i].kind == NODE_CONSTRAINT;
+    return STATUS_OK;
 }
 
 Status formula_parse(Formula *formula, Property *property, const char *text) {

@@ -60,7 +60,7 @@ static void a_swapped_transpose(void **state) {
 }
 
 static Convolution plan_of(int out_width) {
-    Geometry geometry = {LINEAR_CONV, {1, 4, 4}, {2, 3, out_width}, 2, 2, 1, 1, 0, 0};
+    Geometry geometry = {LINEAR_CONV, {1, 4, 4}, {2, 3, out_width}, 2, 2, 1, 1, 0, 0, NULL};
     Convolution plan = {0};
     convolution_plan(&plan, &geometry, 4, false, true);
     return plan;

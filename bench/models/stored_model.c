@@ -1,22 +1,10 @@
-#include "bench/train/stored_model.h"
+#include "bench/models/stored_model.h"
 
 #include "base/memory.h"
-#include "bench/train/run_folder.h"
-#include "net/formats/model_file.h"
+#include "data/dataset.h"
+#include "net/formats/safetensors.h"
 
 #include <string.h>
-
-bool stored_model_is_onnx(const char *model) {
-    if (is_folder(model) || strcasestr(basename(model), ".safetensors"))
-        return false;
-    // A header's length has a zero upper half, and the header opens a JSON object.
-    char start[9] = {0};
-    FILE *file = is_file(model) ? fopen(model, "rbe") : NULL;
-    bool read = file && fread(start, sizeof start, 1, file) == 1;
-    if (file)
-        fclose(file);
-    return !read || memcmp(start + 4, "\0\0\0\0{", 5) != 0;
-}
 
 static Status find_file(RunPath *path, const char *model) {
     if (strlen(model) >= OPTION_TEXT_SIZE)
@@ -39,6 +27,21 @@ static Status find_file(RunPath *path, const char *model) {
     return STATUS_OK;
 }
 
+Status stored_model_file(RunPath *path, ModelFileKind *kind, const char *model) {
+    RunPath of_tensorflow = run_path(model, "saved_model.pb");
+    if (is_folder(model) && is_file(of_tensorflow.text))
+        return model_file_kind(kind, of_tensorflow.text);
+    TRY(find_file(path, model));
+    return model_file_kind(kind, path->text);
+}
+
+bool stored_model_is_outside(const char *model) {
+    RunPath path;
+    ModelFileKind kind = FILE_OUR_MODEL;
+    return stored_model_file(&path, &kind, model) == STATUS_OK && kind != FILE_OUR_MODEL &&
+           kind != FILE_OUR_ONNX;
+}
+
 static Status read_notes(Config *own, const char **subset, const char *path) {
     static const char *const keys[] = {"dataset", "eps", "seed", "validation"};
     Safetensors file;
@@ -58,10 +61,11 @@ static Status read_notes(Config *own, const char **subset, const char *path) {
 
 // A run folder also knows where its data was.
 static Status read_own(Config *own, const char **subset, const char *model) {
-    if (stored_model_is_onnx(model))
-        return STATUS_OK;
     RunPath path;
-    TRY(find_file(&path, model));
+    ModelFileKind kind = FILE_OUR_MODEL;
+    TRY(stored_model_file(&path, &kind, model));
+    if (kind != FILE_OUR_MODEL)
+        return STATUS_OK;
     if (run_state(model) != RUN_FINISHED)
         return read_notes(own, subset, path.text);
     RunRecord record;
@@ -91,31 +95,4 @@ Status stored_model_defaults(Config *config, const char **trained_on_subset, con
     if (!*config->data && *own.data && dataset_available(config->dataset, own.data))
         TRY(config_set(config, "data", own.data));
     return config_resolve(config);
-}
-
-static Status check_fit(const Network *network, const char *model, const Dataset *data) {
-    Shape in = network_input(network), image = data->shape;
-    int outputs = shape_size(network_output(network));
-    if (shape_equal(in, image) && outputs == data->classes)
-        return STATUS_OK;
-    return fail("%s takes %dx%dx%d images and has %d outputs, but %s has %dx%dx%d images and %d "
-                "classes; give the model's own --dataset",
-                model, in.channels, in.height, in.width, outputs, data->name, image.channels,
-                image.height, image.width, data->classes);
-}
-
-Status stored_model_load(Network *network, const char *model, const Dataset *data,
-                         PixelLayout layout) {
-    *network = (Network){0};
-    if (stored_model_is_onnx(model)) {
-        TRY(onnx_read_classifier(network, model, data ? data->shape : (Shape){0}, layout));
-    } else {
-        RunPath path;
-        TRY(find_file(&path, model));
-        TRY(model_file_read(network, path.text));
-    }
-    Status status = data ? check_fit(network, model, data) : STATUS_OK;
-    if (status != STATUS_OK)
-        network_free(network);
-    return status;
 }

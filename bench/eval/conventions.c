@@ -1,0 +1,140 @@
+#include "bench/eval/conventions.h"
+
+#include "base/integers.h"
+#include "base/memory.h"
+#include "net/tester.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum { TRIED_IMAGES = 512, BATCH = 32, MOST_CONVENTIONS = 7 };
+
+// Clearly better is a loss that falls to this share with no fewer images right, or else so much
+// more accuracy. Larger input alone lowers the loss of a timid network too, but seldom by that
+// much.
+static const double CLEARLY_LOWER_LOSS = 0.6, CLEARLY_MORE_ACCURATE = 0.1;
+static const double NEGLIGIBLE_LOSS = 0.01;
+
+// The model is fed (pixel - mean) / std.
+typedef struct {
+    const char *what;
+    float mean[DATASET_MAX_CHANNELS], std[DATASET_MAX_CHANNELS];
+    double loss, accuracy;
+} Convention;
+
+typedef struct {
+    const Dataset *data;
+    int count;
+    Tester *tester;
+    real *images, *logits; // of a batch
+} Trials;
+
+static Convention uniform(const char *what, float mean, float std) {
+    Convention convention = {.what = what};
+    for (int c = 0; c < DATASET_MAX_CHANNELS; c++) {
+        convention.mean[c] = mean;
+        convention.std[c] = std;
+    }
+    return convention;
+}
+
+// The first is the input as it is.
+static int list_conventions(Convention *list, const Dataset *data) {
+    int count = 0;
+    list[count++] = uniform("", 0, 1);
+    list[count] = (Convention){.what = "the data's own statistics"};
+    dataset_statistics(data, list[count].mean, list[count].std);
+    count++;
+    list[count++] = uniform("values in [-1, 1]", 0.5F, 0.5F);
+    list[count++] = uniform("values from 0 to 255", 0, 1.F / 255);
+    list[count++] = uniform("values in [-0.5, 0.5]", 0.5F, 1);
+    if (data->shape.channels == 3) {
+        list[count++] = (Convention){
+            "ImageNet's statistics", {0.485F, 0.456F, 0.406F}, .std = {0.229F, 0.224F, 0.225F}};
+        list[count++] = (Convention){"the statistics that many scripts have for CIFAR-10",
+                                     {0.4914F, 0.4822F, 0.4465F},
+                                     .std = {0.2023F, 0.1994F, 0.2010F}};
+    }
+    return count;
+}
+
+static Status try_batch(const Trials *trials, Convention *convention, int first, int count) {
+    const Dataset *data = trials->data;
+    int indices[BATCH], labels[BATCH], size = shape_size(data->shape);
+    for (int i = 0; i < count; i++) // spread out, since samples may be sorted by class
+        indices[i] = (int)((long)(first + i) * data->count / trials->count);
+    dataset_batch(data, indices, count, trials->images, labels);
+    for (int i = 0; i < count * size; i++) {
+        int c = i % size / (size / data->shape.channels);
+        trials->images[i] = (trials->images[i] - convention->mean[c]) / convention->std[c];
+    }
+    TRY(tester_logits(trials->tester, trials->logits, trials->images, count));
+    for (int i = 0; i < count; i++) {
+        Logits y = {trials->logits + (size_t)i * data->classes, .class_stride = 1,
+                    .classes = data->classes, .planes = 1};
+        convention->loss += (log_sum_exp(y, 0) - logit(y, labels[i], 0)) / (double)trials->count;
+        convention->accuracy += classified_correctly(y, labels[i]) / (double)trials->count;
+    }
+    return STATUS_OK;
+}
+
+static Status try_all(Model *model, const Dataset *data, Convention *list, int count) {
+    Trials trials = {data, .count = least(TRIED_IMAGES, data->count)};
+    trials.images = model_host_array(model, BATCH, shape_size(data->shape) * sizeof(real));
+    trials.logits = model_host_array(model, BATCH, data->classes * sizeof(real));
+    TRY(tester_create(&trials.tester, model, BATCH));
+    TRY(model->status);
+    for (int k = 0; k < count; k++)
+        for (int first = 0; first < trials.count; first += BATCH)
+            TRY(try_batch(&trials, &list[k], first, least(BATCH, trials.count - first)));
+    return STATUS_OK;
+}
+
+static bool is_clearly_better(const Convention *other, const Convention *now) {
+    bool as_accurate = other->accuracy >= now->accuracy - 1e-9;
+    return (as_accurate && other->loss + NEGLIGIBLE_LOSS < CLEARLY_LOWER_LOSS * now->loss) ||
+           (other->accuracy > now->accuracy + CLEARLY_MORE_ACCURATE && other->loss < now->loss);
+}
+
+typedef struct {
+    char text[12 * DATASET_MAX_CHANNELS];
+} ValueList;
+
+static ValueList value_list(const float *values, int channels) {
+    ValueList list = {""};
+    bool all_equal = true;
+    for (int c = 0; c < channels; c++)
+        all_equal &= values[c] == values[0];
+    if (all_equal && values[0] == 1.F / 255)
+        return (ValueList){"1/255"};
+    for (int c = 0; c < (all_equal ? 1 : channels); c++) {
+        size_t length = strlen(list.text);
+        snprintf(list.text + length, sizeof list.text - length, "%s%.4g", c ? "," : "", values[c]);
+    }
+    return list;
+}
+
+Status conventions_check(bool *warned, const Network *network, const Dataset *data,
+                         const Backend *backend) {
+    Convention list[MOST_CONVENTIONS];
+    int count = list_conventions(list, data), channels = data->shape.channels;
+    Model model;
+    Status status = model_create(&model, backend, network);
+    if (status == STATUS_OK)
+        status = try_all(&model, data, list, count);
+    model_destroy(&model);
+    TRY(status);
+    const Convention *best = NULL;
+    for (int k = 1; k < count; k++) {
+        if (is_clearly_better(&list[k], &list[0]) && (!best || list[k].loss < best->loss))
+            best = &list[k];
+    }
+    *warned = best != NULL;
+    if (best)
+        warning(
+            "the model seems to expect %s: with --mean %s --std %s its loss is %.3g and its "
+            "accuracy %.1f%%, against %.3g and %.1f%% now. The figures are for the input as it is",
+            best->what, value_list(best->mean, channels).text, value_list(best->std, channels).text,
+            best->loss, 100 * best->accuracy, list[0].loss, 100 * list[0].accuracy);
+    return STATUS_OK;
+}

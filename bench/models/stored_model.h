@@ -1,0 +1,15 @@
+// A MODEL on the command line: a run folder, or a file of a kind in file_kind.h.
+#pragma once
+
+#include "bench/cli/config.h"
+#include "bench/train/run_folder.h"
+#include "net/formats/file_kind.h"
+
+// Fills what the user has not given with the model's own data set, radius, seed and validation
+// split, and resolves `config`. `trained_on_subset` may be NULL; it gets "yes", "no", or "".
+Status stored_model_defaults(Config *config, const char **trained_on_subset, const char *model);
+
+Status stored_model_file(RunPath *path, ModelFileKind *kind, const char *model);
+
+// A file that another tool has written.
+bool stored_model_is_outside(const char *model);
