@@ -60,7 +60,7 @@ static inline bool geometry_has_weights(const Geometry *g) {
 
 // The bias of an output, in a layer that has weights.
 static inline int geometry_bias_of(const Geometry *g, int output) {
-    return output / (shape_size(g->out) / geometry_biases(g));
+    return (int)((long long)output * geometry_biases(g) / shape_size(g->out));
 }
 
 // The first weight that goes with a bias.

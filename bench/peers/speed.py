@@ -158,7 +158,7 @@ def compare_linf(bench: Bench) -> Iterator[Row]:
 
 
 def in_turns(*runs: Callable[[], dict[str, float]]) -> list[dict[str, float]]:
-    """The least of each figure. Turns keep a slow spell of the machine from falling on one alone."""
+    """The least of each figure. In turns, a slow spell of the machine falls on all alike."""
     turns = [[run() for run in runs] for _ in range(TURNS)]
     return [
         {key: min(result[key] for result in results) for key in results[0]}
@@ -181,7 +181,9 @@ def compare_baseline(bench: Bench, program: Path | None) -> Iterator[Row]:
     cases["cnn3 set cifar10"] = cnn3_set | {"dataset": "cifar10"}
     cases |= {f"cnn3 set {f}": cnn3_set | {"activation": f} for f in ("tanh", "sigmoid")}
     for case, options in cases.items():
-        steps = (partial(b.ours, "step", seconds=b.seconds / 2, **options) for b in (baseline, bench))
+        steps = (
+            partial(b.ours, "step", seconds=b.seconds / 2, **options) for b in (baseline, bench)
+        )
         before, now = in_turns(*steps)
         yield case, "step_seconds", now["seconds"]
         yield case, "speed_up_over_baseline", before["seconds"] / now["seconds"]

@@ -134,7 +134,8 @@ static Status read_network(NnetReader *reader, const double *sizes, int layers, 
 }
 
 static Status build_graph(NnetReader *reader, Bytes *graph, bool scaled) {
-    double counts[4], sizes[NETWORK_MAX_LAYERS + 1]; // layers, inputs, outputs, the widest layer
+    double counts[4] = {0}; // layers, inputs, outputs, the widest layer
+    double sizes[NETWORK_MAX_LAYERS + 1] = {0};
     TRY(read_line(reader, counts, 3, 4));
     TRY(check_count(reader, counts[0], NETWORK_MAX_LAYERS));
     int layers = (int)counts[0];

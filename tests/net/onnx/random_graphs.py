@@ -137,7 +137,9 @@ def arithmetic(g, x):
     channels = g.dims[x][1]
     statistics = [g.weights(channels) for _ in range(3)] + [g.random.uniform(0.5, 2, channels)]
     return g.one_of(
-        lambda: g.node(g.one_of("Add", "Sub", "Mul"), *g.one_of((x, g.operand(x)), (g.operand(x), x))),
+        lambda: g.node(
+            g.one_of("Add", "Sub", "Mul"), *g.one_of((x, g.operand(x)), (g.operand(x), x))
+        ),
         lambda: g.node("Div", x, 1.7),
         lambda: g.node("Neg", x),
         lambda: g.node("BatchNormalization", x, *statistics, epsilon=g.one_of(1e-5, 1e-3)),
@@ -185,7 +187,17 @@ def folded_constant(g, x):
 
 
 STEPS = [convolution, transposed_convolution, residual_block, pool, reduction, activation]
-STEPS += [activation, piecewise, piecewise, join, join, arithmetic, product, layout, folded_constant]
+STEPS += [
+    activation,
+    piecewise,
+    piecewise,
+    join,
+    join,
+    arithmetic,
+    product,
+    layout,
+    folded_constant,
+]
 LARGEST_VALUE = 400
 
 
