@@ -5,6 +5,7 @@
 #include "base/memory.h"
 
 #include <errno.h>
+#include <fnmatch.h>
 #include <iconv.h>
 #include <locale.h>
 #include <math.h>
@@ -120,6 +121,10 @@ static int fold(char c) {
     if (c == '_' || c == ' ')
         return '-';
     return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c;
+}
+
+bool text_matches(const char *pattern, const char *text) {
+    return fnmatch(pattern, text, FNM_EXTMATCH | FNM_CASEFOLD) == 0;
 }
 
 bool text_same_name(const char *a, const char *b) {

@@ -22,6 +22,9 @@ char *text_trim(char *text);
 // Equal but for letter case, and for '_' or ' ' in place of '-'.
 bool text_same_name(const char *a, const char *b);
 
+// A shell pattern, with ?(..) and @(..|..), in any letter case.
+bool text_matches(const char *pattern, const char *text);
+
 // All of `text` must be the value. The message quotes it; the caller adds the place.
 Status text_to_integer(long long *value, const char *text);
 Status text_to_number(double *value, const char *text);   // decimal and finite: -1, 0.5, 5e-4

@@ -5,7 +5,6 @@
 #include "data/readers/readers.h"
 #include "data/readers/samples.h"
 
-#include <fnmatch.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -19,18 +18,14 @@ typedef struct {
     int label_column, first_column; // a column before the first holds row numbers
 } Rows;
 
-static bool matches(const char *pattern, const char *name) {
-    return fnmatch(pattern, name, FNM_EXTMATCH | FNM_CASEFOLD) == 0;
-}
-
 bool is_csv_name(const char *path) {
-    return matches(CSV_NAMED("*"), path);
+    return text_matches(CSV_NAMED("*"), path);
 }
 
 static const char *find_file(const Names *names, Split split) {
     const char *pattern = split == SPLIT_TRAIN ? CSV_NAMED("*train*") : CSV_NAMED("*test*");
     for (int i = 0; i < names->count; i++)
-        if (matches(pattern, names->items[i]) && !matches("*.txt?(.gz)", names->items[i]))
+        if (text_matches(pattern, names->items[i]) && !text_matches("*.txt?(.gz)", names->items[i]))
             return names->items[i];
     return NULL;
 }
@@ -53,13 +48,13 @@ static Status find_columns(Rows *rows) {
     for (int column = 0; column < csv->columns; column++)
         has_header |= text_to_fraction(&number, csv_cell(csv, -1, column)) != STATUS_OK;
     rows->first_row = has_header ? 0 : -1;
-    rows->first_column = has_header && matches("@(|id|index|unnamed*)", csv_cell(csv, -1, 0));
+    rows->first_column = has_header && text_matches("@(|id|index|unnamed*)", csv_cell(csv, -1, 0));
     rows->label_column = rows->first_column;
     for (int column = 0; has_header && column < csv->columns; column++)
-        if (matches("@(label|labels|class|target|y)", csv_cell(csv, -1, column)))
+        if (text_matches("@(label|labels|class|target|y)", csv_cell(csv, -1, column)))
             rows->label_column = column;
     if (csv->columns - rows->first_column < 2 ||
-        matches("pixel*", csv_cell(csv, -1, rows->label_column)))
+        text_matches("pixel*", csv_cell(csv, -1, rows->label_column)))
         return fail("%s: each row needs a label and then the pixels; Kaggle's test.csv has no "
                     "labels, so give a part of its train.csv",
                     csv->name);

@@ -1,12 +1,11 @@
 // A user's own images: train/CLASS/ and test/CLASS/, either alone, or only CLASS/.
 #include "base/integers.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "data/readers/class_order.h"
 #include "data/readers/image_list.h"
 #include "data/readers/readers.h"
 #include "data/readers/samples.h"
-
-#include <fnmatch.h>
 
 enum { HOLD_OUT = 5 }; // without a test folder, one image in so many is a test image
 
@@ -19,13 +18,9 @@ typedef struct {
 
 static const char TEST[] = "test?(ing)", VALIDATION[] = "val?(id|idation)";
 
-static bool matches(const char *pattern, const char *name) {
-    return fnmatch(pattern, name, FNM_EXTMATCH | FNM_CASEFOLD) == 0;
-}
-
 static const char *find_folder(const Names *names, const char *pattern) {
     for (int i = 0; i < names->count; i++)
-        if (matches(pattern, names->items[i]))
+        if (text_matches(pattern, names->items[i]))
             return names->items[i];
     return NULL;
 }
@@ -37,7 +32,7 @@ static Status find_classes(Folders *folders, const Source *source, bool top_is_f
     if (!folders->test)
         folders->test = find_folder(&folders->top, VALIDATION);
     top_is_for_testing |=
-        matches(TEST, source->innermost) || matches(VALIDATION, source->innermost);
+        text_matches(TEST, source->innermost) || text_matches(VALIDATION, source->innermost);
     if (!folders->train && !folders->test && top_is_for_testing)
         folders->test = "";
     else if (!folders->train && !folders->test)

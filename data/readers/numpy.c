@@ -1,11 +1,11 @@
 // A user's own arrays: images and labels for each split.
 #include "base/integers.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "data/files/npy.h"
 #include "data/readers/readers.h"
 #include "data/readers/samples.h"
 
-#include <fnmatch.h>
 #include <math.h>
 
 // Names as Keras, scikit-learn and MedMNIST have them, in any letter case.
@@ -31,7 +31,7 @@ typedef struct {
 static int count_matches(const Names *names, const char *pattern, const char **match) {
     int count = 0;
     for (int i = 0; i < names->count; i++)
-        if (fnmatch(pattern, names->items[i], FNM_EXTMATCH | FNM_CASEFOLD) == 0) {
+        if (text_matches(pattern, names->items[i])) {
             *match = names->items[i];
             count++;
         }

@@ -1,9 +1,9 @@
 #include "net/formats/file_kind.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "net/formats/safetensors.h"
 
-#include <fnmatch.h>
 #include <string.h>
 #include <zlib.h>
 
@@ -70,7 +70,7 @@ static bool has_signature(const FileStart *start, const char *signature, int off
 }
 
 static bool is_named(const char *path, const char *pattern) {
-    return fnmatch(pattern, basename(path), FNM_EXTMATCH | FNM_CASEFOLD) == 0;
+    return text_matches(pattern, basename(path));
 }
 
 // Our metadata comes first as we write it, but a library may have moved it.

@@ -26,9 +26,9 @@ static bool is_standard_domain(const char *domain) {
 }
 
 static const Operator *find_operator(const Onnx__NodeProto *proto) {
-    static const Operator *const tables[] = {constant_operators,    layout_operators,
-                                             elementwise_operators, arithmetic_operators,
-                                             piecewise_operators,   window_operators};
+    static const Operator *const tables[] = {
+        constant_operators,  layout_operators,      elementwise_operators, arithmetic_operators,
+        piecewise_operators, convolution_operators, pool_operators};
     for (int t = 0; t < COUNT_OF(tables) && is_standard_domain(proto->domain); t++)
         for (const Operator *op = tables[t]; op->name; op++)
             if (!strcmp(op->name, text_or_empty(proto->op_type)))

@@ -62,14 +62,7 @@ static Status binary(Node *node) {
 }
 
 static Status sum(Node *node) {
-    Tensor waiting[NODE_MAX_INPUTS];
-    int count = 0;
-    TRY(node_keep_later_inputs(node, waiting, &count));
-    for (int k = 1; k < count; k++) {
-        chain_drop(node->chain, &waiting[k]);
-        TRY(apply(node, &waiting[k]));
-    }
-    return STATUS_OK;
+    return node_join_inputs(node, apply);
 }
 
 static double negative(double x) {

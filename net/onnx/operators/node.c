@@ -82,14 +82,19 @@ Status node_scale_by(Node *node, double factor, const double *shift) {
     return node_scale_and_shift(node, scale.values, shift);
 }
 
-Status node_keep_later_inputs(Node *node, Tensor *waiting, int *count) {
-    *count = (int)node->proto->n_input;
-    for (int k = 1; k < *count; k++) {
+Status node_join_inputs(Node *node, Status (*join)(Node *node, const Tensor *next)) {
+    Tensor waiting[NODE_MAX_INPUTS];
+    int count = (int)node->proto->n_input;
+    for (int k = 1; k < count; k++) {
         if (!node->in[k])
             return fail("its input %d is missing", k + 1);
         waiting[k] = *node->in[k];
         if (waiting[k].variable)
             TRY(chain_keep(node->chain, &waiting[k]));
+    }
+    for (int k = 1; k < count; k++) {
+        chain_drop(node->chain, &waiting[k]);
+        TRY(join(node, &waiting[k]));
     }
     return STATUS_OK;
 }

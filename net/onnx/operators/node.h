@@ -44,7 +44,7 @@ typedef struct {
 
 // Each ends with a NULL name.
 extern const Operator constant_operators[], layout_operators[], elementwise_operators[],
-    arithmetic_operators[], piecewise_operators[], window_operators[];
+    arithmetic_operators[], piecewise_operators[], convolution_operators[], pool_operators[];
 
 bool node_is(const Node *node, const char *operator_name);
 const Onnx__AttributeProto *node_attribute(const Node *node, const char *name); // or NULL
@@ -72,7 +72,7 @@ Status resolve_axes(bool *chosen, const List *list, int rank);
 Status node_scale_and_shift(Node *node, const double *scale, const double *shift);
 Status node_scale_by(Node *node, double factor, const double *shift);
 
-// For an operator that takes its inputs in turn: waiting[k] is input k, and the chain keeps it.
-Status node_keep_later_inputs(Node *node, Tensor *waiting, int *count);
+// Calls `join` with each input after the first, which joins it to node->out.
+Status node_join_inputs(Node *node, Status (*join)(Node *node, const Tensor *next));
 
 Status refuse_product(void);

@@ -54,15 +54,12 @@ static Status meet(Node *node, Extreme extreme, const Tensor *other) {
     return extreme_by_relu(node->chain, extreme, out, base);
 }
 
+static Status meet_next(Node *node, const Tensor *next) {
+    return meet(node, node_is(node, "Max") ? GREATEST : LEAST, next);
+}
+
 static Status min_or_max(Node *node) {
-    Tensor waiting[NODE_MAX_INPUTS];
-    int count = 0;
-    TRY(node_keep_later_inputs(node, waiting, &count));
-    for (int k = 1; k < count; k++) {
-        chain_drop(node->chain, &waiting[k]);
-        TRY(meet(node, node_is(node, "Max") ? GREATEST : LEAST, &waiting[k]));
-    }
-    return STATUS_OK;
+    return node_join_inputs(node, meet_next);
 }
 
 // Old opsets give the bounds as attributes.
