@@ -45,17 +45,21 @@ static Status set_watchdog(double seconds) {
     return STATUS_OK;
 }
 
+static bool compares_two_outputs(const Property *property, Constraint constraint) {
+    if (constraint.term_count != 2 || constraint.constant != 0)
+        return false;
+    const Term *terms = property->terms + constraint.first_term;
+    return terms[0].factor == -terms[1].factor;
+}
+
 // A Softmax keeps the order of the outputs, and nothing else about them.
 static bool only_compares_outputs(const Property *property) {
     for (int r = 0; r < property->region_count; r++)
         for (int c = 0; c < property->regions[r].clause_count; c++) {
             const Clause *clause = &property->regions[r].clauses[c];
-            for (const Constraint *k = clause->constraints; k < clause->constraints + clause->count;
-                 k++) {
-                const Term *terms = property->terms + k->first_term;
-                if (k->term_count != 2 || k->constant != 0 || terms[0].factor != -terms[1].factor)
+            for (int k = 0; k < clause->count; k++)
+                if (!compares_two_outputs(property, clause->constraints[k]))
                     return false;
-            }
         }
     return true;
 }

@@ -123,8 +123,19 @@ static void limits_are_kept(void **state) {
     check_fails(parse_repeated("", "(assert (or (>= Y_0 0) (>= Y_1 0)))", 100), "multiplied out");
 }
 
+static void a_property_need_not_mention_the_outputs(void **state) {
+    (void)state;
+    check_ok(parse(UNIT_BOX));
+    assert_true(!property.constrains_outputs && holds(0.5, 0, 0) && !holds(2, 0, 0));
+    check_ok(parse(UNIT_BOX "(assert (<= 0 1))"));
+    assert_true(holds(0.5, 0, 0));
+    check_ok(parse(UNIT_BOX "(assert (<= 1 0))"));
+    assert_false(holds(0.5, 0, 0));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_property_need_not_mention_the_outputs),
         cmocka_unit_test(nested_formulas_keep_their_meaning),
         cmocka_unit_test(clauses_share_their_box),
         cmocka_unit_test(a_decimal_becomes_its_nearest_double),

@@ -188,7 +188,8 @@ static Status add_comparison(Parser *parser, int parent, const Sum *sum, bool st
     if (sum->count == 1 && sum->terms[0].variable < 0)
         return add_input_bound(parser, parent, sum, strict);
     Constraint constraint = {parser->term_count, sum->count, nearest_double(sum->constant), strict};
-    for (const ExactTerm *term = sum->terms; term < sum->terms + sum->count; term++) {
+    for (int i = 0; i < sum->count; i++) {
+        const ExactTerm *term = &sum->terms[i];
         if (term->variable < 0)
             return fail("an input may only be compared with a number; state the inputs as boxes");
         double factor = nearest_double(term->factor);
