@@ -26,7 +26,8 @@ struct Linear {
     SparseMap sparse[DIRECTIONS]; // a sparse layer has these alone
 };
 
-static Status allocate_packed(PackedPlan packed[DIRECTIONS], WeightKind kind) {
+// For `packed` [DIRECTIONS].
+static Status allocate_packed(PackedPlan *packed, WeightKind kind) {
     for (Direction direction = FORWARD; direction < DIRECTIONS; direction++) {
         const ProductPlan *plan = &packed[direction].plan;
         float *weights = cpu_allocate(sizeof(float) * plan->row_count * plan->column_count);

@@ -134,7 +134,8 @@ static void cnn6_on_tinyimagenet_is_planned_within_the_limits(void **state) {
 
 static real one_product(LinearKind kind, bool allow_tf32, MapUse use, real x) {
     const Backend *backend = open_backend("cuda", allow_tf32);
-    RowMap *map = row_map_create(&(Geometry){kind, {1, 1, 1}, {1, 1, 1}, 1, 1, 1, 1, 0, 0}, 1, use);
+    RowMap *map =
+        row_map_create(&(Geometry){kind, {1, 1, 1}, {1, 1, 1}, 1, 1, 1, 1, 0, 0, NULL}, 1, use);
     real values[12] = {[0] = x, [4] = 1}, *memory = backend->allocate(sizeof values);
     check(map && memory, "%s", error_message());
     backend->upload(memory, values, sizeof values);
