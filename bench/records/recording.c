@@ -291,7 +291,10 @@ Status record_of_evaluation(Record **record, Pool *pool, const char *run,
     if (job->config.verifiers & searching_verifiers())
         kind = KIND_SEARCH;
     if (kind == KIND_ACCURACY)
-        set_fact(made, pool, "note", evaluation_attack_warning(&job->evaluation));
+        set_fact(made, pool, "note",
+                 job->evaluation.overflowed > 0
+                     ? "the network overflows a float on some samples, which count in no column"
+                     : evaluation_attack_warning(&job->evaluation));
     EvaluationTables tables;
     Status status = evaluation_tables(&tables, &job->evaluation);
     if (status == STATUS_OK)
