@@ -142,7 +142,7 @@ Status model_load_with_data(Network *network, Dataset *data, const char *model,
     DataOptions reading;
     TRY(model_options_data(&reading, options));
     reading.model_is_outside = stored_model_is_outside(model);
-    TRY(split_load_evaluation_with(data, config, &reading));
+    TRY(split_load_evaluation(data, config, &reading));
     TRY(load_classifier(network, model, data, options));
     if (config_has_own_data(config))
         complete_description(data, network);

@@ -32,11 +32,7 @@ Status split_load_training(Dataset *data, const Config *config) {
     return STATUS_OK;
 }
 
-Status split_load_evaluation(Dataset *data, const Config *config) {
-    return split_load_evaluation_with(data, config, &(DataOptions){0});
-}
-
-Status split_load_evaluation_with(Dataset *data, const Config *config, const DataOptions *options) {
+Status split_load_evaluation(Dataset *data, const Config *config, const DataOptions *options) {
     int ignored = 0;
     TRY(load(data, config, config->validation ? SPLIT_TRAIN : SPLIT_TEST, &ignored, options));
     int count = config->validation ? config->validation : data->count;

@@ -6,9 +6,8 @@
 
 // After these, official_count is the size of the whole, so count < official_count marks a subset.
 Status split_load_training(Dataset *data, const Config *config); // validation, train-limit
-Status split_load_evaluation(Dataset *data, const Config *config);
-Status split_load_evaluation_with(Dataset *data, const Config *config,
-                                  const DataOptions *options); // validation, test-limit
+Status split_load_evaluation(Dataset *data, const Config *config,
+                             const DataOptions *options); // validation, test-limit
 
 // How many of `available` training samples are trained on.
 Status split_training_count(int *count, const Config *config, int available);

@@ -141,7 +141,7 @@ static Status take_rows(Dataset *dataset, Rows *rows) {
     return STATUS_OK;
 }
 
-Status read_csv_bytes(Dataset *dataset, const File *file) {
+static Status read_csv_bytes(Dataset *dataset, const File *file) {
     Rows rows;
     TRY(csv_parse_rows(&rows.csv, file->data, file->size, file->path));
     Status status = take_rows(dataset, &rows);

@@ -21,7 +21,6 @@ Reader read_csv; // train.csv and test.csv
 // One file, which is a test set.
 bool is_csv_name(const char *path);
 Status read_csv_file(Dataset *dataset, char *path, Split split);
-Status read_csv_bytes(Dataset *dataset, const File *file);
 
 // Whether the source is meant for this reader, though it may lack files.
 bool looks_like_idx(const Source *source);
