@@ -7,7 +7,6 @@
 #include "base/stop.h"
 #include "verify/device/zonotope.h"
 
-static const double FREE_SECONDS = 2, SHARE_OF_TRAINING = 0.03;
 enum { PROBE_SAMPLES = 8, SLICE_SAMPLES = 64 };
 
 Status monitor_start(Monitor *monitor, const Config *config, const Dataset *data) {
@@ -16,7 +15,7 @@ Status monitor_start(Monitor *monitor, const Config *config, const Dataset *data
                          .images = allocate(count, shape_size(data->shape) * sizeof(float)),
                          .count = count,
                          .eps = (float)config->eps,
-                         .credit = FREE_SECONDS};
+                         .allowance = allowance_start()};
     if (!monitor->accuracies || !monitor->images)
         return STATUS_FAILED;
     for (int epoch = 0; epoch < config->epochs; epoch++)
@@ -63,23 +62,27 @@ static Status add_slice(EpochAccuracies *sums, const Monitor *monitor, const Lea
 }
 
 void monitor_epoch(Monitor *monitor, const Learner *learner, int epoch, double epoch_seconds) {
-    monitor->credit += SHARE_OF_TRAINING * epoch_seconds;
-    double start = clock_seconds();
+    Allowance *allowance = &monitor->allowance;
+    allowance_earn(allowance, epoch_seconds);
+    if (!allowance_permits_probe(*allowance))
+        return;
+    double start = clock_seconds(), whole = 0;
     EpochAccuracies sums = {0, 0};
     int done = 0;
     while (done < monitor->count && !stop_requested()) {
-        if (done <= PROBE_SAMPLES && monitor->cost > monitor->credit)
+        if (done == PROBE_SAMPLES && !allowance_covers(*allowance, whole))
             break;
         int count = least(done ? SLICE_SAMPLES : PROBE_SAMPLES, monitor->count - done);
         if (add_slice(&sums, monitor, learner, done, count) != STATUS_OK) {
             warning("the learning curve will have no more accuracies: %s", error_message());
-            monitor->cost = INFINITY;
+            allowance->next_probe = INFINITY;
             return;
         }
         done += count;
-        monitor->cost = (clock_seconds() - start) * monitor->count / done;
+        whole = (clock_seconds() - start) * monitor->count / done;
     }
-    monitor->credit -= clock_seconds() - start;
+    double probe = whole * PROBE_SAMPLES / monitor->count;
+    allowance_spend(allowance, clock_seconds() - start, probe, whole);
     if (done == monitor->count)
         monitor->accuracies[epoch] = sums;
 }

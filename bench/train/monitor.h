@@ -2,6 +2,7 @@
 // host's copy of the weights, and its time is no part of an epoch's.
 #pragma once
 
+#include "bench/train/allowance.h"
 #include "bench/train/learner.h"
 
 enum { MONITOR_SAMPLES = 200 };
@@ -15,7 +16,7 @@ typedef struct {
     float *images;
     int labels[MONITOR_SAMPLES], count;
     float eps;
-    double credit, cost; // seconds: what it may still spend, and what a measurement takes
+    Allowance allowance;
 } Monitor;
 
 Status monitor_start(Monitor *monitor, const Config *config, const Dataset *data);
