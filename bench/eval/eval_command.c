@@ -1,7 +1,6 @@
 #include "bench/cli/command.h"
 #include "bench/eval/counterexamples.h"
 #include "bench/eval/model_evaluation.h"
-#include "bench/models/stored_model.h"
 #include "bench/train/run_folder.h"
 #include "net/onnx/onnx.h"
 
@@ -74,9 +73,11 @@ static Status write_file(const char *path, void (*put)(FILE *, const Evaluation 
     return atomic_commit(&file);
 }
 
-static Status evaluate(ModelEvaluation *job, const char *model, const Flags *flags) {
+static Status evaluate(ModelEvaluation *job, const char *name, const Flags *flags) {
+    StoredModel model;
+    TRY(stored_model_find(&model, name));
     const char *trained_on_subset = "";
-    TRY(stored_model_defaults(&job->config, &trained_on_subset, model));
+    TRY(stored_model_defaults(&job->config, &trained_on_subset, &model));
     if (*flags->per_sample)
         TRY(check_writable(flags->per_sample));
     if (*flags->counterexamples && !(job->config.verifiers & searching_verifiers()))
@@ -88,15 +89,12 @@ static Status evaluate(ModelEvaluation *job, const char *model, const Flags *fla
     }
     if (*flags->progress)
         TRY(progress_check_path(flags->progress));
-    TRY(model_evaluation_load(job, model, &flags->model));
-    RunPath progress = progress_path(job, model, flags);
+    TRY(model_evaluation_load(job, &model, &flags->model));
+    RunPath progress = progress_path(job, name, flags);
     TRY(model_evaluation_run(job, *progress.text ? progress.text : NULL));
     bool has_advice =
         job->has_input_advice || job->data.order_in_doubt || job->evaluation.overflowed > 0;
-    RunPath file;
-    ModelFileKind kind = FILE_OUR_MODEL;
-    TRY(stored_model_file(&file, &kind, model));
-    if (flags->model.layout == LAYOUT_AUTO && kind != FILE_OUR_MODEL && !has_advice)
+    if (flags->model.layout == LAYOUT_AUTO && model.kind != FILE_OUR_MODEL && !has_advice)
         warn_if_near_chance(&job->evaluation);
 
     evaluation_write_summary(stdout, &job->evaluation, trained_on_subset);

@@ -2,17 +2,14 @@
 
 #include "bench/eval/conventions.h"
 #include "bench/models/load.h"
-#include "bench/models/stored_model.h"
-#include "bench/train/run_folder.h"
 
-Status model_evaluation_load(ModelEvaluation *job, const char *model, const ModelOptions *options) {
+Status model_evaluation_load(ModelEvaluation *job, const StoredModel *model,
+                             const ModelOptions *options) {
     TRY(model_load_with_data(&job->network, &job->data, model, &job->config, options));
     job->input_in_doubt = options && stored_model_is_outside(model) &&
                           !model_options_normalise(options) && !*options->data_range;
-    RunPath in_folder = run_path(model, RUN_MODEL);
-    const char *file = is_folder(model) ? in_folder.text : model;
-    if (is_file(file))
-        TRY(file_checksum(&job->model_checksum, file));
+    if (is_file(model->file.text))
+        TRY(file_checksum(&job->model_checksum, model->file.text));
     snprintf(job->model_key, sizeof job->model_key, "%s %x", job->model_checksum.text,
              options ? model_options_checksum(options) : 0);
     return STATUS_OK;

@@ -4,6 +4,7 @@
 #include "base/file.h"
 #include "bench/eval/evaluation.h"
 #include "bench/models/model_options.h"
+#include "bench/models/stored_model.h"
 
 // Starts with a resolved `config` and zeros. End with model_evaluation_free either way.
 typedef struct {
@@ -20,7 +21,8 @@ typedef struct {
 } ModelEvaluation;
 
 // Reads the data that the configuration names, and the model. `options` may be NULL.
-Status model_evaluation_load(ModelEvaluation *job, const char *model, const ModelOptions *options);
+Status model_evaluation_load(ModelEvaluation *job, const StoredModel *model,
+                             const ModelOptions *options);
 
 // With a `progress_path` it saves there as it goes, and goes on from there. Remove that file once
 // the result is safe.

@@ -23,18 +23,17 @@ static const Option options[] = {
     MODEL_IMAGE_OPTIONS(offsetof(Flags, model)),
     {0}};
 
-static Status load(Network *network, Dataset *data, Config *config, const char *model,
+static Status load(Network *network, Dataset *data, Config *config, const char *name,
                    const Flags *flags) {
-    RunPath path;
-    ModelFileKind kind = FILE_OUR_MODEL;
-    TRY(stored_model_file(&path, &kind, model));
+    StoredModel model;
+    TRY(stored_model_find(&model, name));
     // Only the images say in which order another tool's network takes its pixels.
-    if (!*flags->vnnlib && kind == FILE_OUR_MODEL && !model_options_normalise(&flags->model))
-        return model_file_read(network, path.text);
+    if (!*flags->vnnlib && model.kind == FILE_OUR_MODEL && !model_options_normalise(&flags->model))
+        return model_file_read(network, model.file.text);
     if (!config_given(config, "test-limit"))
         TRY(config_set(config, "test-limit", DEFAULT_PROPERTIES));
-    TRY(stored_model_defaults(config, NULL, model));
-    return model_load_with_data(network, data, model, config, &flags->model);
+    TRY(stored_model_defaults(config, NULL, &model));
+    return model_load_with_data(network, data, &model, config, &flags->model);
 }
 
 static Status run(const Invocation *invocation) {

@@ -1,14 +1,13 @@
 // One evaluation of a task, from its options to its record.
 #include "bench/experiments/task.h"
 
-#include "bench/models/stored_model.h"
 #include "bench/records/recording.h"
 
 #include <string.h>
 #include <unistd.h>
 
 // Copies for people and scripts, as `setbench eval` prints them. Nothing reads them back.
-static Status write_copies(const ModelEvaluation *job, const char *model, const char *folder,
+static Status write_copies(const ModelEvaluation *job, const StoredModel *model, const char *folder,
                            const char *step) {
     Config ignored = job->config;
     const char *trained_on_subset = "";
@@ -30,7 +29,9 @@ static Status evaluate(ModelEvaluation *job, Store *store, const char *run, cons
                                 : "there is no model to evaluate; run the experiment again");
     TRY(config_read(&job->config, step_path(folder, step, STEP_OPTIONS).text));
     TRY(config_resolve(&job->config));
-    TRY(model_evaluation_load(job, model->path, NULL));
+    StoredModel stored;
+    TRY(stored_model_find(&stored, model->path));
+    TRY(model_evaluation_load(job, &stored, NULL));
     if (strcmp(job->model_checksum.text, model->checksum) != 0)
         return fail("%s changed while it was read; run the experiment again", model->path);
     if (job->config.validation &&
@@ -44,7 +45,7 @@ static Status evaluate(ModelEvaluation *job, Store *store, const char *run, cons
     TRY(store_replace(store, record));
     TRY(store_save(store));
     unlink(progress.text);
-    return write_copies(job, model->path, folder, step);
+    return write_copies(job, &stored, folder, step);
 }
 
 Status task_evaluate(Store *store, const char *run, const char *step) {

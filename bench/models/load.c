@@ -1,6 +1,5 @@
 #include "bench/models/load.h"
 
-#include "bench/models/stored_model.h"
 #include "bench/train/splits.h"
 #include "net/classifier.h"
 #include "net/formats/model_file.h"
@@ -28,29 +27,34 @@ static Status read_state_dict(Network *network, const char *path, const ModelOpt
     return status;
 }
 
-Status model_read(OnnxModel *read, const char *model, const ModelOptions *options,
-                  const OnnxOptions *wanted) {
-    *read = (OnnxModel){0};
-    RunPath path;
-    ModelFileKind kind = FILE_ONNX;
-    TRY(stored_model_file(&path, &kind, model));
-    if (*options->arch && kind != FILE_STATE_DICT)
-        return fail_usage("%s has its own layers; leave out --arch", model);
+static Status read_file(OnnxModel *read, const StoredModel *model, const ModelOptions *options,
+                        const OnnxOptions *wanted) {
+    const char *path = model->file.text;
+    if (*options->arch && model->kind != FILE_STATE_DICT)
+        return fail_usage("%s has its own layers; leave out --arch", model->name);
     OnnxOptions graph = *wanted;
     graph.layout = options->layout;
     graph.output = options->output;
-    switch (kind) {
+    switch (model->kind) {
     case FILE_ONNX:
     case FILE_OUR_ONNX:
-        return onnx_read(read, path.text, &graph);
+        return onnx_read(read, path, &graph);
     case FILE_NNET:
-        return nnet_read(read, path.text, options->nnet_scaling, &graph);
+        return nnet_read(read, path, options->nnet_scaling, &graph);
     case FILE_STATE_DICT:
-        return read_state_dict(&read->network, path.text, options, wanted);
+        return read_state_dict(&read->network, path, options, wanted);
     case FILE_OUR_MODEL:
         break;
     }
-    return model_file_read(&read->network, path.text);
+    return model_file_read(&read->network, path);
+}
+
+Status model_read(OnnxModel *read, const char *name, const ModelOptions *options,
+                  const OnnxOptions *wanted) {
+    *read = (OnnxModel){0};
+    StoredModel model;
+    TRY(stored_model_find(&model, name));
+    return read_file(read, &model, options, wanted);
 }
 
 static Status give_logits(Network *network, const char *model, const Dataset *data) {
@@ -63,14 +67,15 @@ static Status give_logits(Network *network, const char *model, const Dataset *da
 }
 
 // Our own networks take pixels, whatever range the data came in.
-static Status take_pixels(Network *network, const char *model, const ModelOptions *options) {
+static Status take_pixels(Network *network, const StoredModel *model, const ModelOptions *options) {
     ValueRange ranges[DATASET_MAX_CHANNELS];
     int count = 0, channels = network_input(network).channels;
     TRY(model_options_input_ranges(ranges, &count, options));
     if (!stored_model_is_outside(model)) {
         if (count > 0 && model_options_normalise(options) && !options->standardised)
             return fail_usage(
-                "%s is setbench's, and normalises by itself; leave out --mean and --std", model);
+                "%s is setbench's, and normalises by itself; leave out --mean and --std",
+                model->name);
         return STATUS_OK;
     }
     if (count > 1 && count != channels)
@@ -85,18 +90,18 @@ static Status take_pixels(Network *network, const char *model, const ModelOption
     return count > 0 ? classifier_scale_input(network, scale, shift) : STATUS_OK;
 }
 
-static Status load_classifier(Network *network, const char *model, const Dataset *data,
+static Status load_classifier(Network *network, const StoredModel *model, const Dataset *data,
                               const ModelOptions *options) {
-    OnnxModel read;
-    TRY(model_read(&read, model, options,
-                   &(OnnxOptions){.image = data->shape, .outputs = data->classes}));
+    OnnxModel read = {0};
+    TRY(read_file(&read, model, options,
+                  &(OnnxOptions){.image = data->shape, .outputs = data->classes}));
     *network = read.network;
     if (read.rounded)
-        warning("%s: " ONNX_ROUNDED, model);
+        warning("%s: " ONNX_ROUNDED, model->name);
     bool is_graph = read.input_order != NULL;
     free(read.input_order);
     if (is_graph || stored_model_is_outside(model))
-        TRY(give_logits(network, model, data));
+        TRY(give_logits(network, model->name, data));
     return take_pixels(network, model, options);
 }
 
@@ -116,11 +121,13 @@ static Status check_fit(const Network *network, const char *model, const Dataset
                               : "give the model's own --dataset");
 }
 
-Status model_load_for(Network *network, const char *model, const Dataset *data) {
+Status model_load_for(Network *network, const char *name, const Dataset *data) {
     *network = (Network){0};
-    Status status = load_classifier(network, model, data, &NO_FLAGS);
+    StoredModel model;
+    TRY(stored_model_find(&model, name));
+    Status status = load_classifier(network, &model, data, &NO_FLAGS);
     if (status == STATUS_OK)
-        status = check_fit(network, model, data);
+        status = check_fit(network, name, data);
     if (status != STATUS_OK)
         network_free(network);
     return status;
@@ -136,7 +143,7 @@ static void complete_description(Dataset *data, const Network *network) {
         data->shape = in;
 }
 
-Status model_load_with_data(Network *network, Dataset *data, const char *model,
+Status model_load_with_data(Network *network, Dataset *data, const StoredModel *model,
                             const Config *config, const ModelOptions *options) {
     options = options ? options : &NO_FLAGS;
     DataOptions reading;
@@ -146,7 +153,7 @@ Status model_load_with_data(Network *network, Dataset *data, const char *model,
     TRY(load_classifier(network, model, data, options));
     if (config_has_own_data(config))
         complete_description(data, network);
-    TRY(check_fit(network, model, data));
+    TRY(check_fit(network, model->name, data));
     return data->classes > 1 ? STATUS_OK
-                             : fail("%s: a classifier needs two classes or more", model);
+                             : fail("%s: a classifier needs two classes or more", model->name);
 }

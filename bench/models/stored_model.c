@@ -27,19 +27,16 @@ static Status find_file(RunPath *path, const char *model) {
     return STATUS_OK;
 }
 
-Status stored_model_file(RunPath *path, ModelFileKind *kind, const char *model) {
-    RunPath of_tensorflow = run_path(model, "saved_model.pb");
-    if (is_folder(model) && is_file(of_tensorflow.text))
-        return model_file_kind(kind, of_tensorflow.text);
-    TRY(find_file(path, model));
-    return model_file_kind(kind, path->text);
+Status stored_model_find(StoredModel *model, const char *name) {
+    *model = (StoredModel){name, run_path(name, "saved_model.pb"), FILE_OUR_MODEL};
+    bool is_tensorflows = is_folder(name) && is_file(model->file.text);
+    if (!is_tensorflows)
+        TRY(find_file(&model->file, name));
+    return model_file_kind(&model->kind, model->file.text);
 }
 
-bool stored_model_is_outside(const char *model) {
-    RunPath path;
-    ModelFileKind kind = FILE_OUR_MODEL;
-    return stored_model_file(&path, &kind, model) == STATUS_OK && kind != FILE_OUR_MODEL &&
-           kind != FILE_OUR_ONNX;
+bool stored_model_is_outside(const StoredModel *model) {
+    return model->kind != FILE_OUR_MODEL && model->kind != FILE_OUR_ONNX;
 }
 
 static Status read_notes(Config *own, const char **subset, const char *path) {
@@ -60,22 +57,20 @@ static Status read_notes(Config *own, const char **subset, const char *path) {
 }
 
 // A run folder also knows where its data was.
-static Status read_own(Config *own, const char **subset, const char *model) {
-    RunPath path;
-    ModelFileKind kind = FILE_OUR_MODEL;
-    TRY(stored_model_file(&path, &kind, model));
-    if (kind != FILE_OUR_MODEL)
+static Status read_own(Config *own, const char **subset, const StoredModel *model) {
+    if (model->kind != FILE_OUR_MODEL)
         return STATUS_OK;
-    if (run_state(model) != RUN_FINISHED)
-        return read_notes(own, subset, path.text);
+    if (run_state(model->name) != RUN_FINISHED)
+        return read_notes(own, subset, model->file.text);
     RunRecord record;
-    TRY(run_record_read(&record, model));
+    TRY(run_record_read(&record, model->name));
     *own = record.config;
     *subset = record.subset ? "yes" : "no";
     return STATUS_OK;
 }
 
-Status stored_model_defaults(Config *config, const char **trained_on_subset, const char *model) {
+Status stored_model_defaults(Config *config, const char **trained_on_subset,
+                             const StoredModel *model) {
     Config own = config_default();
     const char *subset = "";
     TRY(read_own(&own, &subset, model));

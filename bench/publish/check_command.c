@@ -29,7 +29,9 @@ static Status evaluate_again(Comparison *comparison, ModelEvaluation *job, const
     int limit = checker->given->test_limit;
     if (limit && (!job->config.test_limit || limit < job->config.test_limit))
         job->config.test_limit = limit;
-    TRY(model_evaluation_load(job, subject.seed->model->path, NULL));
+    StoredModel model;
+    TRY(stored_model_find(&model, subject.seed->model->path));
+    TRY(model_evaluation_load(job, &model, NULL));
     const char *expected = record_fact(record, "data-checksum");
     if (strcmp(checksum_text(job->data.checksum).text, expected) != 0)
         return fail("the data here has the checksum %08x, and the record's has %s; give that data "
