@@ -71,7 +71,7 @@ legend_at_side = "set key at screen screen_x(width - right + 8), strip_top(s) le
 # The legend at the foot is made of labels, since gnuplot's key wraps differently in each terminal.
 # `eval legend(n, text, marker)` puts entry n there, and `eval draw_legend` shows them.
 legend(n, words, marker) = sprintf("set label %d %s at screen screen_x(%d), screen_y(height - 34) " . \
-    "left point %s offset 0.7, 0", n, words, n == 1 ? 20 : n == 2 ? 130 : 380, marker)
+    "left point %s offset 0.7, 0", n, words, n == 1 ? 20 : n == 2 ? 130 : 410, marker)
 paper_marker = 'linetype 2 linewidth 1.3 pointtype 12 pointsize diamond'
 draw_legend = "unset logscale; unset border; unset tics; unset grid; unset key; " . \
     "set xrange [0:1]; set yrange [0:1]; plot NaN"

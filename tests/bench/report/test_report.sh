@@ -267,4 +267,13 @@ test_damaged_files_are_named() {
     expect_failure 1 'update setbench' "$SETBENCH" report out
 }
 
+test_a_legend_says_whether_some_rows_follow_the_protocol() {
+    seeds set 90 | table main main
+    "$SETBENCH" report out >screen.txt
+    grep -F 'paper (CNN6, another protocol)' out/plots/main.svg
+    { seeds set 90 && echo mnist,cnn6,ibp,1,done,99,98,93,1,no,; } | table main main
+    "$SETBENCH" report out >screen.txt
+    grep -F 'paper (CNN6, partly another protocol)' out/plots/main.svg
+}
+
 run_tests
