@@ -132,12 +132,17 @@ const char *row_status(Pool *pool, const TableRow *row) {
     return status;
 }
 
-bool table_departs(const Table *table) {
+Departure table_departure(const Table *table) {
+    Departure departure = {.paper_network = ""};
     for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++) {
-        if (*row->paper_arch && row->outcomes[OUTCOME_DONE] && !row->same_protocol)
-            return true;
+        if (row->same_protocol)
+            departure.some_follow = true;
+        else if (*row->paper_arch && row->outcomes[OUTCOME_DONE])
+            departure.some_depart = true;
+        if (*row->paper_arch && strcmp(row->paper_arch, row->arch) != 0)
+            departure.paper_network = proper_name(row->paper_arch);
     }
-    return false;
+    return departure;
 }
 
 const char *table_machine(Pool *pool, const Table *table) {

@@ -25,7 +25,13 @@ const char *row_status(Pool *pool, const TableRow *row); // "1 diverged"; "" if 
 // † for a time taken beside other runs, and ‡ where the group's come from several machines.
 const char *time_marks(const Group *group, const TableRow *row);
 
-// Whether rows that have run stand beside figures that the paper got in another way.
-bool table_departs(const Table *table);
+// How a table's rows differ from the paper's that stand beside them.
+typedef struct {
+    bool some_depart;          // a row has run, and the paper got its figures in another way
+    bool some_follow;          // a row has the paper's protocol
+    const char *paper_network; // where a row has another network; else ""
+} Departure;
+
+Departure table_departure(const Table *table);
 
 const char *table_machine(Pool *pool, const Table *table); // profile, version and hardware

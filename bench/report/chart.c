@@ -94,17 +94,13 @@ void chart_add_point(Chart *chart, ChartPoint point) {
 // The paper's figures are labelled in the figure itself, which may be shown without its caption.
 static const char *paper_label(const Chart *chart) {
     const Table *table = chart->table;
-    const char *network = "", *departure = "another protocol";
-    for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++) {
-        if (*row->paper_arch && strcmp(row->paper_arch, row->arch) != 0)
-            network = proper_name(row->paper_arch);
-        if (row->same_protocol)
-            departure = "partly another protocol";
-    }
     Pool *pool = chart->document->pool;
-    const char *facts =
-        pool_join(pool, network, ", ", table_plots(table, METRIC_SECONDS) ? "A100" : "");
-    facts = pool_join(pool, facts, ", ", table_departs(table) ? departure : "");
+    Departure departure = table_departure(table);
+    const char *hardware = table_plots(table, METRIC_SECONDS) ? "A100" : "";
+    const char *facts = pool_join(pool, departure.paper_network, ", ", hardware);
+    if (departure.some_depart)
+        facts = pool_join(pool, facts, ", ",
+                          departure.some_follow ? "partly another protocol" : "another protocol");
     return *facts ? pool_text(pool, "paper (%s)", facts) : "paper";
 }
 

@@ -187,17 +187,19 @@ static void add_sheets(Document *document, const Table *table) {
         add_time_notices(document, table);
 }
 
-static const char *departure_notice(Pool *pool, const Table *table) {
-    const char *network = "", *where = "";
-    for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++) {
-        if (*row->paper_arch && strcmp(row->paper_arch, row->arch) != 0)
-            network = pool_text(pool, ", and are for %s", proper_name(row->paper_arch));
-        if (row->same_protocol)
-            where = " where Δ is empty";
-    }
-    return pool_text(pool,
-                     "Not the paper's protocol%s. The paper's figures are only a guide here%s.",
-                     where, network);
+static void add_departure_notice(Document *document, const Table *table) {
+    Departure departure = table_departure(table);
+    if (!departure.some_depart)
+        return;
+    Pool *pool = document->pool;
+    const char *where = departure.some_follow ? " where Δ is empty" : "";
+    const char *network = *departure.paper_network
+                              ? pool_text(pool, ", and are for %s", departure.paper_network)
+                              : "";
+    add_notice(document,
+               pool_text(pool,
+                         "Not the paper's protocol%s. The paper's figures are only a guide here%s.",
+                         where, network));
 }
 
 static void add_data_notices(Document *document, const Table *table) {
@@ -307,8 +309,7 @@ void section_add_table(Document *document, const Table *table) {
     document_add(document, (DocumentBlock){BLOCK_HEADING, .text = table->about.title});
     if (*table->about.description)
         document_add(document, (DocumentBlock){BLOCK_PARAGRAPH, .text = table->about.description});
-    if (table_departs(table))
-        add_notice(document, departure_notice(pool, table));
+    add_departure_notice(document, table);
     add_data_notices(document, table);
     add_sheets(document, table);
     section_add_differences(document, table);
