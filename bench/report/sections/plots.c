@@ -186,6 +186,8 @@ static void add_trade_off(Chart *chart, const Group *group, const char *key) {
         return;
     for (int i = 0; i < count; i++)
         series_of(names, &series, &stops[i]);
+    if (series == count) // any two rows differ in more than this option, as a search's trials do
+        return;
     int strip = chart_add_strip(chart, group, series, curve_height(series)), x = 0;
     for (int i = 0; i < series; i++)
         chart_name_series(chart, i + 1, proper_name(names[i]));

@@ -276,4 +276,16 @@ test_a_legend_says_whether_some_rows_follow_the_protocol() {
     grep -F 'paper (CNN6, partly another protocol)' out/plots/main.svg
 }
 
+test_a_trade_off_is_drawn_only_where_its_option_alone_differs() {
+    skip_drawing
+    printf '%s\n' '[vary]' 'tau = 0.1' 'lr = 0.01' '[vary]' 'tau = 0.2' 'lr = 0.02' >trials.ini
+    "$SETBENCH" run trials.ini --profile "$TINY" --method set --seeds 1
+    [[ -e out/plots/trials.svg && ! -e out/plots/trials-trade-off.svg ]]
+    lacks 'trade-off' out/report.md
+
+    printf '%s\n' '[vary]' 'tau = 0.3' 'lr = 0.02' >>trials.ini
+    "$SETBENCH" run trials.ini --profile "$TINY" --method set --seeds 1
+    grep 'The trade-off along tau' out/report.md
+}
+
 run_tests
