@@ -35,6 +35,11 @@ const char *row_title(const TableRow *row) {
     return *row->asked->label ? row->asked->label : proper_name(row->name);
 }
 
+const char *series_label(Pool *pool, const TableRow *row) {
+    const char *status = row_status(pool, row);
+    return *status ? pool_text(pool, "%s (%s)", row_title(row), status) : row_title(row);
+}
+
 const char *statistic_text(Pool *pool, int metric, Statistic value) {
     const char *text = metric_format(pool, metric, value.mean);
     if (isnan(value.std))

@@ -20,7 +20,8 @@ bool group_agrees(const Group *group, RowFact fact);
 // What differs between the rows is left out.
 const char *group_heading(Pool *pool, const Table *table, const Group *group);
 
-const char *row_status(Pool *pool, const TableRow *row); // "1 diverged"; "" if all seeds are done
+const char *row_status(Pool *pool, const TableRow *row);   // "1 diverged"; "" if all seeds are done
+const char *series_label(Pool *pool, const TableRow *row); // its title and status, for a legend
 
 // † for a time taken beside other runs, and ‡ where the group's come from several machines.
 const char *time_marks(const Group *group, const TableRow *row);

@@ -56,6 +56,11 @@ int chart_add_strip(Chart *chart, const Group *group, int series, int height) {
     return strip;
 }
 
+int chart_curve_height(int series) {
+    enum { LEGEND_ROW_HEIGHT = 18, LEAST_HEIGHT = 190 };
+    return most(series * LEGEND_ROW_HEIGHT, LEAST_HEIGHT);
+}
+
 // Where the rows are methods, each has the same colour in every plot.
 static int style_of(const Chart *chart, int series, const char *label) {
     for (int i = 0; methods[i] && strcmp(chart->table->about.varied, "method") == 0; i++) {

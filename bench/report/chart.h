@@ -1,5 +1,5 @@
-// The frame of our plots (plots/tables/frame.gp): a strip for each group of a table, with panels
-// side by side. Numbers reach gnuplot in a CSV, and text in variables.
+// The frame of our plots (plots/tables/frame.gp): one or more strips for each group of a table,
+// with panels side by side. Numbers reach gnuplot in a CSV, and text in variables.
 #pragma once
 
 #include "base/file.h"
@@ -40,6 +40,8 @@ int chart_add_panel(Chart *chart, const char *axis, bool logarithmic);
 int chart_add_strip(Chart *chart, const Group *group, int series, int height);
 void chart_name_series(Chart *chart, int series, const char *label); // of the last strip
 void chart_add_point(Chart *chart, ChartPoint point);
+
+int chart_curve_height(int series); // of a strip with its legend at the side
 
 // Draws plots/tables/SCRIPT.gp and adds it to the document, unless there is no strip.
 Status chart_finish(Chart *chart, const char *script, const char *caption);

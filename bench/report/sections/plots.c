@@ -2,9 +2,7 @@
 #include "bench/report/sections/sections.h"
 
 #include "base/integers.h"
-#include "base/memory.h"
 #include "base/text.h"
-#include "bench/records/recording.h"
 #include "bench/report/captions.h"
 #include "bench/report/chart.h"
 
@@ -13,7 +11,7 @@
 
 #define TRADE_OFF "-trade-off"
 
-enum { ROW_HEIGHT = 24, LEGEND_ROW_HEIGHT = 18, CURVE_HEIGHT = 190 }; // pixels
+enum { ROW_HEIGHT = 24 }; // pixels
 static const double NO_BOUND = -1;
 
 static bool has_results(const Group *group) {
@@ -22,15 +20,6 @@ static bool has_results(const Group *group) {
             return true;
     }
     return false;
-}
-
-static const char *series_label(Pool *pool, const TableRow *row) {
-    const char *status = row_status(pool, row);
-    return *status ? pool_text(pool, "%s (%s)", row_title(row), status) : row_title(row);
-}
-
-static int curve_height(int series) {
-    return series * LEGEND_ROW_HEIGHT > CURVE_HEIGHT ? series * LEGEND_ROW_HEIGHT : CURVE_HEIGHT;
 }
 
 static void add_metric_panels(Chart *chart) {
@@ -188,7 +177,7 @@ static void add_trade_off(Chart *chart, const Group *group, const char *key) {
         series_of(names, &series, &stops[i]);
     if (series == count) // any two rows differ in more than this option, as a search's trials do
         return;
-    int strip = chart_add_strip(chart, group, series, curve_height(series)), x = 0;
+    int strip = chart_add_strip(chart, group, series, chart_curve_height(series)), x = 0;
     for (int i = 0; i < series; i++)
         chart_name_series(chart, i + 1, proper_name(names[i]));
     for (int i = 0; i < count; i++) {
@@ -214,118 +203,17 @@ static Status plot_trade_off(Document *document, const Table *table, const char 
         pool_text(document->pool, "The trade-off along %s, with its values evenly spaced.", key));
 }
 
-// Curves that the records hold, drawn for each row's best seed that has them.
-typedef struct {
-    const char *suffix, *x_axis;
-    const char *keys[2], *y_axis[2]; // a panel each
-    bool logarithmic;                // the first panel
-    MetricKind of;                   // the record that holds them
-    const char *caption;
-} Curves;
-
-static const Curves all_curves[] = {
-    {.suffix = "-radii",
-     .x_axis = "Radius ε",
-     .keys = {RADIUS_CURVE},
-     .y_axis = {"Verified accuracy (%)"},
-     .of = KIND_MEASURE,
-     .caption = "Verified accuracy against the radius, for each row's best seed: the share of "
-                "samples whose largest verified radius is at least that."},
-    {.suffix = "-search-budget",
-     .x_axis = "Work for a sample (billions of multiplications)",
-     .of = KIND_SEARCH,
-     .keys = {DECIDED_CURVE},
-     .y_axis = {"Decided (%)"},
-     .caption = "The share of samples that is proved or refuted against the complete verifier's "
-                "budget, for each row's best seed that has it."},
-    {.suffix = "-epochs-accuracy",
-     .x_axis = "Epoch",
-     .of = KIND_TIME,
-     .keys = {"clean", "verified"},
-     .y_axis = {"Clean accuracy (%)", "Verified accuracy (%)"},
-     .caption = "Accuracy along training, on the first 200 training samples and at the test "
-                "radius, for each row's best seed that has it recorded."},
-    {.suffix = "-epochs",
-     .x_axis = "Epoch",
-     .of = KIND_TIME,
-     .keys = {"loss", "eps"},
-     .y_axis = {"Training loss", "Training radius"},
-     .logarithmic = true,
-     .caption = "Learning curves of each row's best seed. A loss is that of its own method, and "
-                "changes with the radius."}};
-
-// NULL if no seed has the curves.
-static const Record *record_with(const Curves *curves, const TableRow *row) {
-    for (int i = 0; i < row_done(row); i++) {
-        const Seed *seed = row->ranked[i];
-        const Record *record =
-            curves->of == KIND_TIME ? seed->training : seed_record(seed, curves->of);
-        if (*record_text(record, RECORD_CURVES, curves->keys[0]))
-            return record;
-    }
-    return NULL;
-}
-
-static void add_curves(Chart *chart, const Curves *curves, const Record *record, int series) {
-    for (int panel = 0; panel < chart->panels; panel++) {
-        const char *curve = record_text(record, RECORD_CURVES, curves->keys[panel]);
-        const char *budgets = record_text(record, RECORD_CURVES, BUDGET_CURVE);
-        ChartPoint point = {chart->strips, panel + 1, series, 0, NO_STATISTIC, NO_STATISTIC, NAN};
-        for (int step = 1; curve_next(&point.ours.mean, &curve); step++) {
-            point.x = curves->of == KIND_MEASURE ? (double)step / RADIUS_STEPS : step;
-            if (curves->of == KIND_SEARCH)
-                curve_next(&point.x, &budgets);
-            if (!isnan(point.ours.mean))
-                chart_add_point(chart, point);
-        }
-    }
-}
-
-static void add_curve_strip(Chart *chart, const Curves *curves, const Group *group) {
-    int count = 0, series = 0;
-    for (int i = 0; i < group->count; i++)
-        count += record_with(curves, &group->rows[i]) != NULL;
-    if (count > 0)
-        chart_add_strip(chart, group, count,
-                        curve_height(count) + 90 * (curves->of == KIND_MEASURE));
-    for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
-        const Record *record = record_with(curves, row);
-        if (!record)
-            continue;
-        chart_name_series(chart, ++series, series_label(chart->document->pool, row));
-        add_curves(chart, curves, record, series);
-    }
-}
-
-static Status plot_curves(Document *document, const Table *table, const char *folder,
-                          const Curves *curves) {
-    if (curves->of != KIND_MEASURE && !table_has_curves(table))
-        return STATUS_OK;
-    Chart chart;
-    TRY(chart_start(&chart, document, table, folder, curves->suffix));
-    for (int i = 0; i < 2 && curves->keys[i]; i++)
-        chart_add_panel(&chart, curves->y_axis[i], curves->logarithmic && i == 0);
-    chart_set(&chart, "x_axis", 0, 0, curves->x_axis);
-    chart_set_number(&chart, "radii", 0, curves->of == KIND_MEASURE);
-    chart_set_number(&chart, "budgets", 0, curves->of == KIND_SEARCH);
-    for (int g = 0; g < table->group_count; g++)
-        add_curve_strip(&chart, curves, &table->groups[g]);
-    return chart_finish(&chart, "curves", curves->caption);
-}
-
 static void remove_plots(Pool *pool, const Table *table, const char *folder) {
     const char *plots = pool_text(pool, "%s/" PLOTS_FOLDER, folder), *name = table->about.name;
     plot_remove(plots, name);
     plot_remove(plots, pool_text(pool, "%s" TRADE_OFF, name));
-    for (int i = 0; i < COUNT_OF(all_curves); i++)
-        plot_remove(plots, pool_text(pool, "%s%s", name, all_curves[i].suffix));
+    curves_remove(pool, table, plots);
 }
 
 Status section_add_plots(Document *document, const Table *table, const char *folder) {
     remove_plots(document->pool, table, folder);
     TRY(plot_rows(document, table, folder));
     TRY(plot_trade_off(document, table, folder));
-    for (int i = 0; i < COUNT_OF(all_curves); i++)
-        TRY(plot_curves(document, table, folder, &all_curves[i]));
+    TRY(section_add_curves(document, table, folder));
     return section_add_counterexamples(document, table, folder);
 }

@@ -288,4 +288,15 @@ test_a_trade_off_is_drawn_only_where_its_option_alone_differs() {
     grep 'The trade-off along tau' out/report.md
 }
 
+test_many_curves_are_spread_over_strips_by_method() {
+    skip_drawing
+    printf '%s\n' '[vary]' 'method = point' "lr = $(seq -s, 0.001 0.001 0.013)" \
+        '[vary]' 'method = ibp' "lr = $(seq -s, 0.001 0.001 0.012)" >many.ini
+    "$SETBENCH" run many.ini --profile "$TINY" --seeds 1
+    local curves_by_strip
+    curves_by_strip=$(tail -n +2 out/plots/many-epochs.csv | cut -d, -f1,3 | sort -u |
+        cut -d, -f1 | uniq -c | awk '{ print $1 }' | xargs)
+    [[ $curves_by_strip == '12 1 12' ]]
+}
+
 run_tests
