@@ -63,7 +63,9 @@ static Status parse_choice(const Option *option, int *index, const char *text) {
 }
 
 static Status parse_choices(const Option *option, unsigned *value, char *text) {
-    unsigned bits = 0;
+    bool adds = *text == '+';
+    unsigned bits = adds ? *value : 0;
+    text = text_trim(text + adds);
     bool all = text_same_name(text, "all");
     for (int i = 0; all && option->choice(i); i++)
         bits |= 1U << i;

@@ -26,7 +26,7 @@ typedef enum {       // the member's type:
     OPTION_INTEGER,  // int, from `least` to `most`
     OPTION_NUMBER,   // double, from `least` to `most`; 2/255 is one too
     OPTION_CHOICE,   // int: the index of one of the choices
-    OPTION_CHOICES,  // unsigned, a bit for each choice: "a,b", "all" or "none"
+    OPTION_CHOICES,  // unsigned, a bit for each choice: "a,b", "all" or "none"; "+a" adds
     OPTION_INTEGERS, // IntegerList, sorted: "50,60" or "none"
     OPTION_TEXT,     // OptionText; its choices, if any, are the well-known values
     OPTION_PATH,     // OptionText

@@ -127,7 +127,7 @@ static const Option of_evaluations[] = {
     {"test-limit", OPTION_INTEGER, AT(test_limit), "N", "evaluate the first N samples; 0 is all",
      "0", 0, INT_MAX, .group = GROUP_SAMPLES},
 
-    {"verifiers", OPTION_CHOICES, AT(verifiers), "LIST", "the verifiers to run, or all, or none",
+    {"verifiers", OPTION_CHOICES, AT(verifiers), "LIST", "the verifiers to run, or all, or none; +LIST adds to the default",
      "zonotope,interval,crown", .choice = verifier_name, .group = GROUP_EVALUATION},
     {"attack", OPTION_CHOICE, AT(attack), "NAME",
      "PGD on the cross-entropy, or also on the margin and towards each other class",

@@ -35,20 +35,8 @@ Status definition_read(IniFile *file, const char **name, Pool *pool, const char 
     return ini_file_read(file, name_or_path) == STATUS_OK ? STATUS_OK : STATUS_USAGE;
 }
 
-// verifiers = +complete
-static Status add_choices(Config *config, const IniFile *file, const IniEntry *entry,
-                          const Option *option) {
-    unsigned *bits = (unsigned *)((char *)config + option->offset), before = *bits;
-    TRY(config_set_entry(config, file, &(IniEntry){entry->key, entry->value + 1, entry->line}));
-    *bits |= before;
-    return STATUS_OK;
-}
-
 Status variant_set(Variant *variant, const IniFile *file, const IniEntry *entry) {
     static const Option seeds = {"seeds", OPTION_INTEGER, .least = 1, .most = MAX_SEEDS};
-    const Option *option = option_find(config_options, entry->key);
-    if (*entry->value == '+' && option && option->kind == OPTION_CHOICES)
-        return add_choices(&variant->config, file, entry, option);
     if (strcmp(entry->key, "seeds") != 0)
         return config_set_entry(&variant->config, file, entry);
     if (option_parse(&seeds, &variant->seeds, entry->value) != STATUS_OK)

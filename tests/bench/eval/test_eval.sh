@@ -56,6 +56,13 @@ test_validation_takes_the_last_training_samples() {
     evaluate held --validation 5 2>&1 | grep 'may have trained on some'
 }
 
+test_a_plus_adds_to_the_default_verifiers() {
+    evaluate "$RUN" --verifiers zonotope,interval,crown,complete >listed.csv
+    evaluate "$RUN" --verifiers +complete >added.csv
+    grep verified_complete added.csv
+    cmp listed.csv added.csv
+}
+
 test_verifiers_attack_and_measures_on_request() {
     evaluate "$RUN" --verifiers rigorous --attack strong --attack-steps 2 --measure all \
         --measure-limit 3 --test-limit 4 --per-sample samples.csv >result.csv
