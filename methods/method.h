@@ -27,7 +27,8 @@ typedef struct {
 typedef struct {
     real attack_factor; // the training attack's radius over the ball's; 0 is 1
     int attack_steps;
-    real shrinking; // see shrunk_band
+    real shrinking;    // see shrunk_band
+    bool secant_boxes; // see step_create_pass
 } StepOptions;
 
 // One batch, and the tools to work on it.

@@ -78,6 +78,8 @@ SetForm interval_form(const MethodOptions *options, const int *labels) {
 
 Pass *step_create_pass(Step *step, SetForm form) {
     form.shrinking = step->shared.shrinking;
+    if (step->shared.secant_boxes && form.enclosure == ENCLOSURE_INTERVAL)
+        form.enclosure = ENCLOSURE_OURS;
     return pass_create(step->model, form, step->capacity);
 }
 

@@ -40,7 +40,9 @@ void step_add_plane(Step *step, Sets *to, int to_plane, const Sets *from, int fr
 // The form for LOSS_WORST_CASE: boxes under interval arithmetic, bounding the margins.
 SetForm interval_form(const MethodOptions *options, const int *labels);
 
-// For Method.prepare.
+// For Method.prepare. Under StepOptions.secant_boxes, interval arithmetic gives way to the box
+// round the zonotope verifier's enclosure: a ReLU that crosses 0 gives [m l, u], for its secant's
+// slope m.
 Pass *step_create_pass(Step *step, SetForm form);
 real *step_create_lists(Step *step, int lists); // [lists][capacity], on the back end
 

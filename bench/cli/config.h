@@ -52,7 +52,7 @@ typedef struct {
     int batch_size, train_limit;
     bool augment, recompute_batch_norm, tf32;
 
-    bool smooth_ramp;
+    bool smooth_ramp, secant_boxes;
     int train_attack_steps, average_from;
     double train_attack_factor, clean_weight, regularisers, relu_shrinking, teacher_weight;
     OptionText teacher, teacher_checksum;

@@ -108,6 +108,10 @@ Status config_resolve(Config *config) {
     if (config->average_from > config->epochs)
         return fail_usage("average-from %d lies after the last epoch; give at most %d",
                           config->average_from, config->epochs);
+    if (config->secant_boxes && config->relu_shrinking > 0)
+        return fail_usage(
+            "relu-shrinking changes interval arithmetic, which secant-boxes replaces; "
+            "give only one of them");
     return resolve_teacher(config);
 }
 

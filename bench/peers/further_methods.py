@@ -1,5 +1,6 @@
 """The methods and terms beyond the paper, as their authors state them, for autograd to check."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import torch
@@ -20,6 +21,7 @@ CASES: dict[str, dict[str, object]] = {
     "blended_crown_ibp": {"method": "crown-ibp", "crown_beta": BETA, "kappa": 0},
     "taps": {"method": "taps", **TAPS},
     "staps": {"method": "staps", **TAPS},
+    "secant_ibp": {"method": "ibp", "kappa": 0, "secant_boxes": "yes"},
     "regularised_sabr": {
         "method": "sabr",
         "ramp": RAMP,
@@ -27,6 +29,23 @@ CASES: dict[str, dict[str, object]] = {
         "relu_shrinking": SHRINKING,
     },
 }
+
+
+BoxRule = Callable[[Tensor, Tensor], tuple[Tensor, Tensor]]  # from lower and upper ends to the next
+
+
+def interval_relu(lower: Tensor, upper: Tensor) -> tuple[Tensor, Tensor]:
+    return lower.relu(), upper.relu()
+
+
+def shrunk_relu(lower: Tensor, upper: Tensor) -> tuple[Tensor, Tensor]:
+    return lower.relu(), upper.relu() * (1 - SHRINKING * (lower < 0))
+
+
+def secant_relu(lower: Tensor, upper: Tensor) -> tuple[Tensor, Tensor]:
+    crosses = (lower < 0) & (upper > 0)
+    slope = upper / torch.where(crosses, upper - lower, 1)
+    return torch.where(crosses, slope * lower, lower.relu()), upper.relu()
 
 
 @dataclass
@@ -38,15 +57,14 @@ class Intervals:
     layers: list[nn.Module] = field(default_factory=list)  # with those statistics held
     boxes: list[tuple[Tensor, Tensor]] = field(default_factory=list)  # that enter each layer
 
-    def run(self, centre: Tensor, radius: Tensor, shrinking: float = 0) -> "Intervals":
+    def run(self, centre: Tensor, radius: Tensor, relu: BoxRule = interval_relu) -> "Intervals":
         for layer in self.net:
             if isinstance(layer, BATCH_NORMS):
                 layer = held_norm(layer, centre)
             self.layers.append(layer)
             self.boxes.append((centre, radius))
             if isinstance(layer, nn.ReLU):
-                lower, upper = centre - radius, centre + radius
-                lower, upper = lower.relu(), upper.relu() * (1 - shrinking * (lower < 0))
+                lower, upper = relu(centre - radius, centre + radius)
                 centre, radius = (upper + lower) / 2, (upper - lower) / 2
                 continue
             if isinstance(layer, nn.Conv2d | nn.Linear):
@@ -133,9 +151,11 @@ def held_norm(layer: nn.BatchNorm1d | nn.BatchNorm2d, centre: Tensor) -> Channel
     return held
 
 
-def whole_ball(net: nn.Sequential, images: Tensor, labels: Tensor) -> Intervals:
+def whole_ball(
+    net: nn.Sequential, images: Tensor, labels: Tensor, relu: BoxRule = interval_relu
+) -> Intervals:
     lower, upper = cut_ball(images)
-    return Intervals(net, labels).run((upper + lower) / 2, (upper - lower) / 2)
+    return Intervals(net, labels).run((upper + lower) / 2, (upper - lower) / 2, relu)
 
 
 def connected(point: Tensor, lower: Tensor, upper: Tensor) -> Tensor:
@@ -152,11 +172,11 @@ class FurtherMethods(Methods):
         ball = whole_ball(self.net, images, labels)
         return nn.Sequential(*ball.layers)(attacks), ball
 
-    def small_box(self, images: Tensor, labels: Tensor, shrinking: float = 0) -> Intervals:
+    def small_box(self, images: Tensor, labels: Tensor, relu: BoxRule = interval_relu) -> Intervals:
         lower, upper = cut_ball(images)
         radius = SABR_LAMBDA * (upper - lower) / 2
         centre = self.attack(images, labels, PGD_STEPS).clamp(lower + radius, upper - radius)
-        return Intervals(self.net, labels).run(centre, radius, shrinking)
+        return Intervals(self.net, labels).run(centre, radius, relu)
 
     def cc_ibp(self, images: Tensor, labels: Tensor) -> Tensor:
         logits, ball = self.attacked_logits(images, labels)
@@ -178,8 +198,11 @@ class FurtherMethods(Methods):
     def blended_crown_ibp(self, images: Tensor, labels: Tensor) -> Tensor:
         return self.crown_ibp(images, labels, BETA)
 
+    def secant_ibp(self, images: Tensor, labels: Tensor) -> Tensor:
+        return whole_ball(self.net, images, labels, secant_relu).worst_case()
+
     def regularised_sabr(self, images: Tensor, labels: Tensor) -> Tensor:
-        box = self.small_box(images, labels, SHRINKING)
+        box = self.small_box(images, labels, shrunk_relu)
         return box.worst_case() + REGULARISERS * (1 - RAMP) * box.regularisers()
 
     def taps(self, images: Tensor, labels: Tensor) -> Tensor:

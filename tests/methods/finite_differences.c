@@ -148,6 +148,17 @@ static void every_method_with_every_extra(void **state) {
     }
 }
 
+static void every_method_with_secant_boxes(void **state) {
+    (void)state;
+    for (const Method *const *method = methods; *method; method++) {
+        TrainerSetup setup = small_setup((*method)->name, 5);
+        setup.shared.secant_boxes = true;
+        setup.extras.regularisers = 2;
+        for (Activation f = ACTIVATION_RELU; f <= ACTIVATION_SIGMOID; f++)
+            check_gradient(setup, f, 4);
+    }
+}
+
 // Behind the split, the declared gradient is the true one, but for its weight. In front it is too
 // where each attack ends in a corner of its box, as one long step does on a smooth network.
 static void taps_after_the_ramp(void **state) {
@@ -167,6 +178,7 @@ static void taps_after_the_ramp(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(every_method),
                                        cmocka_unit_test(every_method_with_every_extra),
+                                       cmocka_unit_test(every_method_with_secant_boxes),
                                        cmocka_unit_test(taps_after_the_ramp),
                                        cmocka_unit_test(every_variant_of_set),
                                        cmocka_unit_test(the_interval_term_beside_the_set_loss),

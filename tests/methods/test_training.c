@@ -73,6 +73,18 @@ static void so_it_does_with_the_extras_and_in_the_ramp(void **state) {
     }
 }
 
+static void so_it_does_with_secant_boxes(void **state) {
+    (void)state;
+    for (const Method *const *method = methods; *method; method++) {
+        Rig rigs[2];
+        TrainerSetup setup = small_setup((*method)->name, SMALL_MAX_BATCH);
+        setup.shared.secant_boxes = true;
+        start(&rigs[0], "reference", LAYERS, setup);
+        start(&rigs[1], "cpu", LAYERS, setup);
+        check_same_gradient_and_stop(rigs, 35, SCHEDULE);
+    }
+}
+
 // Which thread takes which item differs from call to call.
 static void a_gradient_repeats_to_the_byte(void **state) {
     (void)state;
@@ -232,6 +244,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(cpu_gives_the_gradient_of_reference),
         cmocka_unit_test(so_it_does_with_the_extras_and_in_the_ramp),
+        cmocka_unit_test(so_it_does_with_secant_boxes),
         cmocka_unit_test(the_expressive_losses_run_from_pgd_to_ibp),
         cmocka_unit_test(a_gradient_repeats_to_the_byte),
         cmocka_unit_test(the_interval_weight_mixes_the_losses_of_set_and_ibp),

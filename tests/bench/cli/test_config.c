@@ -46,6 +46,13 @@ static void fewer_epochs_shrink_only_the_defaults(void **state) {
     check_fails(config_resolve(&config), "lies before");
 }
 
+static void secant_boxes_cannot_be_shrunk(void **state) {
+    (void)state;
+    Config config = settings("method=sabr secant-boxes=yes");
+    check_ok(config_set(&config, "relu-shrinking", "0.2"));
+    check_fails(config_resolve(&config), "give only one of them");
+}
+
 static bool same_run(const char *a, const char *b) {
     Config first = settings(a), second = settings(b);
     bool same = strcmp(config_identity(&first, GROUPS_OF_RUN, 7).text,
@@ -68,6 +75,7 @@ static void identity_follows_what_changes_the_result(void **state) {
                              "decay=50",
                              "dataset=fashion-mnist",
                              "augment=yes",
+                             "secant-boxes=yes",
                              "train-limit=9"};
     for (int i = 0; i < COUNT_OF(changes); i++)
         check(!same_run("", changes[i]), "%s", changes[i]);
@@ -149,6 +157,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(defaults_are_the_papers),
         cmocka_unit_test(fewer_epochs_shrink_only_the_defaults),
+        cmocka_unit_test(secant_boxes_cannot_be_shrunk),
         cmocka_unit_test(identity_follows_what_changes_the_result),
         cmocka_unit_test(identities_stay_as_released),
         cmocka_unit_test(every_option_is_written_and_read_back),

@@ -95,6 +95,21 @@ static void identity_leaves_out_only_idle_options(void **state) {
               config_options[i].name);
 }
 
+static void secant_boxes_replace_interval_arithmetic_only(void **state) {
+    const struct {
+        const char *settings;
+        bool changes;
+    } cases[] = {{"method=ibp", true},          {"method=sabr", true}, {"method=mtl-ibp", true},
+                 {"interval-weight=0.5", true}, {"method=set", false}, {"method=pgd", false}};
+    for (int i = 0; i < COUNT_OF(cases); i++) {
+        Config config = settings(cases[i].settings);
+        uLong by_intervals = trained(config, *state);
+        check_ok(config_set(&config, "secant-boxes", "yes"));
+        check((trained(config, *state) != by_intervals) == cases[i].changes, "%s",
+              cases[i].settings);
+    }
+}
+
 static void estimate_needs_no_files(void **state) {
     Config config = settings("arch=Fc5 epochs=4 warm-up=0 batch-size=32 validation=10000");
     Dataset data = tiny;
@@ -130,6 +145,7 @@ int main(void) {
         cmocka_unit_test(radius_and_rate_follow_the_schedule),
         cmocka_unit_test(the_smooth_ramp_is_a_fourth_power_and_then_a_line),
         cmocka_unit_test(identity_leaves_out_only_idle_options),
+        cmocka_unit_test(secant_boxes_replace_interval_arithmetic_only),
         cmocka_unit_test(estimate_needs_no_files),
     };
     return cmocka_run_group_tests(tests, open_backend, close_backend);

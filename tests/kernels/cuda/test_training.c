@@ -34,6 +34,14 @@ static void every_extra_matches_cpu(void **state) {
     }
 }
 
+static void secant_boxes_match_cpu(void **state) {
+    (void)state;
+    TrainerSetup setup = setup_for(method_find("mtl-ibp"), BATCH_SIZE);
+    setup.shared.secant_boxes = true;
+    check_setup(ACTIVATION_RELU, setup);
+    check_setup(ACTIVATION_TANH, setup);
+}
+
 static void every_input_set_matches_cpu(void **state) {
     (void)state;
     TrainerSetup setup = setup_for(method_find("set"), 4);
@@ -161,6 +169,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_method_matches_cpu),
         cmocka_unit_test(every_extra_matches_cpu),
+        cmocka_unit_test(secant_boxes_match_cpu),
         cmocka_unit_test(every_input_set_matches_cpu),
         cmocka_unit_test(every_enclosure_matches_cpu),
         cmocka_unit_test(split_calls_match_cpu),
