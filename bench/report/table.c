@@ -1,6 +1,7 @@
 #include "bench/report/table.h"
 
 #include "bench/report/paper.h"
+#include "bench/report/published.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -183,6 +184,7 @@ static Status make_table(Table *table, const Store *store, const Roster *roster)
     }
     TRY(table_form_groups(table, store->pool));
     choose_shown(table);
+    TRY(published_attach(table));
     return paper_attach(table, store->pool);
 }
 

@@ -44,6 +44,8 @@ typedef struct {
     const char *paper_arch, *paper_row; // then ""
     const char *deviations;             // from its protocol, as key=value between blanks
     bool same_protocol;
+
+    double published[MAX_METRICS]; // from results/published.csv; NaN where it has none
 } TableRow;
 
 // Rows that differ in nothing but what their names say.

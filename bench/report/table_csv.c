@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "bench/records/recording.h"
 #include "bench/records/roster_file.h"
+#include "bench/report/published.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -56,6 +57,13 @@ static void put_search(CsvLine *line, const Table *table, const TableRow *row) {
     }
     if (shown)
         csv_line_number(line, "searched", row->searched);
+}
+
+static void put_published(CsvLine *line, const Table *table, const TableRow *row) {
+    for (int m = 0; m < metric_count; m++) {
+        if (table_has_published(table, m))
+            put_figure(line, m, "_published", row->published[m]);
+    }
 }
 
 static void put_key(CsvLine *line, const Table *table, const TableRow *row) {
@@ -125,6 +133,7 @@ static void put_row(CsvLine *line, Pool *pool, const Table *table, const Group *
     put_last_columns(line, row, sources);
     csv_line_text(line, "mixed_timings", group_mixes_timings(group) ? "yes" : "no");
     put_search(line, table, row);
+    put_published(line, table, row);
     csv_line_end(line);
 }
 

@@ -1,58 +1,60 @@
-// Figures from elsewhere than the paper. Their protocols differ from ours, so no difference is
-// given.
-#include "base/memory.h"
-#include "base/text.h"
+// Ours beside published figures. Their protocols differ from ours, so no difference is given.
+#include "bench/report/published.h"
 #include "bench/report/captions.h"
-#include "bench/report/paper.h"
 #include "bench/report/sections/sections.h"
 
-#include <string.h>
+enum { TEXT_COLUMNS = 3 };
 
-static bool describes(const Csv *published, int line, const Table *table, const TableRow *row) {
-    double eps = 0;
-    return csv_is(published, line, "table", table->about.name) &&
-           csv_is(published, line, "dataset", row->dataset) &&
-           csv_is(published, line, "arch", row->arch) &&
-           csv_is(published, line, "method", row_option(row, "method")) &&
-           text_to_fraction(&eps, csv_text(published, line, "eps")) == STATUS_OK &&
-           eps == row->asked->config.eps;
+typedef struct {
+    int metrics[MAX_METRICS], count;
+} Compared;
+
+static void put_header(Cell *cells, const Compared *compared) {
+    cells[0].text = "Data";
+    cells[1].text = "Row";
+    cells[2].text = "Our run";
+    for (int i = 0; i < compared->count; i++) {
+        Cell *pair = cells + TEXT_COLUMNS + 2 * i;
+        pair[0].text = metrics[compared->metrics[i]].heading;
+        pair[1].text = "published";
+    }
 }
 
-static void put_row(Cell *cells, Pool *pool, const TableRow *row, const Csv *published, int line) {
-    int complete = metric_of_search();
+static void put_row(Cell *cells, Pool *pool, const Compared *compared, const TableRow *row) {
     cells[0].text = proper_name(row->dataset);
     cells[1].text = row_title(row);
     cells[2].text = pool_text(pool, "%s epochs%s", row_option(row, "epochs"),
                               row->asked->data.subset ? ", a subset" : "");
-    cells[3].text = statistic_text(pool, METRIC_CLEAN, row->all[METRIC_CLEAN]);
-    cells[4] = (Cell){pool_text(pool, "%s", csv_text(published, line, "clean")), CELL_QUOTED};
-    cells[5].text = statistic_text(pool, complete, row->all[complete]);
-    cells[6] = (Cell){pool_text(pool, "%s", csv_text(published, line, "certified")), CELL_QUOTED};
+    for (int i = 0; i < compared->count; i++) {
+        int m = compared->metrics[i];
+        Cell *pair = cells + TEXT_COLUMNS + 2 * i;
+        pair[0].text = statistic_text(pool, m, row->all[m]);
+        pair[1] = (Cell){metric_format(pool, m, row->published[m]), CELL_QUOTED};
+    }
 }
 
 Status section_add_published(Document *document, const Table *table) {
-    static const char *const header[] = {"Data",      "Row",      "Our run",  "Clean",
-                                         "published", "Complete", "published"};
-    Sheet *sheet = sheet_with_header(document->pool, table->row_count, header, COUNT_OF(header));
+    Compared compared = {0};
+    for (int m = 0; m < metric_count; m++) {
+        if (table_has_published(table, m))
+            compared.metrics[compared.count++] = m;
+    }
+    Sheet *sheet =
+        sheet_create(document->pool, table->row_count, TEXT_COLUMNS + 2 * compared.count);
     if (!sheet)
         return STATUS_FAILED;
-    sheet->text_columns = 3;
-    Csv published;
-    TRY(paper_read(&published, "published"));
+    sheet->text_columns = TEXT_COLUMNS;
+    put_header(sheet->header, &compared);
     for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++) {
-        int line = 0;
-        while (line < published.rows && !describes(&published, line, table, row))
-            line++;
-        if (line < published.rows)
-            put_row(sheet_add_line(sheet, NULL), document->pool, row, &published, line);
+        if (!isnan(row->published[METRIC_CLEAN]))
+            put_row(sheet_add_line(sheet, NULL), document->pool, &compared, row);
     }
-    csv_free(&published);
     if (sheet->line_count > 0)
         document_add(
             document,
             (DocumentBlock){BLOCK_SHEET,
                             "Ours over all seeds, beside the published figures. Those come from "
-                            "another program and another verifier, so they are only a guide.",
+                            "another program and another protocol, so they are only a guide.",
                             .sheet = sheet});
     return document->pool->status;
 }

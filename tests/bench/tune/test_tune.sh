@@ -113,6 +113,21 @@ test_the_built_in_search_and_ctbench_make_their_rows() {
     expect_failure 1 'pending' "$SETBENCH" run ctbench --collect
     [[ $(cells method out/ctbench.csv | wc -w) == 24 ]]
     grep -E '^\| MNIST \| MTL-IBP, 0.3 \| 70 epochs, a subset \|.* 98.74 .* 93.90 ' out/report.md
+    [[ $(cells verified_complete_published out/ctbench.csv | wc -w) == 12 ]]
+}
+
+test_every_recipe_stands_beside_the_papers_best_cnn3() {
+    skip_drawing
+    local clean verified
+    read -r clean verified < <(awk -F, '$2 == "mnist" && $3 == "cnn3" { print $5, $9 }' \
+        "$ROOT/results/paper.csv" | sort -k2 -n | tail -n 1)
+    expect_failure 1 'pending' "$SETBENCH" run recipes --collect
+    [[ $(cells verified_published out/recipes.csv | tr ' ' '\n' | uniq) == "$verified" ]]
+    grep -F '| Clean | published | Verified | published |' out/report.md
+    grep -E "^\| MNIST \| .* $clean .* $verified " out/report.md
+
+    expect_failure 1 'pending' "$SETBENCH" run recipes --eps 0.3 --collect --out other
+    lacks published other/recipes.csv
 }
 
 run_tests
