@@ -1,6 +1,6 @@
 set encoding utf8
 data = 'mnist.csv'
-searches = '6'
+searches = '7'
 least_clean = '98.6'
 y_text = 'verified'
 heading = 'MNIST, CNN3, ε = 0.1: 60 epochs, 10000 held-out samples, a budget of 720 epochs each'
@@ -10,6 +10,7 @@ label_3 = 'SABR'
 label_4 = 'MTL-IBP'
 label_5 = 'CC-IBP'
 label_6 = 'Exp-IBP'
+label_7 = 'MTL-IBP, secant boxes'
 
 set terminal svg size 760,480 noenhanced font 'Helvetica,Arial,sans-serif,13' background 'white'
 set output './' . 'mnist.svg'

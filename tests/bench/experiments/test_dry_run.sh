@@ -67,19 +67,12 @@ test_quick_is_the_default_without_a_gpu_and_says_so() {
     [[ $(pick tables | tr , '\n' | sort -u | wc -l) == 7 ]]
 }
 
-test_recipes_are_the_best_trials_of_equal_searches() {
+test_the_built_in_recipes_are_the_runs_that_the_stored_search_chose() {
+    list run "$ROOT/results/mnist/fronts/mnist-recipes.ini"
+    pick row epochs warm-up ramp-up decay seed >chosen.txt
     list run recipes
-    [[ $(pick arch epochs samples seed | sort -u | xargs) == \
-        "cnn3 70 60000 1 cnn3 70 60000 2 cnn3 70 60000 3" ]]
-    # For each method: its number of trials on held-out samples, and the row that verified most.
-    awk -F, 'NR == 1 { for (i = 1; i <= NF; i++) at[$i] = i; next }
-        $at["split"] == "validation" {
-            trials[method = $at["method"]]++
-            if ($at["verified"] > most[method]) { most[method] = $at["verified"]; best[method] = $at["row"] }
-        }
-        END { for (method in best) print trials[method], best[method] }' \
-        "$ROOT/results/mnist/search.csv" | sort >best.txt
-    pick row | sort -u | sed 's/^/12 /' | diff - best.txt
+    [[ $(pick arch samples seed | sort -u | xargs) == "cnn3 60000 1 cnn3 60000 2 cnn3 60000 3" ]]
+    pick row epochs warm-up ramp-up decay seed | sed 's/ interval-weight=0 / /' | diff - chosen.txt
 }
 
 test_a_flag_selects_among_varied_values_or_replaces_them() {
