@@ -128,10 +128,24 @@ static bool is_second_training(const Store *store, const char *run, const Record
             strcmp(record_fact(earlier, "hardware"), record_fact(record, "hardware")) != 0);
 }
 
+static void drop_folders(char *path) {
+    const char *slash = strrchr(path, '/');
+    if (slash)
+        memmove(path, slash + 1, strlen(slash));
+}
+
+// A run folder names its inputs by absolute paths. Records get published, and have their checksums.
+static Config without_local_paths(Config config) {
+    drop_folders(config.dataset);
+    drop_folders(config.teacher);
+    return config;
+}
+
 static Status add_training(Store *store, const char *folder, const RunRecord *run,
                            const ModelFile *model) {
     Pool *pool = store->pool;
-    Record *record = record_start(pool, model->run, STEP_TRAIN, &run->config);
+    Config shown = without_local_paths(run->config);
+    Record *record = record_start(pool, model->run, STEP_TRAIN, &shown);
     if (!record)
         return STATUS_FAILED;
     set_fact(record, pool, "setting", setting_identity(&run->config, run->data_checksum).text);

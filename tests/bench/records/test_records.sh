@@ -31,6 +31,19 @@ test_rows_with_different_teachers_stand_together() {
     "$SETBENCH" check out
 }
 
+test_records_do_not_tell_where_a_teacher_or_own_data_lay() {
+    skip_drawing
+    mkdir own
+    for label in {0..9}; do
+        echo "$label$(printf ",$((20 * label))%.0s" {1..784})"
+    done >own/mnist_train.csv
+    cp own/mnist_train.csv own/mnist_test.csv
+    train --dataset own --eps 0.1 --method point --out first
+    sweep --dataset own --eps 0.1 --vary method=ibp --teacher first
+    grep -x 'teacher = first' out/records/*-train-*.ini
+    lacks "$PWD" out/records/*.ini
+}
+
 test_a_narrower_call_adds_to_the_table() {
     skip_drawing
     run main --method ibp
