@@ -131,7 +131,7 @@ static bool is_second_training(const Store *store, const char *run, const Record
 static void drop_folders(char *path) {
     const char *slash = strrchr(path, '/');
     if (slash)
-        memmove(path, slash + 1, strlen(slash));
+        memmove(path, slash + 1, strlen(slash + 1) + 1);
 }
 
 // A run folder names its inputs by absolute paths. Records get published, and have their checksums.
