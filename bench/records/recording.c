@@ -128,26 +128,15 @@ static bool is_second_training(const Store *store, const char *run, const Record
             strcmp(record_fact(earlier, "hardware"), record_fact(record, "hardware")) != 0);
 }
 
-static void drop_folders(char *path) {
-    const char *slash = strrchr(path, '/');
-    if (slash)
-        memmove(path, slash + 1, strlen(slash + 1) + 1);
-}
-
-// A run folder names its inputs by absolute paths. Records get published, and have their checksums.
-static Config without_local_paths(Config config) {
-    drop_folders(config.dataset);
-    drop_folders(config.teacher);
-    return config;
-}
-
 static Status add_training(Store *store, const char *folder, const RunRecord *run,
                            const ModelFile *model) {
     Pool *pool = store->pool;
-    Config shown = without_local_paths(run->config);
-    Record *record = record_start(pool, model->run, STEP_TRAIN, &shown);
+    Record *record = record_start(pool, model->run, STEP_TRAIN, &run->config);
     if (!record)
         return STATUS_FAILED;
+    // A run folder has absolute paths. Records get published, and know these by their checksums.
+    record_set(record, pool, RECORD_OPTIONS, "dataset", basename(run->config.dataset));
+    record_set(record, pool, RECORD_OPTIONS, "teacher", basename(run->config.teacher));
     set_fact(record, pool, "setting", setting_identity(&run->config, run->data_checksum).text);
     set_fact(record, pool, "model-checksum", model->checksum);
     set_fact(record, pool, "data-checksum", checksum_text(run->data_checksum).text);
