@@ -15,6 +15,10 @@ static bool describes(const Csv *published, int line, const Table *table, const 
            eps == row->asked->config.eps;
 }
 
+static const char *column_of(int metric) {
+    return metric == metric_of_search() ? "certified" : metrics[metric].name;
+}
+
 static Status attach_row(TableRow *row, const Table *table, const Csv *published) {
     int line = 0;
     while (line < published->rows && !describes(published, line, table, row))
@@ -22,7 +26,7 @@ static Status attach_row(TableRow *row, const Table *table, const Csv *published
     for (int m = 0; m < metric_count; m++) {
         row->published[m] = NAN;
         if (line < published->rows)
-            TRY(csv_number(&row->published[m], published, line, metrics[m].name));
+            TRY(csv_number(&row->published[m], published, line, column_of(m)));
     }
     return STATUS_OK;
 }

@@ -114,6 +114,7 @@ test_the_built_in_search_and_ctbench_make_their_rows() {
     [[ $(cells method out/ctbench.csv | wc -w) == 24 ]]
     grep -E '^\| MNIST \| MTL-IBP, 0.3 \| 70 epochs, a subset \|.* 98.74 .* 93.90 ' out/report.md
     [[ $(cells verified_complete_published out/ctbench.csv | wc -w) == 12 ]]
+    grep '^table,dataset,arch,eps,method,clean,certified' "$ROOT/results/published.csv" # as released
 }
 
 test_every_recipe_stands_beside_the_papers_best_cnn3() {
