@@ -5,6 +5,3 @@
 
 // Fills the members of `source` from the file source->path. See source_open.
 Status archive_unpack(Source *source, const char *skip);
-
-// A copy for the caller to free, unpacked if the member is itself a gzip file.
-Status archive_copy_member(Bytes *copy, const Bytes *member, const char *path);

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "data/files/archive.h"
+#include "data/files/gzip.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -145,7 +146,7 @@ static Status read_member(const Source *source, const char *name, const char *pa
     const Member *member = find_member(source, name);
     if (!member || !member->bytes.data)
         return fail("%s: not in the archive; check that it is the right one", path);
-    return archive_copy_member(bytes, &member->bytes, path);
+    return copy_unpacked(bytes, &member->bytes, path);
 }
 
 Status source_read(const Source *source, const char *name, File *file) {

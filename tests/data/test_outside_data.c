@@ -1,5 +1,6 @@
 // Test sets as they come with another tool's model.
 #include "base/memory.h"
+#include "tests/data/image_files.h"
 #include "tests/support/check.h"
 #include "tests/support/data_files.h"
 

@@ -1,3 +1,4 @@
+#include "tests/data/image_files.h"
 #include "tests/support/check.h"
 #include "tests/support/data_files.h"
 

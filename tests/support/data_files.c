@@ -4,8 +4,6 @@
 #include "base/memory.h"
 #include "tests/support/check.h"
 
-#include <jpeglib.h>
-#include <png.h>
 #include <unistd.h>
 
 int data_test_enter(void **state) {
@@ -32,8 +30,7 @@ void shell(const char *format, ...) {
     check(system(command) == 0, "failed: %s", command);
 }
 
-// Makes the folders on the way too.
-static FILE *create(const char *path) {
+FILE *create_file(const char *path) {
     const char *slash = strrchr(path, '/');
     if (slash) {
         char folder[4096];
@@ -46,7 +43,7 @@ static FILE *create(const char *path) {
 }
 
 void put_file(const char *path, const void *data, size_t size) {
-    FILE *file = create(path);
+    FILE *file = create_file(path);
     assert_int_equal(fwrite(data, 1, size, file), size);
     assert_int_equal(fclose(file), 0);
 }
@@ -64,42 +61,9 @@ void put_npy(const char *path, const char *type, const char *shape, bool fortran
     char header[118]; // with the 10 bytes before it, a multiple of 64
     snprintf(header, sizeof header, "{'descr': '%s', 'fortran_order': %s, 'shape': %s, }", type,
              fortran ? "True" : "False", shape);
-    FILE *file = create(path);
+    FILE *file = create_file(path);
     fprintf(file, "\x93NUMPY%c%c%c%c%-117s\n", 1, 0, (int)sizeof header, 0, header);
     assert_int_equal(fwrite(items, 1, size, file), size);
-    assert_int_equal(fclose(file), 0);
-}
-
-void put_png(const char *path, Shape shape, const uint8_t *pixels) {
-    const int formats[] = {0, PNG_FORMAT_GRAY, PNG_FORMAT_GA, PNG_FORMAT_RGB, PNG_FORMAT_RGBA};
-    png_image image = {.version = PNG_IMAGE_VERSION,
-                       .width = shape.width,
-                       .height = shape.height,
-                       .format = formats[shape.channels]};
-    FILE *file = create(path);
-    assert_true(png_image_write_to_stdio(&image, file, 0, pixels, 0, NULL));
-    assert_int_equal(fclose(file), 0);
-}
-
-void put_jpeg(const char *path, Shape shape, const uint8_t *pixels) {
-    struct jpeg_error_mgr errors;
-    struct jpeg_compress_struct jpeg = {.err = jpeg_std_error(&errors)};
-    jpeg_create_compress(&jpeg);
-    FILE *file = create(path);
-    jpeg_stdio_dest(&jpeg, file);
-    jpeg.image_width = shape.width;
-    jpeg.image_height = shape.height;
-    jpeg.input_components = shape.channels;
-    jpeg.in_color_space = shape.channels == 1 ? JCS_GRAYSCALE : JCS_RGB;
-    jpeg_set_defaults(&jpeg);
-    jpeg_set_quality(&jpeg, 100, TRUE);
-    jpeg_start_compress(&jpeg, TRUE);
-    for (int y = 0; y < shape.height; y++) {
-        JSAMPROW row = (JSAMPROW)pixels + y * shape.width * shape.channels;
-        jpeg_write_scanlines(&jpeg, &row, 1);
-    }
-    jpeg_finish_compress(&jpeg);
-    jpeg_destroy_compress(&jpeg);
     assert_int_equal(fclose(file), 0);
 }
 

@@ -4,6 +4,7 @@
 #include "data/dataset.h"
 
 #include <stddef.h>
+#include <stdio.h>
 
 // Each test runs in an empty folder of its own, which is also its home.
 int data_test_enter(void **state);
@@ -11,14 +12,11 @@ int data_test_leave(void **state);
 #define data_test(test) cmocka_unit_test_setup_teardown(test, data_test_enter, data_test_leave)
 
 void shell(const char *format, ...) PRINTF_LIKE(1); // must succeed
+FILE *create_file(const char *path);                // and the folders on the way
 void put_file(const char *path, const void *data, size_t size);
 void put_byte(const char *path, long offset, int byte); // overwrites one
 void put_npy(const char *path, const char *type, const char *shape, bool fortran, const void *items,
              size_t size);
-
-// Pixels are [height][width][channels].
-void put_png(const char *path, Shape shape, const uint8_t *pixels);
-void put_jpeg(const char *path, Shape shape, const uint8_t *pixels);
 
 // A value that tells apart the four axes.
 uint8_t pattern(int sample, int channel, int y, int x);
