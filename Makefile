@@ -49,6 +49,7 @@ build/peers/installed: bench/peers/requirements.txt
 	touch $@
 
 include $(call find,base kernels net data verify methods bench tests,rules.mk)
+include $(call find,packaging,rules.mk) # last, since it packs what the others build
 
 PACKAGE_CFLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null))
 LIBRARIES = $(shell pkg-config --libs $(PACKAGES)) $(EXTRA_LIBRARIES) -lm

@@ -9,7 +9,7 @@ trap 'rm -rf "$staging"' EXIT
 root=$staging/$name
 export LC_ALL=C
 
-bench/packaging/install.sh install "$root" "$program" >/dev/null
+packaging/install.sh install "$root" "$program" >/dev/null
 strip --strip-debug "$root/bin/setbench"
 mkdir -p "$root/lib" "$root/share/licences"
 

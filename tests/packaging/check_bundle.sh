@@ -4,7 +4,7 @@
 set -euo pipefail
 archive=$(realpath "$1")
 # shellcheck source=tests/bench/experiments/support.sh
-source "$(dirname "$0")/../experiments/support.sh"
+source "$(dirname "$0")/../bench/experiments/support.sh"
 
 jail=${2:-$SETBENCH_DATA/root}
 if [[ -z ${2-} ]]; then

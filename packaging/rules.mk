@@ -13,10 +13,10 @@ install uninstall: export INSTALL_ROOT = $(DESTDIR)$(PREFIX)
 
 .PHONY: install uninstall dist distcheck
 install: $(BUILD)/setbench
-	@bench/packaging/install.sh install "$$INSTALL_ROOT" $<
+	@packaging/install.sh install "$$INSTALL_ROOT" $<
 
 uninstall:
-	@bench/packaging/install.sh uninstall "$$INSTALL_ROOT"
+	@packaging/install.sh uninstall "$$INSTALL_ROOT"
 
 dist:
 	@test -e .git || { echo 'make dist needs a git clone' >&2; exit 1; }
@@ -25,7 +25,7 @@ dist:
 	git archive --prefix=setbench-$(VERSION)/ --output=$(TARBALL) HEAD
 
 distcheck: dist
-	tests/bench/packaging/distcheck.sh $(TARBALL)
+	tests/packaging/distcheck.sh $(TARBALL)
 
 BUNDLE := $(BUILD)/setbench-$(VERSION)-$(shell uname -m).tar.gz
 
@@ -36,7 +36,7 @@ $(BUILD)/bundle/setbench: $(call objects,bench/main.c) $(BUILD)/libsetbench.a
 
 .PHONY: bundle test-bundle
 bundle: $(BUILD)/bundle/setbench
-	@bench/packaging/bundle.sh $< $(BUNDLE)
+	@packaging/bundle.sh $< $(BUNDLE)
 
 test-bundle: bundle
-	tests/bench/packaging/check_bundle.sh $(BUNDLE) $(ROOT)
+	tests/packaging/check_bundle.sh $(BUNDLE) $(ROOT)

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # shellcheck source=tests/support/tap.sh
-source "$(dirname "$0")/../../support/tap.sh"
+source "$(dirname "$0")/../support/tap.sh"
 
 # -o: takes the program under test as it is.
 run_make() {
