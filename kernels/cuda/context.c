@@ -7,12 +7,12 @@ CudaContext cuda;
 
 CudaLimits cuda_limits = {
     .workspace_bytes = 256 << 20, // the Sums of a layer with the most neurons that we allow
-    .staging_bytes = 1 << 20,
+    .staging_bytes = CUDA_STAGING_BYTES,
     // cuDNN takes under 2^31 elements. Some of its kernels have also failed from 2^16 rows on, and
     // on tensors of over 1 GiB, so stay below those too.
     .call_elements = 1 << 28,
     .call_rows = 1 << 15,
-    .reduction_threads = 1 << 18,
+    .reduction_threads = CUDA_REDUCTION_THREADS,
 };
 
 bool cuda_fail(const char *call, const char *cause) {

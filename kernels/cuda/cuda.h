@@ -13,6 +13,8 @@ bool cuda_device_is_present(void);
 
 Status cuda_describe_libraries(const char **description);
 
+enum { CUDA_STAGING_BYTES = 1 << 20, CUDA_REDUCTION_THREADS = 1 << 18 };
+
 // Sizes that tests lower before `open`, so that small layers are split as large ones are.
 typedef struct {
     size_t workspace_bytes; // shared by cuDNN and the reductions

@@ -76,6 +76,10 @@ static cublasStatus_t sgemm(cublasHandle_t handle, cublasOperation_t op_a, cubla
         return CUBLAS_STATUS_INVALID_VALUE;
     if (call_fails())
         return CUBLAS_STATUS_EXECUTION_FAILED;
+    stand_in.work.library_calls++;
+    stand_in.work.multiply_adds += (long)m * n * k;
+    if (stand_in.idle_libraries)
+        return CUBLAS_STATUS_SUCCESS;
 
     bool tf32 = handle->math != CUBLAS_DEFAULT_MATH && handle->math != CUBLAS_PEDANTIC_MATH;
     device_enter();

@@ -181,6 +181,11 @@ static cudnnStatus_t run(cudnnHandle_t handle, Problem p, const float *const ten
         return CUDNN_STATUS_BAD_PARAM;
     if (p.size[X].n > stand_in.most_rows)
         stand_in.most_rows = p.size[X].n;
+    Dimensions y = p.size[Y], w = p.size[W];
+    stand_in.work.library_calls++;
+    stand_in.work.multiply_adds += (long)y.n * y.c * y.h * y.w * w.c * w.h * w.w;
+    if (stand_in.idle_libraries)
+        return CUDNN_STATUS_SUCCESS;
     device_enter();
     if (needed > 0)
         memset(workspace, 0xff, needed);

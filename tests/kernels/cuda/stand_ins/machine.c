@@ -29,6 +29,18 @@ __attribute__((constructor)) void stand_in_reset(void) {
     cuda_limits.staging_bytes = 4096;
 }
 
+// For the whole program, which has no other way to tell.
+__attribute__((destructor)) static void report_work(void) {
+    DeviceWork work = stand_in.work;
+    if (getenv("STAND_IN_REPORT"))
+        fprintf(stderr,
+                "stand-ins: %ld launches, %ld library calls, %ld multiply-adds, %ld waits, "
+                "%ld allocations, %ld bytes to the device, %ld to the host, %ld in kernels\n",
+                work.launches, work.library_calls, work.multiply_adds, stand_in.waits,
+                stand_in.allocations, work.bytes_up, work.bytes_down,
+                work.bytes_loaded + work.bytes_stored);
+}
+
 bool call_fails(void) {
     return ++stand_in.calls == stand_in.failing_call;
 }

@@ -201,6 +201,7 @@ cudaError_t cudaMemsetAsync(void *devPtr, int value, size_t count, cudaStream_t 
     ON_STREAM(stream);
     REQUIRE(is_device_range(devPtr, count), "a memset outside device memory",
             cudaErrorInvalidValue);
+    stand_in.work.copies++;
     device_enter();
     memset(devPtr, value, count);
     device_leave();
@@ -233,6 +234,9 @@ cudaError_t cudaMemcpyAsync(void *dst, const void *src, size_t count, enum cudaM
     REQUIRE(lies(dst, count, !down) && lies(src, count, !up),
             "a copy's pointers do not match its direction", cudaErrorInvalidValue);
     REQUIRE(!ranges_overlap(dst, count, src, count), "a copy overlaps", cudaErrorInvalidValue);
+    stand_in.work.copies++;
+    stand_in.work.bytes_up += up ? (long)count : 0;
+    stand_in.work.bytes_down += down ? (long)count : 0;
     device_enter();
     memcpy(dst, src, count);
     device_leave();
@@ -249,6 +253,7 @@ cudaError_t cudaLaunchKernel(const void *func, dim3 gridDim, dim3 blockDim, void
             "a launch beyond the limits", cudaErrorInvalidConfiguration);
     REQUIRE(gridDim.y == 1 && gridDim.z == 1 && blockDim.y == 1 && blockDim.z == 1 && !sharedMem,
             "the stand-in runs one dimension, without shared memory", cudaErrorNotSupported);
+    stand_in.work.launches++;
     device_enter();
     if (!the_stream.faulted && !run_kernel(func, gridDim.x, blockDim.x, args))
         the_stream.faulted = true;

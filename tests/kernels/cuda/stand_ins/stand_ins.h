@@ -6,6 +6,16 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+// What the device has been asked to do.
+typedef struct {
+    long launches;                   // of our kernels
+    long library_calls;              // convolutions and matrix products
+    long copies;                     // in any direction, and memsets
+    long multiply_adds;              // in the libraries, with those on a convolution's padding
+    long bytes_up, bytes_down;       // from the host, and to it
+    long bytes_loaded, bytes_stored; // by our kernels, as if there were no cache
+} DeviceWork;
+
 typedef struct {
     // The machine, which tests may change.
     int driver_version, devices;
@@ -16,6 +26,7 @@ typedef struct {
     int cudnn_refusal;        // a cudnnStatus_t with which cuDNN answers every convolution; or 0
     float skew;               // cuDNN's results are 1 + skew times too large
     long failing_call;        // the call with this number fails; 0 for none
+    bool idle_libraries;      // they check and count a call, but compute nothing
 
     // What has happened.
     long calls;          // that can fail
@@ -26,6 +37,7 @@ typedef struct {
     int resources;       // allocations, streams, events and handles that are alive
     int most_rows;       // in one call of a convolution
     char violation[256]; // the first broken rule
+    DeviceWork work;
 } StandIn;
 
 extern StandIn stand_in;

@@ -77,6 +77,7 @@ static inline void touch(const void *pointer, size_t bytes, bool write) {
                                         : "a kernel uses a host pointer");
     if (offset % (bytes == 8 ? 8 : 4) != 0)
         stop("a kernel uses a misaligned address");
+    *(write ? &stand_in.work.bytes_stored : &stand_in.work.bytes_loaded) += (long)bytes;
     for (size_t word = offset / 4; word < (offset + bytes + 3) / 4; word++) {
         Touches *touches = &arena.touches[word];
         if (!arena.allocated[word])
