@@ -11,6 +11,7 @@
 #include "net/tester.h"
 
 #include <omp.h>
+#include <string.h>
 
 // Samples go through all stages a chunk at a time, which bounds the memory for their pixels.
 // A chunk is also the most that a stopped evaluation loses, so a large network gets small ones:
@@ -34,6 +35,7 @@ typedef struct {
     double attack_seconds, verifier_seconds[MAX_VERIFIERS], measure_seconds;
     Progress progress;
     SavedProgress saved;
+    const Evaluation *earlier;
 } Evaluator;
 
 static Status contradiction(const Evaluation *evaluation, int verifier, int sample) {
@@ -189,9 +191,12 @@ static Status evaluate_chunk(Evaluator *evaluator, int first, int count) {
         indices[i] = first + i;
     dataset_batch(evaluator->result->data, indices, count, evaluator->images, evaluator->labels);
     Samples samples = {evaluator->images, evaluator->labels, count};
-    TRY(attack(evaluator, samples, first));
+    const Evaluation *earlier = evaluator->earlier;
+    if (!earlier)
+        TRY(attack(evaluator, samples, first));
     for (int v = 0; verifiers[v]; v++) {
-        if (evaluator->result->columns[v][0])
+        bool is_known = earlier && earlier->columns[v][0];
+        if (evaluator->result->columns[v][0] && !is_known)
             TRY(verify(evaluator, v, samples, first));
     }
     TRY(count_blind(evaluator, samples, first));
@@ -294,17 +299,33 @@ static Status allocate_results(Evaluation *result) {
                                                                           : STATUS_FAILED;
 }
 
+static void take_over(Evaluation *result, const Evaluation *earlier) {
+    size_t count = result->data->count;
+    memcpy(result->clean, earlier->clean, count * sizeof(bool));
+    memcpy(result->robust, earlier->robust, count * sizeof(bool));
+    for (int v = 0; verifiers[v]; v++) {
+        for (int c = 0; c < VERIFIER_MAX_COLUMNS; c++) {
+            if (result->columns[v][c] && earlier->columns[v][c])
+                memcpy(result->columns[v][c], earlier->columns[v][c], count * sizeof(double));
+        }
+    }
+    result->provenance = earlier->provenance;
+}
+
 Status evaluation_run(Evaluation *evaluation, const Config *config, const Dataset *data,
                       const Network *network, const Backend *backend, EvaluationExtras extras) {
     *evaluation = (Evaluation){.config = config, .data = data, .lipschitz = NAN};
     if (config->verifiers & searching_verifiers())
         evaluation->counterexamples.capacity = least(extras.counterexamples, data->count);
     TRY(allocate_results(evaluation));
+    if (extras.earlier)
+        take_over(evaluation, extras.earlier);
     Evaluator evaluator = {.result = evaluation,
                            .network = network,
                            .backend = backend,
                            .progress = progress_start(),
-                           .saved = extras.saved};
+                           .saved = extras.saved,
+                           .earlier = extras.earlier};
     Status status = evaluate(&evaluator);
     progress_clear(&evaluator.progress);
     model_destroy(&evaluator.model);

@@ -43,6 +43,9 @@ typedef struct {
 typedef struct {
     SavedProgress saved;
     int counterexamples; // to keep
+
+    // Or NULL. Of the same model, samples and attack. What it holds is not computed again.
+    const Evaluation *earlier;
 } EvaluationExtras;
 
 // Ends with evaluation_check. Call evaluation_free either way.

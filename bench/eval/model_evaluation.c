@@ -23,7 +23,7 @@ Status model_evaluation_run(ModelEvaluation *job, const char *progress_path) {
         TRY(conventions_check(&job->has_input_advice, &job->network, &job->data, job->backend));
     SavedProgress saved = {*job->model_checksum.text ? progress_path : NULL, job->model_key};
     return evaluation_run(&job->evaluation, &job->config, &job->data, &job->network, job->backend,
-                          (EvaluationExtras){saved, job->counterexamples});
+                          (EvaluationExtras){saved, job->counterexamples, job->earlier});
 }
 
 void model_evaluation_free(ModelEvaluation *job) {

@@ -9,7 +9,8 @@
 // Starts with a resolved `config` and zeros. End with model_evaluation_free either way.
 typedef struct {
     Config config;
-    int counterexamples; // to keep; may be set too
+    int counterexamples;       // to keep; may be set too
+    const Evaluation *earlier; // likewise; see EvaluationExtras
     Dataset data;
     Network network;
     Checksum model_checksum; // empty if the model is no regular file
