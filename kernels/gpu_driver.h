@@ -8,3 +8,6 @@ typedef struct {
 } GpuDriver;
 
 GpuDriver gpu_driver_find(void);
+
+// The file from which this process has loaded a library such as "libcudnn.so"; or NULL.
+const char *gpu_library_path(const char *name);

@@ -37,12 +37,25 @@ static void show_driver(GpuDriver driver) {
     else
         puts("none: on a cluster, try 'srun --gres=gpu:1 setbench doctor'; else see nvidia-smi and "
              "$CUDA_VISIBLE_DEVICES");
+}
+
+static void show_library_path(const char *subject, const char *file) {
+    const char *path = gpu_library_path(file);
+    if (!path)
+        return;
+    start_line(subject);
+    puts(path);
+}
+
+static void show_libraries(void) {
     start_line("libraries");
     const char *libraries = NULL;
     if (backend_load_cuda_libraries(&libraries) == STATUS_OK)
         puts(libraries);
     else
         printf("none: %s\n", error_message());
+    show_library_path("cuBLAS", "libcublas.so");
+    show_library_path("cuDNN", "libcudnn.so");
 }
 
 static void show_program(const char *subject, const char *program, const char *remedy) {
@@ -85,6 +98,7 @@ static Status run(const Invocation *invocation) {
     const Config *config = &invocation->config;
     show_host(config);
     show_driver(gpu_driver_find());
+    show_libraries();
     show_program(
         "gnuplot", "gnuplot",
         "reports come without plots, but with their scripts (Debian: gnuplot-nox; conda: gnuplot)");
