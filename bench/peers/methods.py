@@ -114,6 +114,7 @@ class Methods:
     net: nn.Sequential
     compiled: bool = False
     noise: Noise = lambda images, _: torch.rand_like(images)
+    generators: int = GENERATORS
 
     def __post_init__(self) -> None:
         self.net.train()
@@ -160,6 +161,6 @@ class Methods:
         return self.interval_loss(self.net, centre, box, labels)
 
     def set(self, images: Tensor, labels: Tensor) -> Tensor:
-        attacks = [self.attack(images, labels, (1.0,), 1 + i) for i in range(GENERATORS)]
+        attacks = [self.attack(images, labels, (1.0,), 1 + i) for i in range(self.generators)]
         deltas = torch.stack(attacks) - images
-        return self.set_loss(self.net, images + deltas.mean(0), deltas / GENERATORS, labels)
+        return self.set_loss(self.net, images + deltas.mean(0), deltas / self.generators, labels)

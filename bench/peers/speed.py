@@ -27,6 +27,8 @@ METHODS = ("point", "trades", "ibp", "sabr", "set")
 ARCHITECTURES = ("cnn3", "cnn6")
 BATCH, EPOCH = 256, 60_000
 TURNS = 3
+GPU_BURST = 10  # steps that are queued before each wait for the device
+PARTS_FOR_A_GPU = ("gradients", *ARCHITECTURES)
 # Now and then rounding flips a ReLU or an attack's sign, which moves the gradient by a few percent,
 # also between PyTorch's float32 and float64. So the median of some batches counts.
 GRADIENT_SEEDS, GRADIENT_TOLERANCE = range(1, 6), 0.005
@@ -43,9 +45,13 @@ class Bench:
     threads: int
     seconds: float
     compile: bool
+    backend: str
+    torch_device: str
+    generators: int  # this and the next are of the steps that are timed beside PyTorch's
+    batch: int
 
     def ours(self, what: str, **options: object) -> Any:
-        given = {"dataset": "mnist", "backend": "cpu", "threads": self.threads}
+        given = {"dataset": "mnist", "backend": self.backend, "threads": self.threads}
         given |= {"seconds": self.seconds, "generators": GENERATORS, **options}
         flags = [f"--{key.replace('_', '-')}={value}" for key, value in given.items()]
         return json.loads(subprocess.check_output([self.program, what, *flags]))
@@ -60,22 +66,29 @@ class Bench:
 
     def model(self, arch: str) -> Path:
         path = self.folder / f"{arch}.safetensors"
-        self.ours("gradient", arch=arch, method="point", out=path)
+        self.ours("gradient", arch=arch, method="point", batch_size=self.batch, out=path)
         return path
 
     def linear_layers(self, arch: str) -> list[dict[str, Any]]:
         layers = json.loads(read_safetensors(self.model(arch))[1]["layers"])
         return [layer for layer in layers if layer["linear"] != "none"]
 
-    def pytorch(self, arch: str, method: str, mode: str) -> dict[str, float] | None:
+    def step_options(self) -> dict[str, int]:
+        """What both sides must have alike."""
+        burst = GPU_BURST if self.torch_device == "cuda" else 1
+        return {"generators": self.generators, "burst": burst}
+
+    def pytorch(self, model: Path, method: str, mode: str) -> dict[str, float] | None:
         script = Path(__file__).with_name("torch_step.py")
-        arguments = map(str, (self.model(arch), method, mode, self.threads, self.seconds))
-        command = [sys.executable, "-B", str(script), *arguments]
+        given = {"mode": mode, "device": self.torch_device, "threads": self.threads}
+        given |= {"seconds": self.seconds, **self.step_options()}
+        flags = [f"--{key}={value}" for key, value in given.items()]
+        command = [sys.executable, "-B", str(script), str(model), method, *flags]
         done = subprocess.run(command, stdout=subprocess.PIPE, check=mode == "eager")
         return json.loads(done.stdout) if done.returncode == 0 else None
 
 
-def set_step_operations(layers: list[dict[str, Any]], generators: int = GENERATORS) -> float:
+def set_step_operations(layers: list[dict[str, Any]], generators: int) -> float:
     """For one sample, counted as direct convolutions.
 
     The first layer has no box, and no input gradient outside attacks.
@@ -115,18 +128,21 @@ def check_crown_ibp(bench: Bench) -> Iterator[Row]:
 
 
 def compare_methods(bench: Bench, arch: str) -> Iterator[Row]:
+    model, steps = bench.model(arch), EPOCH / bench.batch
     for method in METHODS:
         case = f"{arch} {method}"
         peers = {}
         for mode in ("compiled", "eager") if bench.compile else ("eager",):
-            if result := bench.pytorch(arch, method, mode):
+            if result := bench.pytorch(model, method, mode):
                 peers[mode] = result
-                yield case, f"pytorch_{mode}_epoch_seconds", result["seconds"] * EPOCH / BATCH
-        ours = bench.ours("step", arch=arch, method=method)
-        yield case, "epoch_seconds", ours["seconds"] * EPOCH / BATCH
+                yield case, f"pytorch_{mode}_epoch_seconds", result["seconds"] * steps
+        options = {"arch": arch, "method": method, "batch_size": bench.batch}
+        ours = bench.ours("step", **options, **bench.step_options())
+        yield case, "epoch_seconds", ours["seconds"] * steps
         yield case, "speed_up", min(peer["seconds"] for peer in peers.values()) / ours["seconds"]
-        if method == "set":
-            rate = set_step_operations(bench.linear_layers(arch)) * BATCH / ours["seconds"] / 1e9
+        if method == "set" and bench.backend == "cpu":
+            operations = set_step_operations(bench.linear_layers(arch), bench.generators)
+            rate = operations * bench.batch / ours["seconds"] / 1e9
             yield case, "gflops", rate
             yield case, "share_of_fma", rate / bench.fma_rate()
             yield case, "peak_mib", ours["bytes"] / 2**20
@@ -217,7 +233,7 @@ def measure_scaling(bench: Bench) -> Iterator[Row]:
 
 
 def measure_avx2(bench: Bench) -> Iterator[Row]:
-    if "avx512" not in bench.ours("fma", seconds=0)["hardware"]:
+    if "avx512" not in bench.ours("hardware"):
         return
     yield "fma", "gflops", bench.fma_rate(backend="cpu-avx2")
     for arch in ARCHITECTURES:
@@ -226,7 +242,7 @@ def measure_avx2(bench: Bench) -> Iterator[Row]:
             yield f"{arch} {method}", "epoch_seconds", seconds
 
 
-def main() -> None:
+def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path, help="build/speed")
     parser.add_argument("--out", type=Path, required=True, help="the CSV file")
@@ -235,12 +251,29 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=len(os.sched_getaffinity(0)))
     parser.add_argument("--seconds", type=float, default=2, help="for each measurement")
     parser.add_argument("--no-compile", action="store_true", help="leave out torch.compile")
-    arguments = parser.parse_args()
+    parser.add_argument("--backend", choices=("cpu", "cuda"), default="cpu")
+    parser.add_argument("--torch-device", choices=("cpu", "cuda"), help="default: the back end's")
+    parser.add_argument("--generators", type=int, default=GENERATORS, help="beside PyTorch")
+    parser.add_argument("--batch-size", type=int, default=BATCH, help="beside PyTorch")
+    return parser.parse_args()
+
+
+def main() -> None:
+    arguments = parse_arguments()
     torch.set_num_threads(arguments.threads)
 
     with tempfile.TemporaryDirectory() as folder, arguments.out.open("w", newline="") as file:
-        settings = arguments.threads, arguments.seconds, not arguments.no_compile
-        bench = Bench(arguments.program.resolve(), Path(folder), *settings)
+        bench = Bench(
+            arguments.program.absolute(),
+            Path(folder),
+            arguments.threads,
+            arguments.seconds,
+            compile=not arguments.no_compile,
+            backend=arguments.backend,
+            torch_device=arguments.torch_device or arguments.backend,
+            generators=arguments.generators,
+            batch=arguments.batch_size,
+        )
         parts = {
             "gradients": check_gradients(bench),
             "crown-ibp": check_crown_ibp(bench),
@@ -252,10 +285,12 @@ def main() -> None:
             "busy": measure_beside_busy_program(bench),
             "avx2": measure_avx2(bench),
         }
+        if bench.backend == "cuda":
+            parts = {name: parts[name] for name in PARTS_FOR_A_GPU}
         chosen = arguments.only.split(",") if arguments.only else list(parts)
         if not set(chosen) <= set(parts):
-            parser.error(f"--only takes {', '.join(parts)}")
-        labels = bench.ours("fma", seconds=0)["hardware"], torch.__version__
+            sys.exit(f"with --backend {bench.backend}, --only takes {', '.join(parts)}")
+        labels = bench.ours("hardware"), torch.__version__
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["part", "case", "measure", "value", "machine", "pytorch"])
         for part in chosen:

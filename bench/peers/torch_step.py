@@ -1,11 +1,8 @@
-"""Times PyTorch's training step in a process of its own, and prints JSON as `speed step` does.
+"""Times PyTorch's training step in a process of its own, and prints JSON as `speed step` does."""
 
-usage: torch_step.py MODEL METHOD eager|compiled THREADS SECONDS
-"""
-
+import argparse
 import json
 import re
-import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -32,25 +29,53 @@ def memory(field: str) -> int:
     return 1024 * int(found[1]) if found else 0
 
 
-def main(model: str, method: str, mode: str, threads: str, seconds: str) -> None:
-    torch.set_num_threads(int(threads))
+def use_float32_throughout() -> None:
+    """As setbench does without --tf32. By default, PyTorch convolves in TF32 on a GPU."""
+    torch.backends.cudnn.allow_tf32 = False
+    torch.backends.cuda.matmul.allow_tf32 = False
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("model", type=Path, help="a file that `speed gradient` wrote")
+    parser.add_argument("method")
+    parser.add_argument("--mode", choices=("eager", "compiled"), required=True)
+    parser.add_argument("--device", type=torch.device, required=True)
+    parser.add_argument("--threads", type=int, required=True)
+    parser.add_argument("--generators", type=int, required=True)
+    parser.add_argument("--burst", type=int, required=True, help="steps that are timed as one")
+    parser.add_argument("--seconds", type=float, required=True)
+    return parser.parse_args()
+
+
+def main() -> None:
+    given = parse_arguments()
+    on_gpu = given.device.type == "cuda"
+    torch.set_num_threads(given.threads)
     torch.set_flush_denormal(True)
-    tensors, _ = read_safetensors(Path(model))
-    images, labels = tensors["images"], tensors["labels"].long()
-    net = load_network(Path(model))
-    loss_of = getattr(Methods(net, compiled=mode == "compiled"), method)
-    optimiser = torch.optim.Adam(net.parameters(), lr=5e-4)
+    torch.backends.cudnn.benchmark = True  # the peer gets cuDNN's fastest algorithms
+    use_float32_throughout()
+
+    tensors, _ = read_safetensors(given.model)
+    images, labels = tensors["images"].to(given.device), tensors["labels"].long().to(given.device)
+    net = load_network(given.model).to(given.device)
+    methods = Methods(net, compiled=given.mode == "compiled", generators=given.generators)
+    loss_of = getattr(methods, given.method)
+    optimiser = torch.optim.Adam(net.parameters(), lr=5e-4, fused=on_gpu or None)
     before = memory("VmRSS")  # the interpreter and the libraries do not count against PyTorch
 
-    def step() -> None:
-        optimiser.zero_grad()
-        loss_of(images, labels).backward()
-        torch.nn.utils.clip_grad_norm_(net.parameters(), 10)
-        optimiser.step()
+    def burst() -> None:
+        for _ in range(given.burst):
+            optimiser.zero_grad()
+            loss_of(images, labels).backward()
+            torch.nn.utils.clip_grad_norm_(net.parameters(), 10)
+            optimiser.step()
+        if on_gpu:
+            torch.cuda.synchronize()
 
-    least = least_seconds(step, float(seconds))
+    least = least_seconds(burst, given.seconds) / given.burst
     print(json.dumps({"seconds": least, "bytes": memory("VmHWM") - before}))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

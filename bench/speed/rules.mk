@@ -13,7 +13,8 @@ build/baseline/%/build/speed:
 	build/baseline/$*/setup.sh
 	$(MAKE) -C build/baseline/$* BUILD=build CUDA=0 build/speed
 
-# BENCH=--only=cnn3,layers takes a part; PYTHON names an interpreter that has torch, numpy and auto_LiRPA.
+# BENCH=--only=cnn3,layers takes a part, and BENCH=--backend=cuda the GPU.
+# PYTHON names an interpreter that has torch, numpy and auto_LiRPA.
 .PHONY: bench
 bench: $(BUILD)/speed $(BASELINE_SPEED) $(if $(PEER_PYTHON),build/peers/auto_lirpa)
 	$(PYTHON) -B bench/peers/speed.py $(BUILD)/speed --out $(BUILD)/speed.csv \

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "bench/cli/command.h"
+#include "bench/cli/machine.h"
 #include "bench/speed/fma_rate.h"
 #include "bench/train/learner.h"
 #include "kernels/cpu/threads.h"
@@ -12,7 +13,7 @@
 
 typedef struct {
     double seconds, ramp;
-    int steps;
+    int steps, burst;
     OptionText out;
 } Flags;
 
@@ -21,6 +22,8 @@ static const Option options[] = {
      .most = 1e4},
     {"steps", OPTION_INTEGER, offsetof(Flags, steps), "N", "least repeats", "2", .least = 1,
      .most = 1e6},
+    {"burst", OPTION_INTEGER, offsetof(Flags, burst), "N", "calls that are timed as one", "1",
+     .least = 1, .most = 1e6},
     {"ramp", OPTION_NUMBER, offsetof(Flags, ramp), "X", "how far the ramp is", "1", .most = 1},
     {"out", OPTION_PATH, offsetof(Flags, out), "FILE", .help = "for `gradient`"},
     {0}};
@@ -37,19 +40,32 @@ typedef struct {
     double mean;
 } Timing;
 
-// After one run that is not timed.
-static Timing time_calls(const Flags *flags, void (*call)(void *), void *context) {
-    double least = INFINITY, total = 0;
-    int count = 0;
-    call(context);
-    for (; count < flags->steps || total < flags->seconds; count++) {
-        double start = clock_seconds();
+typedef void Call(void *context);
+
+// A device runs calls in the background, so it is timed over a burst of them, as in an epoch.
+static Status time_burst(double *seconds, const Bench *bench, Call *call, void *context) {
+    int calls = bench->flags->burst;
+    double start = clock_seconds();
+    for (int i = 0; i < calls; i++)
         call(context);
-        double seconds = clock_seconds() - start;
+    TRY(bench->backend->finish());
+    *seconds = (clock_seconds() - start) / calls;
+    return STATUS_OK;
+}
+
+// After one burst that is not timed.
+static Status time_calls(Timing *timing, const Bench *bench, Call *call, void *context) {
+    const Flags *flags = bench->flags;
+    double least = INFINITY, total = 0, seconds = 0;
+    int bursts = 0;
+    TRY(time_burst(&seconds, bench, call, context));
+    for (; bursts < flags->steps || total * flags->burst < flags->seconds; bursts++) {
+        TRY(time_burst(&seconds, bench, call, context));
         total += seconds;
         least = fmin(least, seconds);
     }
-    return (Timing){least, total / count};
+    *timing = (Timing){least, total / bursts};
+    return STATUS_OK;
 }
 
 static double fma_operations[MAX_THREADS];
@@ -67,9 +83,15 @@ static Status measure_fma(Bench *bench) {
     Isa isa = isa_best();
     while (isa > ISA_PORTABLE && !strstr(bench->backend->hardware(), isa_names[isa]))
         isa--;
-    double seconds = time_calls(bench->flags, run_fma, &isa).least;
-    printf("{\"seconds\": %g, \"operations\": %g, \"hardware\": \"%s\"}\n", seconds,
-           fma_operations[0] * threads_count(), bench->backend->hardware());
+    Timing timing;
+    TRY(time_calls(&timing, bench, run_fma, &isa));
+    printf("{\"seconds\": %g, \"operations\": %g}\n", timing.least,
+           fma_operations[0] * threads_count());
+    return STATUS_OK;
+}
+
+static Status show_hardware(Bench *bench) {
+    printf("\"%s\"\n", bench->backend->hardware());
     return STATUS_OK;
 }
 
@@ -106,7 +128,8 @@ static Status peak_memory(double *bytes) {
 
 static Status measure_step(Bench *bench) {
     TRY(place_with_random_batch(bench));
-    Timing timing = time_calls(bench->flags, run_step, bench);
+    Timing timing;
+    TRY(time_calls(&timing, bench, run_step, bench));
     double bytes = 0;
     TRY(peak_memory(&bytes));
     printf("{\"seconds\": %g, \"mean_seconds\": %g, \"bytes\": %.0f}\n", timing.least, timing.mean,
@@ -153,11 +176,12 @@ static Status measure_layers(Bench *bench) {
         TRY(model->status);
         model->backend->linear_load(b.linear, model->parameters + layer->weights,
                                     model->parameters + layer->bias);
-        printf("%s{\"forward\": %g", k == 1 ? "[" : ", ",
-               time_calls(bench->flags, run_forward, &b).least);
-        printf(", \"backward_input\": %g", time_calls(bench->flags, run_backward_input, &b).least);
-        printf(", \"backward_weights\": %g}",
-               time_calls(bench->flags, run_backward_weights, &b).least);
+        Timing forward, to_input, to_weights;
+        TRY(time_calls(&forward, bench, run_forward, &b));
+        TRY(time_calls(&to_input, bench, run_backward_input, &b));
+        TRY(time_calls(&to_weights, bench, run_backward_weights, &b));
+        printf("%s{\"forward\": %g, \"backward_input\": %g, \"backward_weights\": %g}",
+               k == 1 ? "[" : ", ", forward.least, to_input.least, to_weights.least);
     }
     puts("]");
     return STATUS_OK;
@@ -176,14 +200,18 @@ static Status write_gradient(Bench *bench) {
     TRY(trainer_take_loss(learner->trainer, &loss));
     size_t count = learner->capacity;
     real *labels = model_host_array(&learner->model, count, sizeof(real));
+    size_t parameters = learner->network.parameter_count;
+    real *gradient = model_host_array(&learner->model, parameters, sizeof(real));
     TRY(learner->model.status);
+    bench->backend->download(gradient, learner->model.gradient, parameters * sizeof(real));
+    TRY(bench->backend->finish());
     for (size_t i = 0; i < count; i++)
         labels[i] = (real)learner->labels[i];
     Shape in = network_input(&learner->network);
     StoredTensor tensors[] = {
         {"images", TENSOR_F32, 4, {count, in.channels, in.height, in.width}, learner->images},
         {"labels", TENSOR_F32, 1, {count}, labels},
-        {"gradient", TENSOR_F32, 1, {learner->network.parameter_count}, learner->model.gradient}};
+        {"gradient", TENSOR_F32, 1, {parameters}, gradient}};
     printf("{\"loss\": %.9g}\n", loss);
     return model_file_write(bench->flags->out, &learner->network,
                             (ModelExtras){NULL, tensors, COUNT_OF(tensors)});
@@ -193,19 +221,21 @@ static Status measure(Bench *bench, const char *what) {
     static const struct {
         const char *name;
         Status (*run)(Bench *);
-    } measurements[] = {{"fma", measure_fma},
+    } measurements[] = {{"hardware", show_hardware},
+                        {"fma", measure_fma},
                         {"step", measure_step},
                         {"layers", measure_layers},
                         {"gradient", write_gradient}};
     for (int i = 0; i < COUNT_OF(measurements); i++)
         if (strcmp(what, measurements[i].name) == 0)
             return measurements[i].run(bench);
-    return fail_usage("cannot measure \"%s\"; choose fma, step, layers or gradient", what);
+    return fail_usage("cannot measure \"%s\"; choose hardware, fma, step, layers or gradient",
+                      what);
 }
 
 static Status run(char *const *arguments) {
     static const Command command = {.name = "speed",
-                                    .usage = "fma|step|layers|gradient",
+                                    .usage = "hardware|fma|step|layers|gradient",
                                     .least_operands = 1,
                                     .most_operands = 1,
                                     .groups = GROUPS_ALL,
@@ -216,17 +246,15 @@ static Status run(char *const *arguments) {
     TRY(command_parse(&invocation, &flags, &command, arguments));
     Config *config = &invocation.config;
     TRY(config_resolve(config));
-    if (strncmp(config->backend, "cpu", 3) != 0)
-        return fail_usage("this benchmark is for the CPU; give --backend cpu");
     Bench bench = {.config = config, .flags = &flags};
     Dataset data;
     TRY(dataset_describe(&data, config->dataset, SPLIT_TRAIN));
-    TRY(backend_open(&bench.backend, config->backend,
-                     &(BackendOptions){.threads = config->threads}));
+    TRY(machine_open(&bench.backend, config));
     Status status = learner_begin(&bench.learner, config, &data);
     if (status == STATUS_OK)
         status = measure(&bench, invocation.operands[0]);
     learner_free(&bench.learner);
+    bench.backend->close();
     return status;
 }
 
