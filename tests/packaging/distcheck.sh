@@ -3,7 +3,7 @@
 # report from another folder, as an ordinary user. `make distcheck` runs it; it takes a full build.
 set -euo pipefail
 # shellcheck source=tests/support/synthetic_data.sh
-source "$(dirname "$0")/../../support/synthetic_data.sh"
+source "$(dirname "$0")/../support/synthetic_data.sh"
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT

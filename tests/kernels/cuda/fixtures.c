@@ -9,11 +9,11 @@
 
 #include <stdio.h>
 
-bool skipped_without_gpu(void) {
+void require_gpu(void) {
     if (cuda_find_device() == STATUS_OK)
-        return false;
-    printf("1..1\nok 1 # SKIP %s\n", error_message());
-    return true;
+        return;
+    printf("1..1\nnot ok 1 - %s\n", error_message());
+    exit(EXIT_FAILURE);
 }
 
 const Backend *open_backend(const char *name, bool allow_tf32) {
@@ -81,7 +81,7 @@ TrainerSetup setup_for(const Method *method, int batch_size) {
 }
 
 // The first step lies in the ramp, and the others after it.
-StepSchedule schedule_at(int step) {
+StepSchedule test_schedule(int step) {
     return (StepSchedule){
         .eps = 0.02F, .ramp = step ? 1 : 0.8F, .learning_rate = 1e-3F, .key = 100 + step};
 }
@@ -157,8 +157,8 @@ void check_training_matches_cpu(Network *network, const TrainerSetup *setup, dou
     double worst = 0;
     for (int step = 0; step < 3; step++) {
         Batch batch = random_batch(network, setup->batch_size - (step == 1 ? 2 : 0), step);
-        side_step(&gpu, network, batch, schedule_at(step));
-        side_step(&cpu, network, batch, schedule_at(step));
+        side_step(&gpu, network, batch, test_schedule(step));
+        side_step(&cpu, network, batch, test_schedule(step));
         batch_free(batch);
         check_ok(model_store(&cpu.model, network));
         weigh_changes(&gpu, cpu.gradient, count);

@@ -5,8 +5,8 @@
 #include "tests/support/check.h"
 #include "verify/robustness.h"
 
-// Without a driver or a device, prints the skip and returns true.
-bool skipped_without_gpu(void);
+// Without a driver or a device, ends the program as a failed test.
+void require_gpu(void);
 
 const Backend *open_backend(const char *name, bool allow_tf32);
 
@@ -18,7 +18,7 @@ Batch random_batch(const Network *network, int count, uint64_t key);
 void batch_free(Batch batch);
 
 TrainerSetup setup_for(const Method *method, int batch_size);
-StepSchedule schedule_at(int step);
+StepSchedule test_schedule(int step);
 
 // |actual - expected| / |expected| in the l2 norm; NaN if either holds one.
 double relative_distance(const real *actual, const real *expected, size_t count);

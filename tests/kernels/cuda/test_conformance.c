@@ -5,8 +5,7 @@
 #include <stdio.h>
 
 int main(void) {
-    if (skipped_without_gpu())
-        return 0;
+    require_gpu();
     // The suite skips a back end that does not open. With a device there, that is a failure.
     if (cuda_backend.open(&(BackendOptions){0}) != STATUS_OK) {
         printf("not ok 1 - %s\n", error_message());

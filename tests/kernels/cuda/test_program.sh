@@ -6,13 +6,7 @@ source "$(dirname "$0")/../../bench/small_run.sh"
 SHORT=(--train-limit 25 --epochs 2 --warm-up 0 --ramp-up 1 --eps 0.02)
 
 train_on_gpu() {
-    if ! train "${SHORT[@]}" --backend cuda "$@" 2>stderr.txt; then
-        cat stderr.txt
-        if grep -qE 'no NVIDIA driver|NVIDIA driver is for|no usable GPU' stderr.txt; then
-            skip "$(tail -n 1 stderr.txt)"
-        fi
-        return 1
-    fi
+    train "${SHORT[@]}" --backend cuda "$@"
 }
 
 test_auto_takes_the_gpu_and_the_run_repeats() {

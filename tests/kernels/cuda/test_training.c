@@ -82,12 +82,12 @@ static void a_short_batch_ignores_what_a_longer_one_left(void **state) {
     check_ok(trainer_create(&trainer, &model, &setup));
     Batch batch = random_batch(&network, BATCH_SIZE, 1);
     ((real *)batch.images)[BATCH_SIZE * shape_size(network_input(&network)) - 1] = NAN;
-    trainer_add_gradient(trainer, batch, schedule_at(0));
+    trainer_add_gradient(trainer, batch, test_schedule(0));
 
     backend->zero(model.gradient, network.parameter_count * sizeof(real));
     model_load(&model, &network);
     batch.count--;
-    trainer_step(trainer, batch, schedule_at(0));
+    trainer_step(trainer, batch, test_schedule(0));
     check_ok(model_store(&model, &network));
     for (size_t i = 0; i < network.parameter_count; i++)
         check(isfinite(network.parameters[i]), "parameter %zu is %g", i, network.parameters[i]);
@@ -107,7 +107,7 @@ static Network trained(bool allow_tf32) {
     check_ok(trainer_create(&trainer, &model, &setup));
     for (int step = 0; step < 4; step++) {
         Batch batch = random_batch(&network, BATCH_SIZE, step);
-        trainer_step(trainer, batch, schedule_at(step));
+        trainer_step(trainer, batch, test_schedule(step));
         batch_free(batch);
     }
     check_ok(model_store(&model, &network));
@@ -177,5 +177,6 @@ int main(void) {
         cmocka_unit_test(a_run_repeats_bit_for_bit),
         cmocka_unit_test(the_test_attack_matches_cpu),
     };
-    return skipped_without_gpu() ? 0 : cmocka_run_group_tests(tests, NULL, NULL);
+    require_gpu();
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }

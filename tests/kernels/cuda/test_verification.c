@@ -185,5 +185,6 @@ int main(void) {
         cmocka_unit_test(what_is_not_finite_is_never_verified),
         cmocka_unit_test(bad_labels_and_radii_are_refused),
     };
-    return skipped_without_gpu() ? 0 : cmocka_run_group_tests(tests, NULL, NULL);
+    require_gpu();
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -35,7 +35,7 @@ static void check_steps_run_ahead(const TrainerSetup *setup) {
     StandIn before = stand_in;
     for (int count = setup->batch_size; count > 0; count -= 2) {
         Batch batch = random_batch(&network, count, count);
-        trainer_step(trainer, batch, schedule_at(count));
+        trainer_step(trainer, batch, test_schedule(count));
         batch_free(batch);
     }
     assert_int_equal(stand_in.allocations, before.allocations);
@@ -212,7 +212,7 @@ static Status train_and_verify(const Network *network, Batch batch, long *calls)
     if (status == STATUS_OK)
         status = trainer_create(&trainer, &model, &setup);
     if (status == STATUS_OK) {
-        trainer_step(trainer, batch, schedule_at(0));
+        trainer_step(trainer, batch, test_schedule(0));
         status = device_zonotope_margins(&margin, backend, network,
                                          (Samples){batch.images, batch.labels, 1}, 0.1F);
     }

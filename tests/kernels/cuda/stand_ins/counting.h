@@ -25,7 +25,7 @@ static inline DeviceWork count_step(const char *architecture, const char *method
     Batch batch = random_batch(&network, batch_size, 1);
 
     stand_in.work = (DeviceWork){0};
-    trainer_step(trainer, batch, schedule_at(1));
+    trainer_step(trainer, batch, test_schedule(1));
     DeviceWork work = stand_in.work;
 
     check_ok(backend->finish());
