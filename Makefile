@@ -1,6 +1,7 @@
 # make            build/setbench
 # make test       every test; `make test ONLY=tests/net` for those whose path starts so
 # SANITIZE=1      with AddressSanitizer and UBSan, in build/sanitize
+# HEAVY_READERS=0 without libarchive, libjpeg, libpng and matio
 # WERROR=1        warnings are errors
 # A folder with needs of its own states them in its rules.mk.
 

@@ -30,9 +30,10 @@ distcheck: dist
 BUNDLE := $(BUILD)/setbench-$(VERSION)-$(shell uname -m).tar.gz
 
 # An RPATH, unlike a RUNPATH, also serves the libraries' own libraries.
+BESIDE_LIBRARIES = -Wl,--disable-new-dtags,-rpath,'$$ORIGIN/../lib'
 $(BUILD)/bundle/setbench: $(call objects,bench/main.c) $(BUILD)/libsetbench.a
 	@mkdir -p $(@D)
-	$(LINK) -Wl,--disable-new-dtags,-rpath,'$$ORIGIN/../lib'
+	$(LINK) $(BESIDE_LIBRARIES)
 
 .PHONY: bundle test-bundle
 bundle: $(BUILD)/bundle/setbench
