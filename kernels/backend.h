@@ -92,6 +92,7 @@ typedef struct Backend {
     void (*read_plane)(real *host, const Sets *sets, int plane); // waits
 
     // Linear layers. `linear_load` comes first, and again whenever the weights have changed.
+    // The layer may go on reading both arrays.
     // A sparse one takes only points, and has no gradient by its weights.
     Linear *(*linear_create)(const LinearSpec *spec); // NULL with the error message set
     void (*linear_destroy)(Linear *linear);
@@ -146,6 +147,9 @@ typedef struct Backend {
     // `d_in` may replace:
     void (*fused_backward)(Linear *linear, const Neurons *neurons, Sets *d_in, const Sets *d_out,
                            const Sets *in);
+
+    // Fewer launches on a device; or NULL.
+    const struct LayerKernels *layers;
 
     // Dense zonotopes on a device; NULL where the host's sparse verifier is the one to use.
     const struct ZonotopeKernels *zonotope;

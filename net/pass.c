@@ -5,14 +5,17 @@ void pass_fill_pixels(const Pass *pass, Sets *input, Ball ball) {
 }
 
 static void load_weights(Pass *pass) {
-    const Model *model = pass->model;
-    for (int k = 0; pass->loaded_revision != model->revision && k < pass->stage_count; k++) {
-        const PassStage *stage = &pass->stages[k];
-        if (stage->linear)
-            model->backend->linear_load(stage->linear, model->parameters + stage->layer->weights,
-                                        model->parameters + stage->layer->bias);
+    const Backend *backend = pass->model->backend;
+    const LinearParameters *linears = pass->linears;
+    if (pass->loaded_revision == pass->model->revision)
+        return;
+    pass->loaded_revision = pass->model->revision;
+    if (backend->layers) {
+        backend->layers->load(linears, pass->linear_count);
+        return;
     }
-    pass->loaded_revision = model->revision;
+    for (int k = 0; k < pass->linear_count; k++)
+        backend->linear_load(linears[k].linear, linears[k].weights, linears[k].bias);
 }
 
 // The batch that gives the stage's batch norm its statistics, if any does.
@@ -39,15 +42,34 @@ static PassStage *lending_stage(const Pass *pass, const PassStage *stage) {
     return &pass->mode.statistics_of->stages[pass->first_layer + (stage - pass->stages)];
 }
 
-static void prepare_batch_norm(const Pass *pass, PassStage *stage) {
-    const Pass *lender = pass->mode.statistics_of;
-    const BatchNorm *norm = lender ? &lending_stage(pass, stage)->norm : &stage->norm;
-    stage->neurons.scale = norm->scale;
-    stage->neurons.shift = norm->shift;
-    if (!lender)
-        pass->model->backend->batch_norm_forward(norm, stage->mapped.shape.channels,
-                                                 statistics_source(pass, stage),
-                                                 pass->mode.momentum);
+static bool borrows_norm(const Pass *pass, const PassStage *stage) {
+    return stage->layer->norm == NORM_BATCH && pass->mode.statistics_of;
+}
+
+static bool has_own_norm(const Pass *pass, const PassStage *stage) {
+    return stage->layer->norm == NORM_BATCH && !pass->mode.statistics_of;
+}
+
+static void connect_batch_norm(const Pass *pass, PassStage *stage) {
+    const PassStage *owner = borrows_norm(pass, stage) ? lending_stage(pass, stage) : stage;
+    stage->neurons.scale = owner->norm.scale;
+    stage->neurons.shift = owner->norm.shift;
+}
+
+// Whether the back end's LayerKernels take the stage as a whole.
+static bool runs_whole(const Pass *pass, const PassStage *stage) {
+    return pass->model->backend->layers && stage->linear && stage->has_neurons &&
+           geometry_biases(&stage->layer->geometry) == stage->mapped.shape.channels;
+}
+
+static WholeLayer whole_layer(const Pass *pass, PassStage *stage) {
+    return (WholeLayer){.linear = stage->linear,
+                        .in = &stage->in,
+                        .mapped = &stage->mapped,
+                        .neurons = &stage->neurons,
+                        .norm = has_own_norm(pass, stage) ? &stage->norm : NULL,
+                        .batch_statistics = statistics_source(pass, stage) != NULL,
+                        .momentum = pass->mode.momentum};
 }
 
 void stage_connect(PassStage *stage, const Sets *in) {
@@ -61,11 +83,19 @@ void stage_connect(PassStage *stage, const Sets *in) {
 static void stage_forward(Pass *pass, PassStage *stage, const Sets *in) {
     const Backend *backend = pass->model->backend;
     stage_connect(stage, in);
+    if (stage->layer->norm == NORM_BATCH)
+        connect_batch_norm(pass, stage);
+    if (runs_whole(pass, stage)) {
+        WholeLayer layer = whole_layer(pass, stage);
+        backend->layers->forward(&layer, &stage->out);
+        return;
+    }
     bool fused = stage->linear && fuses(pass, stage);
     if (stage->linear && !fused)
         backend->linear_forward(stage->linear, &stage->mapped, in);
-    if (stage->layer->norm == NORM_BATCH)
-        prepare_batch_norm(pass, stage);
+    if (has_own_norm(pass, stage))
+        backend->batch_norm_forward(&stage->norm, stage->mapped.shape.channels,
+                                    statistics_source(pass, stage), pass->mode.momentum);
     if (fused)
         backend->fused_forward(stage->linear, &stage->neurons, &stage->out, in);
     else if (stage->has_neurons)
@@ -209,6 +239,36 @@ void stage_backward_weights(const Pass *pass, const PassStage *stage, const Sets
             model->gradient + stage->layer->bias, &stage->in, d_mapped);
 }
 
+static Sets whole_layer_backward(Pass *pass, PassStage *stage, Sets d_out, real *d_bias) {
+    Sets d_mapped = gradient_of(stage->mapped, d_out.data);
+    LayerGradients gradients = {.d_mapped = &d_mapped, .d_out = &d_out, .d_bias = d_bias};
+    if (borrows_norm(pass, stage))
+        gradients.to_lender =
+            stage_lent_gradient(pass->mode.statistics_of, lending_stage(pass, stage));
+    else if (stage->lends)
+        gradients.from_borrowers = stage->lent_gradient;
+    WholeLayer layer = whole_layer(pass, stage);
+    pass->model->backend->layers->backward_neurons(&layer, &gradients);
+    return d_mapped;
+}
+
+// The gradients of the stage's parameters, and that of `mapped`, which it returns. With
+// LayerKernels, the weights' gradient is only begun.
+static Sets train_stage(Pass *pass, PassStage *stage, Sets d_out) {
+    const LayerKernels *layers = pass->model->backend->layers;
+    real *d_weights = pass->model->gradient + stage->layer->weights;
+    real *d_bias = pass->model->gradient + stage->layer->bias;
+    bool whole = runs_whole(pass, stage) && !stage->has_box_gradient;
+    Sets d_mapped = whole ? whole_layer_backward(pass, stage, d_out, d_bias)
+                          : neurons_backward(pass, stage, d_out, true);
+    if (layers && stage->linear)
+        layers->begin_weight_gradient(stage->linear, d_weights, whole ? NULL : d_bias, &stage->in,
+                                      &d_mapped);
+    else
+        stage_backward_weights(pass, stage, &d_mapped);
+    return d_mapped;
+}
+
 void pass_hook_backward(Pass *pass, void (*hook)(void *context, Pass *pass), void *context) {
     pass->hook = hook;
     pass->hook_context = context;
@@ -219,12 +279,14 @@ void pass_backward(Pass *pass) {
         pass->hook(pass->hook_context, pass);
     Sets d = pass->output_gradient;
     for (int k = pass->stage_count - 1; k >= pass->first_trained; k--) {
-        const PassStage *stage = &pass->stages[k];
-        d = neurons_backward(pass, stage, d, true);
-        stage_backward_weights(pass, stage, &d);
+        PassStage *stage = &pass->stages[k];
+        d = train_stage(pass, stage, d);
         if (k > pass->first_trained || pass->first_layer > 0)
             d = stage_backward_input(pass, stage, d);
     }
+    const LayerKernels *layers = pass->model->backend->layers;
+    if (layers)
+        layers->end_weight_gradients(pass->linears, pass->linear_count);
     if (pass->first_layer > 0)
         pass->input_gradient = d;
 }

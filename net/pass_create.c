@@ -33,6 +33,12 @@ static void create_linear(Pass *pass, int k, SetForm form) {
     }
     stage->mapped = allocate_like(pass->model, stage->mapped);
     stage->linear = model_linear(pass->model, &spec);
+    const Model *model = pass->model;
+    pass->linears[pass->linear_count++] =
+        (LinearParameters){.linear = stage->linear,
+                           .weights = offset(model->parameters, stage->layer->weights),
+                           .bias = offset(model->parameters, stage->layer->bias),
+                           .d_weights = offset(model->gradient, stage->layer->weights)};
 }
 
 static void create_batch_norm(Model *model, PassStage *stage) {
@@ -128,12 +134,14 @@ Pass *pass_create(Model *model, SetForm form, int capacity) {
     }
     Pass *pass = model_host_array(model, 1, sizeof *pass);
     PassStage *stages = model_host_array(model, network->layer_count, sizeof *stages);
-    if (!pass || !stages)
+    LinearParameters *linears = model_host_array(model, network->layer_count, sizeof *linears);
+    if (!pass || !stages || !linears)
         return NULL;
     bool share_planes = form.pixels && !form.dense_pixels && !form.errors_as_generators;
     *pass = (Pass){.model = model,
                    .stages = stages,
                    .stage_count = network->layer_count - form.first_layer,
+                   .linears = linears,
                    .first_layer = form.first_layer,
                    .packing = pixel_packing(network, share_planes),
                    .loaded_revision = -1};

@@ -1,6 +1,7 @@
 // The inside of a pass, shared by the files that build and run one.
 #pragma once
 
+#include "kernels/layer_kernels.h"
 #include "net/pass.h"
 #include "net/pixel_packing.h"
 
@@ -24,6 +25,8 @@ struct Pass {
     Model *model;
     PassStage *stages;
     int stage_count;
+    LinearParameters *linears; // of the stages that have one
+    int linear_count;
     int first_layer;   // that of stages[0]
     int first_trained; // no stage before it has parameters
     PixelPacking packing;

@@ -3,64 +3,20 @@
 #include "kernels/cuda/linear/layer.h"
 #include "kernels/cuda/linear/row_map.h"
 #include "kernels/cuda/memory.h"
+#include "kernels/cuda/neurons.h"
 #include "kernels/cuda/reduction.h"
 
 static const char *hardware(void) {
     return cuda.hardware;
 }
 
-static int pixels_of(const Sets *sets) {
-    return sets->shape.height * sets->shape.width;
-}
-
-static void batch_norm_forward(const BatchNorm *norm, int channels, const Sets *batch,
-                               real momentum) {
-    NormForward arguments = {.norm = *norm, .momentum = momentum};
-    if (batch) {
-        arguments.moments = cuda_moments(batch->data, channels, pixels_of(batch), batch->count);
-        arguments.values = (double)batch->count * pixels_of(batch);
-    }
-    launch_norm_forward(channels, arguments);
-}
-
-static void batch_norm_backward(const BatchNorm *norm, int channels, Sets *d_batch,
-                                const Sets *batch) {
-    NormBackward arguments = {.norm = *norm,
-                              .gradients = cuda_scratch(channels * sizeof(StatisticsGradient)),
-                              .values = batch ? (real)batch->count * (real)pixels_of(batch) : 1};
-    launch_norm_backward_channels(channels, arguments);
-    if (!batch)
-        return;
-    arguments.batch = *batch;
-    arguments.d_batch = *d_batch;
-    launch_norm_backward_centres(cuda_values_in_use(batch), arguments);
-}
-
-static void neurons_forward(const Neurons *neurons, Sets *out, const Sets *in) {
-    launch_enclose_neurons(cuda_values_in_use(in),
-                           (NeuronPass){.neurons = *neurons, .in = *in, .out = *out});
-}
-
-static void neurons_backward(const Neurons *neurons, Sets *d_in, const Sets *d_out,
-                             const Sets *in) {
-    Reduction reduction = cuda_reduction(in->shape.channels, pixels_of(in), in->count);
-    NeuronPass arguments = {*neurons, *in, *d_out, *d_in, reduction};
-    launch_enclose_neurons_backward(reduction_threads(reduction), arguments);
-    if (!neurons->d_scale)
-        return;
-    cuda_fold(reduction);
-    launch_store_norm_gradients(reduction.channels, arguments);
-}
-
 static void map_neurons(BoxFormula formula, const NeuronMap *map) {
-    Reduction reduction =
-        cuda_reduction(map->shape.channels, map->shape.height * map->shape.width, map->count);
-    FormulaPass arguments = {formula, *map, reduction};
-    launch_map_box_neurons(reduction_threads(reduction), arguments);
-    if (!map->first_sums)
-        return;
-    cuda_fold(reduction);
-    launch_add_formula_sums(reduction.channels, arguments);
+    int channels = map->shape.channels, pixels = map->shape.height * map->shape.width;
+    Reduction reduction = map->first_sums ? cuda_reduction(channels, pixels, map->count)
+                                          : cuda_no_reduction(channels, pixels, map->count);
+    launch_map_box_neurons(reduction_threads(reduction), (FormulaPass){formula, *map, reduction});
+    if (map->first_sums)
+        launch_add_sums((SumPair){cuda_partial_sums(reduction), map->first_sums, map->second_sums});
 }
 
 static void map_list(const ListJob *job, size_t count) {
@@ -131,15 +87,24 @@ static void add_l1(real *gradient, real *totals, const real *parameters, size_t 
     Reduction reduction = cuda_reduction(1, 1, count);
     launch_add_l1_gradient(reduction_threads(reduction),
                            (Penalty){reduction, gradient, parameters, count, weight});
-    cuda_fold(reduction);
-    launch_add_totals(1, (Totals){reduction, totals, weight});
+    launch_add_totals((Totals){cuda_partial_sums(reduction), totals, weight});
 }
 
 static void adam(real *parameters, real *gradient, real *first, real *second, size_t count,
                  AdamStep step) {
-    const Sums *moments = cuda_moments(gradient, 1, 1, count).partial;
-    launch_adam_update(count, (AdamUpdate){parameters, gradient, first, second, moments, step});
+    // The moments take the place of the first partial sum, which only their own thread reads.
+    real *moments = cuda_scratch(2 * sizeof(real));
+    launch_store_sums((SumPair){cuda_moments(gradient, 1, 1, count), moments, moments + 1});
+    launch_adam_update(count, (AdamUpdate){parameters, gradient, first, second, moments + 1, step});
 }
+
+static const LayerKernels layer_kernels = {
+    .load = cuda_linears_load,
+    .forward = cuda_layer_forward,
+    .backward_neurons = cuda_layer_backward_neurons,
+    .begin_weight_gradient = cuda_linear_begin_weight_gradient,
+    .end_weight_gradients = cuda_linears_end_weight_gradients,
+};
 
 static RowMap *exact_map(const Geometry *geometry, int rows) {
     return row_map_create(geometry, rows, MAP_VERIFYING);
@@ -158,10 +123,11 @@ static void scale(RowMatrix matrix, const real *gains) {
 }
 
 static void add_spreads(double *spreads, RowMatrix matrix, int origin) {
-    Spreads arguments = {matrix, cuda_reduction(matrix.size, 1, matrix.rows), origin, spreads};
+    Spreads arguments = {
+        .matrix = matrix, cuda_reduction(matrix.size, 1, matrix.rows), origin, spreads};
     launch_sum_spreads(reduction_threads(arguments.reduction), arguments);
-    cuda_fold(arguments.reduction);
-    launch_add_spread_totals(matrix.size, arguments);
+    arguments.terms = cuda_partial_sums(arguments.reduction);
+    launch_add_spread_totals(arguments);
 }
 
 static const ZonotopeKernels zonotope_kernels = {
@@ -195,10 +161,10 @@ const Backend cuda_backend = {
     .linear_forward = cuda_linear_forward,
     .linear_backward_input = cuda_linear_backward_input,
     .linear_backward_weights = cuda_linear_backward_weights,
-    .batch_norm_forward = batch_norm_forward,
-    .batch_norm_backward = batch_norm_backward,
-    .neurons_forward = neurons_forward,
-    .neurons_backward = neurons_backward,
+    .batch_norm_forward = cuda_batch_norm_forward,
+    .batch_norm_backward = cuda_batch_norm_backward,
+    .neurons_forward = cuda_neurons_forward,
+    .neurons_backward = cuda_neurons_backward,
     .map_neurons = map_neurons,
     .map_list = map_list,
     .add_loss = add_loss,
@@ -210,5 +176,6 @@ const Backend cuda_backend = {
     .ball_pixels = ball_pixels,
     .add_l1 = add_l1,
     .adam = adam,
+    .layers = &layer_kernels,
     .zonotope = &zonotope_kernels,
 };

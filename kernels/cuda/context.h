@@ -49,9 +49,17 @@ bool cuda_cudnn_ok(cudnnStatus_t result, const char *call);
 
 void cuda_launch(const void *kernel, const char *name, void *arguments, size_t threads);
 
-// launch_NAME(threads, arguments) for each kernel.
+// launch_NAME(threads, arguments) for each kernel of independent threads.
 #define DEFINE_LAUNCH(name, Arguments)                                                             \
     static inline void launch_##name(size_t threads, Arguments arguments) {                        \
         cuda_launch((const void *)name##_kernel, #name, &arguments, threads);                      \
     }
-FOR_EACH_KERNEL(DEFINE_LAUNCH)
+FOR_EACH_THREAD_KERNEL(DEFINE_LAUNCH)
+
+// launch_NAME(arguments) for each channel kernel.
+#define DEFINE_CHANNEL_LAUNCH(name, Arguments)                                                     \
+    static inline void launch_##name(Arguments arguments) {                                        \
+        size_t threads = (size_t)arguments.terms.reduction.channels * BLOCK_THREADS;               \
+        cuda_launch((const void *)name##_kernel, #name, &arguments, threads);                      \
+    }
+FOR_EACH_CHANNEL_KERNEL(DEFINE_CHANNEL_LAUNCH)

@@ -21,7 +21,7 @@ typedef struct {
     size_t staging_bytes;   // of one pinned buffer for uploads
     size_t call_elements;   // in a tensor that goes to cuDNN or cuBLAS
     int call_rows;          // likewise
-    int reduction_threads;  // enough to fill a device
+    int reduction_threads;  // enough to fill a device; at least 16
 } CudaLimits;
 
 extern CudaLimits cuda_limits;

@@ -3,26 +3,23 @@
 
 #include "kernels/cuda/threads/linear.h"
 #include "kernels/cuda/threads/neurons.h"
+#include "kernels/cuda/threads/norm.h"
 #include "kernels/cuda/threads/reduction.h"
 #include "kernels/cuda/threads/samples.h"
 #include "kernels/cuda/threads/zonotope.h"
 
-enum { BLOCK_THREADS = 256 };
-
-#define FOR_EACH_KERNEL(X)                                                                         \
+#define FOR_EACH_THREAD_KERNEL(X)                                                                  \
     X(fold_sums, Fold)                                                                             \
     X(sum_moments, Moments)                                                                        \
-    X(add_totals, Totals)                                                                          \
     X(add_l1_gradient, Penalty)                                                                    \
     X(adam_update, AdamUpdate)                                                                     \
-    X(norm_forward, NormForward)                                                                   \
+    X(use_running_statistics, BatchNorm)                                                           \
     X(norm_backward_channels, NormBackward)                                                        \
     X(norm_backward_centres, NormBackward)                                                         \
     X(enclose_neurons, NeuronPass)                                                                 \
     X(enclose_neurons_backward, NeuronPass)                                                        \
-    X(store_norm_gradients, NeuronPass)                                                            \
+    X(end_layer, LayerEnd)                                                                         \
     X(map_box_neurons, FormulaPass)                                                                \
-    X(add_formula_sums, FormulaPass)                                                               \
     X(do_list_job, ListJob)                                                                        \
     X(add_losses, Losses)                                                                          \
     X(mark_wrong_answers, Answers)                                                                 \
@@ -31,8 +28,8 @@ enum { BLOCK_THREADS = 256 };
     X(place_boxes, BallPixels)                                                                     \
     X(enclose_attacks, BallPixels)                                                                 \
     X(spread_pixels, BallPixels)                                                                   \
-    X(load_weights, WeightLoad)                                                                    \
-    X(add_weight_gradient, GradientPart)                                                           \
+    X(load_weights, WeightList)                                                                    \
+    X(add_weight_gradients, WeightList)                                                            \
     X(add_bias, Bias)                                                                              \
     X(clear_unused_rows, UnusedRows)                                                               \
     X(multiply_sparse, SparseProduct)                                                              \
@@ -45,8 +42,21 @@ enum { BLOCK_THREADS = 256 };
     X(separate_backward_weights, Separation)                                                       \
     X(fill_rows, RowFill)                                                                          \
     X(scale_rows, RowScale)                                                                        \
-    X(sum_spreads, Spreads)                                                                        \
-    X(add_spread_totals, Spreads)
+    X(sum_spreads, Spreads)
+
+// See threads/common.h.
+#define FOR_EACH_CHANNEL_KERNEL(X)                                                                 \
+    X(add_totals, Totals)                                                                          \
+    X(store_sums, SumPair)                                                                         \
+    X(add_spread_totals, Spreads)                                                                  \
+    X(add_sums, SumPair)                                                                           \
+    X(use_batch_statistics, BatchStatistics)                                                       \
+    X(use_layer_sums, LayerSums)
+
+#define FOR_EACH_KERNEL(X) FOR_EACH_THREAD_KERNEL(X) FOR_EACH_CHANNEL_KERNEL(X)
+
+// Between two phases of a channel kernel, the threads of a block wait for each other.
+enum { CHANNEL_PHASES = 3 };
 
 // To C a kernel is only an address, which the runtime takes as its name.
 #ifndef __CUDACC__

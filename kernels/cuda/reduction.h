@@ -5,15 +5,20 @@
 
 Reduction cuda_reduction(int channels, int pixels, size_t rows);
 
+// For a kernel that could take sums, where none is wanted: a thread for each value.
+static inline Reduction cuda_no_reduction(int channels, int pixels, int rows) {
+    return (Reduction){NULL, channels, pixels, rows};
+}
+
 static inline size_t reduction_threads(Reduction r) {
     return (size_t)r.groups * r.channels * r.pixels;
 }
 
-// Once a kernel has stored the partial sums, leaves each channel's total at channel_sums.
-void cuda_fold(Reduction reduction);
+// For a channel kernel, once another kernel has stored the partial sums.
+ChannelTerms cuda_partial_sums(Reduction reduction);
 
-// The sums of values [rows][channels][pixels], and of their squares.
-Reduction cuda_moments(const real *values, int channels, int pixels, size_t rows);
+// For a channel kernel: values [rows][channels][pixels], and their squares.
+ChannelTerms cuda_moments(const real *values, int channels, int pixels, size_t rows);
 
 // The workspace. Fails the back end if it has fewer bytes.
 void *cuda_scratch(size_t bytes);

@@ -15,11 +15,26 @@ typedef struct {
     real *d_scale, *d_shift;
 } BatchNorm;
 
+typedef struct {
+    real mean, inverse_std, scale, shift;
+} ChannelNorm;
+
+MATH ChannelNorm channel_norm(const BatchNorm *norm, int c, real mean, real variance) {
+    real inverse_std = 1 / real_sqrt(variance + (real)BATCH_NORM_EPSILON);
+    real scale = norm->gamma[c] * inverse_std;
+    ChannelNorm used = {mean, inverse_std, scale, norm->beta[c] - scale * mean};
+    return used;
+}
+
+MATH void batch_norm_keep(const BatchNorm *norm, int c, ChannelNorm used) {
+    norm->mean[c] = used.mean;
+    norm->inverse_std[c] = used.inverse_std;
+    norm->scale[c] = used.scale;
+    norm->shift[c] = used.shift;
+}
+
 MATH void batch_norm_use(const BatchNorm *norm, int c, real mean, real variance) {
-    norm->mean[c] = mean;
-    norm->inverse_std[c] = 1 / real_sqrt(variance + (real)BATCH_NORM_EPSILON);
-    norm->scale[c] = norm->gamma[c] * norm->inverse_std[c];
-    norm->shift[c] = norm->beta[c] - norm->scale[c] * mean;
+    batch_norm_keep(norm, c, channel_norm(norm, c, mean, variance));
 }
 
 // `variance` is that of the batch's n > 1 values; the running one is unbiased.

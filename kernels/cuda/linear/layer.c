@@ -1,5 +1,6 @@
 #include "kernels/cuda/linear/layer.h"
 
+#include "base/integers.h"
 #include "base/memory.h"
 #include "kernels/cuda/context.h"
 #include "kernels/cuda/linear/row_map.h"
@@ -13,8 +14,9 @@ struct Linear {
 
     // Copies, as a layer's place among the parameters is not aligned.
     Weights weights;
-    real *bias;
-    real *d_part; // one map's gradient by the weights
+    real *by_plain, *by_absolute; // the two maps' gradients by their weights
+
+    const real *bias;
 
     int *owners, *places, *first_places; // see Separation
 };
@@ -71,11 +73,11 @@ static Status prepare(Linear *linear) {
     linear->weights.outputs = geometry_biases(&spec->geometry);
     linear->weights.inputs = geometry_fan_in(&spec->geometry);
     TRY(allocate_reals(&linear->weights.plain, weight_count(linear)));
-    TRY(allocate_reals(&linear->d_part, weight_count(linear)));
-    TRY(allocate_reals(&linear->bias, linear->weights.outputs));
+    TRY(allocate_reals(&linear->by_plain, weight_count(linear)));
     TRY(create_map(&linear->stack, spec, spec->owners ? 1 : 1 + spec->generators));
     if (spec->box && !spec->labels) {
         TRY(allocate_reals(&linear->weights.absolute, weight_count(linear)));
+        TRY(allocate_reals(&linear->by_absolute, weight_count(linear)));
         TRY(create_map(&linear->box, spec, 1));
     }
     return spec->owners ? prepare_separation(linear) : STATUS_OK;
@@ -98,16 +100,45 @@ void cuda_linear_destroy(Linear *linear) {
     row_map_destroy(linear->stack);
     row_map_destroy(linear->box);
     void *arrays[] = {linear->weights.plain, linear->weights.absolute, linear->weights.transposed,
-                      linear->bias,          linear->d_part,           linear->owners,
+                      linear->by_plain,      linear->by_absolute,      linear->owners,
                       linear->places,        linear->first_places};
     for (int i = 0; i < COUNT_OF(arrays); i++)
         cuda_release(arrays[i]);
     free(linear);
 }
 
+static void launch_for_layers(void (*launch)(size_t threads, WeightList list),
+                              const LinearParameters *layers, int count) {
+    for (int first = 0; first < count; first += MOST_LISTED_LAYERS) {
+        WeightList list = {.count = least(MOST_LISTED_LAYERS, count - first)};
+        size_t threads = 0;
+        for (int k = 0; k < list.count; k++) {
+            const LinearParameters *layer = &layers[first + k];
+            const Linear *linear = layer->linear;
+            list.layers[k] = (ListedWeights){.weights = linear->weights,
+                                             .source = layer->weights,
+                                             .d_weights = layer->d_weights,
+                                             .by_plain = linear->by_plain,
+                                             .by_absolute = linear->by_absolute,
+                                             .first_thread = threads};
+            threads += weight_count(linear);
+        }
+        launch(threads, list);
+    }
+}
+
+void cuda_linears_load(const LinearParameters *host, int count) {
+    for (int k = 0; k < count; k++)
+        host[k].linear->bias = host[k].bias;
+    launch_for_layers(launch_load_weights, host, count);
+}
+
 void cuda_linear_load(Linear *linear, const real *weights, const real *bias) {
-    launch_load_weights(weight_count(linear), (WeightLoad){linear->weights, weights});
-    cuda_copy(linear->bias, bias, linear->weights.outputs * sizeof(real));
+    cuda_linears_load(&(LinearParameters){linear, weights, bias, NULL}, 1);
+}
+
+const real *cuda_linear_bias(const Linear *linear) {
+    return linear->bias;
 }
 
 static real *box_of(const Sets *sets) {
@@ -140,17 +171,21 @@ static int pixels_per_bias(const Linear *linear) {
     return shape_size(linear->spec.geometry.out) / linear->weights.outputs;
 }
 
-void cuda_linear_forward(Linear *linear, Sets *out, const Sets *in) {
+void cuda_linear_multiply(Linear *linear, Sets *out, const Sets *in) {
     size_t used = cuda_values_in_use(out);
     row_map_forward(linear->stack, out->data, in->data, linear->weights.plain);
-    launch_add_bias(
-        used, (Bias){out->data, linear->bias, linear->weights.outputs, pixels_per_bias(linear)});
     if (linear->owners)
         launch_separate_forward(out->generators * used, separation(linear, in, out, NULL));
     if (linear->box)
         row_map_forward(linear->box, box_of(out), box_of(in), linear->weights.absolute);
     if (has_margin_box(linear))
         launch_margin_box_forward(used, margin_box(linear, in, out, NULL));
+}
+
+void cuda_linear_forward(Linear *linear, Sets *out, const Sets *in) {
+    cuda_linear_multiply(linear, out, in);
+    Bias bias = {out->data, linear->bias, linear->weights.outputs, pixels_per_bias(linear)};
+    launch_add_bias(cuda_values_in_use(out), bias);
 }
 
 void cuda_linear_backward_input(Linear *linear, Sets *d_in, const Sets *d_out) {
@@ -170,30 +205,33 @@ static void clear_unused(const Sets *sets) {
     launch_clear_unused_rows(sets_planes(sets) * (sets->stride - used), (UnusedRows){*sets, used});
 }
 
-static void add_map_gradient(const Linear *linear, const RowMap *map, real *d_weights,
-                             const real *in, const real *d_out, const real *signs) {
-    row_map_backward_weights(map, linear->d_part, in, d_out);
-    launch_add_weight_gradient(weight_count(linear),
-                               (GradientPart){d_weights, linear->d_part, signs});
-}
-
-void cuda_linear_backward_weights(Linear *linear, real *d_weights, real *d_bias, const Sets *in,
-                                  const Sets *d_out) {
+void cuda_linear_begin_weight_gradient(Linear *linear, real *d_weights, real *d_bias,
+                                       const Sets *in, const Sets *d_out) {
     // This sum runs over all rows. Both sides are cleared, as 0 times a stale infinity is not 0.
     clear_unused(in);
     clear_unused(d_out);
-    add_map_gradient(linear, linear->stack, d_weights, in->data, d_out->data, NULL);
+    row_map_backward_weights(linear->stack, linear->by_plain, in->data, d_out->data);
     if (linear->owners)
         launch_separate_backward_weights(weight_count(linear),
                                          separation(linear, in, d_out, d_weights));
     if (linear->box)
-        add_map_gradient(linear, linear->box, d_weights, box_of(in), box_of(d_out),
-                         linear->weights.plain);
+        row_map_backward_weights(linear->box, linear->by_absolute, box_of(in), box_of(d_out));
     if (has_margin_box(linear))
         launch_margin_box_backward_weights(weight_count(linear),
                                            margin_box(linear, in, d_out, d_weights));
+    if (!d_bias)
+        return;
+    ChannelTerms terms =
+        cuda_moments(d_out->data, linear->weights.outputs, pixels_per_bias(linear), d_out->count);
+    launch_add_totals((Totals){terms, d_bias, 1});
+}
 
-    int biases = linear->weights.outputs;
-    Reduction sums = cuda_moments(d_out->data, biases, pixels_per_bias(linear), d_out->count);
-    launch_add_totals(biases, (Totals){sums, d_bias, 1});
+void cuda_linears_end_weight_gradients(const LinearParameters *host, int count) {
+    launch_for_layers(launch_add_weight_gradients, host, count);
+}
+
+void cuda_linear_backward_weights(Linear *linear, real *d_weights, real *d_bias, const Sets *in,
+                                  const Sets *d_out) {
+    cuda_linear_begin_weight_gradient(linear, d_weights, d_bias, in, d_out);
+    cuda_linears_end_weight_gradients(&(LinearParameters){linear, .d_weights = d_weights}, 1);
 }

@@ -1,10 +1,15 @@
 // The headers of this folder hold what one thread of each kernel does, as plain C. No thread
 // touches what another one of its launch writes, so no result depends on their order.
 //
+// A channel kernel has a block of threads for each channel. The block adds up the `terms` of its
+// arguments in a fixed order, and then one thread calls the kernel's function with the total.
+//
 // A plane is [rows][channels][height][width]; in it, `at` is row * size + neuron.
 #pragma once
 
 #include "kernels/backend.h"
+
+enum { BLOCK_THREADS = 256 };
 
 // Two sums that are taken together.
 typedef struct {
@@ -12,9 +17,9 @@ typedef struct {
 } Sums;
 
 // Sums over a plane's rows and pixels, one for each channel. Thread (group, neuron) adds up rows
-// group, group + groups, ..., and fold_sums then adds up the threads.
+// group, group + groups, ..., and a channel kernel then adds up the threads.
 typedef struct {
-    Sums *partial; // [channels][groups * pixels]
+    Sums *partial; // [channels][groups * pixels]; NULL where no sums are wanted
     int channels, pixels, groups;
 } Reduction;
 
@@ -35,6 +40,38 @@ MATH Sums *channel_sums(Reduction r, size_t channel) {
 
 MATH void store_partial(Reduction r, Lane lane, Sums sums) {
     channel_sums(r, lane.channel)[lane.group * r.pixels + lane.neuron % r.pixels] = sums;
+}
+
+// sums[first], sums[first + step], ... below `end`
+MATH Sums add_strided(const Sums *sums, int first, int step, int end) {
+    Sums total = {0, 0};
+    for (int i = first; i < end; i += step) {
+        total.first += sums[i].first;
+        total.second += sums[i].second;
+    }
+    return total;
+}
+
+// What a channel kernel adds up: partial sums, or else values and their squares.
+typedef struct {
+    Reduction reduction;
+    const real *values; // [rows][channels][pixels]; or NULL
+    int count;          // in each channel
+} ChannelTerms;
+
+// The share of one thread of the channel's block.
+MATH Sums add_terms(const ChannelTerms *terms, int channel, int thread) {
+    Reduction r = terms->reduction;
+    if (!terms->values)
+        return add_strided(channel_sums(r, channel), thread, BLOCK_THREADS, terms->count);
+    Sums total = {0, 0};
+    for (int i = thread; i < terms->count; i += BLOCK_THREADS) {
+        size_t row = i / r.pixels;
+        double x = terms->values[(row * r.channels + channel) * r.pixels + i % r.pixels];
+        total.first += x;
+        total.second += x * x;
+    }
+    return total;
 }
 
 MATH int row_size(const Sets *sets) {

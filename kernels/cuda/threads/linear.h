@@ -12,10 +12,29 @@ typedef struct {
 typedef struct {
     Weights weights;
     const real *source;
-} WeightLoad;
+    real *d_weights;
+    const real *by_plain, *by_absolute; // the gradients by the two copies; the second may be NULL
+    size_t first_thread;
+} ListedWeights;
 
-// Thread (weight).
-MATH void load_weights(const WeightLoad *a, size_t i) {
+// Several layers in one launch. Their threads follow each other.
+enum { MOST_LISTED_LAYERS = 8 };
+typedef struct {
+    ListedWeights layers[MOST_LISTED_LAYERS];
+    int count;
+} WeightList;
+
+MATH const ListedWeights *layer_of_thread(const WeightList *list, size_t thread) {
+    int k = list->count - 1;
+    while (list->layers[k].first_thread > thread)
+        k--;
+    return &list->layers[k];
+}
+
+// Thread (layer, weight).
+MATH void load_weights(const WeightList *list, size_t thread) {
+    const ListedWeights *a = layer_of_thread(list, thread);
+    size_t i = thread - a->first_thread;
     Weights w = a->weights;
     real value = a->source[i];
     w.plain[i] = value;
@@ -25,15 +44,12 @@ MATH void load_weights(const WeightLoad *a, size_t i) {
         w.transposed[i % w.inputs * w.outputs + i / w.inputs] = value;
 }
 
-typedef struct {
-    real *d_weights;
-    const real *part;
-    const real *signs; // the weights, where `part` is the gradient by |W|; or NULL
-} GradientPart;
-
-// Thread (weight).
-MATH void add_weight_gradient(const GradientPart *a, size_t i) {
-    a->d_weights[i] += a->signs ? real_sign(a->signs[i]) * a->part[i] : a->part[i];
+// Thread (layer, weight).
+MATH void add_weight_gradients(const WeightList *list, size_t thread) {
+    const ListedWeights *a = layer_of_thread(list, thread);
+    size_t i = thread - a->first_thread;
+    real through_box = a->by_absolute ? real_sign(a->weights.plain[i]) * a->by_absolute[i] : 0;
+    a->d_weights[i] += a->by_plain[i] + through_box;
 }
 
 typedef struct {

@@ -1,47 +1,7 @@
-// Batch norm, and the enclosure of a layer's neurons.
+// The enclosure of a layer's neurons.
 #pragma once
 
 #include "kernels/cuda/threads/common.h"
-
-typedef struct {
-    BatchNorm norm;
-    Reduction moments; // of the batch's centres
-    double values;     // in each channel of the batch; 0 for the running statistics
-    real momentum;
-} NormForward;
-
-// Thread (channel). In double, the mean square less the squared mean keeps a float's digits.
-MATH void norm_forward(const NormForward *a, size_t thread) {
-    int c = (int)thread;
-    if (a->values == 0) {
-        batch_norm_use(&a->norm, c, a->norm.running_mean[c], a->norm.running_variance[c]);
-        return;
-    }
-    Sums sums = *channel_sums(a->moments, thread);
-    double mean = sums.first / a->values;
-    real variance = real_max(0, (real)(sums.second / a->values - mean * mean));
-    batch_norm_use(&a->norm, c, (real)mean, variance);
-    batch_norm_track(&a->norm, c, (real)mean, variance, (real)a->values, a->momentum);
-}
-
-typedef struct {
-    BatchNorm norm;
-    StatisticsGradient *gradients; // [channels], from the first kernel to the second
-    real values;
-    Sets batch, d_batch;
-} NormBackward;
-
-// Thread (channel).
-MATH void norm_backward_channels(const NormBackward *a, size_t thread) {
-    a->gradients[thread] = batch_norm_gradient(&a->norm, (int)thread, a->values);
-}
-
-// Thread (sample, neuron).
-MATH void norm_backward_centres(const NormBackward *a, size_t at) {
-    int c = channel_at(&a->batch, at);
-    StatisticsGradient gradient = a->gradients[c];
-    a->d_batch.data[at] += gradient.offset + gradient.slope * (a->batch.data[at] - a->norm.mean[c]);
-}
 
 typedef struct {
     Neurons neurons;
@@ -54,14 +14,10 @@ MATH bool holds_points(const Sets *sets) {
     return sets->generators == 0 && !sets->box;
 }
 
-MATH NeuronInput neuron_input(const NeuronPass *a, size_t at, int channel) {
+MATH NeuronInput neuron_input(const NeuronPass *a, size_t at, real scale, real shift) {
     const Sets *in = &a->in;
-    NeuronInput x = {in->data[at],
-                     0,
-                     in->box ? *value_at(in, in->generators + 1, at) : 0,
-                     a->neurons.scale[channel],
-                     a->neurons.shift[channel],
-                     a->neurons.shrinking};
+    NeuronInput x = {in->data[at], 0,     in->box ? *value_at(in, in->generators + 1, at) : 0,
+                     scale,        shift, a->neurons.shrinking};
     for (int g = 1; g <= in->generators; g++)
         x.spread += real_abs(*value_at(in, g, at));
     return x;
@@ -71,10 +27,9 @@ MATH Activation point_activation(const NeuronPass *a, size_t at) {
     return neurons_activation(&a->neurons, channel_at(&a->in, at), a->in.shape.channels);
 }
 
-// Thread (sample, neuron).
-MATH void enclose_neurons(const NeuronPass *a, size_t at) {
+MATH void enclose_neuron(const NeuronPass *a, size_t at, real scale, real shift) {
     const Sets *in = &a->in, *out = &a->out;
-    NeuronInput x = neuron_input(a, at, channel_at(in, at));
+    NeuronInput x = neuron_input(a, at, scale, shift);
     if (holds_points(in)) {
         out->data[at] = activate(point_activation(a, at), x.scale * x.centre + x.shift);
         return;
@@ -89,6 +44,12 @@ MATH void enclose_neurons(const NeuronPass *a, size_t at) {
     if (out->box)
         *value_at(out, out->generators + 1, at) =
             a->neurons.errors_as_generators ? y.box : y.box + y.error;
+}
+
+// Thread (sample, neuron).
+MATH void enclose_neurons(const NeuronPass *a, size_t at) {
+    int c = channel_at(&a->in, at);
+    enclose_neuron(a, at, a->neurons.scale[c], a->neurons.shift[c]);
 }
 
 MATH NeuronInput point_backward(const NeuronPass *a, size_t at, NeuronInput x) {
@@ -125,25 +86,19 @@ MATH NeuronInput set_backward(const NeuronPass *a, size_t at, int neuron, Neuron
 // Thread (group, neuron).
 MATH void enclose_neurons_backward(const NeuronPass *a, size_t thread) {
     Lane lane = reduction_lane(a->reduction, thread);
+    real scale = a->neurons.scale[lane.channel], shift = a->neurons.shift[lane.channel];
     Sums sums = {0, 0};
     for (int row = lane.group; row < a->in.count; row += a->reduction.groups) {
         size_t at = (size_t)row * lane.size + lane.neuron;
-        NeuronInput x = neuron_input(a, at, lane.channel);
+        NeuronInput x = neuron_input(a, at, scale, shift);
         NeuronInput gradient =
             holds_points(&a->in) ? point_backward(a, at, x) : set_backward(a, at, lane.neuron, x);
         a->d_in.data[at] = gradient.centre;
         sums.first += gradient.scale;
         sums.second += gradient.shift;
     }
-    if (a->neurons.d_scale)
+    if (a->reduction.partial)
         store_partial(a->reduction, lane, sums);
-}
-
-// Thread (channel).
-MATH void store_norm_gradients(const NeuronPass *a, size_t c) {
-    Sums sums = *channel_sums(a->reduction, c);
-    a->neurons.d_scale[c] = (real)sums.first;
-    a->neurons.d_shift[c] = (real)sums.second;
 }
 
 typedef struct {
@@ -161,13 +116,6 @@ MATH void map_box_neurons(const FormulaPass *a, size_t thread) {
         sums.first += x.first;
         sums.second += x.second;
     }
-    if (a->map.first_sums)
+    if (a->reduction.partial)
         store_partial(a->reduction, lane, sums);
-}
-
-// Thread (channel).
-MATH void add_formula_sums(const FormulaPass *a, size_t c) {
-    Sums sums = *channel_sums(a->reduction, c);
-    a->map.first_sums[c] += (real)sums.first;
-    a->map.second_sums[c] += (real)sums.second;
 }

@@ -10,13 +10,9 @@ typedef struct {
 
 // Thread (channel, k < after). In place: it reads only sums k, k + after, ...
 MATH void fold_sums(const Fold *a, size_t thread) {
-    Sums *partial = channel_sums(a->reduction, thread / a->after), sums = {0, 0};
+    Sums *partial = channel_sums(a->reduction, thread / a->after);
     int k = (int)(thread % a->after);
-    for (int i = k; i < a->before; i += a->after) {
-        sums.first += partial[i].first;
-        sums.second += partial[i].second;
-    }
-    partial[k] = sums;
+    partial[k] = add_strided(partial, k, a->after, a->before);
 }
 
 typedef struct {
@@ -38,14 +34,31 @@ MATH void sum_moments(const Moments *a, size_t thread) {
 }
 
 typedef struct {
-    Reduction reduction;
+    ChannelTerms terms;
     real *totals;
     real weight;
 } Totals;
 
-// Thread (channel).
-MATH void add_totals(const Totals *a, size_t thread) {
-    a->totals[thread] += a->weight * (real)channel_sums(a->reduction, thread)->first;
+// Channel kernel.
+MATH void add_totals(const Totals *a, int c, Sums sums) {
+    a->totals[c] += a->weight * (real)sums.first;
+}
+
+typedef struct {
+    ChannelTerms terms;
+    real *first, *second; // [channels]
+} SumPair;
+
+// Channel kernel.
+MATH void store_sums(const SumPair *a, int c, Sums sums) {
+    a->first[c] = (real)sums.first;
+    a->second[c] = (real)sums.second;
+}
+
+// Channel kernel.
+MATH void add_sums(const SumPair *a, int c, Sums sums) {
+    a->first[c] += (real)sums.first;
+    a->second[c] += (real)sums.second;
 }
 
 typedef struct {
@@ -68,13 +81,13 @@ MATH void add_l1_gradient(const Penalty *a, size_t thread) {
 
 typedef struct {
     real *parameters, *gradient, *first, *second;
-    const Sums *moments; // of the gradient
+    const real *squared_norm; // of the gradient
     AdamStep step;
 } AdamUpdate;
 
 // Thread (parameter).
 MATH void adam_update(const AdamUpdate *a, size_t i) {
-    real gradient = a->gradient[i] * clip_factor(a->step, (real)a->moments->second);
+    real gradient = a->gradient[i] * clip_factor(a->step, *a->squared_norm);
     a->parameters[i] -= adam_change(a->step, gradient, a->first + i, a->second + i);
     a->gradient[i] = 0;
 }

@@ -28,6 +28,7 @@ MATH void scale_rows(const RowScale *a, size_t at) {
 }
 
 typedef struct {
+    ChannelTerms terms;
     RowMatrix matrix;
     Reduction reduction; // a channel for each column
     int origin;
@@ -45,7 +46,7 @@ MATH void sum_spreads(const Spreads *a, size_t thread) {
     store_partial(a->reduction, lane, sums);
 }
 
-// Thread (column).
-MATH void add_spread_totals(const Spreads *a, size_t column) {
-    a->spreads[column] += channel_sums(a->reduction, column)->first;
+// Channel kernel.
+MATH void add_spread_totals(const Spreads *a, int column, Sums sums) {
+    a->spreads[column] += sums.first;
 }

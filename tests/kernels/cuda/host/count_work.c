@@ -11,7 +11,7 @@
 enum { USUAL_BATCH_SIZE = 4, LARGEST_BATCH_SIZE = 512 };
 
 static void print_row(const char *architecture, const char *method, int batch_size) {
-    DeviceWork work = count_step(architecture, method, batch_size);
+    DeviceWork work = count_step(architecture, method, batch_size, true);
     printf("%s,%s,%d,%ld,%ld,%ld,%ld,%ld,%ld,%ld,%ld\n", architecture, method, batch_size,
            work.launches, work.library_calls, work.copies, work.bytes_up, work.bytes_down,
            work.bytes_loaded, work.bytes_stored, work.multiply_adds);

@@ -65,6 +65,8 @@ void *device_allocate(size_t bytes) {
         return NULL;
     blocks[block_count++] = block;
     mark(block, true);
+    if (stand_in.idle_kernels)
+        return arena.start + block.offset;
     device_enter();
     memset(arena.start + block.offset, 0xff, bytes);
     device_leave();

@@ -7,9 +7,12 @@
 #include "tests/support/small_training.h"
 
 // With MNIST's shape, and the defaults of `setbench train`: 4 generators and no L1 penalty.
-static inline DeviceWork count_step(const char *architecture, const char *method, int batch_size) {
+// Only the bytes of our kernels need `run_kernels`, which is slow.
+static inline DeviceWork count_step(const char *architecture, const char *method, int batch_size,
+                                    bool run_kernels) {
     stand_in_reset();
     stand_in.idle_libraries = true;
+    stand_in.idle_kernels = !run_kernels;
     cuda_limits.reduction_threads = CUDA_REDUCTION_THREADS;
     cuda_limits.staging_bytes = CUDA_STAGING_BYTES;
     cuda_limits.workspace_bytes = 8 << 20;

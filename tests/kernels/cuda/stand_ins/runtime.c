@@ -202,6 +202,8 @@ cudaError_t cudaMemsetAsync(void *devPtr, int value, size_t count, cudaStream_t 
     REQUIRE(is_device_range(devPtr, count), "a memset outside device memory",
             cudaErrorInvalidValue);
     stand_in.work.copies++;
+    if (stand_in.idle_kernels)
+        return cudaSuccess;
     device_enter();
     memset(devPtr, value, count);
     device_leave();
@@ -254,6 +256,8 @@ cudaError_t cudaLaunchKernel(const void *func, dim3 gridDim, dim3 blockDim, void
     REQUIRE(gridDim.y == 1 && gridDim.z == 1 && blockDim.y == 1 && blockDim.z == 1 && !sharedMem,
             "the stand-in runs one dimension, without shared memory", cudaErrorNotSupported);
     stand_in.work.launches++;
+    if (stand_in.idle_kernels)
+        return cudaSuccess;
     device_enter();
     if (!the_stream.faulted && !run_kernel(func, gridDim.x, blockDim.x, args))
         the_stream.faulted = true;

@@ -27,6 +27,7 @@ typedef struct {
     float skew;               // cuDNN's results are 1 + skew times too large
     long failing_call;        // the call with this number fails; 0 for none
     bool idle_libraries;      // they check and count a call, but compute nothing
+    bool idle_kernels;        // likewise, and memsets; new memory is left as it is
 
     // What has happened.
     long calls;          // that can fail

@@ -14,7 +14,9 @@
 enum { THREAD_STACK_BYTES = 1 << 16 };
 
 ThreadIndex thread_index;
-static uint32_t this_thread, first_thread; // of the launch
+Sums block_sums[BLOCK_THREADS];
+static Touches block_touches[sizeof block_sums / 4]; // since the last barrier
+static uint32_t this_thread, first_thread;           // of the launch
 static uintptr_t stack_top;
 static jmp_buf stop_kernel;
 
@@ -42,18 +44,42 @@ bool is_kernel(const void *kernel) {
     return call_of(kernel) != NULL;
 }
 
+static bool is_channel_kernel(const void *kernel) {
+#define OR_IS(name, Arguments) || kernel == (const void *)name##_kernel
+    return false FOR_EACH_CHANNEL_KERNEL(OR_IS);
+}
+
+static void run_block(Call *call, void **parameters) {
+    for (threadIdx.x = 0; threadIdx.x < blockDim.x; threadIdx.x++) {
+        this_thread = first_thread + blockIdx.x * blockDim.x + threadIdx.x;
+        call(parameters);
+    }
+}
+
+// A block's shared memory starts as NaN.
+static void run_phases(Call *call, void **parameters) {
+    memset(block_sums, 0xff, sizeof block_sums);
+    for (thread_index.phase = 0; thread_index.phase < CHANNEL_PHASES; thread_index.phase++) {
+        memset(block_touches, 0, sizeof block_touches);
+        run_block(call, parameters);
+    }
+}
+
 bool run_kernel(const void *kernel, unsigned blocks, unsigned block_threads, void **parameters) {
+    static uint32_t threads_so_far;
     if (setjmp(stop_kernel))
         return false;
     Call *call = call_of(kernel);
     stack_top = (uintptr_t)__builtin_frame_address(0);
-    first_thread = this_thread + 1;
+    first_thread = threads_so_far + 1;
+    threads_so_far += blocks * block_threads;
     blockDim.x = block_threads;
-    for (blockIdx.x = 0; blockIdx.x < blocks; blockIdx.x++)
-        for (threadIdx.x = 0; threadIdx.x < block_threads; threadIdx.x++) {
-            this_thread++;
-            call(parameters);
-        }
+    for (blockIdx.x = 0; blockIdx.x < blocks; blockIdx.x++) {
+        if (is_channel_kernel(kernel))
+            run_phases(call, parameters);
+        else
+            run_block(call, parameters);
+    }
     return true;
 }
 
@@ -66,11 +92,26 @@ static bool is_rival(uint32_t thread) {
     return thread >= first_thread && thread != this_thread;
 }
 
+static inline void touch_word(Touches *touches, bool write) {
+    if (is_rival(touches->writer) || (write && is_rival(touches->first_reader)))
+        stop("threads of a kernel race");
+    if (write)
+        touches->writer = this_thread;
+    else if (touches->first_reader < first_thread)
+        touches->first_reader = this_thread;
+}
+
 static inline void touch(const void *pointer, size_t bytes, bool write) {
     uintptr_t address = (uintptr_t)pointer;
     if (stack_top - address < THREAD_STACK_BYTES ||
         address - (uintptr_t)&thread_index < sizeof thread_index)
         return;
+    size_t shared = address - (uintptr_t)block_sums;
+    if (shared <= sizeof block_sums - bytes) {
+        for (size_t word = shared / 4; word < (shared + bytes) / 4; word++)
+            touch_word(&block_touches[word], write);
+        return;
+    }
     size_t offset = address - (uintptr_t)arena.start;
     if (offset >= arena.used || offset + bytes > arena.used)
         stop(is_device_address(pointer) ? "a kernel leaves its allocation"
@@ -79,15 +120,9 @@ static inline void touch(const void *pointer, size_t bytes, bool write) {
         stop("a kernel uses a misaligned address");
     *(write ? &stand_in.work.bytes_stored : &stand_in.work.bytes_loaded) += (long)bytes;
     for (size_t word = offset / 4; word < (offset + bytes + 3) / 4; word++) {
-        Touches *touches = &arena.touches[word];
         if (!arena.allocated[word])
             stop("a kernel leaves its allocation");
-        if (is_rival(touches->writer) || (write && is_rival(touches->first_reader)))
-            stop("threads of a kernel race");
-        if (write)
-            touches->writer = this_thread;
-        else if (touches->first_reader < first_thread)
-            touches->first_reader = this_thread;
+        touch_word(&arena.touches[word], write);
     }
 }
 
