@@ -4,7 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { MESSAGE_SIZE = 8192 };
 static _Thread_local char message[MESSAGE_SIZE];
 
 void error_set(const char *format, ...) {
@@ -18,13 +17,4 @@ void error_set(const char *format, ...) {
 
 const char *error_message(void) {
     return message;
-}
-
-void warning(const char *format, ...) {
-    char text[MESSAGE_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    fprintf(stderr, "setbench: warning: %s\n", text);
 }

@@ -4,6 +4,8 @@
 // The values are the program's exit statuses.
 typedef enum { STATUS_OK = 0, STATUS_FAILED = 1, STATUS_USAGE = 2 } Status;
 
+enum { MESSAGE_SIZE = 8192 }; // a longer one is cut
+
 #define PRINTF_LIKE(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
 
 // Both record a message for this thread: the file, the cause, the remedy. The arguments may
@@ -22,5 +24,5 @@ typedef enum { STATUS_OK = 0, STATUS_FAILED = 1, STATUS_USAGE = 2 } Status;
 void error_set(const char *format, ...) PRINTF_LIKE(1);
 const char *error_message(void);
 
-// One line on standard error.
+// One line for the listener (listener.h).
 void warning(const char *format, ...) PRINTF_LIKE(1);

@@ -218,6 +218,17 @@ Status text_to_switch(bool *value, const char *text) {
     return fail("\"%.80s\" is neither yes nor no", text);
 }
 
+NumberText duration_text(double seconds) {
+    NumberText duration;
+    if (seconds < 100)
+        snprintf(duration.text, sizeof duration.text, "%.*f s", seconds < 10, seconds);
+    else if (seconds < 6000)
+        snprintf(duration.text, sizeof duration.text, "%.0f min", seconds / 60);
+    else
+        snprintf(duration.text, sizeof duration.text, "%.1f h", seconds / 3600);
+    return duration;
+}
+
 NumberText text_from_number(double value) {
     NumberText number;
     locale_t previous = uselocale(c_locale());

@@ -38,6 +38,9 @@ typedef struct {
 
 NumberText text_from_number(double value);
 
+// "42 s", "7 min", "2.5 h"
+NumberText duration_text(double seconds);
+
 // Finds the name that a mistyped word meant:
 //     Suggestion suggestion = {.word = word};
 //     for (...) suggestion_consider(&suggestion, names[i]);

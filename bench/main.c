@@ -2,6 +2,7 @@
 #include "base/text.h"
 #include "base/version.h"
 #include "bench/cli/help.h"
+#include "bench/cli/terminal.h"
 #include "kernels/cpu/threads.h"
 
 #include <errno.h>
@@ -93,7 +94,9 @@ static Status dispatch(char *const *arguments) {
 int main(int count, char **arguments) {
     threads_restart_with_short_spin(arguments);
     signal(SIGXFSZ, SIG_IGN); // a write past `ulimit -f` then fails, and is reported
+    terminal_listen();
     Status status = dispatch(arguments + (count > 0));
+    terminal_clear();
     if ((fflush(stdout) != 0 || ferror(stdout)) && status == STATUS_OK)
         status = fail("cannot write to standard output: %s", strerror(errno));
     if (status != STATUS_OK)

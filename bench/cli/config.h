@@ -71,7 +71,7 @@ typedef struct {
     bool given[MAX_CONFIG_OPTIONS]; // the rows of config_options that config_set has set
 } Config;
 
-extern Option config_options[]; // set before main begins, with those of the methods
+extern const Option *const config_options; // set before main begins, with those of the methods
 
 Config config_default(void);
 

@@ -156,7 +156,8 @@ static const Option of_evaluations[] = {
 };
 // clang-format on
 
-Option config_options[MAX_CONFIG_OPTIONS + 1];
+static Option gathered[MAX_CONFIG_OPTIONS + 1]; // written once, before main
+const Option *const config_options = gathered;
 
 static Option *append(Option *end, const Option *table, size_t offset, unsigned group) {
     for (; table->name; table++, end++) {
@@ -173,7 +174,7 @@ static Option *append(Option *end, const Option *table, size_t offset, unsigned 
 }
 
 __attribute__((constructor)) static void gather_options(void) {
-    Option *end = append(config_options, of_runs, 0, 0);
+    Option *end = append(gathered, of_runs, 0, 0);
     end = append(end, method_options(), AT(method_options), GROUP_METHOD);
     append(end, of_evaluations, 0, 0);
 }

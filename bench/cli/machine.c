@@ -1,5 +1,6 @@
 #include "bench/cli/machine.h"
 
+#include "base/listener.h"
 #include "base/version.h"
 #include "base/words.h"
 #include "commit.h"
@@ -27,7 +28,7 @@ Status machine_open(const Backend **backend, const Config *config) {
     BackendOptions options = {.threads = machine_set_threads(config), .allow_tf32 = config->tf32};
     TRY(backend_open(backend, config->backend, &options));
     if (strcmp(config->backend, "auto") == 0)
-        fprintf(stderr, "back end: %s (%s)\n", (*backend)->name, (*backend)->hardware());
+        tell(NEWS_EVENT, "back end: %s (%s)", (*backend)->name, (*backend)->hardware());
     return STATUS_OK;
 }
 

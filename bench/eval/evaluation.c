@@ -3,8 +3,8 @@
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/integers.h"
+#include "base/listener.h"
 #include "base/memory.h"
-#include "bench/cli/progress.h"
 #include "bench/eval/counterexamples.h"
 #include "bench/eval/overflow.h"
 #include "bench/train/schedule.h"
@@ -33,7 +33,6 @@ typedef struct {
     int labels[CHUNK];
     float *counterexamples[CHUNK];
     double attack_seconds, verifier_seconds[MAX_VERIFIERS], measure_seconds;
-    Progress progress;
     SavedProgress saved;
     const Evaluation *earlier;
 } Evaluator;
@@ -93,8 +92,8 @@ static Status choose_capacity(Evaluator *evaluator) {
 }
 
 static void show_stage(Evaluator *evaluator, const char *stage, int done) {
-    progress_update(&evaluator->progress, "evaluating: %d of %d samples done (%s)", done,
-                    evaluator->result->data->count, stage);
+    tell(NEWS_PROGRESS, "evaluating: %d of %d samples done (%s)", done,
+         evaluator->result->data->count, stage);
 }
 
 // Verified samples are attacked too: that is the check on the verifiers.
@@ -217,8 +216,7 @@ static void report_times(Evaluator *evaluator) {
     if (evaluator->result->measured > 0)
         snprintf(line + length, sizeof line - length, ", measures %.2f s",
                  evaluator->measure_seconds);
-    progress_line(&evaluator->progress, "evaluated %d samples: %s", evaluator->result->data->count,
-                  line);
+    tell(NEWS_EVENT, "evaluated %d samples: %s", evaluator->result->data->count, line);
 }
 
 // A search may take seconds for a sample, but only for some.
@@ -236,7 +234,7 @@ static Status evaluate_chunks(Evaluator *evaluator) {
     int count = result->data->count, chunk = chunk_size(evaluator);
     int done = saved.path && is_file(saved.path) ? progress_restore(result, saved) : 0;
     if (done > 0)
-        progress_line(&evaluator->progress, "resuming after %d samples", done);
+        tell(NEWS_EVENT, "resuming after %d samples", done);
     TRY(provenance_add_this_process(&result->provenance, evaluator->backend));
     for (double saved_at = -INFINITY; done < count;) {
         int size = least(chunk, count - done);
@@ -323,11 +321,9 @@ Status evaluation_run(Evaluation *evaluation, const Config *config, const Datase
     Evaluator evaluator = {.result = evaluation,
                            .network = network,
                            .backend = backend,
-                           .progress = progress_start(),
                            .saved = extras.saved,
                            .earlier = extras.earlier};
     Status status = evaluate(&evaluator);
-    progress_clear(&evaluator.progress);
     model_destroy(&evaluator.model);
     return status;
 }

@@ -2,8 +2,8 @@
 #include "bench/experiments/execute.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "bench/cli/machine.h"
-#include "bench/cli/progress.h"
 #include "bench/report/captions.h"
 #include "bench/report/formats/document.h"
 #include "bench/train/estimate.h"

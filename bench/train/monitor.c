@@ -3,8 +3,8 @@
 #include "base/clock.h"
 #include "base/csv.h"
 #include "base/integers.h"
+#include "base/listener.h"
 #include "base/memory.h"
-#include "base/stop.h"
 #include "verify/device/zonotope.h"
 
 enum { PROBE_SAMPLES = 8, SLICE_SAMPLES = 64 };
@@ -69,7 +69,7 @@ void monitor_epoch(Monitor *monitor, const Learner *learner, int epoch, double e
     double start = clock_seconds(), whole = 0;
     EpochAccuracies sums = {0, 0};
     int done = 0;
-    while (done < monitor->count && !stop_requested()) {
+    while (done < monitor->count && !listener_stopper()) {
         if (done == PROBE_SAMPLES && !allowance_covers(*allowance, whole))
             break;
         int count = least(done ? SLICE_SAMPLES : PROBE_SAMPLES, monitor->count - done);

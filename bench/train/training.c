@@ -2,18 +2,16 @@
 
 #include "base/clock.h"
 #include "base/csv.h"
+#include "base/listener.h"
 #include "base/memory.h"
 #include "base/random.h"
-#include "base/stop.h"
 #include "base/text.h"
-#include "bench/cli/progress.h"
 #include "bench/train/average.h"
 #include "bench/train/checkpoint.h"
 #include "bench/train/monitor.h"
 #include "bench/train/run_folder.h"
 #include "net/formats/model_file.h"
 
-#include <signal.h>
 #include <string.h>
 
 // Reading the loss waits for the back end, so it is not done at every step.
@@ -29,7 +27,6 @@ typedef struct {
     TrainingState state;
     int *order; // of the samples, in this epoch
     double saved_at;
-    Progress progress;
     Monitor monitor;
 } Loop;
 
@@ -127,11 +124,11 @@ static void show_progress(Loop *loop, real eps) {
         snprintf(line + length, sizeof line - length, "  %s%s left", warming ? ">" : "",
                  duration_text(left).text);
     if (at.step < state->steps)
-        progress_update(&loop->progress, "epoch %d/%d %3.0f%%  %s", at.epoch + 1, state->epochs,
-                        100 * share, line);
+        tell(NEWS_PROGRESS, "epoch %d/%d %3.0f%%  %s", at.epoch + 1, state->epochs, 100 * share,
+             line);
     else
-        progress_line(&loop->progress, "epoch %d/%d  %s  %s", at.epoch + 1, state->epochs,
-                      duration_text(totals->seconds).text, line);
+        tell(NEWS_EVENT, "epoch %d/%d  %s  %s", at.epoch + 1, state->epochs,
+             duration_text(totals->seconds).text, line);
 }
 
 // A few steps, within one epoch.
@@ -145,7 +142,8 @@ static Status take_steps(Loop *loop) {
         trainer_step(loop->learner->trainer, load_batch(loop, *at, loop->config->augment),
                      schedule);
         at->step++;
-    } while (at->step < state->steps && at->step % STEPS_BETWEEN_LOSSES != 0 && !stop_requested());
+    } while (at->step < state->steps && at->step % STEPS_BETWEEN_LOSSES != 0 &&
+             !listener_stopper());
     TRY(trainer_take_loss(loop->learner->trainer, &loss));
     if (!isfinite(loss))
         return diverge(loop, "the loss became");
@@ -160,7 +158,7 @@ static Status take_steps(Loop *loop) {
 
 static Status stopped(const Loop *loop) {
     return fail("%s: stopped by %s with the state saved; the same command goes on from there",
-                loop->folder, stop_requested() == SIGINT ? "SIGINT" : "SIGTERM");
+                loop->folder, listener_stopper());
 }
 
 // After the checkpoint, so that a kill meanwhile costs no training.
@@ -175,7 +173,7 @@ static Status train_epoch(Loop *loop) {
     for (bool ended = false; !ended;) {
         TRY(take_steps(loop));
         ended = loop->state.position.step == 0;
-        bool stop = stop_requested();
+        bool stop = listener_stopper() != NULL;
         if (ended || stop || clock_seconds() - loop->saved_at >= loop->checkpoint_seconds)
             TRY(save(loop));
         if (stop)
@@ -188,7 +186,7 @@ static Status train_epoch(Loop *loop) {
 static Status recompute_batch_norm(Loop *loop) {
     shuffle(loop, loop->state.epochs);
     for (int step = 0; step < loop->data->count / loop->learner->capacity; step++) {
-        if (stop_requested())
+        if (listener_stopper())
             return stopped(loop);
         Batch batch = load_batch(loop, (Position){.step = step}, false);
         trainer_average_statistics(loop->learner->trainer, batch, step);
@@ -210,10 +208,12 @@ static Status write_model(const Loop *loop) {
 
 static Status run(Loop *loop) {
     TrainingState *state = &loop->state;
+    if (listener_stopper())
+        return stopped(loop);
     TRY(checkpoint_resume(loop->folder, loop->learner, state));
     if (state->position.epoch > 0 || state->position.step > 0)
-        progress_line(&loop->progress, "resuming after %d epochs and %d steps",
-                      state->position.epoch, state->position.step);
+        tell(NEWS_EVENT, "resuming after %d epochs and %d steps", state->position.epoch,
+             state->position.step);
     TRY(monitor_start(&loop->monitor, loop->config, loop->data));
     monitor_recall(&loop->monitor, run_path(loop->folder, RUN_EPOCHS).text, state->position.epoch);
     TRY(write_epochs(loop));
@@ -241,11 +241,8 @@ Status training_run(const Training *training, Learner *learner) {
                            .steps = schedule_steps(config, training->data->count),
                            .totals = allocate(config->epochs + 1, sizeof(EpochTotals))},
                  .order = allocate(training->data->count, sizeof(int)),
-                 .saved_at = clock_seconds(),
-                 .progress = progress_start()};
-    stop_catch_signals();
+                 .saved_at = clock_seconds()};
     Status status = loop.state.totals && loop.order ? run(&loop) : STATUS_FAILED;
-    progress_clear(&loop.progress);
     free(loop.state.totals);
     free(loop.order);
     monitor_free(&loop.monitor);

@@ -11,5 +11,5 @@ typedef struct {
 } Training;
 
 // Goes on from the folder's checkpoint, and ends by writing the model. Fails, with the state saved,
-// on SIGINT or SIGTERM; and, with the folder marked, if the run diverges.
+// if the listener stops it; and, with the folder marked, if the run diverges.
 Status training_run(const Training *training, Learner *learner);
