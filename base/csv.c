@@ -12,6 +12,16 @@ static bool needs_guard(const char *text) {
     return *text && strchr("=+-@\t\r", *text);
 }
 
+// What a spreadsheet writes for a cell that has no value must not hide its row.
+static bool is_comment(const char *text) {
+    static const char *const errors[] = {"#N/A",  "#VALUE!", "#DIV/0!", "#REF!",
+                                         "#NUM!", "#NAME?",  "#NULL!"};
+    bool comment = *text == '#';
+    for (int i = 0; comment && i < COUNT_OF(errors); i++)
+        comment = strncmp(text, errors[i], strlen(errors[i])) != 0;
+    return comment;
+}
+
 typedef struct {
     Csv *csv;
     char *at;
@@ -23,7 +33,7 @@ typedef struct {
 // The first one in the header, outside quotes.
 static char find_separator(const char *text) {
     text += strspn(text, " \n");
-    while (*text == '#') {
+    while (is_comment(text)) {
         text += strcspn(text, "\n");
         text += strspn(text, " \n");
     }
@@ -60,7 +70,7 @@ static Status read_cell(Reader *reader, char **cell, bool *last, bool first) {
         TRY(read_quoted(reader));
     char *rest = reader->at, *end = rest;
     for (; *end && *end != '\n' && *end != reader->separator; end++) {
-        if (*end == '#' && (end == *cell ? first : end[-1] == ' ' || end[-1] == '\t')) {
+        if (is_comment(end) && (end == *cell ? first : end[-1] == ' ' || end[-1] == '\t')) {
             char *comment = end;
             end += strcspn(end, "\n");
             *comment = 0;

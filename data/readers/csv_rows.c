@@ -2,6 +2,7 @@
 #include "base/csv.h"
 #include "base/integers.h"
 #include "base/text.h"
+#include "data/readers/csv_columns.h"
 #include "data/readers/readers.h"
 #include "data/readers/samples.h"
 
@@ -14,8 +15,7 @@ enum { SAMPLES_THAT_TELL_THE_ORDER = 50 };
 
 typedef struct {
     Csv csv;
-    int first_row;                  // -1 without a header
-    int label_column, first_column; // a column before the first holds row numbers
+    CsvColumns columns;
 } Rows;
 
 bool is_csv_name(const char *path) {
@@ -41,34 +41,34 @@ bool looks_like_csv(const Source *source) {
     return found;
 }
 
-static Status find_columns(Rows *rows) {
-    const Csv *csv = &rows->csv;
-    double number = 0;
-    bool has_header = false;
-    for (int column = 0; column < csv->columns; column++)
-        has_header |= text_to_fraction(&number, csv_cell(csv, -1, column)) != STATUS_OK;
-    rows->first_row = has_header ? 0 : -1;
-    rows->first_column = has_header && text_matches("@(|id|index|unnamed*)", csv_cell(csv, -1, 0));
-    rows->label_column = rows->first_column;
-    for (int column = 0; has_header && column < csv->columns; column++)
-        if (text_matches("@(label|labels|class|target|y)", csv_cell(csv, -1, column)))
-            rows->label_column = column;
-    if (csv->columns - rows->first_column < 2 ||
-        text_matches("pixel*", csv_cell(csv, -1, rows->label_column)))
-        return fail("%s: each row needs a label and then the pixels; Kaggle's test.csv has no "
-                    "labels, so give a part of its train.csv",
-                    csv->name);
-    return STATUS_OK;
+// Call rows_free either way.
+static Status rows_parse(Rows *rows, const File *file) {
+    *rows = (Rows){0};
+    TRY(csv_parse_rows(&rows->csv, file->data, file->size, file->path));
+    return csv_columns_find(&rows->columns, &rows->csv);
+}
+
+static void rows_free(Rows *rows) {
+    csv_free(&rows->csv);
+    free(rows->columns.values);
 }
 
 static int sample_size(const Rows *rows) {
-    return rows->csv.columns - rows->first_column - 1;
+    return rows->columns.value_count;
+}
+
+static Status read_cell(double *value, const Rows *rows, int sample, int column) {
+    const Csv *csv = &rows->csv;
+    int row = rows->columns.first_row + sample;
+    if (text_to_fraction(value, csv_cell(csv, row, column)) == STATUS_OK)
+        return STATUS_OK;
+    return fail("%s:%d: column %d%s: %s; correct the cell, or remove the row", csv->name,
+                csv->lines[row + 1], column + 1, column == rows->columns.label ? ", the label" : "",
+                error_message());
 }
 
 static Status read_value(double *value, const Rows *rows, int sample, int index) {
-    int column = rows->first_column + index;
-    return csv_cell_number(value, &rows->csv, rows->first_row + sample,
-                           column + (column >= rows->label_column));
+    return read_cell(value, rows, sample, rows->columns.values[index]);
 }
 
 // How much the values change from one column to that `step` further on.
@@ -114,10 +114,10 @@ static Status measure_values(ValueRange *range, bool *are_bytes, const Rows *row
     return STATUS_OK;
 }
 
-static Status take_rows(Dataset *dataset, Rows *rows) {
+static Status take_rows(Dataset *dataset, const Rows *rows) {
     const char *path = rows->csv.name;
-    TRY(find_columns(rows));
-    int samples = rows->csv.rows - rows->first_row, size = sample_size(rows);
+    csv_columns_warn(&rows->columns, &rows->csv);
+    int samples = rows->csv.rows - rows->columns.first_row, size = sample_size(rows);
     Shape shape = shape_of_square_image(size);
     ValueRange found;
     bool are_bytes = false, channels_last = false;
@@ -127,7 +127,7 @@ static Status take_rows(Dataset *dataset, Rows *rows) {
     TRY(has_channels_last(&channels_last, dataset, rows));
     for (int sample = 0; sample < samples; sample++) {
         double value = 0;
-        TRY(csv_cell_number(&value, &rows->csv, rows->first_row + sample, rows->label_column));
+        TRY(read_cell(&value, rows, sample, rows->columns.label));
         TRY(samples_set_label(dataset, sample, value, path));
         for (int i = 0; i < size; i++) {
             TRY(read_value(&value, rows, sample, i));
@@ -141,14 +141,6 @@ static Status take_rows(Dataset *dataset, Rows *rows) {
     return STATUS_OK;
 }
 
-static Status read_csv_bytes(Dataset *dataset, const File *file) {
-    Rows rows;
-    TRY(csv_parse_rows(&rows.csv, file->data, file->size, file->path));
-    Status status = take_rows(dataset, &rows);
-    csv_free(&rows.csv);
-    return status;
-}
-
 Status read_csv_file(Dataset *dataset, char *path, Split split) {
     if (split == SPLIT_TRAIN)
         return fail("%s: one CSV file is a test set; to train, put train.csv and test.csv in a "
@@ -156,22 +148,48 @@ Status read_csv_file(Dataset *dataset, char *path, Split split) {
                     path);
     Bytes bytes;
     TRY(file_read(&bytes, path, CSV_MAX_BYTES));
-    Status status = read_csv_bytes(dataset, &(File){path, bytes.data, bytes.size});
+    Rows rows;
+    Status status = rows_parse(&rows, &(File){path, bytes.data, bytes.size});
     free(bytes.data);
+    if (status == STATUS_OK)
+        status = take_rows(dataset, &rows);
+    rows_free(&rows);
+    return status;
+}
+
+// Call rows_free either way.
+static Status rows_read(Rows *rows, const Source *source, const char *name) {
+    *rows = (Rows){0};
+    File file;
+    TRY(source_read(source, name, &file));
+    Status status = rows_parse(rows, &file);
+    file_free(&file);
+    return status;
+}
+
+// A fault of the test file's own is reported when it is loaded, and training may not need it.
+static Status compare_with_test_file(const Rows *train, const Source *source, const char *name) {
+    Rows test;
+    Status status = STATUS_OK;
+    if (rows_read(&test, source, name) == STATUS_OK)
+        status = csv_columns_compare(&train->columns, &train->csv, &test.columns, &test.csv);
+    rows_free(&test);
     return status;
 }
 
 Status read_csv(Dataset *dataset, const Source *source, Split split) {
     Names names;
-    File file = {0};
+    Rows rows = {0};
     TRY(source_list(source, "", &names));
-    const char *name = find_file(&names, split);
-    Status status = name ? source_read(source, name, &file)
+    const char *name = find_file(&names, split), *test_name = find_file(&names, SPLIT_TEST);
+    Status status = name ? rows_read(&rows, source, name)
                          : fail("%s: has no %s.csv; add it", source->path,
                                 split == SPLIT_TRAIN ? "train" : "test");
+    if (status == STATUS_OK && split == SPLIT_TRAIN && test_name)
+        status = compare_with_test_file(&rows, source, test_name);
     if (status == STATUS_OK)
-        status = read_csv_bytes(dataset, &file);
-    file_free(&file);
+        status = take_rows(dataset, &rows);
+    rows_free(&rows);
     names_free(&names);
     return status;
 }
