@@ -51,7 +51,11 @@ tinyimagenet http://cs231n.stanford.edu
 END
 }
 
+CURL_TIMED_OUT=28
 CURL_CANNOT_RESUME=33
+# A transfer is given up once it stays below so many bytes a second for so many seconds.
+FAIR_SPEED=100000 FAIR_SECONDS=15
+LAST_RESORT_SPEED=100 LAST_RESORT_SECONDS=30
 
 say() {
     echo "download: $*" >&2
@@ -120,16 +124,22 @@ part_size() {
     stat -c %s "$file.part" 2>/dev/null || echo 0
 }
 
-# transfer URL: adds to $file.part, and tries again for as long as each try gets further.
+# transfer URL: adds to $file.part, and tries again for as long as each try gets further. It gives
+# up below $least_speed, and adds the URL to $slow_urls, unless that speed is the last resort's.
 transfer() {
     local before status progress=(--silent --show-error)
     [[ -t 2 ]] && progress=(--progress-bar)
     while :; do
         before=$(part_size)
-        curl --fail --location --globoff "${progress[@]}" --connect-timeout 5 --speed-limit 100 \
-            --speed-time 30 --continue-at - --output "$file.part" --url "$1" </dev/null
+        curl --fail --location --globoff "${progress[@]}" --connect-timeout 5 \
+            --speed-limit "$least_speed" --speed-time "$seconds" --continue-at - \
+            --output "$file.part" --url "$1" </dev/null
         status=$?
         ((status != 0 && $(part_size) > before)) || return "$status"
+        if ((status == CURL_TIMED_OUT && least_speed > LAST_RESORT_SPEED)); then
+            slow_urls+=("$1")
+            return "$status"
+        fi
     done
 }
 
@@ -153,12 +163,17 @@ try_mirror() {
 }
 
 get_file() {
-    local mirror
+    local mirror url slow_urls=() least_speed=$FAIR_SPEED seconds=$FAIR_SECONDS
     all_correct . && return
     [[ -s $file.part ]] && accept 2>/dev/null && return
     while read -r mirror; do
         try_mirror "$mirror/$file" && return
     done < <(mirrors)
+    # No mirror is fast, so it may be this machine's line that is slow.
+    least_speed=$LAST_RESORT_SPEED seconds=$LAST_RESORT_SECONDS
+    for url in "${slow_urls[@]}"; do
+        try_mirror "$url" && return
+    done
     say "$name: no mirror gave $file. Check the network and the free space, and start again;" \
         "or set SETBENCH_MIRROR; or put the file into $PWD yourself."
     return 1

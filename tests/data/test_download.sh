@@ -60,6 +60,7 @@ download() {
              tables=$PWD
              checksums() { cat "$tables/checksums.txt"; }
              built_in_mirrors() { cat "$tables/mirrors.txt"; }
+             FAIR_SECONDS=1
              main "${@:2}"' test "$ROOT" "$@"
 }
 
@@ -137,6 +138,27 @@ END
     chmod +x www/cgi-bin/flaky
     SETBENCH_MIRROR=$URL/cgi-bin/flaky download --data out plain
     cmp numbers out/plain/a.mat
+}
+
+test_a_slow_mirror_is_left_and_is_the_last_resort() {
+    publish
+    mkdir www/cgi-bin
+    # Trickles at its first visit, and sends the rest at once at the next.
+    cat >www/cgi-bin/slow <<END
+#!/bin/sh
+from=\$(cat "$PWD/out/plain/a.mat.part" 2>/dev/null | wc -c) size=$(wc -c <numbers)
+printf 'HTTP/1.1 206 Partial Content\r\nContent-Length: %d\r\n' \$((size - from))
+printf 'Content-Range: bytes %d-%d/%d\r\n\r\n' "\$from" \$((size - 1)) "\$size"
+[ "\$from" = 0 ] || exec tail -c +\$((from + 1)) "$PWD/numbers"
+for block in \$(seq 0 110); do
+    dd if="$PWD/numbers" bs=1000 skip="\$block" count=1 2>/dev/null || exit
+    sleep 0.1
+done
+END
+    chmod +x www/cgi-bin/slow
+    SETBENCH_MIRROR="$URL/cgi-bin/slow $URL/missing" download --data out plain 2>log.txt
+    cmp numbers out/plain/a.mat
+    [[ $(grep -oE '(slow|missing)/plain' log.txt | xargs) == "slow/plain missing/plain slow/plain" ]]
 }
 
 test_bad_mirrors_are_passed_over() {
