@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "data/locate.h"
+#include "data/readers/samples.h"
 
 #include <fnmatch.h>
 #include <libgen.h>
@@ -56,7 +57,8 @@ static Status load_named(Dataset *dataset, const NamedDataset *named, const char
     TRY(source_open(&source, path, named->unneeded[split]));
     Status status = named->read(dataset, &source, split);
     source_close(&source);
-    for (int file = 0; file < MOST_FILES_OF_A_SPLIT && status == STATUS_OK; file++)
+    for (int file = 0; file < MOST_FILES_OF_A_SPLIT && status == STATUS_OK && dataset->bytes;
+         file++)
         status = refuse_foreign_sample(dataset, named, split,
                                        file * (dataset->count / MOST_FILES_OF_A_SPLIT), path);
     return status;
@@ -169,9 +171,7 @@ Status dataset_load_with(Dataset *dataset, const char *name, const char *root, S
         named ? load_named(dataset, named, path, split) : load_own(dataset, path, split);
     free(path);
     if (status == STATUS_OK && options->range_count > 0 && !dataset->floats)
-        status = fail_usage("%s: --data-range and --standardised are for your own arrays or CSV; "
-                            "--mean and --std alone say what a model takes",
-                            name);
+        status = refuse_ranges(name);
     if (status != STATUS_OK) {
         dataset_free(dataset);
         return status;

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "data/files/archive.h"
 #include "data/files/gzip.h"
+#include "data/files/members.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -19,23 +20,26 @@ Status source_open(Source *source, const char *path, const char *skip) {
 }
 
 void source_close(Source *source) {
-    for (int i = 0; i < source->member_count; i++) {
-        free(source->members[i].name);
-        free(source->members[i].bytes.data);
-    }
-    free(source->members);
+    members_free(source);
     *source = (Source){0};
 }
 
 bool is_clutter(const char *name) {
     static const char *const clutter[] = {"Thumbs.db", "desktop.ini", "__MACOSX", "@eaDir"};
     size_t length = strcspn(name, "/");
-    if (name[0] == '.' && length > 1)
+    if (name[0] == '.' && !name[length])
         return true;
     for (int i = 0; i < COUNT_OF(clutter); i++)
         if (length == strlen(clutter[i]) && strncasecmp(name, clutter[i], length) == 0)
             return true;
     return name[length] && is_clutter(name + length + 1);
+}
+
+int count_hidden_folders(const char *name) {
+    int count = 0;
+    for (const char *slash; (slash = strchr(name, '/')); name = slash + 1)
+        count += name[0] == '.' && slash - name > 1;
+    return count;
 }
 
 // The first member whose name is not below `name`.
@@ -98,7 +102,7 @@ static Status list_folder(const char *path, Names *names) {
             break;
         if (names->count == SOURCE_MAX_FILES)
             status = fail("%s: more than %d files; use fewer", path, SOURCE_MAX_FILES);
-        else if (entry->d_name[0] != '.' && !is_clutter(entry->d_name))
+        else if (!is_clutter(entry->d_name))
             status = names_add(names, format_text("%s", entry->d_name));
     }
     if (status == STATUS_OK && (!folder || errno != 0))

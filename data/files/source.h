@@ -9,7 +9,8 @@ enum { SOURCE_MAX_FILES = 10000000 };       // in one archive or folder
 
 typedef struct {
     char *name;
-    Bytes bytes; // no data if it was skipped
+    Bytes bytes;  // no data if it was skipped
+    int position; // in the archive
 } Member;
 
 typedef struct {
@@ -47,5 +48,6 @@ void file_free(File *file);
 // The same refusal, for a file that was read in another way.
 Status refuse_failed_download(const char *path, const unsigned char *data, size_t size);
 
-// Whether an operating system or a tool, and not the user, made a part of this path.
+// Whether this is a hidden file, or an operating system made a part of its path.
 bool is_clutter(const char *name);
+int count_hidden_folders(const char *name); // on its path

@@ -132,41 +132,109 @@ Status image_shape(Shape *shape, const Source *source, const char *name) {
     return status;
 }
 
-static Status decode_sample(Dataset *dataset, int index, const Source *source, const char *name) {
+static bool is_gray(const Image *image) {
+    for (int i = 0; i < image->shape.height * image->shape.width; i++)
+        for (int channel = 1; channel < image->shape.channels; channel++)
+            if (image_value(image, i, channel) != image_value(image, i, 0))
+                return false;
+    return true;
+}
+
+static Status check_fit(const Image *image, Shape shape, const Source *source, const char *name) {
+    Shape found = image->shape;
+    if (found.height != shape.height || found.width != shape.width)
+        return fail("%s/%s: %d x %d pixels, but the data set has %d x %d; give all images one size",
+                    source->path, name, found.width, found.height, shape.width, shape.height);
+    if (found.channels > shape.channels && !is_gray(image))
+        return fail("%s/%s: in colour, but the first image of every class is gray; convert all "
+                    "images to one kind",
+                    source->path, name);
+    return STATUS_OK;
+}
+
+// False if the data set has bytes, and they cannot hold the image's shades.
+static bool store(Dataset *dataset, int sample, const Image *image) {
+    Shape shape = dataset->shape;
+    size_t at = (size_t)sample * shape_size(shape);
+    bool exact = true;
+    for (int channel = 0; channel < shape.channels; channel++)
+        for (int i = 0; i < shape.height * shape.width; i++, at++) {
+            int value = image_value(image, i, channel);
+            if (dataset->floats) {
+                dataset->floats[at] = (float)value / IMAGE_WHITE;
+            } else {
+                dataset->bytes[at] = (uint8_t)value;
+                exact &= value == dataset->bytes[at] * IMAGE_BYTE_STEP;
+            }
+        }
+    return exact;
+}
+
+typedef struct {
+    bool needs_floats, in_doubt;
+} Findings;
+
+static Status decode_sample(Dataset *dataset, Findings *findings, int sample, const Source *source,
+                            const char *name) {
     Image image;
     Status status = load(&image, source, name);
-    Shape from = image.shape, to = dataset->shape;
-    if (status == STATUS_OK && (from.height != to.height || from.width != to.width))
-        status = fail("%s/%s: %d x %d pixels, but the data set has %d x %d; give all images one "
-                      "size",
-                      source->path, name, from.width, from.height, to.width, to.height);
-    if (status == STATUS_OK && from.channels > to.channels)
-        status = fail("%s/%s: in colour, but the first image of every class is gray; convert all "
-                      "images to one kind",
-                      source->path, name);
-    int area = to.height * to.width;
-    uint8_t *plane = dataset->bytes + (size_t)index * shape_size(to);
-    for (int channel = 0; channel < to.channels && status == STATUS_OK; channel++, plane += area) {
-        const uint8_t *pixels = image.pixels + channel % from.channels;
-        for (int i = 0; i < area; i++)
-            plane[i] = pixels[i * from.channels];
-    }
+    if (status == STATUS_OK)
+        status = check_fit(&image, dataset->shape, source, name);
+    if (status == STATUS_OK)
+        *findings = (Findings){!store(dataset, sample, &image), image.in_doubt};
     free(image.pixels);
     return status;
 }
 
-Status image_list_decode(const ImageList *list, const Source *source, Dataset *dataset) {
+static Status decode_all(Dataset *dataset, Findings *findings, const ImageList *list,
+                         const Source *source, bool as_floats) {
     int count = list->paths.count, first_failed = count;
-    TRY(samples_allocate(dataset, count, false, source->path));
+    TRY(samples_allocate(dataset, count, as_floats, source->path));
 #pragma omp parallel for schedule(dynamic, 64) reduction(min : first_failed)
     for (int i = 0; i < count; i++) {
         dataset->labels[i] = list->labels[i];
         if (i < first_failed &&
-            decode_sample(dataset, i, source, list->paths.items[i]) != STATUS_OK)
+            decode_sample(dataset, &findings[i], i, source, list->paths.items[i]) != STATUS_OK)
             first_failed = i;
     }
     // Messages belong to their thread, so this one does the rest, and meets the failure again.
     for (int i = first_failed; i < count; i++)
-        TRY(decode_sample(dataset, i, source, list->paths.items[i]));
+        TRY(decode_sample(dataset, &findings[i], i, source, list->paths.items[i]));
     return STATUS_OK;
+}
+
+static void warn_of_doubts(const Findings *findings, const ImageList *list, const Source *source) {
+    int count = 0, first = 0;
+    for (int i = 0; i < list->paths.count; i++)
+        if (findings[i].in_doubt && count++ == 0)
+            first = i;
+    if (count > 0)
+        warning("%s/%s has stray bytes or no end marker after its pixels (%d of the images do); "
+                "look at it, since damage can cause that",
+                source->path, list->paths.items[first], count);
+}
+
+static Status decode_exactly(Dataset *dataset, Findings *findings, const ImageList *list,
+                             const Source *source) {
+    TRY(decode_all(dataset, findings, list, source, false));
+    warn_of_doubts(findings, list, source);
+    bool needs_floats = false;
+    for (int i = 0; i < list->paths.count; i++)
+        needs_floats |= findings[i].needs_floats;
+    if (!needs_floats)
+        return STATUS_OK;
+    free(dataset->bytes);
+    free(dataset->labels);
+    dataset->bytes = NULL;
+    dataset->labels = NULL;
+    return decode_all(dataset, findings, list, source, true);
+}
+
+Status image_list_decode(const ImageList *list, const Source *source, Dataset *dataset) {
+    if (dataset->options.range_count > 0)
+        return refuse_ranges(source->path);
+    Findings *findings = allocate(list->paths.count, sizeof(Findings));
+    Status status = findings ? decode_exactly(dataset, findings, list, source) : STATUS_FAILED;
+    free(findings);
+    return status;
 }

@@ -18,6 +18,7 @@ Status image_list_add_classes(ImageList *list, const Source *source, const char 
                               const Names *classes);
 
 // Decodes into `dataset`, whose shape each image must have. Gray images fit three channels too.
+// The samples are bytes, unless an image has finer shades.
 Status image_list_decode(const ImageList *list, const Source *source, Dataset *dataset);
 
 void image_list_free(ImageList *list);

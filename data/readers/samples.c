@@ -96,3 +96,9 @@ Status refuse_value(const Dataset *dataset, size_t index, double value, ValueRan
                 path, index / shape_size(dataset->shape), value, range.low, range.high, found.low,
                 found.high);
 }
+
+Status refuse_ranges(const char *name) {
+    return fail_usage("%s: --data-range and --standardised are for your own arrays or CSV; --mean "
+                      "and --std alone say what a model takes",
+                      name);
+}

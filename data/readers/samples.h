@@ -21,3 +21,5 @@ Status samples_set_label(Dataset *dataset, size_t index, double label, const cha
 bool samples_set_value(Dataset *dataset, size_t index, double value);
 Status refuse_value(const Dataset *dataset, size_t index, double value, ValueRange found,
                     const char *path);
+
+Status refuse_ranges(const char *name); // for data whose format fixes black and white

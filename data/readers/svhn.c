@@ -47,12 +47,13 @@ static Status check_whole(const File *file) {
     return STATUS_OK;
 }
 
-static bool is_real(const matvar_t *array, enum matio_classes type) {
-    return array && array->class_type == type && !array->isComplex;
+static bool is_real(const matvar_t *array) {
+    return array && !array->isComplex && array->class_type >= MAT_C_DOUBLE &&
+           array->class_type <= MAT_C_UINT64; // the classes of numbers lie between these
 }
 
 static Status read_images(Dataset *dataset, mat_t *mat, matvar_t *x, const char *path) {
-    if (!is_real(x, MAT_C_UINT8) || x->rank < 3 || x->rank > 4)
+    if (!is_real(x) || x->class_type != MAT_C_UINT8 || x->rank < 3 || x->rank > 4)
         return fail("%s: has no array X of images in bytes; get SVHN's cropped digits", path);
     TRY(samples_set_shape(dataset, x->dims[2], x->dims[0], x->dims[1], path));
     TRY(samples_allocate(dataset, x->rank == 4 ? x->dims[3] : 1, false, path));
@@ -66,15 +67,39 @@ static Status read_images(Dataset *dataset, mat_t *mat, matvar_t *x, const char 
     return STATUS_OK;
 }
 
+static double number_at(const matvar_t *array, size_t i) {
+    switch (array->class_type) {
+    case MAT_C_SINGLE:
+        return ((const float *)array->data)[i];
+    case MAT_C_INT8:
+        return ((const int8_t *)array->data)[i];
+    case MAT_C_UINT8:
+        return ((const uint8_t *)array->data)[i];
+    case MAT_C_INT16:
+        return ((const int16_t *)array->data)[i];
+    case MAT_C_UINT16:
+        return ((const uint16_t *)array->data)[i];
+    case MAT_C_INT32:
+        return ((const int32_t *)array->data)[i];
+    case MAT_C_UINT32:
+        return ((const uint32_t *)array->data)[i];
+    case MAT_C_INT64:
+        return (double)((const int64_t *)array->data)[i];
+    case MAT_C_UINT64:
+        return (double)((const uint64_t *)array->data)[i];
+    default:
+        return ((const double *)array->data)[i];
+    }
+}
+
 static Status read_labels(Dataset *dataset, mat_t *mat, matvar_t *y, const char *path) {
-    bool doubles = is_real(y, MAT_C_DOUBLE);
     size_t count = dataset->count;
-    if (!(doubles || is_real(y, MAT_C_UINT8)) || y->rank != 2 || y->dims[0] * y->dims[1] != count)
+    if (!is_real(y) || y->rank != 2 || y->dims[0] * y->dims[1] != count)
         return fail("%s: has no array y of %zu labels; get SVHN's cropped digits", path, count);
     if (Mat_VarReadDataAll(mat, y) != 0 || !y->data)
         return fail("%s: cannot read y; get the file again", path);
     for (size_t i = 0; i < count; i++) {
-        double label = doubles ? ((const double *)y->data)[i] : ((const uint8_t *)y->data)[i];
+        double label = number_at(y, i);
         TRY(samples_set_label(dataset, i, label == DIGIT_ZERO ? 0 : label, path));
     }
     return STATUS_OK;

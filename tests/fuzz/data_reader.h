@@ -31,7 +31,8 @@ static inline void fuzz_reader(Reader *read, int classes, const char *const *nam
     for (; *names; names++) {
         const uint8_t *end = memmem(input, size, FILE_SEPARATOR, SEPARATOR_SIZE);
         size_t length = end ? (size_t)(end - input) : size;
-        members[source.member_count++] = (Member){(char *)*names, {(uint8_t *)input, length}};
+        members[source.member_count++] =
+            (Member){(char *)*names, .bytes = {(uint8_t *)input, length}};
         if (end) {
             input = end + SEPARATOR_SIZE;
             size -= length + SEPARATOR_SIZE;
