@@ -4,22 +4,25 @@
 #include "base/memory.h"
 #include "net/tester.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
-enum { TRIED_IMAGES = 512, BATCH = 32, MOST_CONVENTIONS = 7 };
+// A convention that is clearly worse on the first images is not tried on the others.
+enum { FIRST_IMAGES = 512, MOST_IMAGES = 10000, BATCH = 32, MOST_CONVENTIONS = 7 };
 
-// Clearly better is a loss that falls to this share with no fewer images right, or else so much
-// more accuracy. Larger input alone lowers the loss of a timid network too, but seldom by that
-// much.
-static const double CLEARLY_LOWER_LOSS = 0.6, CLEARLY_MORE_ACCURATE = 0.1;
-static const double NEGLIGIBLE_LOSS = 0.01;
+// Larger input alone lowers the loss of a timid network too, but seldom to this share.
+static const double CLEARLY_LOWER_LOSS = 0.6, NEGLIGIBLE_LOSS = 0.01;
+static const double CLEARLY_MORE_ACCURATE = 0.1;
+static const double SELDOM = 0.002; // for one convention; below 0.01 or so for them all
 
 // The model is fed (pixel - mean) / std.
 typedef struct {
     const char *what;
     float mean[DATASET_MAX_CHANNELS], std[DATASET_MAX_CHANNELS];
-    double loss, accuracy;
+    int tried, right;
+    int gained, lost; // images that only it gets right, and that only the input as it is does
+    double loss_sum;
 } Convention;
 
 typedef struct {
@@ -27,6 +30,7 @@ typedef struct {
     int count;
     Tester *tester;
     real *images, *logits; // of a batch
+    bool *right_as_it_is;  // [count]
 } Trials;
 
 static Convention uniform(const char *what, float mean, float std) {
@@ -58,11 +62,25 @@ static int list_conventions(Convention *list, const Dataset *data) {
     return count;
 }
 
-static Status try_batch(const Trials *trials, Convention *convention, int first, int count) {
+// The sign test: the chance of so many heads or more, if a fair coin is thrown heads + tails times.
+static double chance_of(int heads, int tails) {
+    double throws = heads + tails, chance = 0;
+    for (int k = heads; k <= heads + tails; k++)
+        chance += exp(lgamma(throws + 1) - lgamma(k + 1) - lgamma(throws - k + 1) - throws * M_LN2);
+    return chance;
+}
+
+// Samples may be sorted by class. Steps of a prime above their count scatter, and repeat none.
+static int scattered(int position, int count) {
+    return (int)(position * 2654435761LL % count);
+}
+
+static Status try_batch(const Trials *trials, Convention *convention, bool is_as_it_is) {
     const Dataset *data = trials->data;
     int indices[BATCH], labels[BATCH], size = shape_size(data->shape);
-    for (int i = 0; i < count; i++) // spread out, since samples may be sorted by class
-        indices[i] = (int)((long)(first + i) * data->count / trials->count);
+    int first = convention->tried, count = least(BATCH, trials->count - first);
+    for (int i = 0; i < count; i++)
+        indices[i] = scattered(first + i, data->count);
     dataset_batch(data, indices, count, trials->images, labels);
     for (int i = 0; i < count * size; i++) {
         int c = i % size / (size / data->shape.channels);
@@ -72,28 +90,53 @@ static Status try_batch(const Trials *trials, Convention *convention, int first,
     for (int i = 0; i < count; i++) {
         Logits y = {trials->logits + (size_t)i * data->classes, .class_stride = 1,
                     .classes = data->classes, .planes = 1};
-        convention->loss += (log_sum_exp(y, 0) - logit(y, labels[i], 0)) / (double)trials->count;
-        convention->accuracy += classified_correctly(y, labels[i]) / (double)trials->count;
+        bool right = classified_correctly(y, labels[i]);
+        if (is_as_it_is)
+            trials->right_as_it_is[first + i] = right;
+        convention->right += right;
+        convention->gained += right && !trials->right_as_it_is[first + i];
+        convention->lost += !right && trials->right_as_it_is[first + i];
+        convention->loss_sum += log_sum_exp(y, 0) - logit(y, labels[i], 0);
     }
+    convention->tried += count;
     return STATUS_OK;
+}
+
+static bool is_hopeless(const Convention *convention) {
+    return convention->tried == FIRST_IMAGES &&
+           chance_of(convention->lost, convention->gained) < SELDOM;
 }
 
 static Status try_all(Model *model, const Dataset *data, Convention *list, int count) {
-    Trials trials = {data, .count = least(TRIED_IMAGES, data->count)};
+    Trials trials = {data, .count = least(MOST_IMAGES, data->count)};
     trials.images = model_host_array(model, BATCH, shape_size(data->shape) * sizeof(real));
     trials.logits = model_host_array(model, BATCH, data->classes * sizeof(real));
+    trials.right_as_it_is = model_host_array(model, trials.count, sizeof(bool));
     TRY(tester_create(&trials.tester, model, BATCH));
     TRY(model->status);
     for (int k = 0; k < count; k++)
-        for (int first = 0; first < trials.count; first += BATCH)
-            TRY(try_batch(&trials, &list[k], first, least(BATCH, trials.count - first)));
+        while (list[k].tried < trials.count && !is_hopeless(&list[k]))
+            TRY(try_batch(&trials, &list[k], k == 0));
     return STATUS_OK;
 }
 
+static double loss(const Convention *convention) {
+    return convention->loss_sum / convention->tried;
+}
+
+static double accuracy(const Convention *convention) {
+    return (double)convention->right / convention->tried;
+}
+
+// A far lower loss with no fewer images right, or a lower loss with more right than luck explains.
 static bool is_clearly_better(const Convention *other, const Convention *now) {
-    bool as_accurate = other->accuracy >= now->accuracy - 1e-9;
-    return (as_accurate && other->loss + NEGLIGIBLE_LOSS < CLEARLY_LOWER_LOSS * now->loss) ||
-           (other->accuracy > now->accuracy + CLEARLY_MORE_ACCURATE && other->loss < now->loss);
+    if (other->gained < other->lost)
+        return false;
+    if (loss(other) + NEGLIGIBLE_LOSS < CLEARLY_LOWER_LOSS * loss(now))
+        return true;
+    bool more_accurate = chance_of(other->gained, other->lost) < SELDOM ||
+                         accuracy(other) > accuracy(now) + CLEARLY_MORE_ACCURATE;
+    return more_accurate && loss(other) < loss(now);
 }
 
 typedef struct {
@@ -126,7 +169,7 @@ Status conventions_check(bool *warned, const Network *network, const Dataset *da
     TRY(status);
     const Convention *best = NULL;
     for (int k = 1; k < count; k++) {
-        if (is_clearly_better(&list[k], &list[0]) && (!best || list[k].loss < best->loss))
+        if (is_clearly_better(&list[k], &list[0]) && (!best || loss(&list[k]) < loss(best)))
             best = &list[k];
     }
     *warned = best != NULL;
@@ -135,6 +178,6 @@ Status conventions_check(bool *warned, const Network *network, const Dataset *da
             "the model seems to expect %s: with --mean %s --std %s its loss is %.3g and its "
             "accuracy %.1f%%, against %.3g and %.1f%% now. The figures are for the input as it is",
             best->what, value_list(best->mean, channels).text, value_list(best->std, channels).text,
-            best->loss, 100 * best->accuracy, list[0].loss, 100 * list[0].accuracy);
+            loss(best), 100 * accuracy(best), loss(&list[0]), 100 * accuracy(&list[0]));
     return STATUS_OK;
 }
