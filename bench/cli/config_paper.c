@@ -3,6 +3,7 @@
 
 #include "base/file.h"
 #include "base/memory.h"
+#include "net/formats/model_checksum.h"
 
 #include <string.h>
 
@@ -78,7 +79,7 @@ Status config_teacher_checksum(Checksum *checksum, const Config *config) {
     char path[OPTION_TEXT_SIZE + 32];
     snprintf(path, sizeof path, "%s%s", config->teacher,
              is_folder(config->teacher) ? "/model.safetensors" : "");
-    if (file_checksum(checksum, path) != STATUS_OK)
+    if (model_files_checksum(checksum, path) != STATUS_OK)
         return fail_usage("--teacher: %s. Give a finished run or a model file", error_message());
     return STATUS_OK;
 }

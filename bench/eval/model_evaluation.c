@@ -2,6 +2,7 @@
 
 #include "bench/eval/conventions.h"
 #include "bench/models/load.h"
+#include "net/formats/model_checksum.h"
 
 Status model_evaluation_load(ModelEvaluation *job, const StoredModel *model,
                              const ModelOptions *options) {
@@ -10,8 +11,7 @@ Status model_evaluation_load(ModelEvaluation *job, const StoredModel *model,
                           !model_options_normalise(options) && !*options->data_range;
     if (is_file(model->file.text))
         TRY(file_checksum(&job->model_checksum, model->file.text));
-    snprintf(job->model_key, sizeof job->model_key, "%s %x", job->model_checksum.text,
-             options ? model_options_checksum(options) : 0);
+    snprintf(job->model_key, sizeof job->model_key, "%s", network_checksum(&job->network).text);
     return STATUS_OK;
 }
 

@@ -13,7 +13,7 @@ typedef struct {
     Dataset data;
     Network network;
     Checksum model_checksum; // empty if the model is no regular file
-    char model_key[32];      // that and the options
+    char model_key[32];      // of the network as it was loaded
     bool input_in_doubt;     // an outside model, and no flag says what it takes
     bool has_input_advice;
     const Backend *backend;

@@ -7,10 +7,17 @@
 
 #include <string.h>
 
+// A run from an older release knows its teacher by that file alone, without external weights.
+static bool is_known_by_its_graph(const Config *config) {
+    Checksum graph;
+    return is_file(config->teacher) && file_checksum(&graph, config->teacher) == STATUS_OK &&
+           strcmp(graph.text, config->teacher_checksum) == 0;
+}
+
 static Status load_teacher(Network *teacher, const Config *config, const Dataset *data) {
     Checksum found;
     TRY(config_teacher_checksum(&found, config));
-    if (strcmp(found.text, config->teacher_checksum) != 0)
+    if (strcmp(found.text, config->teacher_checksum) != 0 && !is_known_by_its_graph(config))
         return fail("%s has the checksum %s, and this run's teacher has %s; give that model, or "
                     "--teacher-checksum none for a new run",
                     config->teacher, found.text, config->teacher_checksum);

@@ -76,11 +76,12 @@ static bool is_named(const char *path, const char *pattern) {
 // Our metadata comes first as we write it, but a library may have moved it.
 static Status safetensors_kind(ModelFileKind *kind, const FileStart *start, const char *path) {
     *kind = FILE_OUR_MODEL;
-    if (start->size == 0 || memmem(start->bytes, start->size, "setbench_format", 15))
+    if (start->size == 0 ||
+        memmem(start->bytes, start->size, SAFETENSORS_OUR_MARK, strlen(SAFETENSORS_OUR_MARK)))
         return STATUS_OK;
     Safetensors file;
     TRY(safetensors_read(&file, path));
-    if (!safetensors_metadata(&file, "setbench_format"))
+    if (!safetensors_metadata(&file, SAFETENSORS_OUR_MARK))
         *kind = FILE_STATE_DICT;
     safetensors_free(&file);
     return STATUS_OK;

@@ -99,7 +99,7 @@ static json_t *describe(const Network *network, const char *const *notes) {
         failed |= json_array_append_new(layers, layer_to_json(&network->layers[k]));
     char *text = failed ? NULL : json_dumps(layers, JSON_COMPACT);
     json_decref(layers);
-    json_t *metadata = json_pack("{ss ss}", "setbench_format",
+    json_t *metadata = json_pack("{ss ss}", SAFETENSORS_OUR_MARK,
                                  text_from_number(FORMAT_VERSION).text, "layers", text);
     free(text);
     for (; notes && *notes; notes += 2) {
@@ -216,7 +216,7 @@ static Status read_layers(Network *network, const Safetensors *file, json_t *lay
 
 Status model_file_network(Network *network, const Safetensors *file) {
     *network = (Network){0};
-    const char *format = safetensors_metadata(file, "setbench_format");
+    const char *format = safetensors_metadata(file, SAFETENSORS_OUR_MARK);
     const char *text = safetensors_metadata(file, "layers");
     long long version = 0;
     if (!format || !text || text_to_integer(&version, format) != STATUS_OK || version < 1)

@@ -126,7 +126,8 @@ static Status check_contents(const Safetensors *file) {
     char computed[9];
     snprintf(computed, sizeof computed, "%08x", checksum);
     const char *stated = safetensors_metadata(file, CHECKSUM);
-    if (stated && strcmp(stated, computed) != 0)
+    bool is_ours = safetensors_metadata(file, SAFETENSORS_OUR_MARK) != NULL;
+    if (is_ours && stated && strcmp(stated, computed) != 0)
         return fail("%s: damaged: its checksum is wrong" REMEDY
                     " (if you changed it on purpose, drop \"" CHECKSUM "\" from its metadata)",
                     file->path);

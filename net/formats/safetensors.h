@@ -1,5 +1,6 @@
 // The safetensors format: a length, a JSON header, then the tensors' bytes.
-// Files written here carry a checksum in their metadata, which is checked wherever it is present.
+// Files written here carry a checksum in their metadata, which is checked if it is present beside
+// our mark. In another tool's file, an entry of that name means something else.
 #pragma once
 
 #include "base/file.h"
@@ -8,6 +9,7 @@
 
 enum { TENSOR_MAX_RANK = 4, STORED_NAME_SIZE = 160, SAFETENSORS_MAX_HEADER = 1 << 24 };
 #define SAFETENSORS_MAX_BYTES ((size_t)1 << 34)
+#define SAFETENSORS_OUR_MARK "setbench_format" // a key of the metadata
 
 typedef enum { TENSOR_F32, TENSOR_F64, TENSOR_F16, TENSOR_BF16 } TensorType;
 

@@ -59,6 +59,99 @@ test_a_model_that_expects_other_input_gets_its_flags_named_and_never_applied() {
     [[ $(figures) == "$ALL_RIGHT" && $(<log.txt) != *--mean* ]]
 }
 
+# near_boundary HELPED HARMED: 2,000 samples of one value. Those at 0 and 0.8 are clear. Those at 0.3
+# are below their mean, and so have class 0 only once they are standardised, which is right for the
+# helped ones and wrong for the harmed.
+near_boundary() {
+    awk -v helped="$1" -v harmed="$2" 'BEGIN {
+        print "label,x"
+        for (i = 0; i < helped + harmed; i++) print (i >= helped) ",0.3"
+        for (; i < 2000; i++) print i % 2 "," (i % 2 ? 0.8 : 0) }'
+}
+
+test_one_point_of_accuracy_is_seen_and_noise_is_not() {
+    printf '%s\n' 1,1,1,1, 1,1, 0, -inf, inf, 0,0, 1,1, 0.1, -0.01, >timid.nnet # 0.1 x - 0.01
+    near_boundary 24 4 >gain.csv
+    near_boundary 60 40 >noise.csv
+    evaluate timid.nnet --dataset gain.csv --attack-steps 1
+    grep -E "seems to expect .* 99.8%, against .* 98.8%" log.txt
+    evaluate timid.nnet --dataset noise.csv --attack-steps 1
+    [[ $(<log.txt) != *--mean* ]]
+}
+
+# message TAG HEX: a field of a protocol buffer that holds fewer than 128 bytes, in hexadecimal.
+message() {
+    printf '%s%02x%s' "$1" $((${#2} / 2)) "$2"
+}
+
+text() {
+    message "$1" "$(printf %s "$2" | od -An -tx1 | tr -d ' \n')"
+}
+
+# external_model FOLDER WEIGHTS: y = x W as m.onnx, with the 2 x 2 floats of W in m.data.
+external_model() {
+    local shape node weights graph
+    shape=$(message 12 "$(message 0a "0801$(message 12 0a0208010a020802)")") # float [1, 2]
+    node=$(text 0a x)$(text 0a W)$(text 12 y)$(text 22 MatMul)
+    weights=080208021001$(text 42 W)$(message 6a "$(text 0a location)$(text 12 m.data)")7001
+    graph=$(message 0a "$node")$(message 2a "$weights")
+    graph+=$(message 5a "$(text 0a x)$shape")$(message 62 "$(text 0a y)$shape")
+    mkdir "$1"
+    basenc --base16 -d <<<"$(echo "0807$(message 3a "$graph")4202100d" | tr a-f A-F)" >"$1/m.onnx"
+    basenc --base16 -d <<<"$2" >"$1/m.data"
+}
+
+# Two models with one graph. In the data, the first is always right and the second never.
+models_with_external_weights() {
+    local one=0000803F zero=00000000
+    external_model right $one$zero$zero$one
+    external_model wrong $zero$one$one$zero
+    mkdir data
+    seq 1100 | awk '{ print $1 % 2 ? "1,0.1,0.9" : "0,0.9,0.1" }' | tee data/train.csv >data/test.csv
+}
+
+test_saved_progress_is_for_the_weights_that_were_loaded() {
+    models_with_external_weights
+    local options=(--dataset data --eps 0.1 --attack-steps 1 --progress saved)
+    expect_failure 1 'cannot write' "$SETBENCH" eval right/m.onnx "${options[@]}" --per-sample /dev/full
+    cp saved kept
+    evaluate wrong/m.onnx "${options[@]}"
+    [[ $(figures) == "0.00 0.00 0.00" ]]
+    mv kept saved && mv right moved
+    evaluate moved/m.onnx "${options[@]}"
+    [[ $(figures) == "$ALL_RIGHT" ]]
+    grep '^resuming' log.txt
+}
+
+test_a_teacher_is_known_by_its_external_weights_too() {
+    models_with_external_weights
+    local options=(--dataset data --eps 0.1 --arch "Fc 2" --method ibp --epochs 1 --batch-size 100)
+    train "${options[@]}" --teacher right/m.onnx --out run
+    expect_failure 1 "teacher-checksum is" train "${options[@]}" --teacher wrong/m.onnx --out run
+    mv right moved
+    train "${options[@]}" --teacher moved/m.onnx --out run 2>&1 | grep 'finished already'
+    # Older runs state the checksum of the graph's file, which is also in gzip's trailer.
+    local of_graph
+    of_graph=$(gzip <moved/m.onnx | tail -c 8 | od -An -N4 -tx4 | tr -d ' ')
+    train "${options[@]}" --teacher moved/m.onnx --teacher-checksum "$of_graph" --out older
+    same_model run older
+}
+
+test_a_guess_about_a_csv_file_is_named() {
+    bar_detector 0.4 {0..9} >pixels.nnet
+    { seq -s, 0 784 && rows; } >numbered.csv
+    { echo "label$(printf ',pixel%d' {0..783})" && rows; } |
+        awk -F, '{ for (i = NF; i > 1; i--) printf "%s,", $i; print $1 }' >reversed.csv
+    sed '1s/pixel/x/g' reversed.csv >features.csv
+    evaluate pixels.nnet --dataset numbered.csv
+    grep "numbered.csv:1: .* read as the header" log.txt
+    evaluate pixels.nnet --dataset reversed.csv
+    [[ $(figures) == "$ALL_RIGHT" ]]
+    grep "order of their names, from pixel0 to pixel783" log.txt
+    evaluate pixels.nnet --dataset features.csv
+    grep "read as they stand, from x783 to x0" log.txt
+}
+
 test_an_export_carries_the_normalisation() {
     bar_detector 0.5 {0..9} >signed.nnet
     evaluate signed.nnet --mean "(0.5,)" --std 1/2 --eps 0.2 --per-sample direct.csv

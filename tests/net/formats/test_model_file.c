@@ -1,6 +1,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "net/architecture.h"
+#include "net/formats/model_checksum.h"
 #include "net/formats/model_file.h"
 #include "tests/support/check.h"
 
@@ -111,11 +112,45 @@ static void wrong_contents_are_named(void **state) {
     check_fails(read_edited(*state, "tanh", "gelu"), "\"gelu\" is unknown");
 }
 
+static void another_tools_checksum_is_not_taken_for_ours(void **state) {
+    const Example *example = *state;
+    Bytes bytes = copy_of(example->stored, example->stored.size);
+    *strstr((char *)bytes.data + 8, SAFETENSORS_OUR_MARK) = 'x';
+    Safetensors file;
+    check_ok(safetensors_parse(&file, bytes, "f"));
+    assert_non_null(safetensors_metadata(&file, "checksum"));
+    safetensors_free(&file);
+}
+
+#define check_changes_checksum(network, member)                                                    \
+    do {                                                                                           \
+        Checksum before = network_checksum(network);                                               \
+        __typeof__(member) kept = (member);                                                        \
+        (member) = kept + 1;                                                                       \
+        assert_string_not_equal(network_checksum(network).text, before.text);                      \
+        (member) = kept;                                                                           \
+    } while (0)
+
+static void a_networks_checksum_covers_values_and_structure(void **state) {
+    Network *network = &((Example *)*state)->network;
+    check_changes_checksum(network, network->parameters[network->parameter_count - 1]);
+    check_changes_checksum(network, network->constants[network->constant_count - 1]);
+    check_changes_checksum(network, network->layers[1].activation);
+    check_changes_checksum(network, network->layers[1].passed);
+    check_changes_checksum(network, network->layers[1].geometry.pad_left);
+    SparsePattern pattern = {1, (int[]){0, 1}, (int[]){0}};
+    Layer layer = {.geometry = {LINEAR_SPARSE, {2, 1, 1}, {1, 1, 1}, .pattern = &pattern}};
+    Network sparse = {.layers = &layer, .layer_count = 1};
+    check_changes_checksum(&sparse, pattern.inputs[0]);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(network_reads_back_in_pytorch_shapes),
         cmocka_unit_test(no_cut_or_flipped_bit_is_misread),
         cmocka_unit_test(wrong_contents_are_named),
+        cmocka_unit_test(another_tools_checksum_is_not_taken_for_ours),
+        cmocka_unit_test(a_networks_checksum_covers_values_and_structure),
     };
     return cmocka_run_group_tests(tests, make_example, free_example);
 }
