@@ -128,15 +128,15 @@ static double accuracy(const Convention *convention) {
     return (double)convention->right / convention->tried;
 }
 
-// A far lower loss with no fewer images right, or a lower loss with more right than luck explains.
+// More images right than luck explains; or, which few images can show, a far better loss or share.
 static bool is_clearly_better(const Convention *other, const Convention *now) {
     if (other->gained < other->lost)
         return false;
-    if (loss(other) + NEGLIGIBLE_LOSS < CLEARLY_LOWER_LOSS * loss(now))
+    if (chance_of(other->gained, other->lost) < SELDOM)
         return true;
-    bool more_accurate = chance_of(other->gained, other->lost) < SELDOM ||
-                         accuracy(other) > accuracy(now) + CLEARLY_MORE_ACCURATE;
-    return more_accurate && loss(other) < loss(now);
+    if (accuracy(other) > accuracy(now) + CLEARLY_MORE_ACCURATE)
+        return loss(other) < loss(now);
+    return loss(other) + NEGLIGIBLE_LOSS < CLEARLY_LOWER_LOSS * loss(now);
 }
 
 typedef struct {

@@ -77,6 +77,11 @@ test_one_point_of_accuracy_is_seen_and_noise_is_not() {
     grep -E "seems to expect .* 99.8%, against .* 98.8%" log.txt
     evaluate timid.nnet --dataset noise.csv --attack-steps 1
     [[ $(<log.txt) != *--mean* ]]
+    # A bold model's mistakes cost more under the better input, which must not hide the gain.
+    sed 's/^0.1,/10,/; s/^-0.01,/-1,/' timid.nnet >bold.nnet
+    seq 200 | sed 's/.*/1,0/' >>gain.csv
+    evaluate bold.nnet --dataset gain.csv --attack-steps 1
+    grep "seems to expect" log.txt
 }
 
 # message TAG HEX: a field of a protocol buffer that holds fewer than 128 bytes, in hexadecimal.
