@@ -63,8 +63,8 @@ static void create_batch_norm(Model *model, PassStage *stage) {
 // Scale 1 [channels], then shift 0 [channels].
 static real *create_identity(Model *model, size_t channels) {
     real *identity = model_array(model, 2 * channels, sizeof(real));
-    real *ones = model_host_array(model, channels, sizeof(real));
-    if (!identity || !ones)
+    real *ones = identity ? model_host_array(model, channels, sizeof(real)) : NULL;
+    if (!ones)
         return NULL;
     for (size_t c = 0; c < channels; c++)
         ones[c] = 1;

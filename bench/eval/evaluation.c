@@ -9,6 +9,7 @@
 #include "bench/eval/overflow.h"
 #include "bench/train/schedule.h"
 #include "net/tester.h"
+#include "verify/device/zonotope_pass.h"
 
 #include <omp.h>
 #include <string.h>
@@ -28,8 +29,9 @@ typedef struct {
     const Backend *backend;
     Model model;
     Tester *tester;
-    int capacity;
-    float *images; // [CHUNK]
+    ZonotopePass *zonotope_pass; // or NULL
+    int chunk, capacity;         // samples in a chunk, and in a batch of the attack
+    float *images;               // [CHUNK]
     int labels[CHUNK];
     float *counterexamples[CHUNK];
     double attack_seconds, verifier_seconds[MAX_VERIFIERS], measure_seconds;
@@ -71,25 +73,78 @@ Status evaluation_check(const Evaluation *evaluation, int first, int count) {
     return STATUS_OK;
 }
 
+static bool is_on_device(const Evaluator *evaluator) {
+    return evaluator->backend->zonotope != NULL;
+}
+
+static bool runs_verifier(const Evaluator *evaluator, int v) {
+    bool is_known = evaluator->earlier && evaluator->earlier->columns[v][0];
+    return evaluator->result->columns[v][0] && !is_known;
+}
+
+static bool runs_zonotope_on_device(const Evaluator *evaluator) {
+    return runs_verifier(evaluator, VERIFIER_ZONOTOPE) &&
+           !evaluator->result->config->verify_on_host &&
+           zonotope_pass_is_possible(evaluator->backend, evaluator->network);
+}
+
+static bool verifies_on_host(const Evaluator *evaluator) {
+    for (int v = 0; verifiers[v]; v++) {
+        bool on_device = v == VERIFIER_ZONOTOPE && runs_zonotope_on_device(evaluator);
+        if (runs_verifier(evaluator, v) && !on_device)
+            return true;
+    }
+    return evaluator->result->measured > 0;
+}
+
+// A device takes as long for a short batch as for a full one. So it gets the least size that
+// divides `count` into as few parts as `limit` does: 10,000 samples go as 10 times 1,000.
+static int part_size(const Evaluator *evaluator, int count, int limit) {
+    if (!is_on_device(evaluator) || count <= limit)
+        return least(count, limit);
+    int parts = (count - 1) / limit + 1;
+    return (count - 1) / parts + 1;
+}
+
+// A search may take seconds for a sample, but only for some.
+static int largest_chunk(const Evaluator *evaluator) {
+    int threads = omp_get_max_threads();
+    if (is_on_device(evaluator) && !verifies_on_host(evaluator))
+        return CHUNK;
+    if (evaluator->network->parameter_count >= LARGE_NETWORK)
+        return least(CHUNK, most(SMALL_CHUNK, 4 * threads));
+    bool searches = evaluator->result->config->verifiers & searching_verifiers();
+    return searches ? least(CHUNK, LARGEST_BATCH * threads) : CHUNK;
+}
+
+static Status measure_tester(size_t *bytes, const Evaluator *evaluator, int capacity) {
+    Model model;
+    Tester *tester = NULL;
+    model_create_measuring(&model, evaluator->backend, evaluator->network);
+    Status status = tester_create(&tester, &model, capacity);
+    *bytes = model.bytes;
+    model_destroy(&model);
+    return status;
+}
+
 // The largest batch that takes at most half of the free memory; the verifiers need some too.
 static Status choose_capacity(Evaluator *evaluator) {
     size_t available = evaluator->backend->available_memory(), needed = 0;
-    int capacity = least(LARGEST_BATCH, evaluator->result->data->count);
-    for (; capacity > 0; capacity /= 2) {
-        Model model;
-        Tester *tester = NULL;
-        model_create_measuring(&model, evaluator->backend, evaluator->network);
-        Status status = tester_create(&tester, &model, capacity);
-        needed = model.bytes;
-        model_destroy(&model);
-        TRY(status);
-        evaluator->capacity = capacity;
-        if (needed <= (capacity > 1 ? available / 2 : available))
-            return STATUS_OK;
+    TRY(measure_tester(&needed, evaluator, 1));
+    if (needed > available)
+        return fail(
+            "one sample needs %.2f GiB of memory, and %s has %.2f GiB free; use a larger machine",
+            (double)needed / (1 << 30), evaluator->backend->name, (double)available / (1 << 30));
+    int capacity = is_on_device(evaluator) ? evaluator->chunk
+                                           : least(LARGEST_BATCH, evaluator->result->data->count);
+    for (; capacity > 1; capacity /= 2) {
+        TRY(measure_tester(&needed, evaluator, capacity));
+        if (needed <= available / 2)
+            break;
     }
-    return fail(
-        "one sample needs %.2f GiB of memory, and %s has %.2f GiB free; use a larger machine",
-        (double)needed / (1 << 30), evaluator->backend->name, (double)available / (1 << 30));
+    evaluator->capacity =
+        is_on_device(evaluator) ? part_size(evaluator, evaluator->chunk, capacity) : capacity;
+    return STATUS_OK;
 }
 
 static void show_stage(Evaluator *evaluator, const char *stage, int done) {
@@ -136,7 +191,8 @@ static Status verify(Evaluator *evaluator, int v, Samples samples, int first) {
                          .unbroken = result->robust + first,
                          .budget = config->verify_budget * WORK_UNIT,
                          .seconds = config->verify_seconds,
-                         .counterexamples = evaluator->counterexamples};
+                         .counterexamples = evaluator->counterexamples,
+                         .zonotope_pass = evaluator->zonotope_pass};
     for (int c = 0; c < VERIFIER_MAX_COLUMNS && result->columns[v][c]; c++)
         call.columns[c] = result->columns[v][c] + first;
     show_stage(evaluator, verifiers[v]->name, first);
@@ -191,12 +247,10 @@ static Status evaluate_chunk(Evaluator *evaluator, int first, int count) {
         indices[i] = first + i;
     dataset_batch(evaluator->result->data, indices, count, evaluator->images, evaluator->labels);
     Samples samples = {evaluator->images, evaluator->labels, count};
-    const Evaluation *earlier = evaluator->earlier;
-    if (!earlier)
+    if (!evaluator->earlier)
         TRY(attack(evaluator, samples, first));
     for (int v = 0; verifiers[v]; v++) {
-        bool is_known = earlier && earlier->columns[v][0];
-        if (evaluator->result->columns[v][0] && !is_known)
+        if (runs_verifier(evaluator, v))
             TRY(verify(evaluator, v, samples, first));
     }
     TRY(count_blind(evaluator, samples, first));
@@ -221,25 +275,16 @@ static void report_times(Evaluator *evaluator) {
                   line);
 }
 
-// A search may take seconds for a sample, but only for some.
-static int chunk_size(const Evaluator *evaluator) {
-    int threads = omp_get_max_threads();
-    if (evaluator->network->parameter_count >= LARGE_NETWORK)
-        return least(CHUNK, most(SMALL_CHUNK, 4 * threads));
-    bool searches = evaluator->result->config->verifiers & searching_verifiers();
-    return searches ? least(CHUNK, LARGEST_BATCH * threads) : CHUNK;
-}
-
 static Status evaluate_chunks(Evaluator *evaluator) {
     Evaluation *result = evaluator->result;
     SavedProgress saved = evaluator->saved;
-    int count = result->data->count, chunk = chunk_size(evaluator);
+    int count = result->data->count;
     int done = saved.path && is_file(saved.path) ? progress_restore(result, saved) : 0;
     if (done > 0)
         progress_line(&evaluator->progress, "resuming after %d samples", done);
     TRY(provenance_add_this_process(&result->provenance, evaluator->backend));
     for (double saved_at = -INFINITY; done < count;) {
-        int size = least(chunk, count - done);
+        int size = least(evaluator->chunk, count - done);
         TRY(evaluate_chunk(evaluator, done, size));
         done += size;
         if (saved.path && done < count && clock_seconds() - saved_at >= SECONDS_BETWEEN_SAVES) {
@@ -253,12 +298,16 @@ static Status evaluate_chunks(Evaluator *evaluator) {
 static Status evaluate(Evaluator *evaluator) {
     Evaluation *result = evaluator->result;
     int count = result->data->count;
+    evaluator->chunk = part_size(evaluator, count, largest_chunk(evaluator));
     TRY(choose_capacity(evaluator));
     TRY(model_create(&evaluator->model, evaluator->backend, evaluator->network));
     TRY(tester_create(&evaluator->tester, &evaluator->model, evaluator->capacity));
     evaluator->images = model_host_array(&evaluator->model, least(CHUNK, count),
                                          shape_size(result->data->shape) * sizeof(float));
     TRY(evaluator->model.status);
+    if (runs_zonotope_on_device(evaluator))
+        TRY(zonotope_pass_create(&evaluator->zonotope_pass, evaluator->backend, evaluator->network,
+                                 evaluator->chunk));
     TRY(evaluate_chunks(evaluator));
     if (result->config->measure >> MEASURE_LIPSCHITZ & 1)
         TRY(lipschitz_bound(&result->lipschitz, evaluator->network));
@@ -328,6 +377,7 @@ Status evaluation_run(Evaluation *evaluation, const Config *config, const Datase
                            .earlier = extras.earlier};
     Status status = evaluate(&evaluator);
     progress_clear(&evaluator.progress);
+    zonotope_pass_destroy(evaluator.zonotope_pass);
     model_destroy(&evaluator.model);
     return status;
 }

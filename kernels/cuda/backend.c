@@ -110,24 +110,26 @@ static RowMap *exact_map(const Geometry *geometry, int rows) {
     return row_map_create(geometry, rows, MAP_VERIFYING);
 }
 
-static size_t matrix_size(RowMatrix matrix) {
-    return (size_t)matrix.rows * matrix.size;
+static size_t strips(GeneratorRows rows) {
+    return (size_t)rows.bundles * rows.size;
 }
 
-static void fill(RowMatrix matrix, const AxisGenerator *generators, int count) {
-    launch_fill_rows(matrix_size(matrix), (RowFill){matrix, generators, count});
+static void fill(GeneratorRows rows, const AxisGenerator *generators, const Geometry *geometry,
+                 const real *weights) {
+    launch_fill_rows(strips(rows), (RowFill){rows, generators, *geometry, weights});
 }
 
-static void scale(RowMatrix matrix, const real *gains) {
-    launch_scale_rows(matrix_size(matrix), (RowScale){matrix, gains});
+static void scale(real *out, GeneratorRows rows, const real *gains) {
+    launch_scale_rows(strips(rows), (RowScale){out, rows, gains});
 }
 
-static void add_spreads(double *spreads, RowMatrix matrix, int origin) {
-    Spreads arguments = {
-        .matrix = matrix, cuda_reduction(matrix.size, 1, matrix.rows), origin, spreads};
-    launch_sum_spreads(reduction_threads(arguments.reduction), arguments);
-    arguments.terms = cuda_partial_sums(arguments.reduction);
-    launch_add_spread_totals(arguments);
+static void add_spreads(SpreadSums sums, GeneratorRows rows) {
+    launch_sum_bundles(strips(rows), (Spreads){sums, rows});
+    launch_add_bundle_sums(strips(rows), (Spreads){sums, rows});
+}
+
+static void enclose_layer(const LayerEnclosure *layer) {
+    launch_enclose_zonotopes((size_t)layer->samples * shape_size(layer->shape), *layer);
 }
 
 static const ZonotopeKernels zonotope_kernels = {
@@ -137,6 +139,7 @@ static const ZonotopeKernels zonotope_kernels = {
     .fill = fill,
     .scale = scale,
     .add_spreads = add_spreads,
+    .enclose = enclose_layer,
 };
 
 const Backend cuda_backend = {

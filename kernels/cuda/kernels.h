@@ -42,13 +42,14 @@
     X(separate_backward_weights, Separation)                                                       \
     X(fill_rows, RowFill)                                                                          \
     X(scale_rows, RowScale)                                                                        \
-    X(sum_spreads, Spreads)
+    X(sum_bundles, Spreads)                                                                        \
+    X(add_bundle_sums, Spreads)                                                                    \
+    X(enclose_zonotopes, LayerEnclosure)
 
 // See threads/common.h.
 #define FOR_EACH_CHANNEL_KERNEL(X)                                                                 \
     X(add_totals, Totals)                                                                          \
     X(store_sums, SumPair)                                                                         \
-    X(add_spread_totals, Spreads)                                                                  \
     X(add_sums, SumPair)                                                                           \
     X(use_batch_statistics, BatchStatistics)                                                       \
     X(use_layer_sums, LayerSums)

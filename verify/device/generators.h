@@ -1,52 +1,58 @@
-// The generators of one sample's zonotope, as dense chunks on a back end.
+// The generators of several samples' zonotopes, as dense chunks on a back end.
 //
 // A generator is born with a single entry, and the weights and gains of the later layers make it
 // what it is. So a chunk for which there is no memory is not kept: it is made again when needed.
 #pragma once
 
-#include "kernels/backend.h"
 #include "kernels/zonotope.h"
-#include "net/network.h"
+#include "net/model.h"
+
+// Bundles that were born at one layer. They may belong to several samples.
+typedef struct {
+    real *values; // NULL if it is not kept
+    int reached;  // `values` has passed the weights of this layer; -1 before it is filled
+} GeneratorChunk;
 
 typedef struct {
+    Geometry geometry;
     real *weights;
-    real *gains;         // [size of out]: what norm and enclosure multiply a generator by
-    RowMap *map;         // for a chunk; NULL without weights
-    AxisGenerator *born; // [size of in]: the generators that start at the layer's input
+    real *gains; // [samples][size of out]: what norm and enclosure multiply a generator by
+    RowMap *map; // for a chunk; NULL without weights
+
+    // The generators that are born at the layer's input.
+    AxisGenerator *born; // [bundles][BUNDLE_ROWS]
+    int *born_samples;   // [bundles]
+    int bundles;
+    GeneratorChunk *chunks;
+    int widest; // the most neurons that they meet
 } DeviceLayer;
 
 typedef struct {
-    int layer, first, count; // its generators: layers[layer].born[first ...]
-    int step;                // how far `values` has come: see generators_spread
-    real *values;            // NULL if it is not kept
-} Chunk;
+    Model *owner;        // of all memory
+    size_t budget;       // no chunk is kept that would take owner->bytes beyond it
+    DeviceLayer *layers; // [layer_count + 1]; the last stands for the output, and has no weights
+    int layer_count;
+    int samples; // the most in a pass
+    int widest;  // the most neurons in a layer, or in the input
+    int chunk_bundles;
 
-typedef struct {
-    const Backend *backend;
-    const Network *network;
-    DeviceLayer *layers; // [layer_count + 1]; the last has only `born`, for the output
-    int widest;          // the most neurons in a layer
-    int chunk_rows;
-
-    Chunk *chunks;
-    int chunk_count;
-    int kept_limit;        // chunks that may have memory of their own
-    real *passing, *spare; // for a chunk that is not kept, and for a map's output
-    double *spreads;       // [widest]
+    real *scaled, *passing;    // a chunk on its way into a map, and one that is not kept
+    double *spreads, *scratch; // see SpreadSums
+    AxisGenerator *host_born;
+    int *host_samples;
 } Generators;
 
-// Safe to destroy after a failure.
-Status generators_create(Generators *generators, const Backend *backend, const Network *network);
-void generators_destroy(Generators *generators);
+// For as many samples, up to `most_samples`, as fit `budget` bytes even if every neuron has an
+// error; but at least for one. Safe to destroy after a failure.
+Status generators_create(Generators *generators, Model *owner, int most_samples, size_t budget);
+void generators_destroy(Generators *generators); // before the owner
 
-// Forgets the last sample's generators.
-void generators_clear(Generators *generators);
+// Sets the generators that are born at the input of `layer`: one for each of `host_radii`
+// [count][size of the input] that is not 0. A pass calls it for every layer, in order, and then for
+// the output. A radius that is not finite sets failed[sample], and a failed sample gets none.
+void generators_set(Generators *generators, int layer, const real *host_radii, bool *failed,
+                    int count);
 
-// Adds generators at the input of `layer`, or at the output for layer_count. Once a layer, in
-// order.
-void generators_add(Generators *generators, int layer, const AxisGenerator *host, int count);
-
-// Steps count half layers: 2k is the input of layer k, and 2k + 1 follows its weights. The gains
-// of the layers before must be set, and `step` may not go back. Waits for host_spreads[i], the sum
-// over all generators g of |g[i] - g[origin]|, or of |g[i]| for origin -1.
-void generators_spread(Generators *generators, double *host_spreads, int step, int origin);
+// Leaves in generators->spreads those after the weights of `layer`, whose gains need not be set
+// yet. Within a pass, `layer` may not go back. For `origins`, see add_spreads.
+void generators_spread(Generators *generators, int layer, const int *origins);

@@ -32,6 +32,8 @@ typedef struct {
 
     double *columns[VERIFIER_MAX_COLUMNS]; // [count] each, to fill in
     float **counterexamples;               // [count], all NULL; the caller frees what is put there
+
+    struct ZonotopePass *zonotope_pass; // for `network` on `backend`, shared by all calls; or NULL
 } VerifierCall;
 
 typedef struct VerifierSpec {

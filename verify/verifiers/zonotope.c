@@ -1,4 +1,5 @@
 #include "verify/device/zonotope.h"
+#include "verify/device/zonotope_pass.h"
 #include "verify/verifiers/verifier.h"
 
 static double bound_margin(BallWorker *worker, float eps) {
@@ -10,8 +11,12 @@ static double bound_margin(BallWorker *worker, float eps) {
 static Status run(const VerifierSpec *self, const VerifierCall *call) {
     if (!call->backend)
         return run_margins(self, call);
-    TRY(device_zonotope_margins(call->columns[1], call->backend, call->network, call->samples,
-                                call->eps));
+    double *margins = call->columns[1];
+    if (call->zonotope_pass)
+        TRY(zonotope_pass_margins(call->zonotope_pass, margins, call->samples, call->eps));
+    else
+        TRY(device_zonotope_margins(margins, call->backend, call->network, call->samples,
+                                    call->eps));
     set_verdicts_from_margins(call);
     return STATUS_OK;
 }

@@ -4,6 +4,7 @@
 #include "tests/kernels/cuda/fixtures.h"
 #include "tests/support/odd_networks.h"
 #include "verify/device/zonotope.h"
+#include "verify/device/zonotope_pass.h"
 
 static const Shape INPUT = {2, 7, 6};
 
@@ -47,11 +48,11 @@ static void odd_networks_match_the_host(void **state) {
 }
 
 // The back end with a small memory, and a count of the generators that it is asked to make.
-static size_t memory_left;
-static int generators_made;
+static size_t memory_left, memory_claimed;
+static int rows_made;
 
 static size_t small_memory(void) {
-    return memory_left;
+    return memory_claimed;
 }
 
 static void *allocate_from_small_memory(size_t bytes) {
@@ -63,9 +64,10 @@ static void *allocate_from_small_memory(size_t bytes) {
     return cuda_backend.allocate(bytes);
 }
 
-static void counting_fill(RowMatrix matrix, const AxisGenerator *generators, int count) {
-    generators_made += count;
-    cuda_backend.zonotope->fill(matrix, generators, count);
+static void counting_fill(GeneratorRows rows, const AxisGenerator *generators,
+                          const Geometry *geometry, const real *weights) {
+    rows_made += rows.bundles * BUNDLE_ROWS;
+    cuda_backend.zonotope->fill(rows, generators, geometry, weights);
 }
 
 static const Backend *watched_backend(size_t memory) {
@@ -77,8 +79,8 @@ static const Backend *watched_backend(size_t memory) {
     backend.zonotope = &kernels;
     backend.available_memory = small_memory;
     backend.allocate = allocate_from_small_memory;
-    memory_left = memory;
-    generators_made = 0;
+    memory_left = memory_claimed = memory;
+    rows_made = 0;
     return &backend;
 }
 
@@ -87,11 +89,19 @@ static void chunks_that_do_not_fit_are_made_again(void **state) {
     const Backend *backend = open_backend("cuda", false);
     Network network = small_network(ACTIVATION_RELU);
     check_margins_match_host(watched_backend(1 << 30), &network, 3, 0.05F);
-    int made_once = generators_made;
-    for (size_t memory = 14000; memory < 60000; memory *= 2) {
+    int made_once = rows_made;
+    for (size_t memory = 100000; memory < 200000; memory += 90000) {
         check_margins_match_host(watched_backend(memory), &network, 3, 0.05F);
-        check(generators_made > made_once, "%zu bytes should not keep every chunk", memory);
+        check(rows_made > made_once, "%zu bytes should not keep every chunk", memory);
+        check(memory_left >= memory / 2, "only %zu of %zu bytes are left", memory_left, memory);
     }
+
+    // Another program takes memory after it has been counted.
+    const Backend *crowded = watched_backend(1 << 30);
+    memory_left = 500000;
+    check_margins_match_host(crowded, &network, 3, 0.05F);
+    check(rows_made > made_once, "not every chunk should have found memory");
+
     Batch batch = random_batch(&network, 1, 3);
     double margin;
     check_fails(device_zonotope_margins(&margin, watched_backend(3000), &network,
@@ -107,9 +117,45 @@ static void only_errors_add_generators(void **state) {
     const Backend *backend = open_backend("cuda", false);
     Network network = small_network(ACTIVATION_RELU);
     first_margin(watched_backend(1 << 30), &network, 0);
-    assert_int_equal(generators_made, 0);
+    assert_int_equal(rows_made, 0);
     first_margin(watched_backend(1 << 30), &network, 1e-6F); // no neuron crosses 0
-    assert_int_equal(generators_made, shape_size(INPUT));
+    assert_in_range(rows_made, shape_size(INPUT), shape_size(INPUT) + BUNDLE_ROWS - 1);
+    network_free(&network);
+    backend->close();
+}
+
+// More samples than a pass takes, in calls of several sizes, with some that fail in between.
+static void samples_do_not_affect_each_other(void **state) {
+    (void)state;
+    enum { COUNT = 37, NAN_SAMPLE = 3, INFINITE_SAMPLE = 33 };
+    const Backend *backend = open_backend("cuda", false);
+    Network network = small_network(ACTIVATION_RELU);
+    Batch batch = random_batch(&network, COUNT, 8);
+    Samples samples = {batch.images, batch.labels, COUNT};
+    double expected[COUNT], margins[COUNT];
+    check_ok(robustness_margins(expected, &network, VERIFIER_ZONOTOPE, samples, 0.03F));
+    ZonotopePass *pass;
+    check_ok(zonotope_pass_create(&pass, backend, &network, COUNT));
+
+    real *first = (real *)batch.images + NAN_SAMPLE * shape_size(INPUT), old_first = *first;
+    real *second = (real *)batch.images + INFINITE_SAMPLE * shape_size(INPUT), old_second = *second;
+    *first = NAN;
+    *second = INFINITY;
+    check_ok(zonotope_pass_margins(pass, margins, samples, 0.03F));
+    check(isnan(margins[NAN_SAMPLE]) && isnan(margins[INFINITE_SAMPLE]),
+          "a bad sample has a margin");
+    for (int n = 0; n < COUNT; n++)
+        if (n != NAN_SAMPLE && n != INFINITE_SAMPLE)
+            check_near(margins[n], expected[n], 1e-4 * (1 + fabs(expected[n])));
+
+    *first = old_first;
+    *second = old_second;
+    samples.count = NAN_SAMPLE + 2;
+    check_ok(zonotope_pass_margins(pass, margins, samples, 0.03F));
+    for (int n = 0; n < samples.count; n++)
+        check_near(margins[n], expected[n], 1e-4 * (1 + fabs(expected[n])));
+    zonotope_pass_destroy(pass);
+    batch_free(batch);
     network_free(&network);
     backend->close();
 }
@@ -181,6 +227,7 @@ int main(void) {
         cmocka_unit_test(odd_networks_match_the_host),
         cmocka_unit_test(chunks_that_do_not_fit_are_made_again),
         cmocka_unit_test(only_errors_add_generators),
+        cmocka_unit_test(samples_do_not_affect_each_other),
         cmocka_unit_test(the_tf32_option_changes_no_margin),
         cmocka_unit_test(what_is_not_finite_is_never_verified),
         cmocka_unit_test(bad_labels_and_radii_are_refused),
