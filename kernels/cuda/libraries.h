@@ -34,6 +34,8 @@
     X(cudnnGetConvolutionForwardWorkspaceSize)                                                     \
     X(cudnnGetConvolutionBackwardDataWorkspaceSize)                                                \
     X(cudnnGetConvolutionBackwardFilterWorkspaceSize)                                              \
+    X(cudnnGetConvolutionBackwardDataAlgorithm_v7)                                                 \
+    X(cudnnGetConvolutionBackwardFilterAlgorithm_v7)                                               \
     X(cudnnConvolutionForward)                                                                     \
     X(cudnnConvolutionBackwardData)                                                                \
     X(cudnnConvolutionBackwardFilter)

@@ -3,13 +3,17 @@
 #include "base/memory.h"
 #include "kernels/cuda/context.h"
 
-// The algorithms are fixed, not timed, so that a run repeats bit for bit. They are the
-// deterministic ones that add up plain products: FFT and Winograd round far more.
+// No algorithm is timed, so that a run repeats bit for bit. The first choices are the deterministic
+// ones that add up plain products: FFT and Winograd round far more. Forward, implicit GEMM takes
+// every shape and needs no workspace. Backward, cuDNN's heuristics name the alternatives.
 static const cudnnConvolutionFwdAlgo_t FORWARD_ALGORITHMS[] = {
     CUDNN_CONVOLUTION_FWD_ALGO_IMPLICIT_PRECOMP_GEMM, CUDNN_CONVOLUTION_FWD_ALGO_IMPLICIT_GEMM};
-static const cudnnConvolutionBwdDataAlgo_t INPUT_ALGORITHM = CUDNN_CONVOLUTION_BWD_DATA_ALGO_1;
-static const cudnnConvolutionBwdFilterAlgo_t WEIGHTS_ALGORITHM =
-    CUDNN_CONVOLUTION_BWD_FILTER_ALGO_1;
+
+// The heuristics may list an algorithm twice: with tensor cores, and without.
+enum {
+    MOST_INPUT_OFFERS = 2 * CUDNN_CONVOLUTION_BWD_DATA_ALGO_COUNT,
+    MOST_WEIGHTS_OFFERS = 2 * CUDNN_CONVOLUTION_BWD_FILTER_ALGO_COUNT
+};
 
 static const real ONE = 1, ZERO = 0;
 
@@ -61,13 +65,17 @@ static const char *installation_fault(cudnnStatus_t result) {
     }
 }
 
-// Asking for the workspace's size also tells whether the algorithm takes the shape.
-static bool fits(cudnnStatus_t result, const size_t *bytes) {
+// False where cuDNN does not take the shape. Any other failure also fails the back end.
+static bool is_supported(cudnnStatus_t result, const char *question) {
     if (installation_fault(result))
         return cuda_fail("planning a convolution", installation_fault(result));
-    if (CUDNN_STATUS_CATEGORY(result) == CUDNN_STATUS_NOT_SUPPORTED)
-        return false;
-    return cuda_cudnn_ok(result, "sizing a convolution's workspace") &&
+    return CUDNN_STATUS_CATEGORY(result) != CUDNN_STATUS_NOT_SUPPORTED &&
+           cuda_cudnn_ok(result, question);
+}
+
+// Asking for the workspace's size also tells whether the algorithm takes the shape.
+static bool fits(cudnnStatus_t result, const size_t *bytes) {
+    return is_supported(result, "sizing a convolution's workspace") &&
            *bytes <= cuda_limits.workspace_bytes;
 }
 
@@ -83,18 +91,63 @@ static bool plan_forward(Convolution *p) {
     return false;
 }
 
-static bool plan_backward(Convolution *p) {
-    cudnnStatus_t input = nvidia.cudnnGetConvolutionBackwardDataWorkspaceSize(
-        cuda.cudnn, p->filter, p->out, p->window, p->in, INPUT_ALGORITHM, &p->input_bytes);
-    cudnnStatus_t weights = nvidia.cudnnGetConvolutionBackwardFilterWorkspaceSize(
-        cuda.cudnn, p->in, p->out, p->window, p->filter, WEIGHTS_ALGORITHM, &p->weights_bytes);
-    return fits(input, &p->input_bytes) && fits(weights, &p->weights_bytes);
+// The plan keeps its own math type, so an offer that needs another is of no use.
+static bool is_usable(cudnnStatus_t status, cudnnDeterminism_t determinism, cudnnMathType_t math) {
+    return !cuda.failure[0] && status == CUDNN_STATUS_SUCCESS &&
+           determinism == CUDNN_DETERMINISTIC &&
+           (math == CUDNN_DEFAULT_MATH || math == CUDNN_FMA_MATH);
+}
+
+static bool try_input_algorithm(Convolution *p, cudnnConvolutionBwdDataAlgo_t algorithm) {
+    p->input_algorithm = algorithm;
+    cudnnStatus_t result = nvidia.cudnnGetConvolutionBackwardDataWorkspaceSize(
+        cuda.cudnn, p->filter, p->out, p->window, p->in, algorithm, &p->input_bytes);
+    return fits(result, &p->input_bytes);
+}
+
+static bool plan_backward_input(Convolution *p) {
+    if (try_input_algorithm(p, CUDNN_CONVOLUTION_BWD_DATA_ALGO_1))
+        return true;
+    cudnnConvolutionBwdDataAlgoPerf_t offers[MOST_INPUT_OFFERS]; // the fastest first
+    int count = 0;
+    cudnnStatus_t result = nvidia.cudnnGetConvolutionBackwardDataAlgorithm_v7(
+        cuda.cudnn, p->filter, p->out, p->window, p->in, MOST_INPUT_OFFERS, &count, offers);
+    if (!is_supported(result, "listing a convolution's algorithms"))
+        return false;
+    for (int i = 0; i < count; i++)
+        if (is_usable(offers[i].status, offers[i].determinism, offers[i].mathType) &&
+            try_input_algorithm(p, offers[i].algo))
+            return true;
+    return false;
+}
+
+static bool try_weights_algorithm(Convolution *p, cudnnConvolutionBwdFilterAlgo_t algorithm) {
+    p->weights_algorithm = algorithm;
+    cudnnStatus_t result = nvidia.cudnnGetConvolutionBackwardFilterWorkspaceSize(
+        cuda.cudnn, p->in, p->out, p->window, p->filter, algorithm, &p->weights_bytes);
+    return fits(result, &p->weights_bytes);
+}
+
+static bool plan_backward_weights(Convolution *p) {
+    if (try_weights_algorithm(p, CUDNN_CONVOLUTION_BWD_FILTER_ALGO_1))
+        return true;
+    cudnnConvolutionBwdFilterAlgoPerf_t offers[MOST_WEIGHTS_OFFERS];
+    int count = 0;
+    cudnnStatus_t result = nvidia.cudnnGetConvolutionBackwardFilterAlgorithm_v7(
+        cuda.cudnn, p->in, p->out, p->window, p->filter, MOST_WEIGHTS_OFFERS, &count, offers);
+    if (!is_supported(result, "listing a convolution's algorithms"))
+        return false;
+    for (int i = 0; i < count; i++)
+        if (is_usable(offers[i].status, offers[i].determinism, offers[i].mathType) &&
+            try_weights_algorithm(p, offers[i].algo))
+            return true;
+    return false;
 }
 
 bool convolution_plan(Convolution *plan, const Geometry *geometry, int rows, bool tf32,
                       bool backward) {
     return describe(plan, geometry, rows, tf32) && plan_forward(plan) &&
-           (!backward || plan_backward(plan));
+           (!backward || (plan_backward_input(plan) && plan_backward_weights(plan)));
 }
 
 void convolution_destroy(Convolution *plan) {
@@ -118,11 +171,11 @@ void convolution_forward(const Convolution *p, real *out, const real *in, const 
 void convolution_backward_input(const Convolution *p, real *d_in, const real *d_out,
                                 const real *weights) {
     CUDNN(cudnnConvolutionBackwardData, cuda.cudnn, &ONE, p->filter, weights, p->out, d_out,
-          p->window, INPUT_ALGORITHM, cuda.workspace, p->input_bytes, &ZERO, p->in, d_in);
+          p->window, p->input_algorithm, cuda.workspace, p->input_bytes, &ZERO, p->in, d_in);
 }
 
 void convolution_backward_weights(const Convolution *p, real *d_weights, real keep, const real *in,
                                   const real *d_out) {
     CUDNN(cudnnConvolutionBackwardFilter, cuda.cudnn, &ONE, p->in, in, p->out, d_out, p->window,
-          WEIGHTS_ALGORITHM, cuda.workspace, p->weights_bytes, &keep, p->filter, d_weights);
+          p->weights_algorithm, cuda.workspace, p->weights_bytes, &keep, p->filter, d_weights);
 }

@@ -10,6 +10,8 @@ typedef struct {
     cudnnFilterDescriptor_t filter;
     cudnnConvolutionDescriptor_t window;
     cudnnConvolutionFwdAlgo_t forward_algorithm;
+    cudnnConvolutionBwdDataAlgo_t input_algorithm;
+    cudnnConvolutionBwdFilterAlgo_t weights_algorithm;
     size_t forward_bytes, input_bytes, weights_bytes; // of workspace, in each direction
 } Convolution;
 

@@ -94,8 +94,9 @@ static Status plan(RowMap *map) {
             map->call_rows > ROW_MULTIPLE ? (int)cuda_plane_rows(map->call_rows / 2) : 0;
     TRY(cuda_status());
     if (map->call_rows == 0)
-        return fail("cuDNN and cuBLAS cannot run the layer from %dx%dx%d to %dx%dx%d within their "
-                    "limits and a workspace of %zu MiB; use --backend cpu",
+        return fail("cuDNN and cuBLAS cannot run the layer from %dx%dx%d to %dx%dx%d with a "
+                    "deterministic algorithm, within their limits and a workspace of %zu MiB; use "
+                    "--backend cpu",
                     g->in.channels, g->in.height, g->in.width, g->out.channels, g->out.height,
                     g->out.width, cuda_limits.workspace_bytes >> 20);
     if (!framed)

@@ -95,6 +95,36 @@ static void calls_shrink_until_the_workspace_suffices(void **state) {
     network_free(&network);
 }
 
+static void check_algorithms(Network *network, int input, int weights) {
+    TrainerSetup setup = setup_for(method_find("sabr"), 3);
+    check_training_matches_cpu(network, &setup, 1e-3);
+    assert_int_equal(stand_in.input_algorithm, input);
+    assert_int_equal(stand_in.weights_algorithm, weights);
+}
+
+static void a_refused_algorithm_gives_way_to_the_next_deterministic_one(void **state) {
+    (void)state;
+    Network network = tiny_network();
+    check_algorithms(&network, CUDNN_CONVOLUTION_BWD_DATA_ALGO_1,
+                     CUDNN_CONVOLUTION_BWD_FILTER_ALGO_1);
+    stand_in.refused_input_algorithms = 1 << CUDNN_CONVOLUTION_BWD_DATA_ALGO_1;
+    check_algorithms(&network, CUDNN_CONVOLUTION_BWD_DATA_ALGO_FFT_TILING,
+                     CUDNN_CONVOLUTION_BWD_FILTER_ALGO_1);
+    stand_in.refused_input_algorithms |= 1 << CUDNN_CONVOLUTION_BWD_DATA_ALGO_FFT_TILING;
+    stand_in.refused_weights_algorithms = 1 << CUDNN_CONVOLUTION_BWD_FILTER_ALGO_1;
+    check_algorithms(&network, CUDNN_CONVOLUTION_BWD_DATA_ALGO_FFT,
+                     CUDNN_CONVOLUTION_BWD_FILTER_ALGO_FFT_TILING);
+
+    stand_in.refused_weights_algorithms |= 1 << CUDNN_CONVOLUTION_BWD_FILTER_ALGO_FFT_TILING |
+                                           1 << CUDNN_CONVOLUTION_BWD_FILTER_ALGO_FFT;
+    const Backend *backend = open_backend("cuda", false);
+    check(!row_map_create(&network.layers[1].geometry, 8, MAP_TRAINING) &&
+              strstr(error_message(), "deterministic"),
+          "%s", error_message());
+    backend->close();
+    network_free(&network);
+}
+
 static void a_fault_of_the_installation_is_not_blamed_on_the_workspace(void **state) {
     (void)state;
     static const struct {
@@ -249,6 +279,7 @@ int main(void) {
         ON_A_NEW_MACHINE(a_step_neither_allocates_nor_waits),
         ON_A_NEW_MACHINE(an_upload_may_exceed_the_ring),
         ON_A_NEW_MACHINE(calls_shrink_until_the_workspace_suffices),
+        ON_A_NEW_MACHINE(a_refused_algorithm_gives_way_to_the_next_deterministic_one),
         ON_A_NEW_MACHINE(a_fault_of_the_installation_is_not_blamed_on_the_workspace),
         ON_A_NEW_MACHINE(cnn6_on_tinyimagenet_is_planned_within_the_limits),
         ON_A_NEW_MACHINE(tf32_is_used_only_in_training_and_on_request),

@@ -1,4 +1,5 @@
 // cuDNN's convolutions. Descriptors and output shapes need no device, and are the real library's.
+#include "base/memory.h"
 #include "tests/kernels/cuda/stand_ins/stand_ins.h"
 
 #include <cudnn.h>
@@ -12,6 +13,8 @@ struct cudnnContext {
 
 // Each direction computes one of the three tensors from the other two.
 typedef enum { X, W, Y, TENSORS } Role;
+
+enum { ANY_ALGORITHM = 31 }; // in a question to the heuristics
 
 typedef struct {
     int n, c, h, w;
@@ -95,11 +98,20 @@ static bool is_implicit_gemm(const Problem *p) {
     return p->result == Y && p->algorithm == CUDNN_CONVOLUTION_FWD_ALGO_IMPLICIT_GEMM;
 }
 
-static bool is_deterministic_product(const Problem *p) {
-    const int algorithms[TENSORS] = {[X] = CUDNN_CONVOLUTION_BWD_DATA_ALGO_1,
-                                     [W] = CUDNN_CONVOLUTION_BWD_FILTER_ALGO_1,
-                                     [Y] = CUDNN_CONVOLUTION_FWD_ALGO_IMPLICIT_PRECOMP_GEMM};
-    return p->algorithm == algorithms[p->result] || is_implicit_gemm(p);
+// Verification runs forward, where the algorithm must also add up plain products.
+static bool is_deterministic(const Problem *p) {
+    if (p->result == X)
+        return p->algorithm != CUDNN_CONVOLUTION_BWD_DATA_ALGO_0;
+    if (p->result == W)
+        return p->algorithm != CUDNN_CONVOLUTION_BWD_FILTER_ALGO_0 &&
+               p->algorithm != CUDNN_CONVOLUTION_BWD_FILTER_ALGO_3;
+    return p->algorithm == CUDNN_CONVOLUTION_FWD_ALGO_IMPLICIT_PRECOMP_GEMM || is_implicit_gemm(p);
+}
+
+static bool is_refused(Role result, int algorithm) {
+    const unsigned refused[TENSORS] = {
+        [X] = stand_in.refused_input_algorithms, [W] = stand_in.refused_weights_algorithms};
+    return refused[result] >> algorithm & 1;
 }
 
 static cudnnStatus_t read_problem(cudnnHandle_t handle, Problem *p, size_t *workspace_bytes) {
@@ -108,10 +120,12 @@ static cudnnStatus_t read_problem(cudnnHandle_t handle, Problem *p, size_t *work
                   read_filter(&p->size[W], p->w) && read_window(p),
               "not a cross-correlation of packed NCHW floats") ||
         !rule(shapes_agree(p), "a convolution's shapes do not agree") ||
-        !rule(is_deterministic_product(p), "an algorithm is not a deterministic sum of products"))
+        !rule(is_deterministic(p), "an algorithm is not deterministic, or rounds too much"))
         return CUDNN_STATUS_BAD_PARAM;
     if (stand_in.cudnn_refusal)
         return stand_in.cudnn_refusal;
+    if (is_refused(p->result, p->algorithm))
+        return CUDNN_STATUS_NOT_SUPPORTED;
     *workspace_bytes = is_implicit_gemm(p) ? 0 : stand_in.workspace_per_row * p->size[X].n;
     return call_fails() ? CUDNN_STATUS_INTERNAL_ERROR : CUDNN_STATUS_SUCCESS;
 }
@@ -181,6 +195,8 @@ static cudnnStatus_t run(cudnnHandle_t handle, Problem p, const float *const ten
         return CUDNN_STATUS_BAD_PARAM;
     if (p.size[X].n > stand_in.most_rows)
         stand_in.most_rows = p.size[X].n;
+    if (p.result != Y)
+        *(p.result == X ? &stand_in.input_algorithm : &stand_in.weights_algorithm) = p.algorithm;
     Dimensions y = p.size[Y], w = p.size[W];
     stand_in.work.library_calls++;
     stand_in.work.multiply_adds += (long)y.n * y.c * y.h * y.w * w.c * w.h * w.w;
@@ -259,6 +275,54 @@ static cudnnStatus_t backward_filter(cudnnHandle_t handle, const void *alpha,
                (const float *[]){x, dw, dy}, alpha, beta, workspace, bytes);
 }
 
+// The heuristics' list starts with traps: what is not deterministic, what needs tensor cores, and
+// what has failed. Of the rest, only the question for its workspace tells whether it is refused.
+#define OFFERS(PREFIX)                                                                             \
+    {                                                                                              \
+        {PREFIX##_0, .determinism = CUDNN_NON_DETERMINISTIC, .mathType = CUDNN_FMA_MATH},          \
+            {PREFIX##_WINOGRAD_NONFUSED, .determinism = CUDNN_DETERMINISTIC,                       \
+             .mathType = CUDNN_TENSOR_OP_MATH},                                                    \
+            {PREFIX##_WINOGRAD, CUDNN_STATUS_NOT_SUPPORTED, .determinism = CUDNN_DETERMINISTIC},   \
+            {PREFIX##_FFT_TILING, .determinism = CUDNN_DETERMINISTIC, .mathType = CUDNN_FMA_MATH}, \
+            {PREFIX##_1, .determinism = CUDNN_DETERMINISTIC, .mathType = CUDNN_FMA_MATH},          \
+            {PREFIX##_FFT, .determinism = CUDNN_DETERMINISTIC, .mathType = CUDNN_DEFAULT_MATH},    \
+    }
+
+static cudnnStatus_t check_question(cudnnHandle_t handle, Problem p, int room, int offers) {
+    size_t ignored;
+    if (!rule(room >= offers, "no room for all of the heuristics' offers"))
+        return CUDNN_STATUS_BAD_PARAM;
+    return size_workspace(handle, p, &ignored);
+}
+
+static cudnnStatus_t data_offers(cudnnHandle_t handle, cudnnFilterDescriptor_t w,
+                                 cudnnTensorDescriptor_t dy, cudnnConvolutionDescriptor_t window,
+                                 cudnnTensorDescriptor_t dx, int room, int *count,
+                                 cudnnConvolutionBwdDataAlgoPerf_t *results) {
+    static const cudnnConvolutionBwdDataAlgoPerf_t offers[] =
+        OFFERS(CUDNN_CONVOLUTION_BWD_DATA_ALGO);
+    *count = COUNT_OF(offers);
+    cudnnStatus_t status =
+        check_question(handle, problem(X, ANY_ALGORITHM, dx, w, dy, window), room, *count);
+    if (status == CUDNN_STATUS_SUCCESS)
+        memcpy(results, offers, sizeof offers);
+    return status;
+}
+
+static cudnnStatus_t filter_offers(cudnnHandle_t handle, cudnnTensorDescriptor_t x,
+                                   cudnnTensorDescriptor_t dy, cudnnConvolutionDescriptor_t window,
+                                   cudnnFilterDescriptor_t dw, int room, int *count,
+                                   cudnnConvolutionBwdFilterAlgoPerf_t *results) {
+    static const cudnnConvolutionBwdFilterAlgoPerf_t offers[] =
+        OFFERS(CUDNN_CONVOLUTION_BWD_FILTER_ALGO);
+    *count = COUNT_OF(offers);
+    cudnnStatus_t status =
+        check_question(handle, problem(W, ANY_ALGORITHM, x, dw, dy, window), room, *count);
+    if (status == CUDNN_STATUS_SUCCESS)
+        memcpy(results, offers, sizeof offers);
+    return status;
+}
+
 void *cudnn_stand_in(const char *name) {
     OFFER(cudnnCreate, create);
     OFFER(cudnnDestroy, destroy);
@@ -266,6 +330,8 @@ void *cudnn_stand_in(const char *name) {
     OFFER(cudnnGetConvolutionForwardWorkspaceSize, forward_bytes);
     OFFER(cudnnGetConvolutionBackwardDataWorkspaceSize, data_bytes);
     OFFER(cudnnGetConvolutionBackwardFilterWorkspaceSize, filter_bytes);
+    OFFER(cudnnGetConvolutionBackwardDataAlgorithm_v7, data_offers);
+    OFFER(cudnnGetConvolutionBackwardFilterAlgorithm_v7, filter_offers);
     OFFER(cudnnConvolutionForward, forward);
     OFFER(cudnnConvolutionBackwardData, backward_data);
     OFFER(cudnnConvolutionBackwardFilter, backward_filter);

@@ -24,20 +24,22 @@ typedef struct {
     size_t memory;
     size_t workspace_per_row; // what cuDNN's algorithms ask for; implicit GEMM needs none
     int cudnn_refusal;        // a cudnnStatus_t with which cuDNN answers every convolution; or 0
-    float skew;               // cuDNN's results are 1 + skew times too large
-    long failing_call;        // the call with this number fails; 0 for none
-    bool idle_libraries;      // they check and count a call, but compute nothing
-    bool idle_kernels;        // likewise, and memsets; new memory is left as it is
+    unsigned refused_input_algorithms, refused_weights_algorithms; // backward; a bit for each
+    float skew;          // cuDNN's results are 1 + skew times too large
+    long failing_call;   // the call with this number fails; 0 for none
+    bool idle_libraries; // they check and count a call, but compute nothing
+    bool idle_kernels;   // likewise, and memsets; new memory is left as it is
 
     // What has happened.
-    long calls;          // that can fail
-    long allocations;    // of device or pinned memory
-    long plans;          // questions about a convolution's workspace
-    long waits;          // for the whole stream
-    long event_waits;    // for a copy that may not have finished
-    int resources;       // allocations, streams, events and handles that are alive
-    int most_rows;       // in one call of a convolution
-    char violation[256]; // the first broken rule
+    long calls;       // that can fail
+    long allocations; // of device or pinned memory
+    long plans;       // questions about a convolution's workspace
+    long waits;       // for the whole stream
+    long event_waits; // for a copy that may not have finished
+    int resources;    // allocations, streams, events and handles that are alive
+    int most_rows;    // in one call of a convolution
+    int input_algorithm, weights_algorithm; // of the last backward convolutions
+    char violation[256];                    // the first broken rule
     DeviceWork work;
 } StandIn;
 
