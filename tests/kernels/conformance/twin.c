@@ -187,6 +187,7 @@ int run_conformance(const char *backend_name) {
                                        cmocka_unit_test(conform_fused_layers),
                                        cmocka_unit_test(conform_neurons),
                                        cmocka_unit_test(conform_batch_norm),
+                                       cmocka_unit_test(conform_whole_layers),
                                        cmocka_unit_test(conform_losses),
                                        cmocka_unit_test(conform_wrong_answers),
                                        cmocka_unit_test(conform_balls),

@@ -54,6 +54,7 @@ void conform_margin_layers(void **state);
 void conform_fused_layers(void **state);
 void conform_neurons(void **state);
 void conform_batch_norm(void **state);
+void conform_whole_layers(void **state);
 void conform_losses(void **state);
 void conform_wrong_answers(void **state);
 void conform_balls(void **state);
