@@ -1,6 +1,7 @@
 # make            build/setbench
 # make test       every test; `make test ONLY=tests/net` for those whose path starts so
 # SANITIZE=1      with AddressSanitizer and UBSan, in build/sanitize
+# HEAVY_READERS=0 without libarchive, libjpeg, libpng and matio
 # WERROR=1        warnings are errors
 # A folder with needs of its own states them in its rules.mk.
 
@@ -49,6 +50,7 @@ build/peers/installed: bench/peers/requirements.txt
 	touch $@
 
 include $(call find,base kernels net data verify methods bench tests,rules.mk)
+include $(call find,packaging,rules.mk) # last, since it packs what the others build
 
 PACKAGE_CFLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null))
 LIBRARIES = $(shell pkg-config --libs $(PACKAGES)) $(EXTRA_LIBRARIES) -lm
