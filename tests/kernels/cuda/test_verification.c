@@ -98,7 +98,7 @@ static void chunks_that_do_not_fit_are_made_again(void **state) {
 
     // Another program takes memory after it has been counted.
     const Backend *crowded = watched_backend(1 << 30);
-    memory_left = 500000;
+    memory_left = 400000;
     check_margins_match_host(crowded, &network, 3, 0.05F);
     check(rows_made > made_once, "not every chunk should have found memory");
 

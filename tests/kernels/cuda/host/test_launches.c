@@ -54,7 +54,8 @@ static void the_zonotope_waits_for_each_layer_and_not_for_each_sample(void **sta
 
     StandIn before = stand_in;
     check_ok(zonotope_pass_margins(pass, margins, samples, 0.1F));
-    assert_in_range(stand_in.waits - before.waits, 1, network.layer_count + 3);
+    long downloads = network.layer_count + 2; // each counts as two waits
+    assert_in_range(stand_in.waits - before.waits, 1, 2 * downloads + 1);
     assert_in_range(stand_in.work.launches - before.work.launches, 1, 2 * COUNT);
     assert_int_equal(stand_in.allocations, before.allocations);
     zonotope_pass_destroy(pass);
