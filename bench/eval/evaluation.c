@@ -5,19 +5,15 @@
 #include "base/integers.h"
 #include "base/memory.h"
 #include "bench/cli/progress.h"
+#include "bench/eval/batch_sizes.h"
 #include "bench/eval/counterexamples.h"
 #include "bench/eval/overflow.h"
 #include "bench/train/schedule.h"
 #include "net/tester.h"
 #include "verify/device/zonotope_pass.h"
 
-#include <omp.h>
 #include <string.h>
 
-// Samples go through all stages a chunk at a time, which bounds the memory for their pixels.
-// A chunk is also the most that a stopped evaluation loses, so a large network gets small ones:
-// CROWN takes 0.6 s an image on a point-trained CNN6, which has 900,000 parameters.
-enum { CHUNK = 1024, SMALL_CHUNK = 64, LARGE_NETWORK = 500000, LARGEST_BATCH = 256 };
 static const double SECONDS_BETWEEN_SAVES = 5;
 
 // In float, the cross-entropy has no gradient once a logit leads by about this much.
@@ -30,10 +26,10 @@ typedef struct {
     Model model;
     Tester *tester;
     ZonotopePass *zonotope_pass; // or NULL
-    int chunk, capacity;         // samples in a chunk, and in a batch of the attack
-    float *images;               // [CHUNK]
-    int labels[CHUNK];
-    float *counterexamples[CHUNK];
+    BatchSizes sizes;
+    float *images; // [LARGEST_CHUNK]
+    int labels[LARGEST_CHUNK];
+    float *counterexamples[LARGEST_CHUNK];
     double attack_seconds, verifier_seconds[MAX_VERIFIERS], measure_seconds;
     Progress progress;
     SavedProgress saved;
@@ -73,10 +69,6 @@ Status evaluation_check(const Evaluation *evaluation, int first, int count) {
     return STATUS_OK;
 }
 
-static bool is_on_device(const Evaluator *evaluator) {
-    return evaluator->backend->zonotope != NULL;
-}
-
 static bool runs_verifier(const Evaluator *evaluator, int v) {
     bool is_known = evaluator->earlier && evaluator->earlier->columns[v][0];
     return evaluator->result->columns[v][0] && !is_known;
@@ -88,63 +80,13 @@ static bool runs_zonotope_on_device(const Evaluator *evaluator) {
            zonotope_pass_is_possible(evaluator->backend, evaluator->network);
 }
 
-static bool verifies_on_host(const Evaluator *evaluator) {
+static bool loads_host(const Evaluator *evaluator) {
     for (int v = 0; verifiers[v]; v++) {
         bool on_device = v == VERIFIER_ZONOTOPE && runs_zonotope_on_device(evaluator);
         if (runs_verifier(evaluator, v) && !on_device)
             return true;
     }
     return evaluator->result->measured > 0;
-}
-
-// A device takes as long for a short batch as for a full one. So it gets the least size that
-// divides `count` into as few parts as `limit` does: 10,000 samples go as 10 times 1,000.
-static int part_size(const Evaluator *evaluator, int count, int limit) {
-    if (!is_on_device(evaluator) || count <= limit)
-        return least(count, limit);
-    int parts = (count - 1) / limit + 1;
-    return (count - 1) / parts + 1;
-}
-
-// A search may take seconds for a sample, but only for some.
-static int largest_chunk(const Evaluator *evaluator) {
-    int threads = omp_get_max_threads();
-    if (is_on_device(evaluator) && !verifies_on_host(evaluator))
-        return CHUNK;
-    if (evaluator->network->parameter_count >= LARGE_NETWORK)
-        return least(CHUNK, most(SMALL_CHUNK, 4 * threads));
-    bool searches = evaluator->result->config->verifiers & searching_verifiers();
-    return searches ? least(CHUNK, LARGEST_BATCH * threads) : CHUNK;
-}
-
-static Status measure_tester(size_t *bytes, const Evaluator *evaluator, int capacity) {
-    Model model;
-    Tester *tester = NULL;
-    model_create_measuring(&model, evaluator->backend, evaluator->network);
-    Status status = tester_create(&tester, &model, capacity);
-    *bytes = model.bytes;
-    model_destroy(&model);
-    return status;
-}
-
-// The largest batch that takes at most half of the free memory; the verifiers need some too.
-static Status choose_capacity(Evaluator *evaluator) {
-    size_t available = evaluator->backend->available_memory(), needed = 0;
-    TRY(measure_tester(&needed, evaluator, 1));
-    if (needed > available)
-        return fail(
-            "one sample needs %.2f GiB of memory, and %s has %.2f GiB free; use a larger machine",
-            (double)needed / (1 << 30), evaluator->backend->name, (double)available / (1 << 30));
-    int capacity = is_on_device(evaluator) ? evaluator->chunk
-                                           : least(LARGEST_BATCH, evaluator->result->data->count);
-    for (; capacity > 1; capacity /= 2) {
-        TRY(measure_tester(&needed, evaluator, capacity));
-        if (needed <= available / 2)
-            break;
-    }
-    evaluator->capacity =
-        is_on_device(evaluator) ? part_size(evaluator, evaluator->chunk, capacity) : capacity;
-    return STATUS_OK;
 }
 
 static void show_stage(Evaluator *evaluator, const char *stage, int done) {
@@ -164,11 +106,12 @@ static Status attack(Evaluator *evaluator, Samples samples, int first) {
                            .key = schedule_key(config, KEY_TEST_ATTACK, 0)};
     size_t size = shape_size(result->data->shape);
     double start = clock_seconds();
-    for (int i = 0; i < samples.count; i += evaluator->capacity) {
+    for (int i = 0; i < samples.count; i += evaluator->sizes.capacity) {
         show_stage(evaluator, "attack", first);
         TRY(tester_attack(evaluator->tester, result->clean + first + i, result->robust + first + i,
                           samples.images + i * size, samples.labels + i,
-                          least(evaluator->capacity, samples.count - i), first + i, &settings));
+                          least(evaluator->sizes.capacity, samples.count - i), first + i,
+                          &settings));
     }
     evaluator->attack_seconds += clock_seconds() - start;
     return STATUS_OK;
@@ -215,7 +158,7 @@ static bool is_proved(const Evaluation *evaluation, int sample) {
 // At the radius 0 a margin is the logits' own. The strong attack has a loss that never saturates.
 static Status count_blind(Evaluator *evaluator, Samples samples, int first) {
     Evaluation *result = evaluator->result;
-    double margins[CHUNK];
+    double margins[LARGEST_CHUNK];
     if (result->config->attack == ATTACK_STRONG || result->config->eps == 0)
         return STATUS_OK;
     TRY(robustness_margins(margins, evaluator->network, VERIFIER_INTERVAL, samples, 0));
@@ -242,7 +185,7 @@ static Status measure(Evaluator *evaluator, Samples samples, int first) {
 }
 
 static Status evaluate_chunk(Evaluator *evaluator, int first, int count) {
-    int indices[CHUNK];
+    int indices[LARGEST_CHUNK];
     for (int i = 0; i < count; i++)
         indices[i] = first + i;
     dataset_batch(evaluator->result->data, indices, count, evaluator->images, evaluator->labels);
@@ -256,7 +199,7 @@ static Status evaluate_chunk(Evaluator *evaluator, int first, int count) {
     TRY(count_blind(evaluator, samples, first));
     TRY(measure(evaluator, samples, first));
     TRY(overflow_discard(evaluator->result, evaluator->network, evaluator->tester,
-                         evaluator->capacity, samples, first));
+                         evaluator->sizes.capacity, samples, first));
     return evaluation_check(evaluator->result, first, count);
 }
 
@@ -284,7 +227,7 @@ static Status evaluate_chunks(Evaluator *evaluator) {
         progress_line(&evaluator->progress, "resuming after %d samples", done);
     TRY(provenance_add_this_process(&result->provenance, evaluator->backend));
     for (double saved_at = -INFINITY; done < count;) {
-        int size = least(evaluator->chunk, count - done);
+        int size = least(evaluator->sizes.chunk, count - done);
         TRY(evaluate_chunk(evaluator, done, size));
         done += size;
         if (saved.path && done < count && clock_seconds() - saved_at >= SECONDS_BETWEEN_SAVES) {
@@ -298,16 +241,20 @@ static Status evaluate_chunks(Evaluator *evaluator) {
 static Status evaluate(Evaluator *evaluator) {
     Evaluation *result = evaluator->result;
     int count = result->data->count;
-    evaluator->chunk = part_size(evaluator, count, largest_chunk(evaluator));
-    TRY(choose_capacity(evaluator));
+    EvaluationLoad load = {.backend = evaluator->backend,
+                           .network = evaluator->network,
+                           .count = count,
+                           .loads_host = loads_host(evaluator),
+                           .has_searches = result->config->verifiers & searching_verifiers()};
+    TRY(batch_sizes_choose(&evaluator->sizes, load));
     TRY(model_create(&evaluator->model, evaluator->backend, evaluator->network));
-    TRY(tester_create(&evaluator->tester, &evaluator->model, evaluator->capacity));
-    evaluator->images = model_host_array(&evaluator->model, least(CHUNK, count),
+    TRY(tester_create(&evaluator->tester, &evaluator->model, evaluator->sizes.capacity));
+    evaluator->images = model_host_array(&evaluator->model, least(LARGEST_CHUNK, count),
                                          shape_size(result->data->shape) * sizeof(float));
     TRY(evaluator->model.status);
     if (runs_zonotope_on_device(evaluator))
         TRY(zonotope_pass_create(&evaluator->zonotope_pass, evaluator->backend, evaluator->network,
-                                 evaluator->chunk));
+                                 evaluator->sizes.chunk));
     TRY(evaluate_chunks(evaluator));
     if (result->config->measure >> MEASURE_LIPSCHITZ & 1)
         TRY(lipschitz_bound(&result->lipschitz, evaluator->network));
