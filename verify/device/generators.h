@@ -47,11 +47,10 @@ typedef struct {
 Status generators_create(Generators *generators, Model *owner, int most_samples, size_t budget);
 void generators_destroy(Generators *generators); // before the owner
 
-// Sets the generators that are born at the input of `layer`: one for each of `host_radii`
+// Sets the generators that are born at the input of layer k: one for each of `host_radii`
 // [count][size of the input] that is not 0. A pass calls it for every layer, in order, and then for
 // the output. A radius that is not finite sets failed[sample], and a failed sample gets none.
-void generators_set(Generators *generators, int layer, const real *host_radii, bool *failed,
-                    int count);
+void generators_set(Generators *generators, int k, const real *host_radii, bool *failed, int count);
 
 // Leaves in generators->spreads those after the weights of `layer`, whose gains need not be set
 // yet. Within a pass, `layer` may not go back. For `origins`, see add_spreads.
