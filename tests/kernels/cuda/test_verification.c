@@ -204,6 +204,22 @@ static void what_is_not_finite_is_never_verified(void **state) {
     backend->close();
 }
 
+// The neuron lies in [-3e38, 3e38]. The width overflows, which would give its ReLU the slope and
+// the error 0.
+static void an_overflowing_width_is_never_verified(void **state) {
+    (void)state;
+    const Backend *backend = open_backend("cuda", false);
+    Network network = {0};
+    append_dense_layer(&network, 2, 1, (float[]){3e38F, -3e38F}, (float[]){0}, ACTIVATION_RELU);
+    append_dense_layer(&network, 1, 2, (float[]){0, 1}, (float[]){1, 0}, ACTIVATION_NONE);
+    Samples sample = {(float[]){0.5F, 0.5F}, (int[]){0}, 1};
+    double margin = -1;
+    check_ok(device_zonotope_margins(&margin, backend, &network, sample, 0.5F));
+    check(isnan(margin), "the margin is %g", margin);
+    network_free(&network);
+    backend->close();
+}
+
 static void bad_labels_and_radii_are_refused(void **state) {
     (void)state;
     const Backend *backend = open_backend("cuda", false);
@@ -230,6 +246,7 @@ int main(void) {
         cmocka_unit_test(samples_do_not_affect_each_other),
         cmocka_unit_test(the_tf32_option_changes_no_margin),
         cmocka_unit_test(what_is_not_finite_is_never_verified),
+        cmocka_unit_test(an_overflowing_width_is_never_verified),
         cmocka_unit_test(bad_labels_and_radii_are_refused),
     };
     require_gpu();
