@@ -15,7 +15,7 @@ Usage: ./reproduce.sh [OPTIONS]
   --data DIR        holds mnist/, cifar10/ and so on (default: $SETBENCH_DATA, else the cache)
   --out DIR         where runs, tables, figures and report.html go (default: out)
   --no-download     use only the data that is there
-  --dry-run         list the runs, with their time and memory
+  --dry-run         estimate the time by data set and table; --list adds a line for each run
   --jobs N          runs at a time
   --slurm           submit the runs to Slurm (docs/cluster.md)
 

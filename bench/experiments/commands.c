@@ -23,6 +23,8 @@ static const Option options[] = {
      .help = "a data set that takes MNIST's place, under its own name"},
     {"missing-data", OPTION_SWITCH, RUN_FLAG(missing_data),
      .help = "run nothing; print the data sets that are needed and not found"},
+    {"no-download", OPTION_SWITCH, RUN_FLAG(no_download),
+     .help = "changes nothing, since only reproduce.sh downloads; its command lines work here too"},
     {0},
 };
 // clang-format on

@@ -1,179 +1,222 @@
-// --dry-run: the runs of a plan, and what they will cost.
+// --dry-run: what a plan will cost, on one screen.
 #include "bench/experiments/execute.h"
 
 #include "base/memory.h"
 #include "bench/cli/machine.h"
 #include "bench/cli/progress.h"
-#include "bench/report/captions.h"
+#include "bench/experiments/run_list.h"
 #include "bench/report/formats/document.h"
-#include "bench/train/estimate.h"
-#include "bench/train/splits.h"
 
 #include <math.h>
 #include <omp.h>
 #include <string.h>
 
-static const char *const columns[] = {
-    "tables",     "dataset",     "arch",    "row",     "seed",  "method",  "lr",  "eps",
-    "batch-size", "epochs",      "warm-up", "ramp-up", "decay", "augment", "tau", "input-set",
-    "enclosure",  "sabr-lambda", "samples", "state",   "time",  "memory"};
-
-typedef struct {
-    Identity identity;
-    Estimate estimate;
-} Known;
-
-typedef struct {
-    const Plan *plan;
-    const Backend *backend; // NULL: no estimates
-    bool timed;
-    Known *known;
-    int known_count;
-    double seconds[2]; // of the runs with and without data
-    size_t most_bytes;
-} Listing;
-
-// Seeds and the weights of a loss change no cost, so one measurement serves them all.
-static Status estimate_task(const Estimate **estimate, Listing *listing, const Task *task) {
-    Config config = task->row->config;
-    config.seed = 1;
-    config.method_options.tau = config.method_options.tau > 0 ? 0.1 : 0;
-    Identity identity = config_identity(&config, GROUPS_OF_RUN, task->source->train.checksum);
-    Known *known = listing->known;
-    while (known < listing->known + listing->known_count &&
-           strcmp(known->identity.text, identity.text) != 0)
-        known++;
-    *estimate = &known->estimate;
-    if (known < listing->known + listing->known_count)
-        return STATUS_OK;
-    listing->known_count++;
-    known->identity = identity;
-    return (listing->timed ? estimate_run : estimate_memory)(
-        &known->estimate, &config, &task->source->train, listing->backend);
-}
-
-static const char *duration(Pool *pool, double seconds) {
-    return isnan(seconds) ? "too large" : pool_text(pool, "%s", duration_text(seconds).text);
-}
-
-static const char *tables_of(const Plan *plan, const Task *task) {
-    const char *names = "";
-    const Experiment *last = NULL;
-    for (const Trial *trial = plan->trials; trial < plan->trials + plan->trial_count; trial++) {
-        if (trial->task == task && trial->experiment != last) {
-            last = trial->experiment;
-            names = pool_join(plan->pool, names, ",", last->about.name);
-        }
-    }
-    return names;
-}
-
-static const char *describe(const Plan *plan, const Task *task, const char *column) {
-    Config config = task_config(task);
-    const Option *option = option_find(config_options, column);
-    if (option) {
-        OptionText value;
-        option_format(value, option, &config);
-        const char *text = strcmp(column, "eps") == 0 ? radius_text(plan->pool, config.eps) : value;
-        return config_uses(&config, option) ? pool_text(plan->pool, "%s", text) : "-";
-    }
-    if (strcmp(column, "tables") == 0)
-        return tables_of(plan, task);
-    if (strcmp(column, "row") == 0)
-        return task->row->name;
-    int samples = 0;
-    if (strcmp(column, "samples") == 0 &&
-        split_training_count(&samples, &config, task->source->train.count) == STATUS_OK)
-        return pool_text(plan->pool, "%d", samples);
-    if (strcmp(column, "state") == 0 && task->source->outcome != OUTCOME_DONE)
-        return "no-data";
-    if (strcmp(column, "state") == 0)
-        return task->open ? "to-do" : "done";
-    return "";
-}
-
-static Status list_task(Listing *listing, Cell *cells, const Task *task) {
-    Pool *pool = listing->plan->pool;
-    for (int c = 0; c < COUNT_OF(columns); c++)
-        cells[c].text = describe(listing->plan, task, columns[c]);
-    if (!listing->backend || task->source->outcome == OUTCOME_FAILED)
-        return STATUS_OK;
-    const Estimate *estimate = NULL;
-    if (estimate_task(&estimate, listing, task) != STATUS_OK)
-        return fail("%s: %s", task_title(pool, task), error_message());
-    size_t bytes = estimate->backend_bytes + estimate->host_bytes;
-    cells[COUNT_OF(columns) - 2].text =
-        listing->timed ? duration(pool, estimate->total_seconds) : "";
-    cells[COUNT_OF(columns) - 1].text = pool_text(pool, "%zu MiB", (bytes >> 20) + 1);
-    bool no_data = task->source->outcome != OUTCOME_DONE;
-    if (estimate->fits && (no_data || task->open))
-        listing->seconds[no_data] += estimate->total_seconds;
-    listing->most_bytes = bytes > listing->most_bytes ? bytes : listing->most_bytes;
-    return STATUS_OK;
-}
-
 // One core's work a second, as measured on an AVX2 EPYC with CNN3. On the certified networks of
 // MNIST and CIFAR-10, samples take up to 2% of their budget on average.
 static const double WORK_PER_SECOND = 2, USUAL_SHARE = 0.02;
 
-static void estimate_search(const Plan *plan, int threads) {
+// A line of the summary.
+typedef struct {
+    const char *dataset, *table;
+    int runs, to_do;
+    int too_large, uncounted;    // trainings that the two times leave out
+    double seconds, gpu_seconds; // of the trainings that are left
+} Tally;
+
+typedef struct {
+    const Plan *plan;
+    RunCost *costs;       // NULL: no estimates
+    const char *hardware; // that was timed; or NULL
+    bool assumes_gpu;
+    int threads; // that the complete verifier is reckoned with
+    Document document;
+} Summary;
+
+static bool lacks_data(const Task *task) {
+    return task->source->outcome != OUTCOME_DONE;
+}
+
+static void count_task(Tally *tally, const Summary *summary, const Task *task) {
+    tally->runs++;
+    tally->to_do += task->open;
+    bool will_train = lacks_data(task) || (task->open && !task->has_model);
+    if (!summary->costs || !will_train)
+        return;
+    RunCost cost = summary->costs[task - summary->plan->tasks];
+    tally->too_large += isnan(cost.seconds);
+    tally->uncounted += isnan(cost.gpu_seconds);
+    tally->seconds += isnan(cost.seconds) ? 0 : cost.seconds;
+    tally->gpu_seconds += isnan(cost.gpu_seconds) ? 0 : cost.gpu_seconds;
+}
+
+static const char *duration(Pool *pool, double seconds) {
+    return pool_text(pool, "%s", duration_text(seconds).text);
+}
+
+static const char *sum_text(Pool *pool, double seconds, int left_out) {
+    if (seconds == 0)
+        return left_out ? "?" : "-";
+    return pool_text(pool, "%s%s", left_out ? "over " : "", duration(pool, seconds));
+}
+
+static void add_tally(Sheet *sheet, const Summary *summary, const Tally *tally, bool has_data) {
+    Pool *pool = summary->plan->pool;
+    Cell *cells = sheet_add_line(sheet, NULL);
+    cells[0].text = tally->dataset;
+    cells[1].text = tally->table;
+    cells[2].text = pool_text(pool, "%d", tally->runs);
+    cells[3].text = has_data ? pool_text(pool, "%d", tally->to_do) : "no data";
+    if (summary->hardware)
+        cells[4].text = sum_text(pool, tally->seconds, tally->too_large);
+    if (summary->assumes_gpu)
+        cells[5].text = sum_text(pool, tally->gpu_seconds, tally->uncounted);
+}
+
+static void add_source(Sheet *sheet, const Summary *summary, const PlanSource *source) {
+    const Plan *plan = summary->plan;
+    for (int e = 0; e < plan->experiment_count; e++) {
+        Tally tally = {basename(source->name), .table = plan->experiments[e].about.name};
+        for (const Task *task = plan->tasks; task < plan->tasks + plan->task_count; task++) {
+            if (task->source == source && task->table == tally.table)
+                count_task(&tally, summary, task);
+        }
+        if (tally.runs > 0)
+            add_tally(sheet, summary, &tally, source->outcome == OUTCOME_DONE);
+    }
+}
+
+static void add_totals(Sheet *sheet, const Summary *summary) {
+    const Plan *plan = summary->plan;
+    Tally present = {"all with data", .table = ""}, all = {"all", .table = ""};
+    for (const Task *task = plan->tasks; task < plan->tasks + plan->task_count; task++) {
+        count_task(&all, summary, task);
+        if (!lacks_data(task))
+            count_task(&present, summary, task);
+    }
+    if (present.runs > 0 && present.runs < all.runs)
+        add_tally(sheet, summary, &present, true);
+    if (sheet->line_count > 1)
+        add_tally(sheet, summary, &all, true);
+}
+
+static void say(Summary *summary, const char *text) {
+    document_add(&summary->document, (DocumentBlock){BLOCK_NOTICE, .text = text});
+}
+
+static Status add_sheet(Summary *summary) {
+    static const char *const header[] = {"data set", "table",        "runs",
+                                         "to do",    "this machine", "H100 (estimate)"};
+    const Plan *plan = summary->plan;
+    Sheet *sheet = sheet_with_header(plan->pool, plan->task_count + 2, header, COUNT_OF(header));
+    if (!sheet)
+        return STATUS_FAILED;
+    sheet->text_columns = 2;
+    for (const PlanSource *source = plan->sources; source; source = source->next)
+        add_source(sheet, summary, source);
+    add_totals(sheet, summary);
+    sheet_drop_empty_columns(sheet);
+    const char *caption = summary->costs
+                              ? "Time to train what is left, one run at a time. A shared run "
+                                "counts under its first table."
+                              : "A shared run counts under its first table.";
+    document_add(&summary->document, (DocumentBlock){BLOCK_SHEET, caption, .sheet = sheet});
+    return STATUS_OK;
+}
+
+static void explain_times(Summary *summary) {
+    Pool *pool = summary->plan->pool;
+    size_t most_bytes = 0;
+    int too_large = 0;
+    for (int i = 0; i < summary->plan->task_count; i++) {
+        most_bytes = summary->costs[i].bytes > most_bytes ? summary->costs[i].bytes : most_bytes;
+        too_large += summary->costs[i].too_large;
+    }
+    const char *memory = pool_text(pool, "The largest run needs %zu MiB", (most_bytes >> 20) + 1);
+    if (too_large > 0)
+        memory = pool_text(pool, "%s; %d do not fit here, and have no time", memory, too_large);
+    if (summary->hardware)
+        say(summary, pool_text(pool, "This machine: %s, from a few timed steps. %s.",
+                               summary->hardware, memory));
+    else
+        say(summary, pool_text(pool,
+                               "There is no GPU here to time; for that, run this under "
+                               "'srun --gres=gpu:1'. %s.",
+                               memory));
+    if (summary->assumes_gpu)
+        say(summary, pool_text(pool,
+                               "H100: never measured. A count of operations, at least %d ms a "
+                               "step, and an assumed %d TFLOP/s, at which set-based CNN6 would "
+                               "meet our target of 1.5 s for an epoch of MNIST.",
+                               ASSUMED_LEAST_STEP_MS, ASSUMED_TFLOPS));
+}
+
+static void explain_evaluation(Summary *summary) {
+    const Plan *plan = summary->plan;
     double seconds = 0;
     for (const Task *task = plan->tasks; task < plan->tasks + plan->task_count; task++) {
         for (const TaskEvaluation *e = task->evaluations; e && task->open; e = e->next) {
             const Config *config = &e->row->config;
             double each = config->verify_seconds > 0 ? config->verify_seconds
                                                      : config->verify_budget / WORK_PER_SECOND;
-            seconds += e->part == PART_SEARCH ? each * e->row->data.test_samples / threads : 0;
+            if (e->part == PART_SEARCH)
+                seconds += each * e->row->data.test_samples / summary->threads;
         }
     }
-    if (seconds > 0)
-        printf("The complete verifier adds about %s on %d thread%s for certified networks, and up "
-               "to %s where every "
-               "sample takes its whole budget, as many do after TRADES.\n",
-               duration(plan->pool, USUAL_SHARE * seconds), threads, threads == 1 ? "" : "s",
-               duration(plan->pool, seconds));
+    const char *search =
+        pool_text(plan->pool,
+                  " The complete verifier adds about %s on %d thread%s for certified networks, and "
+                  "up to %s where every sample takes its whole budget, as many do after TRADES.",
+                  duration(plan->pool, USUAL_SHARE * seconds), summary->threads,
+                  summary->threads == 1 ? "" : "s", duration(plan->pool, seconds));
+    say(summary, pool_text(plan->pool, "Evaluation comes on top.%s", seconds > 0 ? search : ""));
 }
 
-static Status list_tasks(Listing *listing) {
-    const Plan *plan = listing->plan;
-    Sheet *sheet = sheet_with_header(plan->pool, plan->task_count, columns, COUNT_OF(columns));
-    listing->known = pool_array(plan->pool, plan->task_count, sizeof *listing->known);
-    if (!sheet || !listing->known)
+static void warn_of_data(const PlanSource *source) {
+    const Dataset *train = &source->train, *test = &source->test;
+    if (source->outcome == OUTCOME_NO_DATA)
+        warning("%s is missing; `data/download.sh %s` gets it", source->name, source->name);
+    else if (source->outcome == OUTCOME_DONE &&
+             (train->count < train->official_count || test->count < test->official_count))
+        warning("%s is only a subset: %d of %d to train, %d of %d to test", basename(source->name),
+                train->count, train->official_count, test->count, test->official_count);
+}
+
+static Status estimate(Summary *summary, const DryRun *request) {
+    const Plan *plan = summary->plan;
+    const Backend *backend = NULL;
+    if (!(summary->costs = pool_array(plan->pool, plan->task_count, sizeof *summary->costs)))
         return STATUS_FAILED;
-    sheet->text_columns = 4;
-    for (int i = 0; i < plan->task_count; i++)
-        TRY(list_task(listing, sheet_add_line(sheet, NULL), &plan->tasks[i]));
-    text_write_sheet(stdout, sheet);
-    printf("\n%d runs.\n", plan->task_count);
-    if (listing->backend && !listing->timed) {
-        printf(
-            "The largest run needs about %zu MiB. There is no GPU here to time; for that, run this "
-            "under 'srun --gres=gpu:1'.\n",
-            (listing->most_bytes >> 20) + 1);
-        estimate_search(plan, 1);
-    } else if (listing->backend) {
-        printf("Training what is to do takes about %s on %s, one run at a time; evaluation comes "
-               "on top. The largest run needs %zu MiB.\n",
-               duration(plan->pool, listing->seconds[0]), listing->backend->hardware(),
-               (listing->most_bytes >> 20) + 1);
-        estimate_search(plan, omp_get_max_threads());
-        if (listing->seconds[1] > 0)
-            printf("The runs that lack their data would add %s.\n",
-                   duration(plan->pool, listing->seconds[1]));
+    if (request->gpu_is_elsewhere) {
+        TRY(backend_open(&backend, "cpu", &(BackendOptions){.threads = 1}));
+    } else {
+        TRY(machine_open(&backend, request->machine));
+        summary->hardware = pool_text(plan->pool, "%s", backend->hardware());
+        summary->threads = omp_get_max_threads();
     }
-    return plan->pool->status;
+    summary->assumes_gpu = strcmp(backend->name, "cuda") != 0;
+    Status status = costs_estimate(summary->costs, plan, backend, !request->gpu_is_elsewhere);
+    backend->close();
+    return status;
 }
 
-Status plan_list(const Plan *plan, const Config *machine, bool estimate, bool gpu_is_elsewhere) {
-    Listing listing = {.plan = plan, .timed = !gpu_is_elsewhere};
-    if (estimate && gpu_is_elsewhere) {
-        TRY(backend_open(&listing.backend, "cpu", &(BackendOptions){.threads = 1}));
-    } else if (estimate) {
-        TRY(machine_open(&listing.backend, machine));
-        fputs("timing a few steps of each kind of run; --no-estimate skips this\n", stderr);
+Status plan_dry_run(const Plan *plan, const DryRun *request) {
+    Summary summary = {plan, .threads = 1, .document.pool = plan->pool};
+    for (const PlanSource *source = plan->sources; source; source = source->next)
+        warn_of_data(source);
+    if (request->estimate)
+        TRY(estimate(&summary, request));
+    if (request->list)
+        TRY(run_list_print(plan, summary.costs));
+    const char *title =
+        pool_text(plan->pool, "%d run%s%s", plan->task_count, plan->task_count == 1 ? "" : "s",
+                  request->list ? "" : "; --list shows each");
+    document_add(&summary.document, (DocumentBlock){BLOCK_HEADING, .text = title});
+    TRY(add_sheet(&summary));
+    if (request->estimate) {
+        explain_times(&summary);
+        explain_evaluation(&summary);
     }
-    Status status = list_tasks(&listing);
-    if (listing.backend)
-        listing.backend->close();
-    return status;
+    TRY(plan->pool->status);
+    text_write_section(stdout, summary.document.first);
+    return STATUS_OK;
 }

@@ -1,6 +1,5 @@
 // A plan's rows, entered into a folder's rosters and held against its records.
-#include "bench/experiments/plan.h"
-
+#include "bench/experiments/stages.h"
 #include "bench/records/import.h"
 
 #include <string.h>
@@ -57,6 +56,8 @@ Status plan_enrol(Plan *plan, Store *store) {
         task->has_model = store_model(store, task->identity.text) != NULL;
         task->was_trained = store_records_of(store, task->identity.text).count > 0;
     }
+    for (int i = 0; i < plan->task_count; i++)
+        task_find_stages(&plan->tasks[i], store);
     return store->pool->status;
 }
 

@@ -1,12 +1,13 @@
 // One evaluation of a task, from its options to its record.
 #include "bench/experiments/task.h"
 
+#include "bench/records/recall.h"
 #include "bench/records/recording.h"
 
 #include <string.h>
 #include <unistd.h>
 
-// Copies for people and scripts, as `setbench eval` prints them. Nothing reads them back.
+// Copies for people and scripts, as `setbench eval` prints them. No table depends on them.
 static Status write_copies(const ModelEvaluation *job, const StoredModel *model, const char *folder,
                            const char *step) {
     Config ignored = job->config;
@@ -21,7 +22,8 @@ static Status write_copies(const ModelEvaluation *job, const StoredModel *model,
     return atomic_commit(&file);
 }
 
-static Status evaluate(ModelEvaluation *job, Store *store, const char *run, const char *step) {
+static Status load(ModelEvaluation *job, StoredModel *stored, const Store *store, const char *run,
+                   const char *step) {
     const char *folder = store_path(store, RUNS_FOLDER, run);
     const ModelFile *model = store_model(store, run);
     if (!model || model->problem)
@@ -29,28 +31,57 @@ static Status evaluate(ModelEvaluation *job, Store *store, const char *run, cons
                                 : "there is no model to evaluate; run the experiment again");
     TRY(config_read(&job->config, step_path(folder, step, STEP_OPTIONS).text));
     TRY(config_resolve(&job->config));
-    StoredModel stored;
-    TRY(stored_model_find(&stored, model->path));
-    TRY(model_evaluation_load(job, &stored, NULL));
+    TRY(stored_model_find(stored, model->path));
+    TRY(model_evaluation_load(job, stored, NULL));
     if (strcmp(job->model_checksum.text, model->checksum) != 0)
         return fail("%s changed while it was read; run the experiment again", model->path);
     if (job->config.validation &&
         strcmp(config_identity(&job->config, GROUPS_OF_RUN, job->data.checksum).text, run) != 0)
         return fail("the training data has changed since %s was trained; restore it", folder);
+    return STATUS_OK;
+}
+
+static Status recall(Evaluation *earlier, const ModelEvaluation *job, const Store *store,
+                     const char *run, const char *step) {
+    const char *folder = store_path(store, RUNS_FOLDER, run);
+    const Record *record = store_present_evaluation(store, run, step);
+    if (!record)
+        return fail("%s: the attack on its model is not recorded; run the experiment again",
+                    folder);
+    if (strcmp(record_fact(record, "data-checksum"), checksum_text(job->data.checksum).text) != 0)
+        return fail("the data has changed since the model in %s was attacked; restore it", folder);
+    return recall_evaluation(earlier, record, job->data.count,
+                             step_path(folder, step, STEP_SAMPLES).text);
+}
+
+// The record comes last, so that the copies are never older than it.
+static Status evaluate(ModelEvaluation *job, const StoredModel *stored, Store *store,
+                       const char *run, const char *step) {
+    const char *folder = store_path(store, RUNS_FOLDER, run);
     RunPath progress = step_path(folder, step, STEP_PROGRESS);
     TRY(model_evaluation_run(job, progress.text));
+    TRY(write_copies(job, stored, folder, step));
 
     Record *record = NULL;
     TRY(record_of_evaluation(&record, store->pool, run, job));
     TRY(store_replace(store, record));
     TRY(store_save(store));
     unlink(progress.text);
-    return write_copies(job, &stored, folder, step);
+    return STATUS_OK;
 }
 
-Status task_evaluate(Store *store, const char *run, const char *step) {
+Status task_evaluate(Store *store, const char *run, const char *step, const char *earlier) {
     ModelEvaluation job = {.config = config_default(), .counterexamples = RECORDED_PICTURES};
-    Status status = evaluate(&job, store, run, step);
+    StoredModel stored;
+    Evaluation recalled = {0};
+    Status status = load(&job, &stored, store, run, step);
+    if (status == STATUS_OK && *earlier) {
+        status = recall(&recalled, &job, store, run, earlier);
+        job.earlier = &recalled;
+    }
+    if (status == STATUS_OK)
+        status = evaluate(&job, &stored, store, run, step);
+    evaluation_free(&recalled);
     model_evaluation_free(&job);
     return status;
 }

@@ -3,10 +3,17 @@
 
 #include "bench/experiments/plan.h"
 
-// Prints every run with its hyperparameters and, with `estimate`, its time and memory. If
-// the runs are for a GPU that is not here, nothing is timed.
-Status plan_list(const Plan *plan, const Config *machine, bool estimate, bool gpu_is_elsewhere);
+typedef struct {
+    const Config *machine;
+    bool list;             // each run, before the summary
+    bool estimate;         // times and memory
+    bool gpu_is_elsewhere; // so nothing is timed
+} DryRun;
 
-// Carries out the open tasks here, `jobs` at a time. A task that fails is left to the report:
-// only an interruption, or a fault of our own, is a failure of this function.
+// Prints the runs and their cost by data set and table.
+Status plan_dry_run(const Plan *plan, const DryRun *request);
+
+// Carries out the open tasks here, `jobs` at a time; on a GPU, with one of the host's stages beside
+// them. A task that fails is left to the report: only an interruption, or a fault of our own, is a
+// failure of this function.
 Status plan_run(const Plan *plan, int jobs, bool on_gpu);

@@ -6,7 +6,7 @@
 #include "base/integers.h"
 #include "base/process.h"
 #include "base/stop.h"
-#include "bench/experiments/task.h"
+#include "bench/experiments/stages.h"
 #include "bench/report/formats/document.h"
 
 #include <glob.h>
@@ -20,6 +20,7 @@
 #define DEVICE_VARIABLE "CUDA_VISIBLE_DEVICES"
 
 typedef struct {
+    Stage stage;
     const char *device; // its GPU, or NULL
     const Task *task;   // or NULL while it is free
     pid_t process;
@@ -27,11 +28,17 @@ typedef struct {
 } Slot;
 
 typedef struct {
+    const Task **tasks;
+    int count, next;
+} TaskQueue;
+
+typedef struct {
     const Plan *plan;
-    Slot *slots;
-    int slot_count, running;
-    int next, open, ended; // of the tasks
-    bool on_terminal, on_gpu;
+    Slot *slots; // [jobs + 1]; the last is for the host's stages
+    int jobs, running;
+    TaskQueue first, host; // whole tasks or the device's stages; the host's stages
+    int open, ended;       // of the tasks
+    bool on_terminal;
 } Runner;
 
 // The GPUs that we may use, between commas.
@@ -52,18 +59,24 @@ static const char *list_devices(Pool *pool) {
 // In turn, starting over if there are more slots than GPUs.
 static void deal_devices(Runner *runner) {
     const char *list = list_devices(runner->plan->pool), *at = list;
-    for (int i = 0; i < runner->slot_count && runner->slot_count > 1 && strchr(list, ','); i++) {
+    for (int i = 0; i < runner->jobs && runner->jobs > 1 && strchr(list, ','); i++) {
         int length = (int)strcspn(at, ",");
         runner->slots[i].device = pool_text(runner->plan->pool, "%.*s", length, at);
         at = at[length] && at[length + 1] ? at + length + 1 : list;
     }
 }
 
+// 0 for all. Beside the host's stage, each job that feeds a GPU keeps a core.
+static int threads_of(const Runner *runner, const Slot *slot) {
+    int cores = omp_get_max_threads();
+    if (slot->stage == STAGE_HOST)
+        return most(cores - runner->running, 1);
+    return runner->jobs > 1 ? most(cores / runner->jobs, 1) : 0;
+}
+
 static Status start_task(Runner *runner, Slot *slot, const Task *task) {
-    bool shared = runner->slot_count > 1;
-    int threads = omp_get_max_threads() / runner->slot_count;
     const char **command = NULL;
-    TaskSetup setup = {shared ? most(threads, 1) : 0, shared, .on_gpu = runner->on_gpu};
+    TaskSetup setup = {slot->stage, threads_of(runner, slot), .side_by_side = runner->jobs > 1};
     TRY(task_prepare(&command, runner->plan->pool, task, setup));
     // The steps' logs say all that the task would.
     Process process = {command, .errors = "/dev/null",
@@ -75,15 +88,23 @@ static Status start_task(Runner *runner, Slot *slot, const Task *task) {
     return STATUS_OK;
 }
 
+static bool is_only_timed(const Task *task) {
+    return task && !task->evaluations;
+}
+
+static Status fill_slot(Runner *runner, Slot *slot, TaskQueue *queue) {
+    if (slot->task || queue->next == queue->count)
+        return STATUS_OK;
+    return start_task(runner, slot, queue->tasks[queue->next++]);
+}
+
 static Status fill_slots(Runner *runner) {
-    for (int i = 0; i < runner->slot_count; i++) {
-        while (!runner->slots[i].task && runner->next < runner->plan->task_count) {
-            const Task *task = &runner->plan->tasks[runner->next++];
-            if (task->open)
-                TRY(start_task(runner, &runner->slots[i], task));
-        }
+    bool is_timing = false;
+    for (int i = 0; i < runner->jobs; i++) {
+        TRY(fill_slot(runner, &runner->slots[i], &runner->first));
+        is_timing = is_timing || is_only_timed(runner->slots[i].task);
     }
-    return STATUS_OK;
+    return is_timing ? STATUS_OK : fill_slot(runner, &runner->slots[runner->jobs], &runner->host);
 }
 
 static void clear_line(const Runner *runner) {
@@ -109,16 +130,28 @@ static void show_progress(const Runner *runner) {
     pool_free(&pool);
 }
 
-static void announce_end(Runner *runner, const Slot *slot) {
-    Pool pool = {0};
-    const char *note = "";
-    Outcome outcome = task_outcome(&note, &pool, runner->plan, slot->task);
+static void announce(const Runner *runner, const char *line) {
     clear_line(runner);
-    text_put_plain(stderr,
-                   pool_text(&pool, "[%d/%d] %s: %s after %.0f s%s%s", ++runner->ended,
-                             runner->open, task_title(&pool, slot->task), outcome_names[outcome],
-                             clock_seconds() - slot->start, *note ? ": " : "", note));
+    text_put_plain(stderr, line);
     fputc('\n', stderr);
+}
+
+static void end_slot(Runner *runner, Slot *slot, int exit_code) {
+    Pool pool = {0};
+    const Task *task = slot->task;
+    const char *title = task_title(&pool, task), *note = "";
+    double seconds = clock_seconds() - slot->start;
+    if (slot->stage == STAGE_DEVICE && task->needs_host && exit_code == 0) {
+        runner->host.tasks[runner->host.count++] = task;
+        announce(runner, pool_text(&pool, "%s: goes to the host after %.0f s", title, seconds));
+    } else {
+        Outcome outcome = task_outcome(&note, &pool, runner->plan, task);
+        announce(runner,
+                 pool_text(&pool, "[%d/%d] %s: %s after %.0f s%s%s", ++runner->ended, runner->open,
+                           title, outcome_names[outcome], seconds, *note ? ": " : "", note));
+    }
+    slot->task = NULL;
+    runner->running--;
     pool_free(&pool);
 }
 
@@ -126,12 +159,9 @@ static Status await_task(Runner *runner) {
     pid_t ended = 0;
     int code = 0;
     TRY(wait_briefly(&ended, &code));
-    for (int i = 0; i < runner->slot_count && ended; i++) {
-        if (runner->slots[i].task && runner->slots[i].process == ended) {
-            announce_end(runner, &runner->slots[i]);
-            runner->slots[i].task = NULL;
-            runner->running--;
-        }
+    for (int i = 0; i <= runner->jobs && ended; i++) {
+        if (runner->slots[i].task && runner->slots[i].process == ended)
+            end_slot(runner, &runner->slots[i], code);
     }
     if (!ended && runner->on_terminal)
         show_progress(runner);
@@ -140,7 +170,7 @@ static Status await_task(Runner *runner) {
 
 // Each saves a checkpoint before it ends.
 static Status stop_tasks(Runner *runner) {
-    for (int i = 0; i < runner->slot_count; i++) {
+    for (int i = 0; i <= runner->jobs; i++) {
         if (runner->slots[i].task)
             kill(runner->slots[i].process, SIGTERM);
     }
@@ -149,15 +179,40 @@ static Status stop_tasks(Runner *runner) {
     return STATUS_OK;
 }
 
+// On a GPU, the runs that are only timed go first, while the host has nothing else to do.
+static Status fill_queues(Runner *runner, bool on_gpu) {
+    const Plan *plan = runner->plan;
+    const Task *end = plan->tasks + plan->task_count;
+    TaskQueue *first = &runner->first, *host = &runner->host;
+    first->tasks = pool_array(plan->pool, plan->task_count, sizeof(const Task *));
+    host->tasks = pool_array(plan->pool, plan->task_count, sizeof(const Task *));
+    if (!first->tasks || !host->tasks)
+        return STATUS_FAILED;
+    for (const Task *task = plan->tasks; task < end && on_gpu; task++) {
+        if (task->needs_device && is_only_timed(task))
+            first->tasks[first->count++] = task;
+    }
+    for (const Task *task = plan->tasks; task < end; task++) {
+        if (on_gpu ? task->needs_device && !is_only_timed(task) : task->open)
+            first->tasks[first->count++] = task;
+        else if (on_gpu && task->needs_host)
+            host->tasks[host->count++] = task;
+    }
+    runner->open = first->count + host->count;
+    return STATUS_OK;
+}
+
 Status plan_run(const Plan *plan, int jobs, bool on_gpu) {
-    Runner runner = {.plan = plan, .on_terminal = isatty(STDERR_FILENO), .on_gpu = on_gpu};
-    for (int i = 0; i < plan->task_count; i++)
-        runner.open += plan->tasks[i].open;
+    Runner runner = {.plan = plan, .on_terminal = isatty(STDERR_FILENO)};
+    TRY(fill_queues(&runner, on_gpu));
     fprintf(stderr, "%d of %d runs to do, in %s/runs\n", runner.open, plan->task_count,
             plan->folder);
-    runner.slot_count = jobs < runner.open ? jobs : runner.open;
-    if (!(runner.slots = pool_array(plan->pool, runner.slot_count, sizeof *runner.slots)))
+    runner.jobs = least(jobs, runner.first.count);
+    if (!(runner.slots = pool_array(plan->pool, runner.jobs + 1, sizeof *runner.slots)))
         return STATUS_FAILED;
+    for (int i = 0; i < runner.jobs; i++)
+        runner.slots[i].stage = on_gpu ? STAGE_DEVICE : STAGE_WHOLE;
+    runner.slots[runner.jobs].stage = STAGE_HOST;
     deal_devices(&runner);
     stop_catch_signals();
     Status status = STATUS_OK;

@@ -1,13 +1,10 @@
 #include "bench/experiments/plan.h"
 
-#include "base/file.h"
 #include "bench/cli/command.h"
-#include "bench/experiments/task.h"
 #include "bench/train/splits.h"
 #include "net/architecture.h"
 
 #include <string.h>
-#include <unistd.h>
 
 static Status read_facts(Dataset *facts, const PlanSource *source, Split split) {
     Dataset data = {0};
@@ -168,46 +165,4 @@ Status plan_make(Plan *plan) {
 const char *task_title(Pool *pool, const Task *task) {
     return pool_text(pool, "%s: %s, %s, %s, seed %d", task->table, task->row->config.dataset,
                      task->row->config.arch, task->row->name, task->seed);
-}
-
-// Also forgets that the step has failed before.
-static Status write_options(const Task *task, const char *step, Config config, TaskSetup setup) {
-    config.threads = config.threads ? config.threads : setup.threads;
-    if (setup.on_gpu)
-        TRY(config_set(&config, "backend", "cuda"));
-    unlink(step_path(task->folder, step, STEP_FAILURE).text);
-    AtomicFile file;
-    TRY(atomic_open(&file, step_path(task->folder, step, STEP_OPTIONS).text));
-    config_write(file.stream, &config, GROUPS_ALL);
-    return atomic_commit(&file);
-}
-
-Status task_prepare(const char ***command, Pool *pool, const Task *task, TaskSetup setup) {
-    const char **word = *command = pool_array(pool, task->evaluation_count + 6, sizeof **command);
-    if (!word)
-        return STATUS_FAILED;
-    TRY(own_program(word++));
-    *word++ = "task";
-    if (setup.check_device)
-        *word++ = "--check-device";
-    *word++ = "--";
-    *word++ = task->folder;
-    TRY(make_folders(task->folder));
-    unlink(step_path(task->folder, STEP_TRAIN, STEP_FAILURE).text);
-    if (!task->has_model) {
-        if (task->was_trained)
-            warning("%s is trained again: an evaluation is missing, and its model was not kept",
-                    task_title(pool, task));
-        TRY(write_options(task, STEP_TRAIN, task_config(task), setup));
-        if (run_state(task->folder) == RUN_ABSENT) // submitted once, perhaps, but never started
-            unlink(run_path(task->folder, SIDE_BY_SIDE).text);
-        if (setup.side_by_side)
-            TRY(file_write(run_path(task->folder, SIDE_BY_SIDE).text, "", 0));
-    }
-    for (const TaskEvaluation *e = task->evaluations; e; e = e->next) {
-        TRY(write_options(task, e->step.text, row_evaluation_config(e->row, e->part, task->seed),
-                          setup));
-        *word++ = e->step.text;
-    }
-    return STATUS_OK;
 }

@@ -35,6 +35,7 @@ typedef struct {
     // After plan_enrol.
     bool open; // there is data and something left to do
     bool has_model, was_trained;
+    bool needs_device, needs_host; // the stages that are left, should it run on a GPU
 } Task;
 
 // One seed of one row.
@@ -68,14 +69,3 @@ Config task_config(const Task *task);
 
 // "main: mnist, cnn3, set, seed 1"
 const char *task_title(Pool *pool, const Task *task);
-
-typedef struct {
-    int threads; // unless 0, in place of the default of --threads
-    bool side_by_side;
-    bool on_gpu;       // it fails without one
-    bool check_device; // it first compares the GPU with the CPU
-} TaskSetup;
-
-// Writes the open task's options into its folder, and gives the command that carries it out,
-// ending with NULL.
-Status task_prepare(const char ***command, Pool *pool, const Task *task, TaskSetup setup);

@@ -17,6 +17,8 @@ Status session_begin(Session *session, const Command *command, const Invocation 
     session->plan = (Plan){.pool = &session->pool, .folder = flags->out};
     const char *program = NULL;
     TRY(own_program(&program));
+    if (flags->list && !flags->dry_run)
+        return fail_usage("--list goes with --dry-run; give both");
     if (!*flags->out || strlen(flags->out) > OPTION_TEXT_SIZE - 256)
         return fail_usage("--out: give a path of 1 to %d bytes", OPTION_TEXT_SIZE - 256);
     return STATUS_OK;
@@ -78,7 +80,8 @@ Status session_make_rows(Session *session, const Config *overrides) {
 Status session_make_plan(Session *session) {
     TRY(plan_make(&session->plan));
     for (const PlanSource *source = session->plan.sources; source; source = source->next) {
-        if (source->outcome != OUTCOME_DONE)
+        bool is_told_later = session->flags->dry_run && source->outcome == OUTCOME_NO_DATA;
+        if (source->outcome != OUTCOME_DONE && !is_told_later)
             warning("%s is not run: %s", source->name, source->note);
     }
     return STATUS_OK;
@@ -86,7 +89,7 @@ Status session_make_plan(Session *session) {
 
 // This command again, with all that the following job's node might choose otherwise.
 static Status repeat_command(const char ***command, Session *session, const char *const *more) {
-    enum { MOST_WORDS = 32 + MAX_CONFIG_OPTIONS + 3 * OPTION_MAX_ITEMS + COMMAND_MAX_OPERANDS };
+    enum { MOST_WORDS = 32 + MAX_CONFIG_OPTIONS + 4 * OPTION_MAX_ITEMS + COMMAND_MAX_OPERANDS };
     const Invocation *invocation = session->invocation;
     const RunFlags *flags = session->flags;
     Pool *pool = &session->pool;
@@ -134,11 +137,15 @@ Status session_submit(Session *session, const char *const *more) {
     if (!session->on_gpu && sbatch_names_gpu_partition(&flags->slurm_options))
         warning("no GPU is requested; --backend cuda requests one");
     TRY(repeat_command(&collect, session, more));
-    TaskSetup setup = {
-        .side_by_side = true, .on_gpu = session->on_gpu, .check_device = checks_device(session)};
-    return plan_submit(&session->plan,
-                       &(SlurmRequest){&flags->slurm_options, &flags->report_options, flags->jobs,
-                                       session->invocation->config.threads, setup, collect});
+    SlurmRequest request = {.options = &flags->slurm_options,
+                            .host_options = &flags->host_options,
+                            .report_options = &flags->report_options,
+                            .jobs = flags->jobs,
+                            .threads = session->invocation->config.threads,
+                            .on_gpu = session->on_gpu,
+                            .check_device = checks_device(session),
+                            .collect_command = collect};
+    return plan_submit(&session->plan, &request);
 }
 
 static Status check_device(const Config *config) {
@@ -205,8 +212,10 @@ Status session_enrol(Session *session) {
 }
 
 Status session_list(Session *session) {
-    return plan_list(&session->plan, &session->invocation->config, !session->flags->no_estimate,
-                     session->on_gpu && !backend_gpu_is_present());
+    DryRun request = {&session->invocation->config, session->flags->list,
+                      .estimate = !session->flags->no_estimate,
+                      .gpu_is_elsewhere = session->on_gpu && !backend_gpu_is_present()};
+    return plan_dry_run(&session->plan, &request);
 }
 
 Status session_run(Session *session) {

@@ -7,9 +7,9 @@
 
 typedef struct {
     OptionText out, profile, stand_in, name;
-    TextList vary, slurm_options, report_options;
+    TextList vary, slurm_options, host_options, report_options;
     int seeds, jobs, keep_models, after_round;
-    bool dry_run, no_estimate, slurm, collect, missing_data;
+    bool dry_run, list, no_estimate, slurm, collect, missing_data, no_download;
 } RunFlags;
 
 #define RUN_FLAG(member) offsetof(RunFlags, member)
@@ -20,12 +20,16 @@ typedef struct {
     {"out", OPTION_PATH, RUN_FLAG(out), "DIR", "where runs, tables and report go", .preset = "out"}, \
     {"jobs", OPTION_INTEGER, RUN_FLAG(jobs), "N", "runs at a time, on a GPU each if there are several", \
      .least = 1, .most = 1024}, \
-    {"dry-run", OPTION_SWITCH, RUN_FLAG(dry_run), .help = "list the runs, with their time and memory"}, \
+    {"dry-run", OPTION_SWITCH, RUN_FLAG(dry_run), .help = "run nothing; estimate the time by data set and table"}, \
+    {"list", OPTION_SWITCH, RUN_FLAG(list), \
+     .help = "with --dry-run: also each run, with its hyperparameters, time and memory"}, \
     {"no-estimate", OPTION_SWITCH, RUN_FLAG(no_estimate), .help = "with --dry-run: time nothing"}, \
     {"slurm", OPTION_SWITCH, RUN_FLAG(slurm), \
      .help = "submit the runs as a Slurm job array, and the report as a job that follows it"}, \
     {"slurm-option", OPTION_REPEATED, RUN_FLAG(slurm_options), "OPTION", \
      .help = "for sbatch, such as partition=gpu or time=8:00:00; may be repeated"}, \
+    {"host-option", OPTION_REPEATED, RUN_FLAG(host_options), "OPTION", \
+     .help = "the same for the jobs without a GPU that verify after the runs on one"}, \
     {"report-option", OPTION_REPEATED, RUN_FLAG(report_options), "OPTION", \
      .help = "the same for the report job, which beside runs on a GPU inherits only the account"}, \
     {"collect", OPTION_SWITCH, RUN_FLAG(collect), \

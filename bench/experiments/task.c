@@ -15,6 +15,11 @@
 #include <time.h>
 #include <unistd.h>
 
+const char *stage_name(int stage) {
+    static const char *const names[] = {"whole", "device", "host", NULL};
+    return names[stage];
+}
+
 // Looked up once: the name changes when a build replaces the file.
 Status own_program(const char **path) {
     static char program[PATH_MAX];
@@ -68,14 +73,18 @@ static Status explain_exit(int code, const char *log) {
     return STATUS_FAILED;
 }
 
+static Status note_failure(const char *folder, const char *step) {
+    RunPath failure = step_path(folder, step, STEP_FAILURE);
+    return file_write(failure.text, error_message(), strlen(error_message()));
+}
+
 // An interrupted step has not failed: it is still to do.
 static Status run_step(const char *folder, const char *step, const char *const *arguments) {
-    RunPath log = step_path(folder, step, STEP_LOG),
-            failure = step_path(folder, step, STEP_FAILURE);
+    RunPath log = step_path(folder, step, STEP_LOG);
     int code = 0;
     if (stop_requested())
         return fail("interrupted");
-    unlink(failure.text);
+    unlink(step_path(folder, step, STEP_FAILURE).text);
     Status status =
         run_child(&code, &(Process){arguments, .output = "/dev/null", .errors = log.text});
     if (status == STATUS_OK && code == 0)
@@ -84,7 +93,7 @@ static Status run_step(const char *folder, const char *step, const char *const *
         return fail("interrupted");
     if (status == STATUS_OK)
         status = explain_exit(code, log.text);
-    TRY(file_write(failure.text, error_message(), strlen(error_message())));
+    TRY(note_failure(folder, step));
     return status;
 }
 
@@ -96,12 +105,16 @@ static Status train(const char *program, const char *folder) {
 
 typedef struct {
     bool in_process, check_device;
+    int stage;
 } Flags;
 
 static const Option options[] = {{"in-process", OPTION_SWITCH, offsetof(Flags, in_process),
                                   .help = "only evaluate, and start no child process for it"},
                                  {"check-device", OPTION_SWITCH, offsetof(Flags, check_device),
                                   .help = "first compare the GPU with the CPU, as doctor does"},
+                                 {"stage", OPTION_CHOICE, offsetof(Flags, stage), "NAME",
+                                  "device trains and attacks, and host does the rest", "whole",
+                                  .choice = stage_name},
                                  {0}};
 
 // RESULTS/runs/RUN
@@ -127,46 +140,92 @@ static Status find_place(Place *place, Pool *pool, const char *folder) {
     return fail_usage("%s: no such run folder; 'setbench run' and 'sweep' make them", folder);
 }
 
-static bool is_evaluated(const Store *store, const char *run, const char *step) {
-    const Record *record = store_find(store, run, step).record;
-    const ModelFile *model = store_model(store, run);
-    return record && model && strcmp(record->model, model->checksum) == 0;
+// STEP, or EARLIER:STEP
+typedef struct {
+    const char *text, *earlier, *step;
+} StepOperand;
+
+static StepOperand split_operand(Pool *pool, const char *text) {
+    const char *colon = strchr(text, ':');
+    if (!colon)
+        return (StepOperand){text, "", text};
+    return (StepOperand){text, pool_text(pool, "%.*s", (int)(colon - text), text), colon + 1};
 }
 
-static Status evaluate(const char *program, const char *folder, const char *step) {
-    const char *arguments[] = {program, "task", "--in-process", "--", folder, step, NULL};
+static Status evaluate(const char *program, const char *folder, const char *step,
+                       const char *operand) {
+    const char *arguments[] = {program, "task", "--in-process", "--", folder, operand, NULL};
     return run_step(folder, step, arguments);
 }
 
-static Status carry_out(Pool *pool, const Invocation *invocation) {
-    const char *program = NULL;
-    Place place;
+// Tables look for a failure under the step that they ask for, so the earlier one's goes there too.
+static Status evaluate_earlier(const char *program, const char *folder, StepOperand operand) {
+    Status status = evaluate(program, folder, operand.earlier, operand.earlier);
+    if (status != STATUS_OK && !stop_requested())
+        TRY(note_failure(folder, operand.step));
+    return status;
+}
+
+static Status evaluate_if_open(Pool *pool, const char *program, Place place, StepOperand operand,
+                               Stage stage) {
     Store store;
-    TRY(own_program(&program));
-    TRY(find_place(&place, pool, invocation->operands[0]));
     TRY(store_open_run(&store, pool, place.results, place.run));
-    if (((const Flags *)invocation->flags)->in_process) {
-        for (int i = 1; i < invocation->operand_count; i++)
-            TRY(task_evaluate(&store, place.run, invocation->operands[i]));
+    if (store_present_evaluation(&store, place.run, operand.step))
         return STATUS_OK;
-    }
-    stop_catch_signals();
-    if (((const Flags *)invocation->flags)->check_device)
-        TRY(run_step(place.folder, STEP_TRAIN,
-                     (const char *[]){program, "doctor", "--backend=cuda", NULL}));
+    bool lacks_earlier =
+        *operand.earlier && !store_present_evaluation(&store, place.run, operand.earlier);
+    if (stage == STAGE_DEVICE && *operand.earlier)
+        return lacks_earlier ? evaluate_earlier(program, place.folder, operand) : STATUS_OK;
+    if (lacks_earlier || !store_model(&store, place.run))
+        return fail(
+            "%s: what comes before evaluation %s has not finished; run the experiment again",
+            place.folder, operand.step);
+    return evaluate(program, place.folder, operand.step, operand.text);
+}
+
+static Status train_if_open(Pool *pool, const char *program, Place place) {
+    Store store;
+    TRY(store_open_run(&store, pool, place.results, place.run));
     Status status = store_model(&store, place.run) ? STATUS_OK : train(program, place.folder);
     const char *failure = pool_text(pool, "%s", error_message());
     TRY(store_open_run(&store, pool, place.results, place.run));
     TRY(store_save(&store)); // a run that has diverged gets its record too
-    if (status != STATUS_OK)
-        return fail("%s", failure);
+    return status == STATUS_OK ? STATUS_OK : fail("%s", failure);
+}
+
+static Status evaluate_in_process(Pool *pool, Place place, const Invocation *invocation) {
+    Store store;
+    TRY(store_open_run(&store, pool, place.results, place.run));
     for (int i = 1; i < invocation->operand_count; i++) {
-        const char *step = invocation->operands[i];
-        if (!is_evaluated(&store, place.run, step) &&
-            evaluate(program, place.folder, step) != STATUS_OK)
-            status = STATUS_FAILED;
+        StepOperand operand = split_operand(pool, invocation->operands[i]);
+        TRY(task_evaluate(&store, place.run, operand.step, operand.earlier));
     }
-    return status;
+    return STATUS_OK;
+}
+
+static Status carry_out(Pool *pool, const Invocation *invocation) {
+    const Flags *flags = invocation->flags;
+    const char *program = NULL;
+    Place place;
+    TRY(own_program(&program));
+    TRY(find_place(&place, pool, invocation->operands[0]));
+    if (flags->in_process)
+        return evaluate_in_process(pool, place, invocation);
+    stop_catch_signals();
+    if (flags->check_device)
+        TRY(run_step(place.folder, STEP_TRAIN,
+                     (const char *[]){program, "doctor", "--backend=cuda", NULL}));
+    if (flags->stage != STAGE_HOST)
+        TRY(train_if_open(pool, program, place));
+    int failed = 0, evaluations = invocation->operand_count - 1;
+    for (int i = 1; i <= evaluations; i++) {
+        StepOperand operand = split_operand(pool, invocation->operands[i]);
+        failed += evaluate_if_open(pool, program, place, operand, flags->stage) != STATUS_OK;
+    }
+    // The host's stage starts only after a success, and one evaluation must not hold up the others.
+    bool host_can_follow =
+        flags->stage == STAGE_DEVICE && failed < evaluations && !stop_requested();
+    return failed == 0 || host_can_follow ? STATUS_OK : STATUS_FAILED;
 }
 
 static Status run_task(const Invocation *invocation) {
@@ -181,7 +240,8 @@ const Command task_command = {
     .usage = "RUN [EVALUATION...]",
     .summary = "carry out one run of an experiment; run and sweep start it for you",
     .details = "Trains with RUN/train.ini, then evaluates with each RUN/eval-EVALUATION.ini, and "
-               "records both. What is recorded is skipped.",
+               "records both. What is recorded is skipped. EARLIER:EVALUATION goes on from the "
+               "record of EARLIER, which --stage device makes.",
     .least_operands = 1,
     .most_operands = COMMAND_MAX_OPERANDS,
     .options = options,

@@ -122,6 +122,12 @@ const ModelFile *store_model(const Store *store, const char *run) {
     return found;
 }
 
+const Record *store_present_evaluation(const Store *store, const char *run, const char *step) {
+    const Record *record = store_find(store, run, step).record;
+    const ModelFile *model = store_model(store, run);
+    return record && model && strcmp(record->model, model->checksum) == 0 ? record : NULL;
+}
+
 Status store_check(const Store *store) {
     int problems = 0;
     for (int i = 0; i < store->record_count; i++) {

@@ -67,5 +67,8 @@ Finding store_find(const Store *store, const char *run, const char *step);
 // One with a problem first, then that of the live training record. NULL if there is none.
 const ModelFile *store_model(const Store *store, const char *run);
 
+// The step's record if it is of that model; else NULL.
+const Record *store_present_evaluation(const Store *store, const char *run, const char *step);
+
 // Warns of each damaged record, conflict and changed model, and fails if there is one.
 Status store_check(const Store *store);

@@ -2,17 +2,19 @@
 
 #include "base/clock.h"
 #include "bench/train/learner.h"
+#include "bench/train/operations.h"
 #include "bench/train/schedule.h"
 #include "bench/train/splits.h"
 
 #include <string.h>
 
 enum { SMALL_BATCH = 32, MOST_STEPS = 20 }; // the widest CPU kernels take 32 samples at once
-#define SECONDS_TO_MEASURE 0.2
+#define SECONDS_TO_MEASURE 0.05
 
-typedef struct {
-    double robust, point; // seconds a sample
-} Pace;
+double estimate_total(PerSample cost, const Config *config, int samples) {
+    int warm_up = config->warm_up < config->epochs ? config->warm_up : config->epochs;
+    return samples * (cost.point * warm_up + cost.robust * (config->epochs - warm_up));
+}
 
 // The least of a few steps: the first pays for plans and page faults, any may meet other work.
 static Status time_steps(double *sample_seconds, Learner *learner, real eps, int least_steps) {
@@ -30,7 +32,7 @@ static Status time_steps(double *sample_seconds, Learner *learner, real eps, int
     return STATUS_OK;
 }
 
-static Status measure_pace(Pace *pace, Learner *learner, const Config *config,
+static Status measure_pace(PerSample *pace, Learner *learner, const Config *config,
                            const Backend *backend) {
     TRY(learner_place(learner, config, backend));
     learner_fill_random_batch(learner, 0);
@@ -46,26 +48,26 @@ static Status estimate_time(Estimate *estimate, Learner *learner, const Config *
     int whole = learner->capacity;
     if (whole > SMALL_BATCH && strcmp(backend->name, "cuda") != 0)
         learner->capacity = SMALL_BATCH;
-    Pace pace;
+    PerSample pace;
     TRY(measure_pace(&pace, learner, config, backend));
     if (learner->capacity < whole && pace.robust * whole < 2 * SECONDS_TO_MEASURE) {
         learner->capacity = whole;
         TRY(measure_pace(&pace, learner, config, backend));
     }
-    int warm_up = config->warm_up < config->epochs ? config->warm_up : config->epochs;
+    estimate->sample_seconds = pace;
     estimate->epoch_seconds = pace.robust * samples;
-    estimate->total_seconds =
-        samples * (pace.point * warm_up + pace.robust * (config->epochs - warm_up));
+    estimate->total_seconds = estimate_total(pace, config, samples);
     return STATUS_OK;
 }
 
 static Status make_estimate(Estimate *estimate, const Config *config, const Dataset *data,
                             const Backend *backend, bool timed) {
-    *estimate = (Estimate){.epoch_seconds = NAN, .total_seconds = NAN};
+    *estimate =
+        (Estimate){.sample_seconds = {NAN, NAN}, .epoch_seconds = NAN, .total_seconds = NAN};
     Dataset used = *data;
     TRY(split_training_count(&used.count, config, data->count));
     Learner learner;
-    Status status = learner_begin(&learner, config, &used);
+    Status status = (timed ? learner_begin : learner_begin_blank)(&learner, config, &used);
     if (status == STATUS_OK)
         status = learner_measure(&estimate->backend_bytes, &learner, config, backend);
     estimate->host_bytes =

@@ -1,5 +1,6 @@
 // `setbench tune`: each round is a table, and runs as one.
 #include "bench/experiments/session.h"
+#include "bench/experiments/slurm/slurm.h"
 #include "bench/report/report.h"
 #include "bench/report/table.h"
 #include "bench/tune/rounds.h"
@@ -59,19 +60,28 @@ static Status take_results(Tuning *tuning, Session *session) {
     return session->pool.status;
 }
 
+// A dependency has been met by the next round, and Slurm may have forgotten the job that it names.
+static int pass_on(const char **words, Pool *pool, const char *flag, const TextList *given) {
+    int count = 0;
+    for (int i = 0; i < given->count; i++) {
+        if (!sbatch_is_dependency(given->items[i]))
+            words[count++] = pool_text(pool, "--%s=%s", flag, given->items[i]);
+    }
+    return count;
+}
+
 // The job after the runs submits the next round.
 static Status submit(Session *session, int round) {
     const RunFlags *flags = session->flags;
     Pool *pool = &session->pool;
-    const char *words[2 * OPTION_MAX_ITEMS + 4] = {"--slurm",
+    const char *words[3 * OPTION_MAX_ITEMS + 4] = {"--slurm",
                                                    pool_text(pool, "--after-round=%d", round)};
     int count = 2;
     if (flags->jobs)
         words[count++] = pool_text(pool, "--jobs=%d", flags->jobs);
-    for (int i = 0; i < flags->slurm_options.count; i++)
-        words[count++] = pool_text(pool, "--slurm-option=%s", flags->slurm_options.items[i]);
-    for (int i = 0; i < flags->report_options.count; i++)
-        words[count++] = pool_text(pool, "--report-option=%s", flags->report_options.items[i]);
+    count += pass_on(words + count, pool, "slurm-option", &flags->slurm_options);
+    count += pass_on(words + count, pool, "host-option", &flags->host_options);
+    pass_on(words + count, pool, "report-option", &flags->report_options);
     return session_submit(session, words);
 }
 

@@ -1,70 +1,29 @@
-// What a task needs, and what the user's options for sbatch say.
+// What a task needs.
 #include "bench/experiments/slurm/slurm.h"
 
 #include "base/integers.h"
-#include "base/process.h"
-#include "base/text.h"
 #include "bench/train/estimate.h"
 
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
-// CROWN and the complete verifier run on the host, a sample to a core, also beside a GPU. On a
-// large network they take longer than its training there.
+// CROWN and the complete verifier run on the host, a sample to a core. On a large network
+// they take longer than its training on a GPU.
 enum { CORES = 4, CORES_FOR_LARGE_NETWORK = 8, LARGE_NETWORK = 500000 };
 
 // MiB. A core may hold a search's queue and the verifiers' blocks; cuDNN and cuBLAS map their
 // kernels.
 enum { BASE_MEMORY = 512, MEMORY_OF_A_CORE = 256, MEMORY_FOR_CUDA = 3072 };
 
-const char *sbatch_value(const TextList *options, const char *name, char letter) {
-    const char *value = NULL;
-    for (int i = 0; i < options->count; i++) {
-        const char *option = options->items[i], *key = option + strspn(option, "-");
-        size_t length = strlen(name);
-        if (letter && key == option + 1 && *key == letter)
-            value = key + 1 + strspn(key + 1, " ");
-        else if (strncmp(key, name, length) == 0 && (key[length] == '=' || !key[length]))
-            value = key + length + (key[length] == '=');
+// 0 if Slurm does not say. Without --all it says nothing of a hidden partition.
+static int most_cores_of_a_node(const Cluster *cluster, const char *partition) {
+    const char *command[7] = {"sinfo", "--noheader", "--exact", "--format=%c"}, *answer = "";
+    if (partition) {
+        command[4] = "--all";
+        command[5] = pool_text(cluster->pool, "--partition=%s", partition);
     }
-    return value;
-}
-
-bool sbatch_requests_gpu(const TextList *options) {
-    const char *resources = sbatch_value(options, "gres", 0);
-    return (resources && strstr(resources, "gpu")) || sbatch_value(options, "gpus", 'G') ||
-           sbatch_value(options, "gpus-per-node", 0) || sbatch_value(options, "gpus-per-task", 0);
-}
-
-bool sbatch_names_gpu_partition(const TextList *options) {
-    const char *partition = sbatch_value(options, "partition", 'p');
-    return partition && strcasestr(partition, "gpu");
-}
-
-bool slurm_ask(const char **answer, Pool *pool, const char *folder, const char *const *command) {
-    const char *path = pool_text(pool, "%s/answer.%ld", folder, (long)getpid());
-    char *text = NULL;
-    int code = 0;
-    bool answered = process_run(&code, &(Process){command, folder, .output = path}) == STATUS_OK &&
-                    code == 0 && text_read(&text, path, 1 << 26) == STATUS_OK;
-    *answer = pool_text(pool, "%s", answered ? text : "");
-    free(text);
-    unlink(path);
-    return answered;
-}
-
-// 0 if Slurm does not say.
-static int most_cores_of_a_node(Pool *pool, const TextList *options, const char *folder) {
-    const char *partition = sbatch_value(options, "partition", 'p'), *answer = "";
-    const char *command[] = {"sinfo",
-                             "--noheader",
-                             "--exact",
-                             "--format=%c",
-                             partition ? pool_text(pool, "--partition=%s", partition) : NULL,
-                             NULL};
     int cores = 0;
-    (void)slurm_ask(&answer, pool, folder, command);
+    (void)slurm_ask(&answer, NULL, cluster, command);
     for (char *end = NULL; *answer; answer = end + strcspn(end, "\n"), answer += *answer == '\n')
         cores = most(cores, (int)strtol(answer, &end, 10));
     return cores;
@@ -91,18 +50,21 @@ static Status measure_tasks(size_t *bytes, size_t *parameters, const Plan *plan,
     return status;
 }
 
-Status resources_estimate(Resources *resources, const Plan *plan, const SlurmRequest *request,
-                          const char *folder) {
+Status resources_estimate(Resources *resources, const Cluster *cluster, const Plan *plan,
+                          JobKind kind) {
+    const SlurmRequest *request = cluster->request;
+    JobOptions options = job_options(request, kind);
+    bool has_gpu = request->on_gpu && kind == JOB_RUNS;
     size_t bytes = 0, parameters = 0;
-    TRY(measure_tasks(&bytes, &parameters, plan, request->setup.on_gpu));
-    const char *asked = sbatch_value(request->options, "cpus-per-task", 'c');
+    TRY(measure_tasks(&bytes, &parameters, plan, has_gpu));
+    const char *asked = job_value(&options, "cpus-per-task", 'c');
     int cores = asked ? (int)strtol(asked, NULL, 10) : request->threads;
     if (cores <= 0) {
-        int available = most_cores_of_a_node(plan->pool, request->options, folder);
-        cores = parameters >= LARGE_NETWORK ? CORES_FOR_LARGE_NETWORK : CORES;
+        int available = most_cores_of_a_node(cluster, job_value(&options, "partition", 'p'));
+        cores = parameters >= LARGE_NETWORK && !has_gpu ? CORES_FOR_LARGE_NETWORK : CORES;
         cores = available > 0 ? least(cores, available) : cores;
     }
-    size_t fixed = BASE_MEMORY + (request->setup.on_gpu ? MEMORY_FOR_CUDA : 0);
+    size_t fixed = BASE_MEMORY + (has_gpu ? MEMORY_FOR_CUDA : 0);
     *resources = (Resources){cores, fixed + (size_t)cores * MEMORY_OF_A_CORE + (bytes >> 20)};
     return STATUS_OK;
 }

@@ -1,215 +1,269 @@
-#include "bench/experiments/slurm/slurm.h"
+// The jobs of a plan. On a GPU, each array has a second one for the host's stages, whose tasks
+// wait for those with the same index.
+#include "bench/experiments/slurm/queue.h"
 
-#include "base/file.h"
 #include "base/folder.h"
-#include "base/memory.h"
+#include "base/integers.h"
 #include "base/process.h"
 #include "base/words.h"
 
+#include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
-#define QUEUED_AS "slurm.job" // in a run folder: JOB_INDEX of its last submission
+enum { REPORT_MEBIBYTES = 4096 }; // it reads each data set, for its checksum
 
-enum { MAX_WORDS = 2 * OPTION_MAX_ITEMS + 16 };
-
-// For sbatch, which takes the last of two options that contradict each other.
+// A run in the array that is being put together.
 typedef struct {
-    const char *words[MAX_WORDS];
-    int count;
-} Arguments;
+    QueueEntry *entry;
+    int index;
+} Member;
 
 typedef struct {
     const Plan *plan;
-    const SlurmRequest *request;
-    Pool *pool;
-    const char *folder;
-    const Task **tasks; // to submit
-    int count, queued;
-    const char *arrays; // the jobs that the report waits for, between blanks
+    Cluster cluster;
+    QueueEntry *entries;
+    Member *members;
+    int entry_count, member_count;
+    int array_size, runs_per_task;
+    Resources resources[JOB_REPORT];
+    int scripts[JOB_REPORT]; // written so far
 } Submission;
 
-static void add(Arguments *arguments, const char *word) {
-    arguments->words[arguments->count++] = word;
+static int by_index(const void *first, const void *second) {
+    const Member *a = first, *b = second;
+    if (a->index != b->index)
+        return a->index - b->index;
+    return (a->entry > b->entry) - (a->entry < b->entry);
 }
 
-static void add_option(Arguments *arguments, Pool *pool, const char *option) {
-    add(arguments, *option == '-' ? option : pool_text(pool, "--%s", option));
-}
-
-// Runs sbatch in the folder, so that its name needs no place in the pattern of the logs' names.
-static Status submit(const char **job, const Submission *submission, Arguments *arguments,
-                     const char *script, const char *flag) {
-    Pool *pool = submission->pool;
-    const char *shown = "", *answer = "";
-    for (int i = 2; i < arguments->count; i++)
-        shown = pool_join(pool, shown, " ", arguments->words[i]);
-    printf("sbatch %s %s\n", shown, script);
-    fflush(stdout);
-    add(arguments, script);
-    if (!program_is_installed("sbatch"))
-        return fail(
-            "sbatch is not on the PATH; --slurm needs Slurm's commands, and --jobs N does without");
-    bool accepted = slurm_ask(&answer, pool, submission->folder, arguments->words);
-    const char *line = answer; // the last is JOB or JOB;CLUSTER
-    for (const char *end = NULL; (end = strchr(line, '\n')) && end[1];)
-        line = end + 1;
-    *job = pool_text(pool, "%.*s", (int)strspn(line, "0123456789"), line);
-    if (!accepted || !**job)
-        return fail("sbatch refused %s/%s; %s passes what the cluster asks for", submission->folder,
-                    script, flag);
-    return STATUS_OK;
-}
-
-// The array tasks that wait or run, between line ends. An error must not look like an empty queue.
-static Status list_queue(const char **queue, const Submission *submission) {
-    Pool *pool = submission->pool;
-    const char *clusters = sbatch_value(submission->request->options, "clusters", 'M'),
-               *answer = "";
-    const char *command[] = {"squeue",
-                             "--noheader",
-                             "--array",
-                             "--format=%i",
-                             "--name=setbench",
-                             clusters ? pool_text(pool, "--clusters=%s", clusters) : NULL,
-                             NULL};
-    if (sbatch_value(submission->request->options, "job-name", 'J'))
-        command[4] = pool_text(pool, "--user=%ld", (long)getuid());
-    if (!slurm_ask(&answer, pool, submission->folder, command))
-        return fail("squeue failed, so runs might be queued twice; try again once it works");
-    *queue = pool_text(pool, "\n%s\n", answer);
-    return STATUS_OK;
-}
-
-static const char *queued_as_path(Pool *pool, const Task *task) {
-    return pool_text(pool, "%s/" QUEUED_AS, task->folder);
-}
-
-static Status choose_tasks(Submission *submission) {
-    const Plan *plan = submission->plan;
-    Pool *pool = submission->pool;
-    const char *queue = NULL;
-    if (!(submission->tasks = pool_array(pool, plan->task_count, sizeof(const Task *))))
-        return STATUS_FAILED;
-    for (const Task *task = plan->tasks; task < plan->tasks + plan->task_count; task++) {
-        const char *job = task->open ? last_line_of(pool, queued_as_path(pool, task)) : "";
-        if (*job && !queue)
-            TRY(list_queue(&queue, submission));
-        if (*job && strstr(queue, pool_text(pool, "\n%s\n", job))) {
-            submission->queued++;
-            submission->arrays = words_union(pool, submission->arrays,
-                                             pool_text(pool, "%.*s", (int)strcspn(job, "_"), job));
-        } else if (task->open) {
-            submission->tasks[submission->count++] = task;
-        }
+// "0-4,7-7"
+static const char *index_ranges(Pool *pool, const Member *sorted, int count) {
+    const char *ranges = "";
+    for (int first = 0, last = 0; first < count; first = ++last) {
+        while (last + 1 < count && sorted[last + 1].index <= sorted[last].index + 1)
+            last++;
+        ranges = pool_join(pool, ranges, ",",
+                           pool_text(pool, "%d-%d", sorted[first].index, sorted[last].index));
     }
-    return STATUS_OK;
+    return ranges;
 }
 
-static Status write_tasks(const Submission *submission, int threads) {
-    const char ***commands = pool_array(submission->pool, submission->count, sizeof *commands);
+static Status write_script(const char **script, Submission *submission, JobKind kind) {
+    const SlurmRequest *request = submission->cluster.request;
+    Pool *pool = submission->cluster.pool;
+    ArrayCommand *commands = pool_array(pool, submission->member_count, sizeof *commands);
     if (!commands)
         return STATUS_FAILED;
-    TaskSetup setup = submission->request->setup;
-    setup.threads = threads;
-    for (int i = 0; i < submission->count; i++)
-        TRY(task_prepare(&commands[i], submission->pool, submission->tasks[i], setup));
-    return script_write_tasks(pool_text(submission->pool, "%s/tasks.sh", submission->folder),
-                              (const char *const *const *)commands, submission->count);
+    Stage first_stage = request->on_gpu ? STAGE_DEVICE : STAGE_WHOLE;
+    TaskSetup setup = {kind == JOB_HOST ? STAGE_HOST : first_stage,
+                       submission->resources[kind].cores, .side_by_side = true,
+                       .check_device = request->check_device};
+    for (int i = 0; i < submission->member_count; i++) {
+        const Member *member = &submission->members[i];
+        commands[i].index = member->index;
+        TRY(task_prepare(&commands[i].words, pool, member->entry->task, setup));
+    }
+    int number = ++submission->scripts[kind];
+    *script = pool_text(pool, "%s%s.sh", kind == JOB_HOST ? "host" : "tasks",
+                        number > 1 ? pool_text(pool, "-%d", number) : "");
+    return script_write_tasks(pool_text(pool, "%s/%s", submission->cluster.folder, *script),
+                              commands, submission->member_count, setup.stage == STAGE_DEVICE);
 }
 
-static bool states_memory(const TextList *options) {
-    return sbatch_value(options, "mem", 0) || sbatch_value(options, "mem-per-cpu", 0) ||
-           sbatch_value(options, "mem-per-gpu", 0);
+static Status submit_members(const char **array, Submission *submission, JobKind kind,
+                             const char *dependency) {
+    Pool *pool = submission->cluster.pool;
+    Member *members = submission->members;
+    int count = submission->member_count;
+    qsort(members, count, sizeof *members, by_index);
+    SlurmJob job = {kind, .resources = submission->resources[kind],
+                    .indices = index_ranges(pool, members, count), .dependency = dependency};
+    TRY(write_script(&job.script, submission, kind));
+    TRY(sbatch_submit(array, &submission->cluster, &job));
+    printf("Slurm job %s: %s%d of %d runs\n", *array,
+           kind == JOB_HOST ? "the host's verifiers for " : "", count,
+           submission->plan->task_count);
+    for (int i = 0; i < count; i++)
+        TRY(queue_enter(members[i].entry, pool, kind, (QueuePlace){*array, members[i].index}));
+    return STATUS_OK;
 }
 
-static Status submit_tasks(Submission *submission) {
-    const SlurmRequest *request = submission->request;
-    const TextList *options = request->options;
-    Pool *pool = submission->pool;
-    Resources resources;
-    TRY(resources_estimate(&resources, submission->plan, request, submission->folder));
-    TRY(write_tasks(submission, resources.cores));
-    Arguments arguments = {{"sbatch", "--parsable", "--job-name=setbench", "--output=%A_%a.log",
-                            "--open-mode=append", "--requeue", "--signal=B:USR1@120"},
-                           7};
-    if (!states_memory(options))
-        add(&arguments, pool_text(pool, "--mem=%zuM", resources.mebibytes));
-    add(&arguments, pool_text(pool, "--array=0-%d%s", submission->count - 1,
-                              request->jobs ? pool_text(pool, "%%%d", request->jobs) : ""));
-    if (!sbatch_value(options, "cpus-per-gpu", 0))
-        add(&arguments, pool_text(pool, "--cpus-per-task=%d", resources.cores));
-    if (request->setup.on_gpu && !sbatch_requests_gpu(options))
-        add(&arguments, "--gres=gpu:1");
-    for (int i = 0; i < options->count; i++)
-        add_option(&arguments, pool, options->items[i]);
-    const char *job = NULL;
-    TRY(submit(&job, submission, &arguments, "tasks.sh", "--slurm-option"));
-    printf("Slurm job %s: %d of %d runs\n", job, submission->count, submission->plan->task_count);
-    submission->arrays = words_union(pool, submission->arrays, job);
-    for (int i = 0; i < submission->count; i++) {
-        const char *name = pool_text(pool, "%s_%d\n", job, i);
-        TRY(file_write(queued_as_path(pool, submission->tasks[i]), name, strlen(name)));
+// The host's stages that must wait for a task of this array.
+static Status submit_followers(Submission *submission, const char *array) {
+    submission->member_count = 0;
+    for (int i = 0; i < submission->entry_count; i++) {
+        QueueEntry *entry = &submission->entries[i];
+        QueuePlace first = entry->places[JOB_RUNS];
+        if (entry->lacks[JOB_HOST] && strcmp(first.array, array) == 0)
+            submission->members[submission->member_count++] = (Member){entry, first.index};
+    }
+    if (submission->member_count == 0)
+        return STATUS_OK;
+    const char *followers = NULL;
+    return submit_members(&followers, submission, JOB_HOST,
+                          pool_text(submission->cluster.pool, "aftercorr:%s", array));
+}
+
+// It lacks a job of this kind that waits for no other.
+static bool can_start(const QueueEntry *entry, JobKind kind) {
+    bool follows = kind == JOB_HOST && (entry->lacks[JOB_RUNS] || *entry->places[JOB_RUNS].array);
+    return entry->lacks[kind] && !follows;
+}
+
+static int tasks_for(int runs, int runs_per_task) {
+    return (runs + runs_per_task - 1) / runs_per_task;
+}
+
+// Neighbours in the plan cost about the same, so they go to different tasks.
+static void deal_members(Submission *submission, JobKind kind) {
+    int count = 0, capacity = submission->array_size * submission->runs_per_task;
+    for (int i = 0; i < submission->entry_count && count < capacity; i++) {
+        if (can_start(&submission->entries[i], kind))
+            submission->members[count++].entry = &submission->entries[i];
+    }
+    for (int i = 0; i < count; i++)
+        submission->members[i].index = i % tasks_for(count, submission->runs_per_task);
+    submission->member_count = count;
+}
+
+// Slurm applies --jobs to each array by itself, so with it the arrays of runs take turns.
+static Status submit_starters(Submission *submission, JobKind kind) {
+    const char *array = NULL;
+    for (deal_members(submission, kind); submission->member_count; deal_members(submission, kind)) {
+        bool waits = array && kind == JOB_RUNS && submission->cluster.request->jobs;
+        TRY(submit_members(&array, submission, kind,
+                           waits ? pool_text(submission->cluster.pool, "afterany:%s", array) : ""));
+        if (kind == JOB_RUNS)
+            TRY(submit_followers(submission, array));
     }
     return STATUS_OK;
 }
 
-// Beside runs on a GPU, the report takes only what says who pays and who is told: many sites
-// refuse a job without a GPU on their GPU partition.
-static bool report_inherits(const SlurmRequest *request, const char *option) {
-    static const struct {
-        const char *name;
-        char letter;
-    } kept[] = {{"account", 'A'}, {"clusters", 'M'}, {"wckey", 0},
-                {"comment", 0},   {"mail-user", 0},  {"mail-type", 0}};
-    TextList alone = {{option}, 1};
-    bool inherits = !request->setup.on_gpu && !sbatch_requests_gpu(request->options) &&
-                    !sbatch_value(&alone, "signal", 0);
-    for (int i = 0; i < COUNT_OF(kept); i++)
-        inherits = inherits || sbatch_value(&alone, kept[i].name, kept[i].letter);
-    return inherits;
+// At most; the report is one of them.
+static int jobs_needed(const Submission *submission, int runs_per_task) {
+    int runs = 0, followers = 0, starters = 0, late_followers = 0;
+    for (int i = 0; i < submission->entry_count; i++) {
+        const QueueEntry *entry = &submission->entries[i];
+        runs += entry->lacks[JOB_RUNS];
+        followers += entry->lacks[JOB_HOST] && entry->lacks[JOB_RUNS];
+        starters += can_start(entry, JOB_HOST);
+        late_followers += entry->lacks[JOB_HOST] && *entry->places[JOB_RUNS].array;
+    }
+    int tasks = tasks_for(runs, runs_per_task);
+    return tasks + least(followers, tasks) + tasks_for(starters, runs_per_task) + late_followers +
+           1;
+}
+
+// A task that takes several runs needs no more time than one: it queues itself again at its limit.
+static void fit_into_queue(Submission *submission, JobKind kind) {
+    int wanted = jobs_needed(submission, 1), most_runs = submission->entry_count;
+    submission->runs_per_task = 1;
+    if (wanted == jobs_needed(submission, most_runs))
+        return;
+    SlurmJob job = {kind, .resources = submission->resources[kind], .dependency = ""};
+    int room = slurm_room(&submission->cluster, job, wanted, submission->array_size);
+    while (submission->runs_per_task < most_runs &&
+           jobs_needed(submission, submission->runs_per_task) > room)
+        submission->runs_per_task++;
+    if (submission->runs_per_task > 1)
+        printf("The cluster admits %d more jobs, not %d, so each takes up to %d runs in turn\n",
+               room, wanted, submission->runs_per_task);
+}
+
+static int count_lacking(const Submission *submission, JobKind kind) {
+    int count = 0;
+    for (int i = 0; i < submission->entry_count; i++)
+        count += submission->entries[i].lacks[kind];
+    return count;
+}
+
+static int count_queued(const Submission *submission) {
+    int count = 0;
+    for (int i = 0; i < submission->entry_count; i++) {
+        const QueuePlace *places = submission->entries[i].places;
+        count += *places[JOB_RUNS].array || *places[JOB_HOST].array;
+    }
+    return count;
+}
+
+static Status submit_arrays(Submission *submission) {
+    const Cluster *cluster = &submission->cluster;
+    for (JobKind kind = JOB_RUNS; kind <= JOB_HOST; kind++) {
+        if (count_lacking(submission, kind) > 0)
+            TRY(resources_estimate(&submission->resources[kind], cluster, submission->plan, kind));
+    }
+    submission->array_size = slurm_array_size(cluster);
+    fit_into_queue(submission, count_lacking(submission, JOB_RUNS) > 0 ? JOB_RUNS : JOB_HOST);
+    for (int i = 0; i < submission->entry_count; i++) { // where an earlier call got no further
+        const QueueEntry *entry = &submission->entries[i];
+        if (entry->lacks[JOB_HOST] && *entry->places[JOB_RUNS].array)
+            TRY(submit_followers(submission, entry->places[JOB_RUNS].array));
+    }
+    TRY(submit_starters(submission, JOB_RUNS));
+    return submit_starters(submission, JOB_HOST);
+}
+
+// It follows every array, after failures too.
+static const char *report_dependency(const Submission *submission) {
+    Pool *pool = submission->cluster.pool;
+    const char *dependency = "afterany", *seen = "";
+    for (JobKind kind = JOB_RUNS; kind <= JOB_HOST; kind++) {
+        for (int i = 0; i < submission->entry_count; i++) {
+            const char *array = submission->entries[i].places[kind].array;
+            if (!*array || words_contain(seen, array))
+                continue;
+            seen = pool_join(pool, seen, " ", array);
+            dependency = pool_join(pool, dependency, ":", array);
+        }
+    }
+    return *seen ? dependency : "";
 }
 
 static Status submit_report(const Submission *submission) {
-    const SlurmRequest *request = submission->request;
-    Pool *pool = submission->pool;
-    TRY(script_write_command(pool_text(pool, "%s/report.sh", submission->folder),
-                             request->collect_command));
-    Arguments arguments = {
-        {"sbatch", "--parsable", "--job-name=setbench-report", "--output=report.log", "--time=30"},
-        5};
-    bool inherits_memory = states_memory(request->options) && report_inherits(request, "mem");
-    if (!states_memory(request->report_options) && !inherits_memory)
-        add(&arguments, "--mem=4G"); // it reads each data set, for its checksum
-    const char *arrays = submission->arrays, *after = "";
-    for (const char *job = NULL; (job = words_next(pool, &arrays));)
-        after = pool_text(pool, "%s:%s", after, job);
-    if (*after) // after failures too
-        add(&arguments, pool_text(pool, "--dependency=afterany%s", after));
-    for (int i = 0; i < request->options->count; i++) {
-        if (report_inherits(request, request->options->items[i]))
-            add_option(&arguments, pool, request->options->items[i]);
-    }
-    for (int i = 0; i < request->report_options->count; i++)
-        add_option(&arguments, pool, request->report_options->items[i]);
-    const char *job = NULL;
-    if (submit(&job, submission, &arguments, "report.sh", "--report-option") != STATUS_OK)
+    const Cluster *cluster = &submission->cluster;
+    SlurmJob job = {JOB_REPORT, "report.sh", .resources.mebibytes = REPORT_MEBIBYTES,
+                    .dependency = report_dependency(submission)};
+    TRY(script_write_command(pool_text(cluster->pool, "%s/%s", cluster->folder, job.script),
+                             cluster->request->collect_command));
+    const char *id = NULL;
+    if (sbatch_submit(&id, cluster, &job) != STATUS_OK)
         return fail("%s. The runs are queued, and --collect in place of --slurm reports them too",
                     error_message());
-    printf("Slurm job %s: then writes %s/report.html\n", job, submission->plan->folder);
+    printf("Slurm job %s: then writes %s/report.html\n", id, submission->plan->folder);
+    return STATUS_OK;
+}
+
+static Status refuse_alternatives(const TextList *options, const char *flag) {
+    for (int i = 0; i < options->count; i++) {
+        if (sbatch_is_dependency(options->items[i]) && strchr(options->items[i], '?'))
+            return fail_usage("%s: this job waits for the runs, and Slurm cannot join that with a "
+                              "dependency that has a \"?\"; give it with --slurm-option",
+                              flag);
+    }
     return STATUS_OK;
 }
 
 Status plan_submit(const Plan *plan, const SlurmRequest *request) {
-    Submission submission = {plan, request, plan->pool,
-                             pool_text(plan->pool, "%s/slurm", plan->folder), .arrays = ""};
-    TRY(make_folders(submission.folder));
-    TRY(choose_tasks(&submission));
-    if (submission.queued > 0)
+    Pool *pool = plan->pool;
+    Submission submission = {plan,
+                             .cluster = {request, pool, pool_text(pool, "%s/slurm", plan->folder)}};
+    TRY(refuse_alternatives(request->host_options, "--host-option"));
+    TRY(refuse_alternatives(request->report_options, "--report-option"));
+    if (!program_is_installed("sbatch"))
+        return fail(
+            "sbatch is not on the PATH; --slurm needs Slurm's commands, and --jobs N does without");
+    TRY(make_folders(submission.cluster.folder));
+    TRY(queue_read(&submission.entries, &submission.entry_count, &submission.cluster, plan));
+    if (!(submission.members = pool_array(pool, submission.entry_count, sizeof(Member))))
+        return STATUS_FAILED;
+    if (count_queued(&submission) > 0)
         printf("%d runs are in the queue already, and stay as they were submitted\n",
-               submission.queued);
-    if (submission.count > 0)
-        TRY(submit_tasks(&submission));
+               count_queued(&submission));
+    bool has_work = count_lacking(&submission, JOB_RUNS) + count_lacking(&submission, JOB_HOST) > 0;
+    if (has_work && submit_arrays(&submission) != STATUS_OK)
+        return fail("%s. %d of %d open runs are in the queue, and the same command adds what is "
+                    "missing",
+                    error_message(), count_queued(&submission), submission.entry_count);
     TRY(submit_report(&submission));
-    return plan->pool->status;
+    return pool->status;
 }

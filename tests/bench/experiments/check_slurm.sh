@@ -55,6 +55,7 @@ StateSaveLocation=$work/state
 SlurmdSpoolDir=$work/spool
 SlurmctldPidFile=$work/slurmctld.pid
 SlurmdPidFile=$work/slurmd.pid
+MaxArraySize=5
 MailProg=/bin/true
 ProctrackType=proctrack/linuxproc
 SelectType=select/cons_tres
@@ -79,7 +80,8 @@ cd "$work"
 start_cluster
 options=(--vary "tau=0.01,0.1" --vary "input-set=fgsm,fgsm-box" --seeds 2 --threads 1 --eps 0.02)
 sweep "${options[@]}" --out here >/dev/null
-sweep "${options[@]}" --out cluster --slurm --slurm-option time=5
+sweep "${options[@]}" --out cluster --slurm --slurm-option time=5 | tee screen.txt
+[[ $(grep -c -e --array= screen.txt) == 2 ]]
 sweep "${options[@]}" --out cluster --slurm --slurm-option time=5 | grep 'in the queue already'
 await queue_is_empty
 
@@ -92,6 +94,37 @@ for run in here/runs/*; do
     same_model "$run" "cluster/${run#here/}"
 done
 echo "pass: 8 runs through Slurm have the accuracies and the model bytes of the local ones"
+
+first_job() { sed -n 's/^Slurm job \([0-9]*\):.*/\1/p' "$1" | head -n 1; }
+
+# On the stand-ins for CUDA, the runs "on the GPU" need none.
+check_stages() {
+    local SETBENCH=$1
+    local staged=(--vary "method=point,ibp" --epochs 1 --train-limit 10 --test-limit 4 --threads 1
+        --verifiers +complete --backend cuda)
+    local submit=(--slurm --slurm-option gres=none --slurm-option mem=1G)
+    sweep "${staged[@]}" "${submit[@]}" --out stages | tee screen.txt
+    until compgen -G 'stages/runs/*/train.log' >/dev/null; do sleep 0.05; done
+    scancel --batch --signal=USR1 --state=running "$(first_job screen.txt)" # as if near the time limit
+    sweep "${staged[@]}" "${submit[@]}" --out cancelled --slurm-option hold | tee screen.txt
+    scancel "$(first_job screen.txt)"
+    STAND_IN=no-device sweep "${staged[@]}" "${submit[@]}" --out failing
+    sweep "${staged[@]}" --out stages-here >/dev/null
+    await queue_is_empty
+    grep 'queued again' stages/slurm/*.log
+    [[ $(cells status cancelled/sweep-seeds.csv) == "pending pending" ]]
+    [[ $(cells status stages/sweep-seeds.csv) == "done done" ]]
+    for name in pgd verified verified_crown verified_complete; do
+        [[ $(cells $name stages/sweep-seeds.csv) == "$(cells $name stages-here/sweep-seeds.csv)" ]]
+    done
+    [[ $(cells status failing/sweep-seeds.csv) == "failed failed" ]]
+    echo "pass: the host's jobs follow those on the GPU, and the report follows when those fail or are cancelled"
+}
+if [[ -x ${SETBENCH%/*}/cuda-host/setbench ]]; then
+    check_stages "${SETBENCH%/*}/cuda-host/setbench"
+else
+    echo "skipped: the jobs that follow a GPU's, which need 'make build/cuda-host/setbench' first"
+fi
 
 # A long training and a long evaluation, each with two minutes at a time. Both are held still while
 # they have work left, so that they meet their limit however fast this machine is.

@@ -54,23 +54,58 @@ data_with_other_labels() {
 }
 
 # Stands in for Slurm, and logs to sbatch.txt. With `runs`, sbatch runs the script at once; else the
-# tasks stay in queue.txt. `make test-slurm` uses the real one.
+# tasks stay in queue.txt. $ARRAY_SIZE and $SUBMIT_LIMIT are the site's limits, it refuses a call that
+# matches $REFUSED, and its partition is hidden. `make test-slurm` uses the real one.
 fake_slurm() {
     skip_drawing
     cat >bin/sbatch <<'END'
 #!/usr/bin/env bash
+refuse() { echo "sbatch: error: $1" >&2 && exit 1; }
+tasks=0
+if [[ $* =~ --array=([-,0-9]+) ]]; then
+    tasks=$(for range in ${BASH_REMATCH[1]//,/ }; do seq "${range%-*}" "${range#*-}"; done)
+fi
+((${tasks##*$'\n'} < ${ARRAY_SIZE-1001})) || refuse 'Invalid job array specification'
+queued=$(cat "$SLURM_FOLDER/queue.txt" - <<<"$tasks" | wc -l)
+((queued <= ${SUBMIT_LIMIT-9999})) || refuse QOSMaxSubmitJobPerUserLimit
+[[ ${REFUSED-} && $* =~ $REFUSED ]] && refuse "${BASH_REMATCH[0]} is not allowed here"
+[[ $* == *--test-only* ]] && exit
 echo "$*" >>"$SLURM_FOLDER/sbatch.txt"
-job=$((41 + $(wc -l <"$SLURM_FOLDER/sbatch.txt"))) last=0
-[[ $* =~ --array=0-([0-9]+) ]] && last=${BASH_REMATCH[1]}
-for i in $(seq 0 "$last"); do
-    if [[ $SLURM_MODE == runs ]]; then SLURM_ARRAY_TASK_ID=$i sh "${!#}" >&2; else echo "${job}_$i" >>"$SLURM_FOLDER/queue.txt"; fi
+job=$((41 + $(wc -l <"$SLURM_FOLDER/sbatch.txt"))) before=none
+[[ $* =~ aftercorr:([0-9]+) ]] && before=${BASH_REMATCH[1]}
+for i in $tasks; do
+    if [[ $SLURM_MODE != runs ]]; then
+        echo "${job}_$i" >>"$SLURM_FOLDER/queue.txt"
+    elif [[ ! -e $SLURM_FOLDER/failed-${before}_$i ]]; then
+        [[ $* == *setbench-host* ]] && export STAND_IN=no-device
+        SLURM_ARRAY_TASK_ID=$i sh "${!#}" >&2 || : >"$SLURM_FOLDER/failed-${job}_$i"
+    fi
 done
 echo "$job;cluster"
 END
-    printf '#!/bin/sh\ncat "%s/queue.txt"\n' "$PWD" >bin/squeue
+    cat >bin/squeue <<'END'
+#!/usr/bin/env bash
+[[ $* != *--all* ]] || cat "$SLURM_FOLDER/queue.txt"
+END
+    cat >bin/scontrol <<'END'
+#!/usr/bin/env bash
+if [[ $* == 'show config' ]]; then
+    echo "MaxArraySize            = ${ARRAY_SIZE-1001}"
+    echo "SchedulerParameters     = ${SCHEDULER_PARAMETERS-(null)}"
+else
+    echo "$*" >>"$SLURM_FOLDER/scontrol.txt"
+fi
+END
     printf '#!/bin/sh\necho 2; echo 6\n' >bin/sinfo
-    printf '#!/bin/sh\necho "$*" >>"%s/scontrol.txt"\n' "$PWD" >bin/scontrol
     chmod +x bin/*
     : >queue.txt
     export SLURM_FOLDER=$PWD SLURM_MODE=${1:-queues}
+}
+
+# run_job SCRIPT INDEX...: those tasks of an array that waits in the stand-in's queue.
+run_job() {
+    local index
+    for index in "${@:2}"; do
+        SLURM_ARRAY_TASK_ID=$index sh "out/slurm/$1"
+    done
 }

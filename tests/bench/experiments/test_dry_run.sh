@@ -6,7 +6,7 @@ source "$(dirname "$0")/support.sh"
 # list ARGUMENTS...: the dry run's table, with semicolons between its columns, in list.txt.
 list() {
     mkdir -p none
-    "$SETBENCH" "$@" --data none --dry-run --no-estimate | sed -nE '/^  /{s/^ +//; s/  +/;/g; p}' >list.txt
+    "$SETBENCH" "$@" --data none --dry-run --list --no-estimate | sed -nE '/^==/,$d; /^  /{s/^ +//; s/  +/;/g; p}' >list.txt
     [[ ! -e out ]]
 }
 
@@ -100,8 +100,39 @@ test_values_with_commas() {
 }
 
 test_estimates() {
-    sweep --vary method=point --dry-run >list.txt
+    sweep --vary method=point --dry-run --list >list.txt
     grep -E 'to-do +[0-9.]+ s +[0-9]+ MiB' list.txt
+}
+
+test_the_plan_of_the_paper_fits_on_a_screen() {
+    "$SETBENCH" run --profile paper --arch 'Fc 4' --dry-run 2>&1 | tee screen.txt
+    [[ $(wc -l <screen.txt) -le 30 && $(wc -L <screen.txt) -le 100 ]]
+    grep 'warning: mnist is only a subset: 61 of 60000 to train, 30 of 10000 to test' screen.txt
+    grep 'warning: svhn is missing' screen.txt
+    grep -E '^  data set +table +runs +to do +this machine +H100 \(estimate\)$' screen.txt
+    grep -E '^  mnist +main +25 +25 +[0-9.]+ (s|min) +[0-9.]+ s$' screen.txt
+    grep -E '^  svhn +main +25 +no data ' screen.txt
+    grep 'H100: never measured' screen.txt
+}
+
+# gpu_time OPTIONS...: of one point training on all of SVHN.
+gpu_time() {
+    CUDA_VISIBLE_DEVICES='' "$SETBENCH" sweep --vary method=point --dataset svhn --seeds 1 --backend cuda --dry-run "$@" |
+        awk '$1 == "svhn" { print $(NF - 1), $NF }'
+}
+
+test_the_time_on_a_gpu_follows_from_the_stated_assumptions() {
+    # 73257 / 10 steps of 1 ms, 4 times
+    [[ $(gpu_time --arch 'Fc 4' --batch-size 10 --epochs 4) == "29 s" ]]
+    # 2 * (2 * 3072 + 3 * 10) * 1000 FLOP, 73257 * 700 times, at 13 TFLOP/s
+    [[ $(gpu_time --arch 'Fc 1000' --batch-size 4096 --epochs 700) == "49 s" ]]
+}
+
+test_what_is_finished_costs_nothing() {
+    skip_drawing
+    sweep --vary method=point --no-download
+    sweep --vary method=point --dry-run | grep -E '^  mnist +sweep +1 +0 +- +-$'
+    expect_failure 2 'give both' sweep --vary method=point --list
 }
 
 test_mistakes_are_named() {

@@ -49,7 +49,8 @@ test_a_folder_with_data_is_taken_as_it_is() {
 }
 
 test_a_dry_run_writes_nothing() {
-    reproduce --dry-run --no-estimate | grep 'main.*tinyimagenet'
+    reproduce --dry-run --no-estimate | grep 'tinyimagenet *main'
+    reproduce --dry-run --no-estimate --list | grep 'main.*tinyimagenet'
     [[ ! -e out ]]
 }
 

@@ -48,7 +48,7 @@ test_a_second_call_queues_only_what_is_not_queued() {
 
 test_a_task_saves_and_requeues_near_its_limit_but_not_when_cancelled() {
     fake_slurm
-    sweep --vary tau=0.1 --epochs 100000 --slurm
+    SUBMIT_LIMIT=2 sweep --vary tau=0.1,0.2 --epochs 100000 --slurm # one task for both
     grep -e '--requeue --signal=B:USR1@120' sbatch.txt
     local signal
     for signal in TERM USR1; do
@@ -63,11 +63,65 @@ test_a_task_saves_and_requeues_near_its_limit_but_not_when_cancelled() {
         wait $! && false
         grep 'with the state saved' out/runs/*/train.log
     done
-    [[ $(<scontrol.txt) == "requeue 42_0" ]]
+    [[ $(<scontrol.txt) == "requeue 42_0" && $(find out/runs -name train.log | wc -l) == 1 ]]
+}
+
+FIVE=(--vary "tau=0.1,0.2,0.3,0.4,0.5" --slurm)
+
+arrays() {
+    grep -oE -e '--array=[^ ]+' sbatch.txt | cut -d= -f2 | xargs
+}
+
+test_runs_past_the_largest_array_go_into_several() {
+    fake_slurm runs
+    ARRAY_SIZE=2 sweep "${FIVE[@]}"
+    [[ $(arrays) == "0-1 0-1 0-0" && $(cells 'done' out/sweep.csv) == "1 1 1 1 1" ]]
+    [[ $(grep -c dependency sbatch.txt) == 1 ]]
+    grep -e '--dependency=afterany:42:43:44 report.sh' sbatch.txt
+
+    fake_slurm && rm sbatch.txt
+    SCHEDULER_PARAMETERS=bf_continue,max_array_tasks=3 sweep "${FIVE[@]}" --jobs 2 --out turns
+    [[ $(arrays) == "0-2%2 0-1%2" ]]
+    grep -e '--dependency=afterany:42 tasks-2.sh' sbatch.txt
+}
+
+test_runs_share_tasks_where_the_queue_admits_too_few() {
+    fake_slurm
+    echo 7_0 >queue.txt # another job of the user's
+    SUBMIT_LIMIT=4 sweep "${FIVE[@]}" | grep 'admits 3 more jobs, not 6, so each takes up to 3 runs'
+    [[ $(arrays) == 0-1 && $(wc -l <queue.txt) == 4 ]]
+    sweep "${FIVE[@]}" | grep '5 runs are in the queue already'
+    run_job tasks.sh 0 1
+    sh out/slurm/report.sh
+    [[ $(cells 'done' out/sweep.csv) == "1 1 1 1 1" ]]
+}
+
+test_a_full_queue_is_named_and_the_next_call_adds_the_rest() {
+    fake_slurm
+    ARRAY_SIZE=2 SUBMIT_LIMIT=3 expect_failure 1 'limit on submitted jobs is reached, until some end. 2 of 5 open runs' sweep "${FIVE[@]}"
+    sweep "${FIVE[@]}" | grep 'job 43: 3 of 5 runs'
+    grep -e '--dependency=afterany:42:43 report.sh' sbatch.txt
+}
+
+test_a_site_that_refuses_memory_options_gets_none() {
+    fake_slurm
+    export REFUSED=--mem
+    expect_failure 0 "refused --mem, so job 42 has the cluster's default" sweep "${FIVE[@]}"
+    [[ $(arrays) == 0-4 && $(wc -l <sbatch.txt) == 2 ]]
+    expect_failure 1 'sbatch refused' sweep "${FIVE[@]}" --out own --slurm-option mem=1G
+}
+
+test_a_users_dependency_joins_the_one_of_the_report() {
+    fake_slurm
+    sweep --vary tau=0.1 --slurm --slurm-option 'dependency=afterok:7?afterok:8' --report-option -dafterok:9
+    [[ $(grep -oE -e ' -(-dependency=|d)[^ ]+' sbatch.txt | xargs) == \
+        "--dependency=afterok:7?afterok:8 --dependency=afterany:42,afterok:9" ]]
+    expect_failure 2 'give it with --slurm-option' sweep --vary tau=0.2 --slurm --report-option 'depend=after:7?after:8'
+    [[ $(wc -l <sbatch.txt) == 2 ]]
 }
 
 test_a_dry_run_for_a_gpu_works_on_a_login_node() {
-    CUDA_VISIBLE_DEVICES='' sweep --vary method=ibp --dry-run --backend cuda >screen.txt
+    CUDA_VISIBLE_DEVICES='' sweep --vary method=ibp --dry-run --list --backend cuda >screen.txt
     grep -E 'to-do +[0-9]+ MiB' screen.txt
     grep 'no GPU here to time' screen.txt
 }

@@ -108,7 +108,7 @@ test_mistakes_are_named_before_anything_runs() {
 }
 
 test_the_built_in_search_and_ctbench_make_their_rows() {
-    "$SETBENCH" tune mnist --validation 20 --dry-run --no-estimate | grep -c ' exp-ibp ' | grep -x 12
+    "$SETBENCH" tune mnist --validation 20 --dry-run --list --no-estimate | grep -c ' exp-ibp ' | grep -x 12
     skip_drawing
     expect_failure 1 'pending' "$SETBENCH" run ctbench --collect
     [[ $(cells method out/ctbench.csv | wc -w) == 24 ]]

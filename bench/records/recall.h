@@ -1,0 +1,11 @@
+// The way back from a record to an evaluation, so that another can go on from it.
+#pragma once
+
+#include "bench/eval/evaluation.h"
+#include "bench/records/record.h"
+
+// The attack's verdicts on `count` samples, and those of each verifier that the record has. It has
+// no margins: they come from the per-sample CSV file at `details`, and are NaN without that file.
+// Call evaluation_free either way.
+Status recall_evaluation(Evaluation *evaluation, const Record *record, int count,
+                         const char *details);
