@@ -30,7 +30,7 @@ find = $(sort $(shell find $(1) -name '$(2)' 2>/dev/null))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
 # A rules.mk may change these.
-SOURCES := $(filter-out bench/main.c,$(call find,base kernels net data verify methods bench,*.c))
+SOURCES := $(filter-out bench/main.c,$(call find,base kernels net data verify methods harness bench benchmarks,*.c))
 EXTRA_OBJECTS :=
 EXTRA_LIBRARIES :=
 GENERATED_HEADERS :=
@@ -44,12 +44,12 @@ ifndef PYTHON
 PYTHON := build/peers/bin/python
 PEER_PYTHON := build/peers/installed
 endif
-build/peers/installed: bench/peers/requirements.txt
+build/peers/installed: benchmarks/peers/requirements.txt
 	python3 -m venv build/peers
 	build/peers/bin/pip install -r $< >&2
 	touch $@
 
-include $(call find,base kernels net data verify methods bench tests,rules.mk)
+include $(call find,base kernels net data verify methods harness bench benchmarks tests,rules.mk)
 include $(call find,packaging,rules.mk) # last, since it packs what the others build
 
 PACKAGE_CFLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null))

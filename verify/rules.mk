@@ -1,9 +1,9 @@
 # make -s peers-verifiers MODEL=model.safetensors [DATASET=mnist] [EPS=0.1] [PEER_FLAGS=--help]
 # Our verifiers beside a dense zonotope in PyTorch and auto_LiRPA, as CSV: docs/verification.md.
 
-SOURCES := $(filter-out bench/peers/our_margins.c,$(SOURCES))
+SOURCES := $(filter-out benchmarks/peers/our_margins.c,$(SOURCES))
 
-$(BUILD)/our_margins: $(call objects,bench/peers/our_margins.c) $(BUILD)/libsetbench.a
+$(BUILD)/our_margins: $(call objects,benchmarks/peers/our_margins.c) $(BUILD)/libsetbench.a
 	$(LINK)
 
 # Its own requirements name a PyTorch that current Pythons cannot install.
@@ -13,10 +13,10 @@ build/peers/auto_lirpa: $(PEER_PYTHON)
 
 .PHONY: peers-verifiers
 peers-verifiers: $(BUILD)/our_margins $(if $(PEER_PYTHON),build/peers/auto_lirpa)
-	@$(PYTHON) bench/peers/verifiers.py "$(MODEL)" --ours $< --dataset "$(or $(DATASET),mnist)" \
+	@$(PYTHON) benchmarks/peers/verifiers.py "$(MODEL)" --ours $< --dataset "$(or $(DATASET),mnist)" \
 		--eps "$(or $(EPS),0.1)" $(PEER_FLAGS)
 
 # make -s peers-resnet MODEL=resnet_2b.onnx DATA=DIR: CROWN on a network with skip connections.
 .PHONY: peers-resnet
 peers-resnet: $(BUILD)/setbench $(if $(PEER_PYTHON),build/peers/auto_lirpa)
-	@$(PYTHON) -B bench/peers/graph_crown.py "$(MODEL)" --ours $< --data "$(DATA)" $(PEER_FLAGS)
+	@$(PYTHON) -B benchmarks/peers/graph_crown.py "$(MODEL)" --ours $< --data "$(DATA)" $(PEER_FLAGS)

@@ -10,7 +10,7 @@
 //                                  .flags_size = sizeof(Flags), .run = run};
 #pragma once
 
-#include "bench/cli/config.h"
+#include "harness/options/config.h"
 
 enum { COMMAND_MAX_OPERANDS = 64 };
 

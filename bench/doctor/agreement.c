@@ -1,7 +1,7 @@
 #include "bench/doctor/agreement.h"
 
 #include "base/memory.h"
-#include "bench/train/learner.h"
+#include "harness/training/learner.h"
 #include "verify/device/zonotope.h"
 
 enum { STEPS = 3, SAMPLES = 8 };

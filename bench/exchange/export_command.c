@@ -1,8 +1,8 @@
 // setbench export
 #include "bench/cli/command.h"
 #include "bench/exchange/instances.h"
-#include "bench/models/load.h"
-#include "bench/models/stored_model.h"
+#include "harness/models/load.h"
+#include "harness/models/stored_model.h"
 #include "net/formats/model_file.h"
 
 #define DEFAULT_PROPERTIES "100"

@@ -3,8 +3,8 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "bench/cli/command.h"
-#include "bench/cli/machine.h"
-#include "bench/models/load.h"
+#include "harness/models/load.h"
+#include "harness/options/machine.h"
 #include "verify/property/solver.h"
 
 #include <errno.h>

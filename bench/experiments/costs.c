@@ -1,7 +1,7 @@
 #include "bench/experiments/costs.h"
 
-#include "bench/train/operations.h"
-#include "bench/train/splits.h"
+#include "harness/models/splits.h"
+#include "harness/training/operations.h"
 
 #include <math.h>
 #include <string.h>

@@ -3,9 +3,9 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "bench/cli/machine.h"
 #include "bench/experiments/run_list.h"
 #include "bench/report/formats/document.h"
+#include "harness/options/machine.h"
 
 #include <math.h>
 #include <omp.h>

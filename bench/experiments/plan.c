@@ -1,7 +1,7 @@
 #include "bench/experiments/plan.h"
 
 #include "bench/cli/command.h"
-#include "bench/train/splits.h"
+#include "harness/models/splits.h"
 #include "net/architecture.h"
 
 #include <string.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/pool.h"
-#include "bench/cli/config.h"
+#include "harness/options/config.h"
 
 enum { DEFAULT_SEEDS = 5, MAX_SEEDS = 100 };
 

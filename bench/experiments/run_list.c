@@ -5,7 +5,7 @@
 #include "base/text.h"
 #include "bench/report/captions.h"
 #include "bench/report/formats/document.h"
-#include "bench/train/splits.h"
+#include "harness/models/splits.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,12 +1,12 @@
 #include "bench/experiments/session.h"
 
 #include "base/folder.h"
-#include "bench/cli/machine.h"
 #include "bench/doctor/agreement.h"
 #include "bench/experiments/execute.h"
 #include "bench/experiments/slurm/slurm.h"
 #include "bench/experiments/task.h"
 #include "bench/report/report.h"
+#include "harness/options/machine.h"
 
 #include <string.h>
 #include <unistd.h>

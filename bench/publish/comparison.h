@@ -1,8 +1,8 @@
 // A record against a fresh evaluation of its model, sample by sample.
 #pragma once
 
-#include "bench/eval/model_evaluation.h"
 #include "bench/records/record.h"
+#include "harness/evaluation/model_evaluation.h"
 
 typedef struct {
     int rounded;            // verdicts that differ, as they may between processors

@@ -1,8 +1,8 @@
 // The way back from a record to an evaluation, so that another can go on from it.
 #pragma once
 
-#include "bench/eval/evaluation.h"
 #include "bench/records/record.h"
+#include "harness/evaluation/evaluation.h"
 
 // The attack's verdicts on `count` samples, and those of each verifier that the record has. It has
 // no margins: they come from the per-sample CSV file at `details`, and are NaN without that file.

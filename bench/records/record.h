@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/pool.h"
-#include "bench/cli/machine.h"
+#include "harness/options/machine.h"
 
 #define STEP_TRAIN "train" // any other step is an evaluation, which its identity names
 

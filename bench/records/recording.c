@@ -2,8 +2,8 @@
 
 #include "base/folder.h"
 #include "base/words.h"
-#include "bench/eval/counterexamples.h"
-#include "bench/train/run_folder.h"
+#include "harness/evaluation/counterexamples.h"
+#include "harness/models/run_folder.h"
 #include "net/formats/model_file.h"
 
 #include <stdlib.h>

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/csv.h"
-#include "bench/eval/model_evaluation.h"
 #include "bench/records/store.h"
+#include "harness/evaluation/model_evaluation.h"
 
 #define SIDE_BY_SIDE "side-by-side" // a file that marks a run as timed while others ran
 

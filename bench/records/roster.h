@@ -2,8 +2,8 @@
 // its records by the identities of its options and its data.
 #pragma once
 
-#include "bench/cli/config.h"
 #include "bench/records/about.h"
+#include "harness/options/config.h"
 
 // The `status` of a seed.
 typedef enum {

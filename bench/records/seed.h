@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bench/records/store.h"
-#include "bench/train/run_folder.h"
+#include "harness/models/run_folder.h"
 
 // A step's files in its run folder, such as train.log and eval-IDENTITY.csv.
 #define STEP_OPTIONS ".ini"

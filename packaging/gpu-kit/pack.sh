@@ -34,7 +34,7 @@ add_programs "$on_device" bin
 add_programs "$on_stand_ins" rehearsal count_work
 model=$(stored_model)
 install -D -m 644 "$model" "$root/share/cnn3-set.safetensors"
-install -D -m 644 -t "$root/peers" bench/peers/*.py
+install -D -m 644 -t "$root/peers" benchmarks/peers/*.py
 install -m 644 LICENSE docs/cuda.md "$root"
 install packaging/gpu-kit/gpu-check.sh "$root"
 install -m 644 packaging/gpu-kit/parts.sh "$root/share"

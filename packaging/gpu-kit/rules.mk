@@ -2,7 +2,7 @@
 # make test-gpu-kit    unpacks it elsewhere and rehearses that check; needs no GPU
 
 GPU_KIT := $(BUILD)/setbench-gpu-kit.tar.gz
-KIT_MAINS := bench/main.c bench/speed/speed.c tests/kernels/cuda/gpu/test_paper_steps.c \
+KIT_MAINS := bench/main.c benchmarks/speed/speed.c tests/kernels/cuda/gpu/test_paper_steps.c \
              $(addprefix tests/kernels/cuda/test_,conformance.c training.c verification.c)
 kit_objects = $(patsubst %.c,$(BUILD)/obj/gpu-kit/%.o,$(1))
 

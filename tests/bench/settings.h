@@ -1,6 +1,6 @@
 #pragma once
 
-#include "bench/cli/config.h"
+#include "harness/options/config.h"
 #include "tests/support/check.h"
 
 // A resolved configuration from "key=value key=value".

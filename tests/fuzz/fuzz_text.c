@@ -1,7 +1,7 @@
 // Text decoding, and the CSV and INI readers on top of it.
 #include "base/csv.h"
 #include "base/text.h"
-#include "bench/cli/config.h"
+#include "harness/options/config.h"
 #include "tests/fuzz/frame.h"
 
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #include "bench/experiments/slurm/slurm.h"
 
 #include "base/integers.h"
-#include "bench/train/estimate.h"
+#include "harness/training/estimate.h"
 
 #include <stdlib.h>
 #include <string.h>

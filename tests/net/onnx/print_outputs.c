@@ -2,7 +2,7 @@
 // INPUTS and OUTPUTS hold COUNT rows of raw floats. With a shape, the model is read as `eval` reads
 // it, and the rows are images in our order. Without one they are in the graph's order.
 #include "base/memory.h"
-#include "bench/models/load.h"
+#include "harness/models/load.h"
 #include "net/tester.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 // What training and evaluation ask of the device. A launch or a wait costs the host more time than
 // most of our kernels cost the device.
 #include "base/memory.h"
-#include "bench/eval/evaluation.h"
+#include "harness/evaluation/evaluation.h"
 #include "tests/bench/settings.h"
 #include "tests/kernels/cuda/stand_ins/counting.h"
 #include "verify/device/zonotope_pass.h"

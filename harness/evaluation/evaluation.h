@@ -1,0 +1,80 @@
+// Clean accuracy, the attack, the verifiers and the measures, sample by sample.
+#pragma once
+
+#include "base/csv.h"
+#include "data/dataset.h"
+#include "harness/options/machine.h"
+#include "kernels/backend.h"
+#include "verify/verifiers/verifier.h"
+
+typedef struct {
+    int sample, predicted;
+} Counterexample;
+
+// The first that were found.
+typedef struct {
+    Counterexample *items; // [capacity]
+    float *images;         // [capacity][size of input]
+    int count, capacity;
+} Counterexamples;
+
+typedef struct {
+    const Config *config;
+    const Dataset *data;
+    bool *clean, *robust; // [data->count]
+    int blind;            // samples that are open, and on which the attack's gradient vanishes
+    int overflowed;       // see overflow.h
+
+    // [data->count] each; NULL for a verifier that did not run
+    double *columns[MAX_VERIFIERS][VERIFIER_MAX_COLUMNS];
+    Counterexamples counterexamples;
+
+    int measured;                 // samples
+    double *output_sizes, *radii; // [measured]; NULL unless asked for
+    double lipschitz;             // NaN unless asked for
+    Provenance provenance;
+} Evaluation;
+
+typedef struct {
+    const char *path;      // NULL: nothing is saved
+    const char *model_key; // differs between models
+} SavedProgress;
+
+typedef struct {
+    SavedProgress saved;
+    int counterexamples; // to keep
+
+    // Or NULL. Of the same model, samples and attack. What it holds is not computed again.
+    const Evaluation *earlier;
+} EvaluationExtras;
+
+// Ends with evaluation_check. Call evaluation_free either way.
+Status evaluation_run(Evaluation *evaluation, const Config *config, const Dataset *data,
+                      const Network *network, const Backend *backend, EvaluationExtras extras);
+void evaluation_free(Evaluation *evaluation);
+
+// Fails if one of these samples is verified, and yet misclassified or broken by the attack.
+Status evaluation_check(const Evaluation *evaluation, int first, int count);
+
+// What to say if the attack has been blind on many samples; else "".
+const char *evaluation_attack_warning(const Evaluation *evaluation);
+
+// A header and one row; a header and a row a sample.
+void evaluation_write_summary(FILE *stream, const Evaluation *evaluation,
+                              const char *trained_on_subset);
+void evaluation_write_samples(FILE *stream, const Evaluation *evaluation);
+
+// The same two, in memory. Free them after a failure too.
+typedef struct {
+    Csv summary, samples;
+} EvaluationTables;
+
+Status evaluation_tables(EvaluationTables *tables, const Evaluation *evaluation);
+void evaluation_tables_free(EvaluationTables *tables);
+
+// The first `done` samples. Restoring returns their number, which is 0 if the file is of no use.
+Status progress_save(const Evaluation *evaluation, SavedProgress saved, int done);
+int progress_restore(Evaluation *evaluation, SavedProgress saved);
+
+// Refuses a file of another kind, which saving would replace.
+Status progress_check_path(const char *path);

@@ -1,0 +1,35 @@
+#include "harness/evaluation/model_evaluation.h"
+
+#include "harness/evaluation/conventions.h"
+#include "harness/models/load.h"
+#include "net/formats/model_checksum.h"
+
+Status model_evaluation_load(ModelEvaluation *job, const StoredModel *model,
+                             const ModelOptions *options) {
+    TRY(model_load_with_data(&job->network, &job->data, model, &job->config, options));
+    job->input_in_doubt = options && stored_model_is_outside(model) &&
+                          !model_options_normalise(options) && !*options->data_range;
+    if (is_file(model->file.text))
+        TRY(file_checksum(&job->model_checksum, model->file.text));
+    snprintf(job->model_key, sizeof job->model_key, "%s", network_checksum(&job->network).text);
+    return STATUS_OK;
+}
+
+Status model_evaluation_run(ModelEvaluation *job, const char *progress_path) {
+    Config machine = job->config;
+    machine.tf32 = false; // a run's options may bring it along
+    TRY(machine_open(&job->backend, &machine));
+    if (job->input_in_doubt)
+        TRY(conventions_check(&job->has_input_advice, &job->network, &job->data, job->backend));
+    SavedProgress saved = {*job->model_checksum.text ? progress_path : NULL, job->model_key};
+    return evaluation_run(&job->evaluation, &job->config, &job->data, &job->network, job->backend,
+                          (EvaluationExtras){saved, job->counterexamples, job->earlier});
+}
+
+void model_evaluation_free(ModelEvaluation *job) {
+    evaluation_free(&job->evaluation);
+    if (job->backend)
+        job->backend->close();
+    network_free(&job->network);
+    dataset_free(&job->data);
+}

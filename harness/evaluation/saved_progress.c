@@ -1,0 +1,116 @@
+// A half-finished evaluation in a file: a header, the arrays as they lie in memory, and a CRC-32.
+// Only the build that wrote it takes it up, so the layout is free to change.
+#include "harness/evaluation/evaluation.h"
+
+#include "base/file.h"
+#include "base/version.h"
+#include "commit.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+#include <zlib.h>
+
+#define MAGIC "setbench progress "
+
+typedef struct {
+    char key[256];
+    Provenance provenance;
+    int done, blind, overflowed, counterexamples;
+} Header;
+
+typedef struct {
+    void *bytes;
+    size_t size;
+} Piece;
+
+enum { MAX_PIECES = 8 + MAX_VERIFIERS * VERIFIER_MAX_COLUMNS };
+
+static int list_pieces(Piece *pieces, Header *header, const Evaluation *evaluation) {
+    size_t samples = evaluation->data->count;
+    int count = 0;
+    pieces[count++] = (Piece){header, sizeof *header};
+    pieces[count++] = (Piece){evaluation->clean, samples * sizeof(bool)};
+    pieces[count++] = (Piece){evaluation->robust, samples * sizeof(bool)};
+    for (int v = 0; verifiers[v]; v++) {
+        for (int c = 0; c < VERIFIER_MAX_COLUMNS && evaluation->columns[v][c]; c++)
+            pieces[count++] = (Piece){evaluation->columns[v][c], samples * sizeof(double)};
+    }
+    const Counterexamples *kept = &evaluation->counterexamples;
+    pieces[count++] = (Piece){kept->items, kept->capacity * sizeof *kept->items};
+    pieces[count++] =
+        (Piece){kept->images, kept->capacity * sizeof(float) * shape_size(evaluation->data->shape)};
+    if (evaluation->output_sizes)
+        pieces[count++] = (Piece){evaluation->output_sizes, evaluation->measured * sizeof(double)};
+    if (evaluation->radii)
+        pieces[count++] = (Piece){evaluation->radii, evaluation->measured * sizeof(double)};
+    return count;
+}
+
+static Header header_of(const Evaluation *evaluation, SavedProgress saved, int done) {
+    unsigned groups = GROUP_PROBLEM | GROUP_SAMPLES | GROUP_EVALUATION;
+    Header header = {.provenance = evaluation->provenance,
+                     .done = done,
+                     .blind = evaluation->blind,
+                     .overflowed = evaluation->overflowed,
+                     .counterexamples = evaluation->counterexamples.count};
+    snprintf(header.key, sizeof header.key, MAGIC SETBENCH_VERSION " " SETBENCH_COMMIT " %s %s",
+             saved.model_key,
+             config_identity(evaluation->config, groups, evaluation->data->checksum).text);
+    return header;
+}
+
+Status progress_save(const Evaluation *evaluation, SavedProgress saved, int done) {
+    Header header = header_of(evaluation, saved, done);
+    Piece pieces[MAX_PIECES];
+    AtomicFile file;
+    TRY(atomic_open(&file, saved.path));
+    uint32_t crc = 0;
+    for (int i = 0, count = list_pieces(pieces, &header, evaluation); i < count; i++) {
+        fwrite(pieces[i].bytes, 1, pieces[i].size, file.stream);
+        crc = crc32_z(crc, pieces[i].bytes, pieces[i].size);
+    }
+    fwrite(&crc, sizeof crc, 1, file.stream);
+    return atomic_commit(&file);
+}
+
+int progress_restore(Evaluation *evaluation, SavedProgress saved) {
+    Header header = header_of(evaluation, saved, 0);
+    Piece pieces[MAX_PIECES];
+    int count = list_pieces(pieces, &header, evaluation);
+    size_t size = 0;
+    for (int i = 0; i < count; i++)
+        size += pieces[i].size;
+    Bytes file = {0};
+    uint32_t crc = 0;
+    bool whole = file_read(&file, saved.path, size + sizeof crc) == STATUS_OK &&
+                 file.size == size + sizeof crc;
+    if (whole)
+        memcpy(&crc, file.data + size, sizeof crc);
+    if (whole && crc == crc32_z(0, file.data, size) &&
+        memcmp(file.data, header.key, sizeof header.key) == 0) {
+        const unsigned char *at = file.data;
+        for (int i = 0; i < count; at += pieces[i++].size)
+            memcpy(pieces[i].bytes, at, pieces[i].size);
+        evaluation->provenance = header.provenance;
+        evaluation->blind = header.blind;
+        evaluation->overflowed = header.overflowed;
+        evaluation->counterexamples.count = header.counterexamples;
+    } else {
+        warning("%s is damaged, or is for another model, data, setting or build; starting over",
+                saved.path);
+    }
+    free(file.data);
+    return header.done > 0 ? header.done : 0;
+}
+
+Status progress_check_path(const char *path) {
+    char start[sizeof MAGIC] = "";
+    FILE *stream = is_file(path) ? fopen(path, "rbe") : NULL;
+    bool is_ours = stream && fgets(start, sizeof start, stream) && strcmp(start, MAGIC) == 0;
+    if (stream)
+        fclose(stream);
+    if (!is_ours && access(path, F_OK) == 0)
+        return fail("%s is not the saved progress of an evaluation; give another --progress", path);
+    return STATUS_OK;
+}

@@ -1,0 +1,159 @@
+#include "harness/models/load.h"
+
+#include "harness/models/splits.h"
+#include "net/classifier.h"
+#include "net/formats/model_file.h"
+#include "net/formats/nnet.h"
+#include "net/formats/state_dict.h"
+
+static const ModelOptions NO_FLAGS = {.nnet_scaling = true};
+
+static Status read_state_dict(Network *network, const char *path, const ModelOptions *options,
+                              const OnnxOptions *wanted) {
+    if (!*options->arch)
+        return fail("%s holds weights, but does not describe a setbench network; give its hidden "
+                    "layers, such as --arch \"Conv 16 4x4+2 pad 1, Fc 100, no-bn\", or export the "
+                    "model with torch.onnx.export",
+                    path);
+    Shape image = wanted->image;
+    if (image.height <= 1) // flat, or not known
+        image = shape_of_square_image(image.channels ? shape_size(image) : wanted->inputs);
+    Architecture architecture = {options->arch, ACTIVATION_RELU + options->activation,
+                                 .input = image};
+    Safetensors file;
+    TRY(safetensors_read(&file, path));
+    Status status = state_dict_network(network, &file, architecture);
+    safetensors_free(&file);
+    return status;
+}
+
+static Status read_file(OnnxModel *read, const StoredModel *model, const ModelOptions *options,
+                        const OnnxOptions *wanted) {
+    const char *path = model->file.text;
+    if (*options->arch && model->kind != FILE_STATE_DICT)
+        return fail_usage("%s has its own layers; leave out --arch", model->name);
+    OnnxOptions graph = *wanted;
+    graph.layout = options->layout;
+    graph.output = options->output;
+    switch (model->kind) {
+    case FILE_ONNX:
+    case FILE_OUR_ONNX:
+        return onnx_read(read, path, &graph);
+    case FILE_NNET:
+        return nnet_read(read, path, options->nnet_scaling, &graph);
+    case FILE_STATE_DICT:
+        return read_state_dict(&read->network, path, options, wanted);
+    case FILE_OUR_MODEL:
+        break;
+    }
+    return model_file_read(&read->network, path);
+}
+
+Status model_read(OnnxModel *read, const char *name, const ModelOptions *options,
+                  const OnnxOptions *wanted) {
+    *read = (OnnxModel){0};
+    StoredModel model;
+    TRY(stored_model_find(&model, name));
+    return read_file(read, &model, options, wanted);
+}
+
+static Status give_logits(Network *network, const char *model, const Dataset *data) {
+    bool was_squashed = classifier_drop_final_squashing(network);
+    if (shape_size(network_output(network)) > 1 || data->classes > 2)
+        return STATUS_OK;
+    if (!was_squashed)
+        warning("%s has one output, which is read as a logit: class 1 where it is above 0", model);
+    return classifier_make_binary(network);
+}
+
+// Our own networks take pixels, whatever range the data came in.
+static Status take_pixels(Network *network, const StoredModel *model, const ModelOptions *options) {
+    ValueRange ranges[DATASET_MAX_CHANNELS];
+    int count = 0, channels = network_input(network).channels;
+    TRY(model_options_input_ranges(ranges, &count, options));
+    if (!stored_model_is_outside(model)) {
+        if (count > 0 && model_options_normalise(options) && !options->standardised)
+            return fail_usage(
+                "%s is setbench's, and normalises by itself; leave out --mean and --std",
+                model->name);
+        return STATUS_OK;
+    }
+    if (count > 1 && count != channels)
+        return fail_usage("--mean and --std have %d values, but the images have %d channels", count,
+                          channels);
+    double scale[DATASET_MAX_CHANNELS], shift[DATASET_MAX_CHANNELS];
+    for (int c = 0; count > 0 && c < channels; c++) {
+        ValueRange range = ranges[count > 1 ? c : 0];
+        scale[c] = range.high - range.low;
+        shift[c] = range.low;
+    }
+    return count > 0 ? classifier_scale_input(network, scale, shift) : STATUS_OK;
+}
+
+static Status load_classifier(Network *network, const StoredModel *model, const Dataset *data,
+                              const ModelOptions *options) {
+    OnnxModel read = {0};
+    TRY(read_file(&read, model, options,
+                  &(OnnxOptions){.image = data->shape, .outputs = data->classes}));
+    *network = read.network;
+    if (read.rounded)
+        warning("%s: " ONNX_ROUNDED, model->name);
+    bool is_graph = read.input_order != NULL;
+    free(read.input_order);
+    if (is_graph || stored_model_is_outside(model))
+        TRY(give_logits(network, model->name, data));
+    return take_pixels(network, model, options);
+}
+
+static Status check_fit(const Network *network, const char *model, const Dataset *data) {
+    Shape in = network_input(network), image = data->shape;
+    int outputs = shape_size(network_output(network));
+    if (shape_equal(in, image) && outputs == data->classes)
+        return STATUS_OK;
+    bool lacks_folders =
+        shape_equal(in, image) && outputs > data->classes && data->labels_are_places;
+    return fail("%s takes %dx%dx%d images and has %d outputs, but %s has %dx%dx%d images and %d "
+                "classes; %s",
+                model, in.channels, in.height, in.width, outputs, data->name, image.channels,
+                image.height, image.width, data->classes,
+                lacks_folders ? "give each class a folder, if only an empty one; or name the "
+                                "folders by their labels, and give --class-order labels"
+                              : "give the model's own --dataset");
+}
+
+Status model_load_for(Network *network, const char *name, const Dataset *data) {
+    *network = (Network){0};
+    StoredModel model;
+    TRY(stored_model_find(&model, name));
+    Status status = load_classifier(network, &model, data, &NO_FLAGS);
+    if (status == STATUS_OK)
+        status = check_fit(network, name, data);
+    if (status != STATUS_OK)
+        network_free(network);
+    return status;
+}
+
+// A user's own data shows only the classes that it has, and flat samples do not show their shape.
+static void complete_description(Dataset *data, const Network *network) {
+    Shape in = network_input(network);
+    int outputs = shape_size(network_output(network));
+    if (!data->labels_are_places && outputs > data->classes)
+        data->classes = outputs;
+    if (data->shape.channels * data->shape.height == 1 && shape_size(in) == data->shape.width)
+        data->shape = in;
+}
+
+Status model_load_with_data(Network *network, Dataset *data, const StoredModel *model,
+                            const Config *config, const ModelOptions *options) {
+    options = options ? options : &NO_FLAGS;
+    DataOptions reading;
+    TRY(model_options_data(&reading, options));
+    reading.model_is_outside = stored_model_is_outside(model);
+    TRY(split_load_evaluation(data, config, &reading));
+    TRY(load_classifier(network, model, data, options));
+    if (config_has_own_data(config))
+        complete_description(data, network);
+    TRY(check_fit(network, model->name, data));
+    return data->classes > 1 ? STATUS_OK
+                             : fail("%s: a classifier needs two classes or more", model->name);
+}

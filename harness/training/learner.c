@@ -1,0 +1,152 @@
+#include "harness/training/learner.h"
+
+#include "base/random.h"
+#include "harness/models/load.h"
+#include "harness/training/average.h"
+#include "net/architecture.h"
+
+#include <string.h>
+
+// A run from an older release knows its teacher by that file alone, without external weights.
+static bool is_known_by_its_graph(const Config *config) {
+    Checksum graph;
+    return is_file(config->teacher) && file_checksum(&graph, config->teacher) == STATUS_OK &&
+           strcmp(graph.text, config->teacher_checksum) == 0;
+}
+
+static Status load_teacher(Network *teacher, const Config *config, const Dataset *data) {
+    Checksum found;
+    TRY(config_teacher_checksum(&found, config));
+    if (strcmp(found.text, config->teacher_checksum) != 0 && !is_known_by_its_graph(config))
+        return fail("%s has the checksum %s, and this run's teacher has %s; give that model, or "
+                    "--teacher-checksum none for a new run",
+                    config->teacher, found.text, config->teacher_checksum);
+    if (model_load_for(teacher, config->teacher, data) != STATUS_OK)
+        return fail("--teacher: %s", error_message());
+    return STATUS_OK;
+}
+
+Status learner_begin(Learner *learner, const Config *config, const Dataset *data) {
+    *learner =
+        (Learner){.capacity = data->count < config->batch_size ? data->count : config->batch_size};
+    Architecture architecture = {.description = config->arch,
+                                 .activation = ACTIVATION_RELU + config->activation,
+                                 .input = data->shape,
+                                 .classes = data->classes,
+                                 .mean = data->mean,
+                                 .std = data->std};
+    TRY(architecture_build(&learner->network, &architecture));
+    network_initialise(&learner->network, schedule_key(config, KEY_WEIGHTS, 0));
+    return config_has_teacher(config) ? load_teacher(&learner->teacher_network, config, data)
+                                      : STATUS_OK;
+}
+
+static bool uses(const Config *config, const char *key) {
+    return config_uses(config, option_find(config_options, key));
+}
+
+static TrainerSetup trainer_setup(const Config *config, int capacity, Model *teacher) {
+    return (TrainerSetup){.method = methods[config->method],
+                          .options = config->method_options,
+                          .batch_size = capacity,
+                          .largest_gradient_norm = (real)config->clip_norm,
+                          .l1 = (real)config->l1,
+                          .shared = {.attack_factor = (real)config->train_attack_factor,
+                                     .attack_steps = config->train_attack_steps,
+                                     .shrinking = (real)config->relu_shrinking,
+                                     .secant_boxes = config->secant_boxes},
+                          .extras = {.clean_weight = (real)config->clean_weight,
+                                     .regularisers = (real)config->regularisers,
+                                     .teacher = config_has_teacher(config) ? teacher : NULL,
+                                     .teacher_weight = (real)config->teacher_weight}};
+}
+
+Status learner_measure(size_t *bytes, const Learner *learner, const Config *config,
+                       const Backend *backend) {
+    Model model, teacher;
+    model_create_measuring(&model, backend, &learner->network);
+    model_create_measuring(&teacher, backend, &learner->teacher_network);
+    TrainerSetup setup = trainer_setup(config, learner->capacity, &teacher);
+    Trainer *trainer = NULL;
+    Status status = trainer_create(&trainer, &model, &setup);
+    *bytes = model.bytes > SIZE_MAX - teacher.bytes ? SIZE_MAX : model.bytes + teacher.bytes;
+    model_destroy(&model);
+    model_destroy(&teacher);
+    return status;
+}
+
+static const char *other_remedy(const Config *config) {
+    if (uses(config, "errors") && config->method_options.errors_as_generators)
+        return "use --errors box";
+    if (uses(config, "generators"))
+        return "lower --generators";
+    return uses(config, "input-set") ? "use --input-set fgsm" : "use a smaller --arch";
+}
+
+Status learner_check_memory(const Learner *learner, const Config *config, const Backend *backend) {
+    size_t needed = 0, available = backend->available_memory();
+    TRY(learner_measure(&needed, learner, config, backend));
+    if (needed <= available)
+        return STATUS_OK;
+
+    Learner smaller = *learner;
+    size_t bytes = needed;
+    while (bytes > available && smaller.capacity > 1) {
+        smaller.capacity /= 2;
+        TRY(learner_measure(&bytes, &smaller, config, backend));
+    }
+    char batch[64] = "no --batch-size is small enough, so";
+    if (bytes <= available)
+        snprintf(batch, sizeof batch, "use --batch-size %d, or", smaller.capacity);
+    return fail("training needs %.2f GiB of memory, and %s has %.2f GiB free; %s %s",
+                (double)needed / (1 << 30), backend->name, (double)available / (1 << 30), batch,
+                other_remedy(config));
+}
+
+Status learner_place(Learner *learner, const Config *config, const Backend *backend) {
+    Model *model = &learner->model;
+    TRY(model_create(model, backend, &learner->network));
+    size_t image_size = shape_size(network_input(&learner->network));
+    learner->images = model_host_array(model, learner->capacity, image_size * sizeof(real));
+    learner->labels = model_host_array(model, learner->capacity, sizeof(int));
+    if (config->average_from)
+        learner->average = model_host_array(model, average_size(&learner->network), sizeof(real));
+    TRY(model->status);
+    if (config_has_teacher(config))
+        TRY(model_create(&learner->teacher, backend, &learner->teacher_network));
+    TrainerSetup setup = trainer_setup(config, learner->capacity, &learner->teacher);
+    return trainer_create(&learner->trainer, model, &setup);
+}
+
+void learner_fill_random_batch(Learner *learner, uint64_t seed) {
+    Random random = random_stream(seed);
+    size_t size = shape_size(network_input(&learner->network));
+    for (size_t i = 0; i < learner->capacity * size; i++)
+        learner->images[i] = real_clamp((real)random_uniform(&random, -0.2, 1.2), 0, 1);
+    for (int i = 0; i < learner->capacity; i++)
+        learner->labels[i] = random_below(&random, shape_size(network_output(&learner->network)));
+}
+
+void learner_free(Learner *learner) {
+    model_destroy(&learner->model);
+    model_destroy(&learner->teacher);
+    network_free(&learner->network);
+    network_free(&learner->teacher_network);
+}
+
+Status learner_rehearse(const Config *config, const Dataset *data, const Backend *backend) {
+    Learner learner;
+    double loss = 0;
+    Status status = learner_begin(&learner, config, data);
+    if (status == STATUS_OK)
+        status = learner_place(&learner, config, backend);
+    if (status == STATUS_OK) {
+        learner_fill_random_batch(&learner, 0);
+        Batch batch = {learner.images, learner.labels, learner.capacity};
+        trainer_step(learner.trainer, batch, (StepSchedule){0, 0, 0, 0});
+        trainer_step(learner.trainer, batch, (StepSchedule){(real)config->eps, 1, 0, 0});
+        status = trainer_take_loss(learner.trainer, &loss);
+    }
+    learner_free(&learner);
+    return status;
+}

@@ -1,0 +1,188 @@
+#include "harness/training/run.h"
+
+#include "base/file.h"
+#include "base/listener.h"
+#include "harness/models/run_folder.h"
+#include "harness/models/splits.h"
+#include "harness/options/machine.h"
+#include "harness/training/training.h"
+
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+typedef struct {
+    const char *folder;
+    double checkpoint_seconds;
+    Config config;
+    Dataset data;
+    const Backend *backend;
+    Learner learner;
+    int lock;
+} Job;
+
+// Stored runs have this default, and the command that began one must still go on with it.
+enum { FORMER_GENERATORS = 10 };
+
+// With no setting of the run itself, `train --out RUN` means: go on with that run.
+static Status settle_config(Job *job, const Config *given) {
+    job->config = *given;
+    if (run_state(job->folder) == RUN_ABSENT)
+        return config_resolve(&job->config);
+    RunRecord record;
+    TRY(run_record_read(&record, job->folder));
+    if (!config_any_given(given, GROUPS_OF_RUN)) {
+        job->config = record.config;
+        config_merge(&job->config, given, GROUP_MACHINE);
+    } else if (!config_given(given, "generators") &&
+               record.config.method_options.generators == FORMER_GENERATORS) {
+        job->config.method_options.generators = FORMER_GENERATORS;
+    }
+    // Likewise for a run that began while min-slope was called singh.
+    if (job->config.method_options.enclosure == ENCLOSURE_SINGH &&
+        record.config.method_options.enclosure == ENCLOSURE_MIN_SLOPE) {
+        warning("%s began with the rule that is now --enclosure min-slope, and keeps it",
+                job->folder);
+        job->config.method_options.enclosure = ENCLOSURE_MIN_SLOPE;
+    }
+    return config_resolve(&job->config);
+}
+
+static Status check_same_run(const Job *job, RunRecord *record) {
+    TRY(run_record_read(record, job->folder));
+    const Option *option = config_difference(&record->config, &job->config, GROUPS_OF_RUN);
+    if (option) {
+        OptionText then, now;
+        option_format(then, option, &record->config);
+        option_format(now, option, &job->config);
+        return fail("%s holds a run with other settings: %s is %s there, and %s here; repeat its "
+                    "settings, or choose another --out",
+                    job->folder, option->name, then, now);
+    }
+    if (record->data_checksum != job->data.checksum)
+        return fail("%s holds a run on other data: the checksum is %08x there, and %08x here; give "
+                    "the same --data, or choose another --out",
+                    job->folder, record->data_checksum, job->data.checksum);
+    return STATUS_OK;
+}
+
+static Status report_ended(const Job *job) {
+    RunRecord record;
+    TRY(check_same_run(job, &record));
+    if (run_state(job->folder) == RUN_DIVERGED)
+        return fail("%s: this run has diverged (see " RUN_DIVERGED_NOTE
+                    " there); try other settings in another folder",
+                    job->folder);
+    tell(NEWS_EVENT, "%s is finished already", job->folder);
+    return STATUS_OK;
+}
+
+static bool has_ended(const char *folder) {
+    RunState state = run_state(folder);
+    return state == RUN_FINISHED || state == RUN_DIVERGED;
+}
+
+// So that eval finds the data from any folder.
+static void make_absolute(OptionText path) {
+    char absolute[PATH_MAX];
+    if (realpath(path, absolute))
+        snprintf(path, OPTION_TEXT_SIZE, "%s", absolute);
+}
+
+static RunRecord describe_run(const Job *job) {
+    RunRecord record = {.config = job->config,
+                        .data_checksum = job->data.checksum,
+                        .training_samples = job->data.count,
+                        .subset = job->data.count < job->data.official_count,
+                        .threads = machine_set_threads(&job->config)};
+    make_absolute(record.config.data);
+    if (config_has_own_data(&record.config))
+        make_absolute(record.config.dataset);
+    if (config_has_teacher(&record.config))
+        make_absolute(record.config.teacher);
+    return record;
+}
+
+static Status record_run(const Job *job) {
+    RunRecord record = describe_run(job);
+    int threads = record.threads;
+    if (run_state(job->folder) != RUN_ABSENT) {
+        TRY(check_same_run(job, &record));
+        const char *hardware = record.provenance.lists[PROVENANCE_HARDWARE];
+        if (record.threads != threads || strcmp(hardware, job->backend->hardware()) != 0)
+            warning("this run began on %s with --threads %d; rounding and epoch times will differ "
+                    "from an unbroken run's",
+                    hardware, record.threads);
+    } else if (is_file(run_path(job->folder, RUN_MODEL).text) ||
+               is_file(run_path(job->folder, RUN_DIVERGED_NOTE).text)) {
+        return fail("%s holds a result, but no " RUN_CONFIG "; choose another --out", job->folder);
+    }
+    if (*record.model_checksum.text) // its model was deleted, so it starts over
+        record = describe_run(job);
+    TRY(provenance_add_this_process(&record.provenance, job->backend));
+    return run_record_write(&record, job->folder);
+}
+
+// So that a table can tell whether the model is still the one that this run made.
+static Status record_model(const char *folder) {
+    RunRecord record;
+    TRY(run_record_read(&record, folder));
+    TRY(file_checksum(&record.model_checksum, run_path(folder, RUN_MODEL).text));
+    return run_record_write(&record, folder);
+}
+
+static void announce(const Job *job) {
+    const Config *config = &job->config;
+    tell(NEWS_EVENT, "training %s (%zu parameters) with %s on %d samples of %s%s, eps %g",
+         config->arch, job->learner.network.parameter_count, methods[config->method]->name,
+         job->data.count, job->data.name,
+         job->data.count < job->data.official_count ? " (a subset)" : "", config->eps);
+    OptionText decay;
+    config_get(decay, config, "decay");
+    tell(NEWS_EVENT, "schedule: epochs %d, warm-up %d, ramp-up %d, decay %s%s", config->epochs,
+         config->warm_up, config->ramp_up, decay,
+         config_schedule_was_shrunk(config) ? " (the paper's defaults, shrunk to fit)" : "");
+    bool ramps = config_uses(config, option_find(config_options, "ramp-up"));
+    if (ramps && (config->ramp_up > config->epochs || config->warm_up >= config->epochs))
+        warning("training ends before the radius is full; lower --warm-up and --ramp-up");
+}
+
+// Whatever can be refused is refused before the folder is made.
+static Status train(Job *job) {
+    TRY(split_load_training(&job->data, &job->config));
+    if (has_ended(job->folder))
+        return report_ended(job);
+    TRY(learner_begin(&job->learner, &job->config, &job->data));
+    TRY(machine_open(&job->backend, &job->config));
+    TRY(learner_check_memory(&job->learner, &job->config, job->backend));
+    if (strcmp(job->backend->name, "cuda") == 0) {
+        tell(NEWS_EVENT, "loading the GPU's kernels");
+        TRY(learner_rehearse(&job->config, &job->data, job->backend));
+    }
+    TRY(learner_place(&job->learner, &job->config, job->backend));
+
+    TRY(run_lock(&job->lock, job->folder));
+    if (has_ended(job->folder)) // another process was just finishing
+        return report_ended(job);
+    TRY(record_run(job));
+    announce(job);
+    Training training = {&job->config, &job->data, job->folder, job->checkpoint_seconds};
+    TRY(training_run(&training, &job->learner));
+    TRY(record_model(job->folder));
+    tell(NEWS_EVENT, "wrote %s", run_path(job->folder, RUN_MODEL).text);
+    return STATUS_OK;
+}
+
+Status run_train(const char *folder, const Config *given, double checkpoint_seconds) {
+    Job job = {.folder = folder, .checkpoint_seconds = checkpoint_seconds, .lock = -1};
+    TRY(settle_config(&job, given));
+    Status status = train(&job);
+    learner_free(&job.learner);
+    if (job.backend)
+        job.backend->close();
+    dataset_free(&job.data);
+    if (job.lock >= 0)
+        close(job.lock);
+    return status;
+}
