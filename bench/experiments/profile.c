@@ -3,7 +3,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "base/words.h"
-#include "bench/report/embedded.h"
+#include "bench/plotting/embedded.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "bench/figures/illustrations.h"
-#include "bench/report/plot.h"
+#include "bench/plotting/plot.h"
 
 static const Figure figures[] = {
     {"decision-boundaries", "Decision boundaries",

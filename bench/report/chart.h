@@ -3,8 +3,8 @@
 #pragma once
 
 #include "base/file.h"
+#include "bench/plotting/plot.h"
 #include "bench/report/formats/document.h"
-#include "bench/report/plot.h"
 #include "bench/report/table.h"
 
 // One line of the CSV. What a script does not use stays 0.

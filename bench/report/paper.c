@@ -1,7 +1,7 @@
 #include "bench/report/paper.h"
 
 #include "base/file.h"
-#include "bench/report/embedded.h"
+#include "bench/plotting/embedded.h"
 #include "verify/robustness.h"
 
 #include <string.h>

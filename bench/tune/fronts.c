@@ -1,7 +1,7 @@
 // What a finished search writes.
 #include "base/csv_line.h"
+#include "bench/plotting/plot.h"
 #include "bench/report/captions.h"
-#include "bench/report/plot.h"
 #include "bench/report/report.h"
 #include "bench/tune/rounds.h"
 

@@ -1,6 +1,6 @@
 // A document as one HTML file that needs no other.
 #include "base/file.h"
-#include "bench/report/embedded.h"
+#include "bench/plotting/embedded.h"
 #include "bench/report/formats/document.h"
 
 #include <ctype.h>

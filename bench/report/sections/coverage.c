@@ -3,8 +3,8 @@
 
 #include "base/csv_line.h"
 #include "base/file.h"
+#include "bench/plotting/plot.h"
 #include "bench/report/paper.h"
-#include "bench/report/plot.h"
 
 #include <string.h>
 

@@ -3,9 +3,9 @@
 
 #include "base/file.h"
 #include "base/integers.h"
+#include "bench/plotting/plot.h"
 #include "bench/records/recording.h"
 #include "bench/report/captions.h"
-#include "bench/report/plot.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,9 +1,9 @@
-#include "bench/report/plot.h"
+#include "bench/plotting/plot.h"
 
 #include "base/file.h"
 #include "base/memory.h"
 #include "base/process.h"
-#include "bench/report/embedded.h"
+#include "bench/plotting/embedded.h"
 
 #include <string.h>
 #include <unistd.h>

@@ -1,4 +1,4 @@
-#include "bench/report/embedded.h"
+#include "bench/plotting/embedded.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -4,9 +4,9 @@ EMBEDDED := $(call find,plots,*.gp) $(call find,bench/experiments,*.ini) \
             $(wildcard bench/report/formats/*.css results/paper*.csv results/paper*.ini results/published.csv)
 EXTRA_OBJECTS += $(BUILD)/obj/embedded_files.o
 
-$(BUILD)/generated/embedded_files.c: bench/report/embed.sh $(EMBEDDED) $(sort $(dir $(EMBEDDED)))
+$(BUILD)/generated/embedded_files.c: bench/plotting/embed.sh $(EMBEDDED) $(sort $(dir $(EMBEDDED)))
 	@mkdir -p $(@D)
-	@bench/report/embed.sh $(EMBEDDED) >$@
+	@bench/plotting/embed.sh $(EMBEDDED) >$@
 
 $(BUILD)/obj/embedded_files.o: $(BUILD)/generated/embedded_files.c
 	@mkdir -p $(@D)

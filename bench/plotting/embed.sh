@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # embed.sh FILE...: prints the C source of embedded_files (embedded.h).
 set -euo pipefail
-echo '#include "bench/report/embedded.h"'
+echo '#include "bench/plotting/embedded.h"'
 echo 'const EmbeddedFile embedded_files[] = {'
 for file in "$@"; do
     echo "{\"$file\", \"\""
