@@ -9,7 +9,7 @@
 #include <string.h>
 
 enum { SMALL_BATCH = 32, MOST_STEPS = 20 }; // the widest CPU kernels take 32 samples at once
-#define SECONDS_TO_MEASURE 0.05
+#define SECONDS_TO_MEASURE 0.1
 
 double estimate_total(PerSample cost, const Config *config, int samples) {
     int warm_up = config->warm_up < config->epochs ? config->warm_up : config->epochs;
