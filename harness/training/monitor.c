@@ -5,7 +5,7 @@
 #include "base/integers.h"
 #include "base/listener.h"
 #include "base/memory.h"
-#include "verify/device/zonotope.h"
+#include "verify/device/zonotope_pass.h"
 
 enum { PROBE_SAMPLES = 8, SLICE_SAMPLES = 64 };
 
@@ -45,15 +45,21 @@ void monitor_recall(Monitor *monitor, const char *path, int epochs) {
     csv_free(&csv);
 }
 
-// A sample is classified correctly if intervals verify it at the radius 0.
+// A sample is classified correctly if intervals verify it at the radius 0. On a device, an
+// epoch's first slice creates `*pass` for the others too.
 static Status add_slice(EpochAccuracies *sums, const Monitor *monitor, const Learner *learner,
-                        int first, int count) {
+                        ZonotopePass **pass, int first, int count) {
     const Network *network = &learner->network;
     Samples samples = {monitor->images + first * shape_size(network_input(network)),
                        monitor->labels + first, count};
     double at_point[SLICE_SAMPLES], on_ball[SLICE_SAMPLES];
     TRY(robustness_margins(at_point, network, VERIFIER_INTERVAL, samples, 0));
-    TRY(device_zonotope_margins(on_ball, learner->model.backend, network, samples, monitor->eps));
+    if (!*pass && zonotope_pass_is_possible(learner->model.backend, network))
+        TRY(zonotope_pass_create(pass, learner->model.backend, network, SLICE_SAMPLES));
+    if (*pass)
+        TRY(zonotope_pass_margins(*pass, on_ball, samples, monitor->eps));
+    else
+        TRY(robustness_margins(on_ball, network, VERIFIER_ZONOTOPE, samples, monitor->eps));
     for (int i = 0; i < count; i++) {
         sums->clean += 100.0 / monitor->count * margin_is_verified(at_point[i]);
         sums->verified += 100.0 / monitor->count * margin_is_verified(on_ball[i]);
@@ -68,19 +74,22 @@ void monitor_epoch(Monitor *monitor, const Learner *learner, int epoch, double e
         return;
     double start = clock_seconds(), whole = 0;
     EpochAccuracies sums = {0, 0};
+    ZonotopePass *pass = NULL;
     int done = 0;
     while (done < monitor->count && !listener_stopper()) {
         if (done == PROBE_SAMPLES && !allowance_covers(*allowance, whole))
             break;
         int count = least(done ? SLICE_SAMPLES : PROBE_SAMPLES, monitor->count - done);
-        if (add_slice(&sums, monitor, learner, done, count) != STATUS_OK) {
+        if (add_slice(&sums, monitor, learner, &pass, done, count) != STATUS_OK) {
             warning("the learning curve will have no more accuracies: %s", error_message());
             allowance->next_probe = INFINITY;
+            zonotope_pass_destroy(pass);
             return;
         }
         done += count;
         whole = (clock_seconds() - start) * monitor->count / done;
     }
+    zonotope_pass_destroy(pass);
     double probe = whole * PROBE_SAMPLES / monitor->count;
     allowance_spend(allowance, clock_seconds() - start, probe, whole);
     if (done == monitor->count)
