@@ -26,19 +26,20 @@ void ball_set_margin_row(BallWorker *worker, int r, int other) {
 
 double ball_margin(BallWorker *worker, BoundsMethod method, int *worst) {
     bounds_enclose(worker->workspace, method, worker->box, NULL);
-    double margin = -INFINITY, upper[BALL_ROWS];
+    double margin = -INFINITY, *margins = worker->margins;
     for (int first = 0; first < worker->outputs - 1; first += BALL_ROWS) {
+        OutputDifference rows[BALL_ROWS];
         int count = 0;
-        for (; count < BALL_ROWS && first + count < worker->outputs - 1; count++)
-            ball_set_margin_row(worker, count, first + count);
-        bounds_maximise(worker->workspace, worker->rows, count, upper, NULL);
-        for (int r = 0; r < count; r++)
-            if (upper[r] > margin) {
-                margin = upper[r];
-                if (worst)
-                    *worst = first + r;
-            }
+        for (int other = first; count < BALL_ROWS && other < worker->outputs - 1; other++)
+            rows[count++] = (OutputDifference){other + (other >= worker->label), worker->label};
+        bounds_maximise_differences(worker->workspace, rows, count, margins + first);
     }
+    for (int other = 0; other < worker->outputs - 1; other++)
+        if (margins[other] > margin) {
+            margin = margins[other];
+            if (worst)
+                *worst = other;
+        }
     return margin;
 }
 
@@ -63,7 +64,8 @@ static Status worker_create(BallWorker *worker, const Network *network,
     worker->box = allocate(worker->inputs, sizeof(Interval));
     worker->rows = allocate(worker->outputs, BALL_ROWS * sizeof(double));
     worker->gradient = allocate(worker->inputs, sizeof(double));
-    if (!worker->box || !worker->rows || !worker->gradient)
+    worker->margins = allocate(worker->outputs, sizeof(double));
+    if (!worker->box || !worker->rows || !worker->gradient || !worker->margins)
         return STATUS_FAILED;
     return bounds_workspace_create(&worker->workspace, prepared);
 }
@@ -73,6 +75,7 @@ static void worker_free(BallWorker *worker) {
     free(worker->box);
     free(worker->rows);
     free(worker->gradient);
+    free(worker->margins);
 }
 
 typedef struct {

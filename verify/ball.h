@@ -22,6 +22,7 @@ typedef struct {
     double *gradient; // [inputs]
     const float *image;
     int label;
+    double *margins; // [outputs - 1]: the last ball_margin's bound for each `other`
 } BallWorker;
 
 // A NaN pixel stays one, and a pixel far outside [0, 1] leaves an empty interval: neither is

@@ -71,3 +71,14 @@ typedef struct {
 // box with lower > upper, the bound and the offset are +infinity and the coefficients 0.
 void bounds_maximise(BoundsWorkspace *workspace, const double *rows, int count, double *upper,
                      const Planes *planes);
+
+enum { NO_OUTPUT = -1 };
+
+// One output less another. Either may be NO_OUTPUT, which counts as 0.
+typedef struct {
+    int plus, minus;
+} OutputDifference;
+
+// The same bounds for such rows, in a time that does not grow with the number of outputs.
+void bounds_maximise_differences(BoundsWorkspace *workspace, const OutputDifference *rows,
+                                 int count, double *upper);

@@ -2,8 +2,6 @@
 
 #include "verify/verifiers/verifier.h"
 
-#include <string.h>
-
 enum { BISECTIONS = 10, REFUTATION_STEPS = 4 };
 
 // The sum of an output's |generators| is half the width of its bounds.
@@ -11,13 +9,14 @@ static double measure_size(BallWorker *worker, float eps) {
     ball_set(worker, eps, 0);
     bounds_enclose(worker->workspace, BOUNDS_ZONOTOPE, worker->box, NULL);
     double size = 0, upper[BALL_ROWS];
-    for (int first = 0; first < 2 * worker->outputs; first += BALL_ROWS) {
+    for (int output = 0; output < worker->outputs;) {
+        OutputDifference rows[BALL_ROWS];
         int count = 0;
-        memset(worker->rows, 0, (size_t)BALL_ROWS * worker->outputs * sizeof(double));
-        for (; count < BALL_ROWS && first + count < 2 * worker->outputs; count++)
-            worker->rows[(size_t)count * worker->outputs + (first + count) / 2] =
-                count % 2 ? -1 : 1;
-        bounds_maximise(worker->workspace, worker->rows, count, upper, NULL);
+        for (; count < BALL_ROWS && output < worker->outputs; output++) {
+            rows[count++] = (OutputDifference){output, NO_OUTPUT};
+            rows[count++] = (OutputDifference){NO_OUTPUT, output};
+        }
+        bounds_maximise_differences(worker->workspace, rows, count, upper);
         for (int r = 0; r < count; r += 2)
             size += (upper[r] + upper[r + 1]) / 2;
     }

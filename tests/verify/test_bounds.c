@@ -143,6 +143,71 @@ static void bad_numbers_bound_nothing(void **state) {
     }
 }
 
+static void differences_get_the_bounds_of_their_rows(void **state) {
+    (void)state;
+    for (int seed = 0; seed < 120; seed++) {
+        Problem p = problem_create(seed);
+        OutputDifference differences[MAX_ROWS];
+        memset(p.rows, 0, (size_t)p.count * p.outputs * sizeof(double));
+        for (int r = 0; r < p.count; r++) {
+            int plus = random_below(&p.random, p.outputs + 1) - 1;
+            int minus = random_below(&p.random, p.outputs + 1) - 1;
+            differences[r] = (OutputDifference){plus, minus};
+            for (int o = 0; o < p.outputs; o++)
+                p.rows[r * p.outputs + o] = (o == plus) - (o == minus);
+        }
+        Solver *s = solver_create(&p.network, BOUNDS_RIGOROUS, isa_best());
+        for (BoundsMethod method = 0; method <= BOUNDS_CROWN; method++) {
+            double upper[MAX_ROWS], x[MAX_INPUTS];
+            solve(s, &p, method, NULL);
+            bounds_maximise_differences(s->workspace, differences, p.count, upper);
+            for (int r = 0; r < p.count; r++)
+                check_near(upper[r], s->upper[r], 1e-12 * (1 + fabs(upper[r])));
+            for (int turn = 0; turn < 6; turn++) {
+                pick_point(x, &p, s, turn);
+                check_point(&p, s, x, 0);
+            }
+        }
+        solver_free(s);
+        problem_free(&p);
+    }
+}
+
+static void a_network_that_only_scales_gives_the_plane_of_a_sparse_row(void **state) {
+    (void)state;
+    Network network = {0};
+    Shape shape = {3, 1, 1};
+    check_ok(network_append(&network,
+                            (Layer){{LINEAR_NONE, .in = shape, .out = shape}, .norm = NORM_FIXED}));
+    Solver *s = solver_create(&network, BOUNDS_RIGOROUS, isa_best());
+    bounds_enclose(s->workspace, BOUNDS_CROWN, (Interval[]){{0, 1}, {0, 1}, {0, 1}}, NULL);
+    bounds_maximise(s->workspace, (double[]){0, 0, 2}, 1, s->upper,
+                    &(Planes){s->coefficients, s->offsets});
+    assert_true(s->coefficients[0] == 0 && s->coefficients[1] == 0 && s->coefficients[2] == 2);
+    solver_free(s);
+    network_free(&network);
+}
+
+// A row over all outputs would fill the block with one coefficient for each class.
+static void a_margin_touches_two_of_many_outputs(void **state) {
+    (void)state;
+    enum { CLASSES = 3000 };
+    Random random = random_stream(1);
+    Network network = {0};
+    Geometry g = {LINEAR_DENSE, .in = {1, 1, 1}, .out = {CLASSES, 1, 1}};
+    append_random_layer(&network, &random, (Layer){g, .norm = NORM_NONE});
+    Solver *s = solver_create(&network, BOUNDS_RIGOROUS, isa_best());
+    bounds_enclose(s->workspace, BOUNDS_CROWN, &(Interval){1, 1}, NULL);
+    const double *block = memset(s->workspace->coefficients[1], 0xff, CLASSES * sizeof(double));
+    bounds_maximise_differences(s->workspace, &(OutputDifference){CLASSES - 1, 7}, 1, s->upper);
+    long double *y = exact_output(&network, &(double){1});
+    check_near(s->upper[0], y[CLASSES - 1] - y[7], 1e-9);
+    assert_true(isnan(block[2 * BLOCK_MAX_ROWS]));
+    free(y);
+    solver_free(s);
+    network_free(&network);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(zonotope_matches_the_dense_one),
@@ -152,6 +217,9 @@ int main(void) {
         cmocka_unit_test(crown_is_never_worse_than_intervals),
         cmocka_unit_test(a_child_box_stays_within_its_parents_neurons),
         cmocka_unit_test(bad_numbers_bound_nothing),
+        cmocka_unit_test(differences_get_the_bounds_of_their_rows),
+        cmocka_unit_test(a_network_that_only_scales_gives_the_plane_of_a_sparse_row),
+        cmocka_unit_test(a_margin_touches_two_of_many_outputs),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -70,6 +70,7 @@ struct BoundsWorkspace {
     int *target_starts;
     SlotRun *runs;
     int *slots;
+    int *used_slots, *used_neurons; // [size of output]: of the rows at hand
 };
 
 // bounds_prepare, with the kernels of `isa`.

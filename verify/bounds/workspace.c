@@ -43,10 +43,12 @@ static bool allocate_scratch(BoundsWorkspace *w) {
     w->target_starts = allocate(positions + 1, sizeof(int));
     w->runs = allocate(height, sizeof(SlotRun));
     w->slots = allocate(size, sizeof(int));
+    w->used_slots = allocate(shape_size(n->stages[n->depth].shape), sizeof(int));
+    w->used_neurons = allocate(shape_size(n->stages[n->depth].shape), sizeof(int));
     w->base_box = allocate(shape_size(n->stages[n->base].shape), sizeof(Lines));
     w->fold_box = allocate(shape_size(n->stages[n->fold].shape), sizeof(Lines));
     return w->coefficients[0] && w->coefficients[1] && w->centres && w->radii && w->target_starts &&
-           w->runs && w->slots && w->base_box && w->fold_box;
+           w->runs && w->slots && w->used_slots && w->used_neurons && w->base_box && w->fold_box;
 }
 
 Status bounds_workspace_create(BoundsWorkspace **workspace, const BoundsNetwork *prepared) {
@@ -90,6 +92,8 @@ void bounds_workspace_free(BoundsWorkspace *workspace) {
     free(w->target_starts);
     free(w->runs);
     free(w->slots);
+    free(w->used_slots);
+    free(w->used_neurons);
     free(w);
 }
 

@@ -27,7 +27,8 @@ typedef struct {
     bool refuted;
 } Attempt;
 
-// Another logit is at least the true one, somewhere in the worker's box. Free it either way.
+// Another logit is at least the true one, somewhere in the worker's box. It leaves out those that
+// the worker's margins rule out. Free it either way.
 static Status state_violation(Property *property, const BallWorker *worker) {
     int others = worker->outputs - 1;
     PropertyRegion *region = allocate(1, sizeof *region);
@@ -42,6 +43,8 @@ static Status state_violation(Property *property, const BallWorker *worker) {
     for (int i = 0; i < worker->inputs; i++)
         region->box[i] = worker->box[i];
     for (int k = 0; k < others; k++) {
+        if (margin_is_verified(worker->margins[k]))
+            continue;
         Constraint *constraint = allocate(1, sizeof *constraint);
         if (!constraint)
             return STATUS_FAILED;
@@ -123,14 +126,22 @@ static void set_verdict(const VerifierCall *call, int sample, bool proved, bool 
     call->columns[UNDECIDED][sample] = !proved && !refuted;
 }
 
+// If not, the worker is left with CROWN's margins, from which the search starts too.
+static bool single_passes_prove(BallWorker *worker) {
+    if (margin_is_verified(ball_margin(worker, BOUNDS_CROWN, NULL)))
+        return true;
+    BallWorker aside = *worker;
+    aside.margins = worker->rows; // which are scratch
+    return margin_is_verified(ball_margin(&aside, BOUNDS_ZONOTOPE, NULL));
+}
+
 static Status decide(BallWorker *worker, int sample, const void *context) {
     const Assignment *assignment = context;
     const VerifierCall *call = assignment->call;
     call->columns[WORK][sample] = 0;
     ball_set(worker, call->eps, BALL_ROUNDING);
     bool broken = !call->unbroken[sample];
-    if (broken || margin_is_verified(ball_margin(worker, BOUNDS_CROWN, NULL)) ||
-        margin_is_verified(ball_margin(worker, BOUNDS_ZONOTOPE, NULL))) {
+    if (broken || single_passes_prove(worker)) {
         set_verdict(call, sample, !broken, broken);
         return STATUS_OK;
     }
