@@ -1,5 +1,6 @@
 #include "bench/models/load.h"
 
+#include "bench/models/logits.h"
 #include "bench/train/splits.h"
 #include "net/classifier.h"
 #include "net/formats/model_file.h"
@@ -57,15 +58,6 @@ Status model_read(OnnxModel *read, const char *name, const ModelOptions *options
     return read_file(read, &model, options, wanted);
 }
 
-static Status give_logits(Network *network, const char *model, const Dataset *data) {
-    bool was_squashed = classifier_drop_final_squashing(network);
-    if (shape_size(network_output(network)) > 1 || data->classes > 2)
-        return STATUS_OK;
-    if (!was_squashed)
-        warning("%s has one output, which is read as a logit: class 1 where it is above 0", model);
-    return classifier_make_binary(network);
-}
-
 // Our own networks take pixels, whatever range the data came in.
 static Status take_pixels(Network *network, const StoredModel *model, const ModelOptions *options) {
     ValueRange ranges[DATASET_MAX_CHANNELS];
@@ -95,13 +87,15 @@ static Status load_classifier(Network *network, const StoredModel *model, const 
     OnnxModel read = {0};
     TRY(read_file(&read, model, options,
                   &(OnnxOptions){.image = data->shape, .outputs = data->classes}));
-    *network = read.network;
-    if (read.rounded)
-        warning("%s: " ONNX_ROUNDED, model->name);
     bool is_graph = read.input_order != NULL;
     free(read.input_order);
+    Status status = STATUS_OK;
     if (is_graph || stored_model_is_outside(model))
-        TRY(give_logits(network, model->name, data));
+        status = logits_from_outputs(&read, model->name, data->classes);
+    *network = read.network;
+    TRY(status);
+    if (read.rounded)
+        warning("%s: " ONNX_ROUNDED, model->name);
     return take_pixels(network, model, options);
 }
 
