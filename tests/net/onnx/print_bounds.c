@@ -1,11 +1,10 @@
-// For the outside check: print_bounds MODEL BOX
-// BOX holds a lower and an upper end for each input of the graph, as raw doubles. Each line of the
-// output has a verifier, and then a lower and an upper bound on each output.
+// For the outside checks. A request is MODEL BOX, and BOX holds a lower and an upper end for each
+// input of the graph, as raw doubles. Each line of the answer has a verifier, and then a lower and
+// an upper bound on each output.
 #include "base/memory.h"
 #include "net/onnx/onnx.h"
+#include "tests/net/onnx/requests.h"
 #include "verify/tuner.h"
-
-#include <string.h>
 
 enum { TUNING_STEPS = 10 };
 
@@ -69,19 +68,20 @@ static Status print_all(const OnnxModel *model, Bytes given) {
     return status;
 }
 
-int main(int word_count, char **words) {
-    if (word_count != 3)
-        return STATUS_USAGE;
+static Status answer(int word_count, char **words) {
+    if (word_count != 2)
+        return fail("the request is malformed");
     OnnxModel model = {0};
     Bytes box;
-    Status status = file_read(&box, words[2], ONNX_MAX_FILE_BYTES);
-    if (status == STATUS_OK)
-        status = onnx_read(&model, words[1], &(OnnxOptions){0});
+    TRY(file_read(&box, words[1], ONNX_MAX_FILE_BYTES));
+    Status status = onnx_read(&model, words[0], &(OnnxOptions){0});
     if (status == STATUS_OK)
         status = print_all(&model, box);
-    if (status != STATUS_OK)
-        fprintf(stderr, "%s\n", error_message());
     onnx_model_free(&model);
     free(box.data);
     return status;
+}
+
+int main(void) {
+    return serve_requests(answer);
 }

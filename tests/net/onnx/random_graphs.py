@@ -1,64 +1,8 @@
 """Seeded random graphs with branches, made of every operator that the importer takes."""
 
 import numpy as np
-import onnx
-from onnx import helper, numpy_helper
-
-OPSET = 19
-
-
-class Graph:
-    """Every value is an image [1, channels, height, width], so that any step can take any."""
-
-    def __init__(self, seed):
-        self.random = np.random.default_rng(seed)
-        self.nodes, self.stored = [], []
-        self.input_dims = (1, *(self.between(low, low + 2) for low in (1, 3, 3)))
-        self.values = ["x"]
-        self.dims = {"x": self.input_dims}
-
-    def between(self, low, high):
-        return int(self.random.integers(low, high + 1))
-
-    def one_of(self, *choices):
-        return choices[self.between(0, len(choices) - 1)]
-
-    def constant(self, values):
-        array = np.asarray(values)
-        array = array.astype(np.float32) if array.dtype.kind == "f" else array
-        self.stored.append(numpy_helper.from_array(array, f"w{len(self.stored)}"))
-        return self.stored[-1].name
-
-    def weights(self, *dims, size=0.5):
-        return self.constant(self.random.normal(0, size, dims))
-
-    def node(self, operator, *inputs, outputs=1, **attributes):
-        names = [f"v{len(self.nodes)}_{k}" for k in range(outputs)]
-        given = [x if isinstance(x, str) else self.constant(x) for x in inputs]
-        self.nodes.append(helper.make_node(operator, given, names, **attributes))
-        return names[0] if outputs == 1 else names
-
-    def model(self, outputs):
-        x = helper.make_tensor_value_info("x", onnx.TensorProto.FLOAT, self.input_dims)
-        ends = [helper.make_tensor_value_info(y, onnx.TensorProto.FLOAT, None) for y in outputs]
-        graph = helper.make_graph(self.nodes, "random", [x], ends, self.stored)
-        opsets = [helper.make_opsetid("", OPSET)]
-        return helper.make_model(graph, opset_imports=opsets, ir_version=9)
-
-    def like(self, x):
-        """An earlier value, brought to the dims of x."""
-        other = self.one_of(*self.values)
-        for axis in (1, 2, 3):
-            have, want = self.dims[other][axis], self.dims[x][axis]
-            if have != want:
-                dims = self.dims[other]
-                other = self.node("Gather", other, np.arange(want) % have, axis=axis)
-                self.dims[other] = (*dims[:axis], want, *dims[axis + 1 :])
-        return other
-
-    def operand(self, x):
-        _, c, h, w = self.dims[x]
-        return self.weights(*self.one_of((), (c, 1, 1), (w,), (1, c, h, w)))
+from graph import Graph
+from random_constants import IMAGE_STEPS, Unsettled
 
 
 def window(g, x, pads_below_kernel=True):
@@ -187,30 +131,28 @@ def folded_constant(g, x):
 
 
 STEPS = [convolution, transposed_convolution, residual_block, pool, reduction, activation]
-STEPS += [
-    activation,
-    piecewise,
-    piecewise,
-    join,
-    join,
-    arithmetic,
-    product,
-    layout,
-    folded_constant,
-]
+STEPS += [activation, piecewise, piecewise, join, join, arithmetic, product, layout]
+STEPS += [folded_constant, *IMAGE_STEPS]
 LARGEST_VALUE = 400
 
 
-def random_graph(seed):
+def random_body(seed, most_steps=9):
     g = Graph(seed)
-    for _ in range(g.between(2, 9)):
+    g.values.append(g.add_input((1, *(g.between(low, low + 2) for low in (1, 3, 3)))))
+    for _ in range(g.between(2, most_steps)):
         x = g.values[-1] if g.between(0, 3) else g.one_of(*g.values)
-        y = g.one_of(*STEPS)(g, x)
-        inferred = onnx.shape_inference.infer_shapes(g.model([y]), data_prop=True).graph.output[0]
-        g.dims[y] = tuple(d.dim_value for d in inferred.type.tensor_type.shape.dim)
+        try:
+            y = g.one_of(*STEPS)(g, x)
+        except Unsettled:
+            continue
+        g.dims[y] = g.infer_dims(y)
         if len(g.dims[y]) == 4 and 0 < np.prod(g.dims[y]) <= LARGEST_VALUE:
             g.values.append(y)
+    return g
+
+
+def random_graph(seed):
+    """The graph, and the names of its outputs."""
+    g = random_body(seed)
     ends = [g.node("Flatten", value) for value in (g.values[-1], g.one_of(*g.values))]
-    outputs = [g.node("Concat", *ends, axis=1), *ends[: g.between(0, 1)]]
-    g.random.shuffle(g.nodes)
-    return g.model(outputs)
+    return g, [g.node("Concat", *ends, axis=1), *ends[: g.between(0, 1)]]

@@ -1,5 +1,6 @@
 """Holds the complete verifier against an exact mixed-integer programme, solved by HiGHS."""
 
+import argparse
 import csv
 import gzip
 import json
@@ -13,16 +14,28 @@ import numpy as np
 from safetensors import safe_open
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-EPS, IMAGES = 0.03, 100
-TRAINING = ["--arch", "Fc 20, Fc 16, no-bn", "--method", "point", "--epochs", "1", "--lr", "0.003"]
+TRAINING = ["--arch", "Fc 20, Fc 16, no-bn", "--method", "point", "--lr", "0.003"]
 # The attack does not move, so that the search decides every sample that a single pass leaves.
 EVALUATION = ["--verifiers", "crown,complete", "--attack-steps", "1", "--attack-step-size", "0"]
 
 
-def read_images():
+def mnist():
+    """The test images, the radius, and the flags for training on that data."""
     plain = Path(os.environ["SETBENCH_DATA"], "mnist", "t10k-images-idx3-ubyte")
     data = plain.read_bytes() if plain.exists() else gzip.open(f"{plain}.gz").read()
-    return np.frombuffer(data, np.uint8, offset=16).reshape(-1, 784)[:IMAGES] / 255
+    images = np.frombuffer(data, np.uint8, offset=16).reshape(-1, 784)[:100] / 255
+    return images, 0.03, ["--epochs", "1"]
+
+
+def synthetic(folder):
+    """Likewise, for 4 classes of small images, each a random pattern under noise."""
+    random, count, tested = np.random.default_rng(0), 2000, 40
+    labels = np.arange(count) % 4
+    patterns = random.uniform(0.25, 0.75, (4, 1, 5, 5))
+    images = (255 * random.normal(patterns[labels], 0.15).clip(0, 1)).astype(np.uint8)
+    path = f"{folder}/data.npz"
+    np.savez(path, x_train=images, y_train=labels, x_test=images[:tested], y_test=labels[:tested])
+    return images[:tested].reshape(tested, -1) / 255, 0.09, ["--dataset", path, "--epochs", "10"]
 
 
 def read_layers(path):
@@ -39,12 +52,12 @@ def read_layers(path):
     return [(scale * weight, bias + shift * weight.sum(axis=1)), *layers[1:]]
 
 
-def is_robust(layers, image, label):
+def is_robust(layers, image, label, eps):
     """Each ReLU y = max(z, 0) gets a 0/1 variable s: z <= y <= z - l (1 - s), 0 <= y <= u s."""
     total = len(image) + 2 * sum(len(bias) for _, bias in layers[:-1])
     lower, upper, whole = np.zeros(total), np.ones(total), np.zeros(total)
     previous = np.arange(len(image))
-    lower[previous], upper[previous] = np.maximum(image - EPS, 0), np.minimum(image + EPS, 1)
+    lower[previous], upper[previous] = np.maximum(image - eps, 0), np.minimum(image + eps, 1)
     free, constraints = len(image), []
     for weight, bias in layers[:-1]:
         centre = weight @ (upper + lower)[previous] / 2 + bias
@@ -80,28 +93,43 @@ def is_robust(layers, image, label):
     return True
 
 
+def setbench(program, *words):
+    command = [program, *map(str, words), "--threads", "1"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        sys.exit(done.stderr)
+
+
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("setbench")
+    parser.add_argument("--synthetic", action="store_true", help="small images in place of MNIST")
+    arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
+        images, eps, training = synthetic(folder) if arguments.synthetic else mnist()
         run, samples = f"{folder}/run", f"{folder}/samples.csv"
-        shared = ["--eps", str(EPS), "--threads", "1"]
-        subprocess.run([sys.argv[1], "train", "--out", run, *TRAINING, *shared], check=True)
-        limits = ["--test-limit", str(IMAGES), "--per-sample", samples]
-        subprocess.run([sys.argv[1], "eval", run, *EVALUATION, *limits, *shared], check=True)
+        setbench(arguments.setbench, "train", "--out", run, "--eps", eps, *TRAINING, *training)
+        limits = ["--test-limit", len(images), "--per-sample", samples]
+        setbench(arguments.setbench, "eval", run, "--eps", eps, *EVALUATION, *limits)
         layers = read_layers(f"{run}/model.safetensors")
         with open(samples) as file:
             rows = list(csv.DictReader(file))
 
     failed = 0
-    for image, row in zip(read_images(), rows, strict=True):
-        exact = str(int(is_robust(layers, image, int(row["label"]))))
+    for image, row in zip(images, rows, strict=True):
+        exact = str(int(is_robust(layers, image, int(row["label"]), eps)))
         if row["verified_complete"] != exact or row["robust_at_most"] != exact:
-            print(f"HiGHS gives {exact} for {row}")
+            print(f"FAIL HiGHS gives {exact} for {row}")
             failed += 1
     searched = [row for row in rows if float(row["work"]) > 0]
     proved = sum(row["verified_complete"] == "1" for row in searched)
     print(f"the search proved {proved} samples, and took {len(searched) - proved} more")
-    print(f"{len(rows) - failed} passed, {failed} failed")
-    return 1 if failed or proved in (0, len(searched)) else 0
+    passed = len(rows) - failed
+    if proved in (0, len(searched)):
+        print("FAIL the search must both prove and refute some")
+        failed += 1
+    print(f"{passed} passed, {failed} failed")
+    return int(failed > 0)
 
 
 if __name__ == "__main__":
