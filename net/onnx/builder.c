@@ -99,9 +99,7 @@ void builder_input(Builder *builder, const char *name) {
         builder->node->input[builder->node->n_input++] = copy_text(builder, name);
 }
 
-// Returns room for `width` bytes an element, or NULL.
-static uint8_t *add_initialiser(Builder *builder, int type, size_t width, int rank,
-                                const int64_t *dims) {
+uint8_t *builder_constant(Builder *builder, int type, size_t width, int rank, const int64_t *dims) {
     Onnx__TensorProto *tensor = builder_array(builder, 1, sizeof *tensor);
     if (!tensor || !has_room(builder, builder->graph.n_initializer, MAX_INITIALISERS))
         return NULL;
@@ -128,7 +126,7 @@ static void store_little_endian(uint8_t *to, uint64_t bits, size_t width) {
 }
 
 void builder_weights(Builder *builder, const real *values, int rank, const int64_t *dims) {
-    uint8_t *data = add_initialiser(builder, ONNX__TENSOR_PROTO__DATA_TYPE__FLOAT, 4, rank, dims);
+    uint8_t *data = builder_constant(builder, ONNX__TENSOR_PROTO__DATA_TYPE__FLOAT, 4, rank, dims);
     size_t count = 1;
     for (int axis = 0; axis < rank; axis++)
         count *= dims[axis];
@@ -143,7 +141,7 @@ void builder_weights(Builder *builder, const real *values, int rank, const int64
 
 void builder_indices(Builder *builder, const int64_t *values, int count) {
     uint8_t *data =
-        add_initialiser(builder, ONNX__TENSOR_PROTO__DATA_TYPE__INT64, 8, 1, (int64_t[]){count});
+        builder_constant(builder, ONNX__TENSOR_PROTO__DATA_TYPE__INT64, 8, 1, (int64_t[]){count});
     for (int i = 0; data && i < count; i++)
         store_little_endian(data + 8 * i, (uint64_t)values[i], 8);
 }

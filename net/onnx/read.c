@@ -3,9 +3,10 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "net/onnx/import/input.h"
-#include "net/onnx/import/names.h"
+#include "net/onnx/graph/input.h"
+#include "net/onnx/graph/names.h"
 #include "net/onnx/import/terms.h"
+#include "net/onnx/operators/registry.h"
 
 #include <string.h>
 
@@ -19,21 +20,6 @@ static Status tensor_of(Walk *walk, Named *named) {
         TRY(decode_tensor(&walk->import.arena, &named->tensor, named->stored, walk->import.path));
     named->stored = NULL;
     return STATUS_OK;
-}
-
-static bool is_standard_domain(const char *domain) {
-    return !domain || !*domain || !strcmp(domain, "ai.onnx");
-}
-
-static const Operator *find_operator(const Onnx__NodeProto *proto) {
-    static const Operator *const tables[] = {
-        constant_operators,  layout_operators,      elementwise_operators, arithmetic_operators,
-        piecewise_operators, convolution_operators, pool_operators};
-    for (int t = 0; t < COUNT_OF(tables) && is_standard_domain(proto->domain); t++)
-        for (const Operator *op = tables[t]; op->name; op++)
-            if (!strcmp(op->name, text_or_empty(proto->op_type)))
-                return op;
-    return NULL;
 }
 
 // An attribute that we do not know could change the meaning.
@@ -53,7 +39,11 @@ static Status check_input(const Node *node, const Operator *op, int index) {
     bool variable = node->in[index]->variable;
     if (!variable && index == 0 && op->takes == TAKES_VARIABLE)
         return fail("its input is a constant; fold constants before exporting");
-    if (variable && op->takes != TAKES_ANY && (index > 0 || op->takes == TAKES_CONSTANTS))
+    if (variable && op->takes == TAKES_CONSTANTS)
+        return fail("this operator is supported only on constants, but its input %d depends on the "
+                    "network's input",
+                    index + 1);
+    if (variable && op->takes != TAKES_ANY && index > 0)
         return fail("its input %d must be a constant, but depends on the network's input",
                     index + 1);
     return STATUS_OK;
@@ -71,6 +61,7 @@ static Status gather_inputs(Walk *walk, Node *node, const Operator *op) {
             node->in[i] = &named->tensor;
             TRY(check_input(node, op, i));
             named->uses -= reads_values_of(proto, i);
+            node->approximate |= named->tensor.approximate && reads_values_of(proto, i);
             if (named->uses == 0)
                 chain_drop(node->chain, &named->tensor);
         } else if (i < op->least_inputs) {
@@ -89,9 +80,10 @@ static Status keep_while_used(Walk *walk, Named *named) {
 
 static Status run_node(Walk *walk, Named *result) {
     Import *import = &walk->import;
-    const Operator *op = find_operator(result->node);
+    const OperatorTable *table = NULL;
+    const Operator *op = operator_find(result->node, &table);
     if (!op)
-        return fail("this operator is not supported; docs/other-tools.md lists those that are");
+        return fail("this operator is not supported; docs/operators.md lists those that are");
     Node node = {import, &import->arena, &import->chain, result->node, .output = result->output};
     if (result->output > 0 && !node_is(&node, "Split"))
         return fail("only its first output is supported");
@@ -100,6 +92,10 @@ static Status run_node(Walk *walk, Named *result) {
     int changes = import->chain.changes;
     const char *last_operator = import->final_operator;
     TRY(op->run(&node));
+    if (node.out.variable)
+        import->chain.rounded |= node.approximate;
+    else
+        TRY(node_round(&node));
     if (last_operator && import->chain.changes != changes)
         return fail("it follows a %s, which is supported only as the last operator", last_operator);
     if (import->chain.not_finite)
@@ -183,6 +179,7 @@ static Status choose_output(const char **name, const Onnx__GraphProto *graph, co
 }
 
 static Status give_constant(Chain *chain, Tensor *y) {
+    chain->rounded |= y->approximate;
     TRY(chain_begin(chain, (Shape){y->size, 1, 1}, 0, STORE_SPARSE));
     for (int i = 0; i < y->size; i++)
         chain_last(chain)->bias[i] = chain_round(chain, y->values[i]);

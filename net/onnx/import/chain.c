@@ -21,7 +21,6 @@ Status chain_output(Chain *chain, Tensor *x) {
     TRY(tensor_allocate(chain->arena, x));
     for (int i = 0; i < x->size; i++)
         x->values[i] = i;
-    x->integer = false;
     x->variable = true;
     chain->changes++;
     return STATUS_OK;

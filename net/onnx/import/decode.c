@@ -1,10 +1,6 @@
 #include "net/onnx/import/decode.h"
 
-#include "base/half.h"
-
 #include <string.h>
-
-#define TYPE(name) ONNX__TENSOR_PROTO__DATA_TYPE__##name
 
 static bool read_varint(const uint8_t **at, const uint8_t *end, uint64_t *value) {
     *value = 0;
@@ -80,81 +76,70 @@ Status decode_model(Arena *arena, Onnx__ModelProto **model, Bytes bytes) {
     return STATUS_OK;
 }
 
-bool data_type_is_real(int64_t type) {
-    return type == TYPE(FLOAT) || type == TYPE(DOUBLE) || type == TYPE(FLOAT16) ||
-           type == TYPE(BFLOAT16);
+// Elements of 4 bits lie two to a byte.
+static size_t stored_bytes(const Tensor *tensor) {
+    return ((size_t)tensor->size * data_type_traits(tensor->type)->bits + 7) / 8;
 }
 
-// In bytes; 0 for a type that is not read.
-static size_t type_width(int type) {
-    switch (type) {
-    case TYPE(BOOL):
-        return 1;
-    case TYPE(FLOAT16):
-    case TYPE(BFLOAT16):
-        return 2;
-    case TYPE(FLOAT):
-    case TYPE(INT32):
-        return 4;
-    case TYPE(DOUBLE):
-    case TYPE(INT64):
-        return 8;
-    default:
-        return 0;
-    }
+static uint64_t half_of_byte(uint64_t byte, size_t element) {
+    return byte >> 4 * (element % 2) & 15;
 }
 
-static double value_of_bits(int type, uint64_t bits) {
-    union {
-        uint32_t bits;
-        float value;
-    } single = {.bits = (uint32_t)(type == TYPE(BFLOAT16) ? bits << 16 : bits)};
-    union {
-        uint64_t bits;
-        double value;
-    } wide = {.bits = bits};
-    switch (type) {
-    case TYPE(FLOAT):
-    case TYPE(BFLOAT16):
-        return single.value;
-    case TYPE(FLOAT16):
-        return half_value((unsigned)bits);
-    case TYPE(DOUBLE):
-        return wide.value;
-    case TYPE(INT32):
-        return (int32_t)bits;
-    default:
-        return (double)(int64_t)bits;
-    }
-}
-
-static Status decode_raw(Arena *arena, Tensor *tensor, int type, const uint8_t *data) {
+static Status decode_raw(Arena *arena, Tensor *tensor, const uint8_t *data) {
     TRY(tensor_allocate(arena, tensor));
-    size_t width = type_width(type);
+    size_t width = data_type_traits(tensor->type)->bits / 8;
     for (int i = 0; i < tensor->size; i++) {
-        uint64_t bits = 0;
+        uint64_t bits = width == 0 ? half_of_byte(data[i / 2], i) : 0;
         for (size_t byte = 0; byte < width; byte++) // little-endian
             bits |= (uint64_t)data[i * width + byte] << 8 * byte;
-        tensor->values[i] = value_of_bits(type, bits);
+        tensor->values[i] = data_type_decode(tensor->type, bits);
     }
     return STATUS_OK;
 }
 
+static size_t typed_count(const Onnx__TensorProto *stored) {
+    switch (stored->data_type) {
+    case TYPE_FLOAT:
+        return stored->n_float_data;
+    case TYPE_DOUBLE:
+        return stored->n_double_data;
+    case TYPE_INT64:
+        return stored->n_int64_data;
+    case TYPE_UINT32:
+    case TYPE_UINT64:
+        return stored->n_uint64_data;
+    default:
+        return stored->n_int32_data;
+    }
+}
+
+static double typed_value(const Onnx__TensorProto *stored, size_t i) {
+    switch (stored->data_type) {
+    case TYPE_FLOAT:
+        return stored->float_data[i];
+    case TYPE_DOUBLE:
+        return stored->double_data[i];
+    case TYPE_INT64:
+        return (double)stored->int64_data[i];
+    case TYPE_UINT32:
+    case TYPE_UINT64:
+        return data_type_decode(stored->data_type, stored->uint64_data[i]);
+    case TYPE_UINT4:
+    case TYPE_INT4:
+        return data_type_decode(stored->data_type, half_of_byte(stored->int32_data[i / 2], i));
+    default:
+        return data_type_decode(stored->data_type, (uint32_t)stored->int32_data[i]);
+    }
+}
+
 static Status decode_typed(Arena *arena, Tensor *tensor, const Onnx__TensorProto *stored) {
-    int type = stored->data_type;
-    size_t count = type == TYPE(FLOAT)    ? stored->n_float_data
-                   : type == TYPE(DOUBLE) ? stored->n_double_data
-                   : type == TYPE(INT64)  ? stored->n_int64_data
-                                          : stored->n_int32_data;
-    if (count != (size_t)tensor->size)
-        return fail("it holds %zu values, but its shape needs %d", count, tensor->size);
+    bool packed = data_type_traits(tensor->type)->bits < 8;
+    size_t needed = packed ? stored_bytes(tensor) : (size_t)tensor->size;
+    if (typed_count(stored) != needed)
+        return fail("it holds %zu values, but its shape needs %zu", typed_count(stored), needed);
     TRY(tensor_allocate(arena, tensor));
-    for (size_t i = 0; i < count; i++)
-        tensor->values[i] = type == TYPE(FLOAT)    ? stored->float_data[i]
-                            : type == TYPE(DOUBLE) ? stored->double_data[i]
-                            : type == TYPE(INT64)
-                                ? (double)stored->int64_data[i]
-                                : value_of_bits(type, (uint32_t)stored->int32_data[i]);
+    for (int i = 0; i < tensor->size; i++)
+        tensor->values[i] = typed_value(stored, i);
     return STATUS_OK;
 }
 
@@ -163,13 +148,11 @@ static Status decode_values(Arena *arena, Tensor *tensor, const Onnx__TensorProt
     double dims[ONNX_MAX_RANK];
     for (size_t axis = 0; axis < stored->n_dims && axis < ONNX_MAX_RANK; axis++)
         dims[axis] = (double)stored->dims[axis];
-    *tensor = (Tensor){.integer = !data_type_is_real(stored->data_type)};
+    *tensor = (Tensor){0};
     TRY(tensor_set_dims(tensor, (int)stored->n_dims, dims));
-    if (!type_width(stored->data_type))
-        return fail("its data type %d is not supported; export the network without quantisation",
-                    stored->data_type);
+    TRY(data_type_from_number(&tensor->type, stored->data_type));
 
-    size_t size = tensor->size * type_width(stored->data_type);
+    size_t size = stored_bytes(tensor);
     const uint8_t *data = stored->raw_data.data;
     if (stored->data_location == ONNX__TENSOR_PROTO__DATA_LOCATION__EXTERNAL)
         TRY(decode_external_data(arena, &data, size, stored, model_path));
@@ -177,7 +160,7 @@ static Status decode_values(Arena *arena, Tensor *tensor, const Onnx__TensorProt
         return decode_typed(arena, tensor, stored);
     else if (stored->raw_data.len != size)
         return fail("it holds %zu bytes, but its shape needs %zu", stored->raw_data.len, size);
-    return decode_raw(arena, tensor, stored->data_type, data);
+    return decode_raw(arena, tensor, data);
 }
 
 Status decode_tensor(Arena *arena, Tensor *tensor, const Onnx__TensorProto *stored,

@@ -15,8 +15,6 @@ Status decode_tensor(Arena *arena, Tensor *tensor, const Onnx__TensorProto *stor
 Status decode_external_data(Arena *arena, const uint8_t **data, size_t size,
                             const Onnx__TensorProto *stored, const char *model_path);
 
-bool data_type_is_real(int64_t type);
-
 // Optional strings are NULL when they are absent.
 static inline const char *text_or_empty(const char *text) {
     return text ? text : "";

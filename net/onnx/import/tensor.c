@@ -35,6 +35,20 @@ int tensor_span(const Tensor *tensor, int first, int end) {
     return span;
 }
 
+void tensor_position(const Tensor *tensor, int element, int *position) {
+    for (int axis = tensor->rank - 1; axis >= 0; axis--) {
+        position[axis] = element % tensor->dims[axis];
+        element /= tensor->dims[axis];
+    }
+}
+
+int tensor_element(const Tensor *tensor, const int *position) {
+    int element = 0;
+    for (int axis = 0; axis < tensor->rank; axis++)
+        element = element * tensor->dims[axis] + position[axis];
+    return element;
+}
+
 Shape tensor_image(const Tensor *tensor) {
     int rank = tensor->rank;
     if (rank < 4)

@@ -1,30 +1,7 @@
-// Arithmetic and functions on each element.
-#include "net/onnx/operators/node.h"
-
-#include "base/memory.h"
-
-// Before opset 7, `axis` says where the second operand's axes start.
-static Status align_operand(const Node *node, Tensor *b) {
-    if (!node_attribute(node, "axis"))
-        return STATUS_OK;
-    int axis = 0, rank = node->in[0]->rank;
-    TRY(resolve_axis(&axis, node_integer(node, "axis", 0), rank));
-    while (b->rank < rank - axis)
-        b->dims[b->rank++] = 1;
-    return STATUS_OK;
-}
-
-// Into `a`, which nothing else shares yet.
-static void fold_constants(const Node *node, Tensor *a, const Tensor *b) {
-    bool product = node_is(node, "Mul"), quotient = node_is(node, "Div"),
-         power = node_is(node, "Pow");
-    double sign = node_is(node, "Sub") ? -1 : 1;
-    for (int i = 0; i < a->size; i++) {
-        double x = a->values[i], y = b->values[i];
-        double result = product ? x * y : quotient ? x / y : power ? pow(x, y) : x + sign * y;
-        a->values[i] = a->integer ? trunc(result) : result;
-    }
-}
+// Arithmetic on each element.
+#include "kernels/math/batch_norm.h"
+#include "net/onnx/operators/constant/fold.h"
+#include "net/onnx/operators/sums.h"
 
 static Status scale_variable(Node *node, Tensor a, Tensor b) {
     if (a.variable && b.variable)
@@ -38,16 +15,11 @@ static Status scale_variable(Node *node, Tensor a, Tensor b) {
     return node_scale_and_shift(node, factors, NULL);
 }
 
-// node->out becomes the result of the node's operator on itself and `second`.
-static Status apply(Node *node, const Tensor *second) {
+static Status binary(Node *node) {
+    if (!node->in[0]->variable && !node->in[1]->variable)
+        return fold_pair(node);
     Tensor a, b;
-    TRY(tensor_broadcast(node->arena, &a, &node->out, second));
-    TRY(tensor_broadcast(node->arena, &b, second, &node->out));
-    if (!a.variable && !b.variable) {
-        node->out = a;
-        fold_constants(node, &node->out, &b);
-        return STATUS_OK;
-    }
+    TRY(broadcast_operands(node, &a, &b));
     if (a.size == 0)
         return fail("its constant is empty");
     if (node_is(node, "Mul") || node_is(node, "Div"))
@@ -55,126 +27,68 @@ static Status apply(Node *node, const Tensor *second) {
     return chain_add_up(node->chain, &node->out, 1, a, node_is(node, "Sub") ? -1 : 1, b);
 }
 
-static Status binary(Node *node) {
-    Tensor second = *node->in[1];
-    TRY(align_operand(node, &second));
-    return apply(node, &second);
+static Status add_next(Node *node, const Tensor *next) {
+    return node_add(node, 1, 1, next);
 }
 
 static Status sum(Node *node) {
-    return node_join_inputs(node, apply);
+    return node_join_inputs(node, add_next);
 }
 
-static double negative(double x) {
-    return -x;
-}
-
-static double reciprocal(double x) {
-    return 1 / x;
-}
-
-static double relu(double x) {
-    return x < 0 ? 0 : x;
-}
-
-static double sigmoid(double x) {
-    return 1 / (1 + exp(-x));
-}
-
-static double softplus(double x) {
-    return relu(x) + log1p(exp(-fabs(x)));
-}
-
-static double softsign(double x) {
-    return x / (1 + fabs(x));
-}
-
-static Status fold_function(Node *node) {
-    static const struct {
-        const char *name;
-        double (*at)(double);
-    } functions[] = {
-        {"Atan", atan},   {"Ceil", ceil},       {"Erf", erf},           {"Exp", exp},
-        {"Floor", floor}, {"Log", log},         {"Neg", negative},      {"Reciprocal", reciprocal},
-        {"Relu", relu},   {"Sigmoid", sigmoid}, {"Softplus", softplus}, {"Softsign", softsign},
-        {"Sqrt", sqrt},   {"Tanh", tanh}};
-    TRY(tensor_allocate(node->arena, &node->out));
-    for (int f = 0; f < COUNT_OF(functions); f++)
-        for (int i = 0; node_is(node, functions[f].name) && i < node->out.size; i++)
-            node->out.values[i] = functions[f].at(node->in[0]->values[i]);
-    return STATUS_OK;
+static Status mean(Node *node) {
+    TRY(sum(node));
+    return node_scale_by(node, 1 / (double)node->proto->n_input, NULL);
 }
 
 static Status negate(Node *node) {
-    return node->out.variable ? node_scale_by(node, -1, NULL) : fold_function(node);
+    return node->out.variable ? node_scale_by(node, -1, NULL) : fold_function(node, "Neg");
 }
 
-static Status activation(Node *node) {
-    if (!node->out.variable)
-        return fold_function(node);
-    Activation f = node_is(node, "Relu")   ? ACTIVATION_RELU
-                   : node_is(node, "Tanh") ? ACTIVATION_TANH
-                                           : ACTIVATION_SIGMOID;
-    return chain_activate(node->chain, &node->out, f);
+static bool is_training(const Node *node) {
+    bool statistics_out = false;
+    for (size_t i = 1; i < node->proto->n_output; i++)
+        statistics_out |= node->proto->output[i][0] != 0;
+    return statistics_out || node_integer(node, "training_mode", 0) != 0 ||
+           node_integer(node, "is_test", 1) == 0;
 }
 
-// The graph's reader makes sure that no layer follows.
-static Status note_as_last(Node *node, Final final) {
-    if (node->chain->kept_count > 0)
-        return fail("it is supported only as the last operator; export the network without it");
-    node->import->final = final;
-    node->import->final_operator = node->proto->op_type;
-    return STATUS_OK;
-}
-
-// A function that rises strictly changes no class, so a classifier can do without it at its end.
-static Status rising(Node *node) {
-    if (!node->out.variable)
-        return fold_function(node);
-    const Layer *last = &chain_last(node->chain)->layer;
-    bool positive = node->import->final == FINAL_SOFTMAX ||
-                    (node->import->final == FINAL_NONE && last->passed == 0 &&
-                     last->activation == ACTIVATION_SIGMOID);
-    bool needs_positive = node_is(node, "Log") || node_is(node, "Sqrt");
-    if (!node->import->classifies || (needs_positive && !positive))
-        return fail("this operator is supported only on constants, and on a classifier's outputs");
-    return note_as_last(node, FINAL_RISING);
-}
-
-static Status softmax(Node *node) {
+// With our own epsilon the four stored numbers are kept. With another they fold into two.
+static Status batch_norm(Node *node) {
     const Tensor *x = node->in[0];
-    bool one_axis = node->import->opset >= 13;
-    int axis = 0;
-    TRY(resolve_axis(&axis, node_integer(node, "axis", one_axis || x->rank < 2 ? -1 : 1), x->rank));
-    if (tensor_span(x, axis, one_axis ? axis + 1 : x->rank) != x->size)
-        return fail("it covers only a part of the outputs; export the network without it");
-    TRY(note_as_last(node, node_is(node, "Softmax") ? FINAL_SOFTMAX : FINAL_LOG_SOFTMAX));
-    TRY(chain_arrange(node->chain, &node->out, (Shape){x->size, 1, 1}));
-    return chain_output(node->chain, &node->out);
+    if (is_training(node))
+        return fail("it is in training mode, where the output depends on the batch; call "
+                    "model.eval() and export again");
+    int channels = x->rank > 1 ? x->dims[1] : 1, area = tensor_span(x, 2, x->rank);
+    for (int k = 1; k <= 4; k++)
+        if (node->in[k]->size != channels)
+            return fail("it has %d values for %d channels", node->in[k]->size, channels);
+    double epsilon = node_float(node, "epsilon", (float)BATCH_NORM_EPSILON);
+    bool kept = epsilon == (float)BATCH_NORM_EPSILON;
+    NeuronNorm *norms = arena_array(node->arena, x->size, sizeof(NeuronNorm));
+    if (!norms)
+        return STATUS_FAILED;
+    for (int i = 0; i < x->size; i++) {
+        int c = i / area % channels;
+        NeuronNorm norm = {node->in[1]->values[c], node->in[2]->values[c], node->in[3]->values[c],
+                           node->in[4]->values[c]};
+        if (!(norm.variance + epsilon > 0))
+            return fail("the variance of channel %d is %g", c, norm.variance);
+        double scale = norm.scale / sqrt(norm.variance + epsilon);
+        norms[i] =
+            kept ? norm : (NeuronNorm){.scale = scale, .shift = norm.shift - scale * norm.mean};
+    }
+    return chain_normalise(node->chain, &node->out, kept ? NORM_BATCH : NORM_FIXED, norms);
 }
 
 const Operator elementwise_operators[] = {
     {"Add", binary, 2, 2, TAKES_ANY, " axis broadcast "},
-    {"Atan", rising, 1, 1, TAKES_ANY, ""},
-    {"Ceil", fold_function, 1, 1, TAKES_CONSTANTS, ""},
+    {"BatchNormalization", batch_norm, 5, 5, TAKES_VARIABLE,
+     " epsilon momentum spatial is_test training_mode "},
     {"Div", binary, 2, 2, TAKES_ANY, " axis broadcast "},
-    {"Erf", rising, 1, 1, TAKES_ANY, ""},
-    {"Exp", rising, 1, 1, TAKES_ANY, ""},
-    {"Floor", fold_function, 1, 1, TAKES_CONSTANTS, ""},
-    {"Log", rising, 1, 1, TAKES_ANY, ""},
-    {"LogSoftmax", softmax, 1, 1, TAKES_VARIABLE, " axis "},
+    {"Mean", mean, 1, NODE_MAX_INPUTS, TAKES_ANY, ""},
     {"Mul", binary, 2, 2, TAKES_ANY, " axis broadcast "},
     {"Neg", negate, 1, 1, TAKES_ANY, ""},
-    {"Pow", binary, 2, 2, TAKES_CONSTANTS, " axis broadcast "},
-    {"Reciprocal", fold_function, 1, 1, TAKES_CONSTANTS, ""},
-    {"Relu", activation, 1, 1, TAKES_ANY, ""},
-    {"Sigmoid", activation, 1, 1, TAKES_ANY, ""},
-    {"Softmax", softmax, 1, 1, TAKES_VARIABLE, " axis "},
-    {"Softplus", rising, 1, 1, TAKES_ANY, ""},
-    {"Softsign", rising, 1, 1, TAKES_ANY, ""},
-    {"Sqrt", rising, 1, 1, TAKES_ANY, ""},
     {"Sub", binary, 2, 2, TAKES_ANY, " axis broadcast "},
     {"Sum", sum, 1, NODE_MAX_INPUTS, TAKES_ANY, ""},
-    {"Tanh", activation, 1, 1, TAKES_ANY, ""},
     {0},
 };

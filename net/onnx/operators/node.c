@@ -33,6 +33,35 @@ bool node_text_is(const Node *node, const char *name, const char *text) {
            (!*text || !memcmp(attribute->s.data, text, attribute->s.len));
 }
 
+Status node_choice(const Node *node, int *choice, const char *name, const char *const *choices) {
+    const Onnx__AttributeProto *attribute = node_attribute(node, name);
+    for (*choice = 0; choices[*choice]; ++*choice)
+        if (!attribute || node_text_is(node, name, choices[*choice]))
+            return STATUS_OK;
+    *choice = 0;
+    int shown = attribute->s.len < 40 ? (int)attribute->s.len : 40;
+    return fail("its %s \"%.*s\" is not supported", name, shown,
+                shown ? (const char *)attribute->s.data : "");
+}
+
+Status node_floats(const Node *node, Tensor *floats, const char *name) {
+    const Onnx__AttributeProto *attribute = node_attribute(node, name);
+    *floats = (Tensor){.type = TYPE_FLOAT};
+    TRY(tensor_set_dims(floats, 1, (double[]){attribute ? (double)attribute->n_floats : 0}));
+    TRY(tensor_allocate(node->arena, floats));
+    for (int i = 0; attribute && i < floats->size; i++)
+        floats->values[i] = attribute->floats[i];
+    return STATUS_OK;
+}
+
+Status node_scalar(const Node *node, double *value, int input) {
+    const Tensor *given = node->in[input];
+    if (given && given->size != 1)
+        return fail("its input %d must be one number, but has %d", input + 1, given->size);
+    *value = given ? given->values[0] : *value;
+    return STATUS_OK;
+}
+
 Status node_list(const Node *node, List *list, const char *name, int input) {
     const Onnx__AttributeProto *attribute = node_attribute(node, name);
     const Tensor *tensor = input >= 0 ? node->in[input] : NULL;
@@ -67,19 +96,59 @@ Status resolve_axes(bool *chosen, const List *list, int rank) {
     return STATUS_OK;
 }
 
-Status node_scale_and_shift(Node *node, const double *scale, const double *shift) {
-    NeuronNorm *norms = arena_array(node->arena, node->out.size, sizeof(NeuronNorm));
-    if (!norms)
-        return STATUS_FAILED;
-    for (int i = 0; i < node->out.size; i++)
-        norms[i] = (NeuronNorm){.scale = scale ? scale[i] : 1, .shift = shift ? shift[i] : 0};
-    return chain_normalise(node->chain, &node->out, NORM_FIXED, norms);
+Status node_new_constant(Node *node, DataType type, int rank, const double *dims) {
+    node->out = (Tensor){.type = type};
+    TRY(tensor_set_dims(&node->out, rank, dims));
+    return tensor_allocate(node->arena, &node->out);
 }
 
-Status node_scale_by(Node *node, double factor, const double *shift) {
-    Tensor scale, one = {.size = 1, .values = &factor};
-    TRY(tensor_broadcast(node->arena, &scale, &one, &node->out));
-    return node_scale_and_shift(node, scale.values, shift);
+Status node_reshape(Node *node, int rank, const double *dims) {
+    int size = node->out.size;
+    TRY(tensor_set_dims(&node->out, rank, dims));
+    if (node->out.size != size)
+        return fail("it gives %d elements a shape of %d", size, node->out.size);
+    return STATUS_OK;
+}
+
+// In place: values that another tensor shares are of this type already.
+Status node_round(Node *node) {
+    Tensor *out = &node->out;
+    bool integer = !data_type_is_real(out->type);
+    if (integer)
+        TRY(node_require_exact(node));
+    for (int i = 0; i < out->size; i++) {
+        double rounded = data_type_round(out->type, out->values[i]);
+        if (integer && isnan(rounded))
+            return fail("it gives %g, for which ONNX defines no %s", out->values[i],
+                        data_type_traits(out->type)->name);
+        out->values[i] = rounded;
+    }
+    out->approximate = node->approximate;
+    return STATUS_OK;
+}
+
+static bool holds_huge_integer(const Tensor *tensor) {
+    if (!tensor || tensor->variable || data_type_is_real(tensor->type))
+        return false;
+    for (int i = 0; i < tensor->size; i++)
+        if (isfinite(tensor->values[i]) && is_huge_integer(tensor->values[i]))
+            return true;
+    return false;
+}
+
+Status node_check_integers(const Node *node) {
+    bool huge = holds_huge_integer(&node->out);
+    for (int k = 0; k < NODE_MAX_INPUTS; k++)
+        huge |= holds_huge_integer(node->in[k]);
+    return huge ? fail("it computes with an integer of 2^53 or more; fold constants before "
+                       "exporting")
+                : STATUS_OK;
+}
+
+Status node_require_exact(const Node *node) {
+    return node->approximate ? fail("its result depends on how a tool rounds or overflows while it "
+                                    "computes a constant; fold constants before exporting")
+                             : STATUS_OK;
 }
 
 Status node_join_inputs(Node *node, Status (*join)(Node *node, const Tensor *next)) {

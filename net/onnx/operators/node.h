@@ -25,6 +25,7 @@ typedef struct {
     const Tensor *in[NODE_MAX_INPUTS]; // NULL where one is left out
     int output;                        // which of the node's outputs is wanted
     Tensor out;                        // starts as a copy of in[0]
+    bool approximate;                  // so is a constant that it reads, or one that it computes
 } Node;
 
 typedef enum {
@@ -42,15 +43,20 @@ typedef struct {
     const char *attributes; // all that it understands, each between spaces
 } Operator;
 
-// Each ends with a NULL name.
-extern const Operator constant_operators[], layout_operators[], elementwise_operators[],
-    arithmetic_operators[], piecewise_operators[], convolution_operators[], pool_operators[];
-
 bool node_is(const Node *node, const char *operator_name);
 const Onnx__AttributeProto *node_attribute(const Node *node, const char *name); // or NULL
 double node_integer(const Node *node, const char *name, double fallback);
 double node_float(const Node *node, const char *name, double fallback);
 bool node_text_is(const Node *node, const char *name, const char *text);
+
+// The place of the attribute's text among `choices`, which end with NULL. Without it, 0.
+Status node_choice(const Node *node, int *choice, const char *name, const char *const *choices);
+
+// An attribute's floats, as a vector. Without it, one that is empty.
+Status node_floats(const Node *node, Tensor *floats, const char *name);
+
+// An input that must be one number. `*value` stays as it is if the input is left out.
+Status node_scalar(const Node *node, double *value, int input);
 
 // Whole numbers, such as axes or pads.
 typedef struct {
@@ -68,9 +74,20 @@ Status resolve_axis(int *axis, double given, int rank);
 // chosen[axis] for each axis in the list; one that is listed twice is an error.
 Status resolve_axes(bool *chosen, const List *list, int rank);
 
-// node->out becomes scale * node->out + shift. Each is a constant of its size, or NULL.
-Status node_scale_and_shift(Node *node, const double *scale, const double *shift);
-Status node_scale_by(Node *node, double factor, const double *shift);
+// node->out becomes a constant of zeros.
+Status node_new_constant(Node *node, DataType type, int rank, const double *dims);
+
+// Gives node->out other dims of the same size.
+Status node_reshape(Node *node, int rank, const double *dims);
+
+// A constant is computed in double. This rounds node->out to its type, as the graph does.
+Status node_round(Node *node);
+
+// For arithmetic on constants: fails if an input or node->out holds a huge integer.
+Status node_check_integers(const Node *node);
+
+// For a function with steps, which would make much of an input's last digits.
+Status node_require_exact(const Node *node);
 
 // Calls `join` with each input after the first, which joins it to node->out.
 Status node_join_inputs(Node *node, Status (*join)(Node *node, const Tensor *next));

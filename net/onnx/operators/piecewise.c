@@ -1,7 +1,8 @@
-// Operators that are piecewise linear. Each becomes ReLUs and sums, exactly.
+// Activations, and operators that are piecewise linear. Those become ReLUs and sums, exactly.
 #include "net/onnx/operators/piecewise.h"
 
-#include "net/onnx/import/terms.h"
+#include "net/onnx/operators/constant/fold.h"
+#include "net/onnx/operators/sums.h"
 
 #include <float.h>
 
@@ -10,6 +11,19 @@ static const double FAR_BOUND = 1024;
 
 static double choose(Extreme extreme, double a, double b) {
     return isnan(a) || extreme * a > extreme * b ? a : b;
+}
+
+Status node_activate(Node *node, Activation activation) {
+    static const char *const operator_names[] = {
+        [ACTIVATION_RELU] = "Relu", [ACTIVATION_TANH] = "Tanh", [ACTIVATION_SIGMOID] = "Sigmoid"};
+    return node->out.variable ? chain_activate(node->chain, &node->out, activation)
+                              : fold_function(node, operator_names[activation]);
+}
+
+static Status activation(Node *node) {
+    if (node_is(node, "Relu"))
+        return node_activate(node, ACTIVATION_RELU);
+    return node_activate(node, node_is(node, "Tanh") ? ACTIVATION_TANH : ACTIVATION_SIGMOID);
 }
 
 // max(a, base) = base + relu(a - base), and min(a, base) = base - relu(base - a).
@@ -42,7 +56,7 @@ static Status meet(Node *node, Extreme extreme, const Tensor *other) {
     TRY(tensor_broadcast(node->arena, &a, &node->out, other));
     TRY(tensor_broadcast(node->arena, &b, other, &node->out));
     Tensor *out = &node->out, second = a.variable ? b : a;
-    *out = a.variable ? a : b;
+    *out = b.variable && !a.variable ? b : a;
     for (int i = 0; !out->variable && i < out->size; i++)
         out->values[i] = choose(extreme, a.values[i], b.values[i]);
     if (!out->variable || (!second.variable && bounds_nothing(extreme, &second)))
@@ -62,15 +76,66 @@ static Status min_or_max(Node *node) {
     return node_join_inputs(node, meet_next);
 }
 
+Status node_clip(Node *node, const Tensor *lower, const Tensor *upper) {
+    TRY(meet(node, GREATEST, lower));
+    return meet(node, LEAST, upper);
+}
+
 // Old opsets give the bounds as attributes.
 static Status clip(Node *node) {
-    double lower = node_float(node, "min", -INFINITY), upper = node_float(node, "max", INFINITY);
-    TRY(meet(node, GREATEST, node->in[1] ? node->in[1] : &(Tensor){.size = 1, .values = &lower}));
-    return meet(node, LEAST, node->in[2] ? node->in[2] : &(Tensor){.size = 1, .values = &upper});
+    Tensor lower = node->in[1] ? *node->in[1] : SCALAR(node_float(node, "min", -INFINITY));
+    Tensor upper = node->in[2] ? *node->in[2] : SCALAR(node_float(node, "max", INFINITY));
+    if (upper.variable)
+        TRY(chain_keep(node->chain, &upper));
+    TRY(meet(node, GREATEST, &lower));
+    chain_drop(node->chain, &upper);
+    return meet(node, LEAST, &upper);
+}
+
+// alpha x + beta, cut to [0, 1]
+Status node_hard_sigmoid(Node *node, double alpha, double beta) {
+    TRY(node_add(node, alpha, 1, &SCALAR(beta)));
+    return node_clip(node, &SCALAR(0), &SCALAR(1));
+}
+
+static Status hard_sigmoid(Node *node) {
+    return node_hard_sigmoid(node, node_float(node, "alpha", 0.2F), node_float(node, "beta", 0.5F));
+}
+
+static Status refuse_jump(double at) {
+    return fail("it jumps at %g, and only continuous functions are supported", at);
+}
+
+// x - clip(x, -lambd, lambd), where the bias is lambd too
+static Status shrink(Node *node) {
+    double threshold = node_float(node, "lambd", 0.5F);
+    if (node_float(node, "bias", 0) != threshold || !(threshold >= 0))
+        return refuse_jump(threshold);
+    Tensor x = node->out;
+    if (x.variable)
+        TRY(chain_keep(node->chain, &x));
+    TRY(node_clip(node, &SCALAR(-threshold), &SCALAR(threshold)));
+    chain_drop(node->chain, &x);
+    return node_add(node, -1, 1, &x);
+}
+
+static Status thresholded_relu(Node *node) {
+    double threshold = node_float(node, "alpha", 1);
+    return threshold == 0 ? node_activate(node, ACTIVATION_RELU) : refuse_jump(threshold);
+}
+
+static Status fold_extreme(Node *node, Extreme extreme, double *candidates, int count) {
+    int size = node->out.size;
+    for (int i = size; i < size * count; i++)
+        candidates[i % size] = choose(extreme, candidates[i % size], candidates[i]);
+    node->out.values = candidates;
+    return STATUS_OK;
 }
 
 // Each round pairs the first half with the last; of an odd number they share one.
 Status node_choose_extreme(Node *node, Extreme extreme, double *candidates, int count) {
+    if (!node->out.variable)
+        return fold_extreme(node, extreme, candidates, count);
     Shape image = tensor_image(&node->out);
     while (count > 1) {
         int half = (count + 1) / 2;
@@ -105,19 +170,9 @@ static Status mix_with_relu(Node *node, const Tensor *slopes) {
     return chain_end(chain, &node->out);
 }
 
-// Before opset 7, PRelu's slopes are one for each channel.
-static Tensor given_slopes(const Node *node) {
-    Tensor slopes = *node->in[1];
-    while (node->import->opset < 7 && slopes.rank > 0 && slopes.rank < node->out.rank - 1)
-        slopes.dims[slopes.rank++] = 1;
-    return slopes;
-}
-
-// LeakyRelu, PRelu and Abs: x where it is positive, and else slope x.
-static Status leaky(Node *node) {
-    double slope = node_is(node, "Abs") ? -1 : node_float(node, "alpha", 0.01F);
-    Tensor slopes, given = node->in[1] ? given_slopes(node) : (Tensor){.size = 1, .values = &slope};
-    TRY(tensor_broadcast(node->arena, &slopes, &given, &node->out));
+Status node_leak(Node *node, const Tensor *given) {
+    Tensor slopes;
+    TRY(tensor_broadcast(node->arena, &slopes, given, &node->out));
     if (slopes.size != node->out.size)
         return fail("it has more slopes than values");
     if (node->out.variable)
@@ -127,15 +182,37 @@ static Status leaky(Node *node) {
         slopes.values[i] = x < 0 ? slopes.values[i] * x : x;
     }
     node->out.values = slopes.values;
-    return STATUS_OK;
+    return node_check_integers(node);
+}
+
+Status node_absolute(Node *node) {
+    return node->out.variable ? node_leak(node, &SCALAR(-1)) : fold_function(node, "Abs");
+}
+
+static Status leaky_relu(Node *node) {
+    return node_leak(node, &SCALAR(node_float(node, "alpha", 0.01F)));
+}
+
+// Before opset 7, the slopes are one for each channel.
+static Status parametric_relu(Node *node) {
+    Tensor slopes = *node->in[1];
+    while (node->import->opset < 7 && slopes.rank > 0 && slopes.rank < node->out.rank - 1)
+        slopes.dims[slopes.rank++] = 1;
+    return node_leak(node, &slopes);
 }
 
 const Operator piecewise_operators[] = {
-    {"Abs", leaky, 1, 1, TAKES_ANY, ""},
-    {"Clip", clip, 1, 3, TAKES_FIRST, " min max "},
-    {"LeakyRelu", leaky, 1, 1, TAKES_ANY, " alpha "},
+    {"Abs", node_absolute, 1, 1, TAKES_ANY, ""},
+    {"Clip", clip, 1, 3, TAKES_ANY, " min max "},
+    {"HardSigmoid", hard_sigmoid, 1, 1, TAKES_ANY, " alpha beta "},
+    {"LeakyRelu", leaky_relu, 1, 1, TAKES_ANY, " alpha "},
     {"Max", min_or_max, 1, NODE_MAX_INPUTS, TAKES_ANY, ""},
     {"Min", min_or_max, 1, NODE_MAX_INPUTS, TAKES_ANY, ""},
-    {"PRelu", leaky, 2, 2, TAKES_FIRST, ""},
+    {"PRelu", parametric_relu, 2, 2, TAKES_FIRST, ""},
+    {"Relu", activation, 1, 1, TAKES_ANY, ""},
+    {"Shrink", shrink, 1, 1, TAKES_ANY, " bias lambd "},
+    {"Sigmoid", activation, 1, 1, TAKES_ANY, ""},
+    {"Tanh", activation, 1, 1, TAKES_ANY, ""},
+    {"ThresholdedRelu", thresholded_relu, 1, 1, TAKES_ANY, " alpha "},
     {0},
 };

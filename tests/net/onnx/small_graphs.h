@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "net/onnx/builder.h"
+#include "tests/net/onnx/graph_text.h"
 #include "tests/support/check.h"
 #include "tests/support/data_files.h"
 #include "verify/property/evaluate.h"
@@ -55,6 +56,35 @@ static inline void check_outputs(const double *expected, int count) {
     for (int k = 0; k < count; k++)
         check_near(y[k], expected[k], 1e-6 * (1 + fabs(expected[k])));
 }
+
+// `dims` are those of the graph's input, and `text` is as graph_text.h has it.
+static inline void start_text(const char *dims, const char *text) {
+    TextNumbers input = text_numbers(dims);
+    builder_start(&graph, 19, input.count, input.integers);
+    graph_text_add(&graph, text);
+}
+
+// `expected` lists the outputs, or else is a part of the refusal.
+typedef struct {
+    const char *dims, *text, *expected;
+} GraphCase;
+
+static inline void check_cases(const GraphCase *cases, int count) {
+    for (int i = 0; i < count; i++) {
+        print_message("%s\n", cases[i].text);
+        start_text(cases[i].dims, cases[i].text);
+        if (cases[i].expected[strspn(cases[i].expected, "0123456789-.,")]) {
+            check_fails(import(), cases[i].expected);
+            continue;
+        }
+        check_ok(import());
+        TextNumbers outputs = text_numbers(cases[i].expected);
+        check_outputs(outputs.reals, outputs.count);
+    }
+}
+
+#define CHECK_CASES(...)                                                                           \
+    check_cases((GraphCase[]){__VA_ARGS__}, COUNT_OF(((GraphCase[]){__VA_ARGS__})))
 
 static inline int enter_folder(void **state) {
     return data_test_enter(state) || make_folders("model") != STATUS_OK;

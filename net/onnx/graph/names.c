@@ -1,4 +1,6 @@
-#include "net/onnx/import/names.h"
+#include "net/onnx/graph/names.h"
+
+#include "base/words.h"
 
 #include <search.h>
 #include <string.h>
@@ -34,7 +36,7 @@ void names_forget(GraphNames *names) {
 
 bool reads_values_of(const Onnx__NodeProto *node, size_t input) {
     const char *type = text_or_empty(node->op_type);
-    return strcmp(type, "Shape") != 0 && !(input == 1 && strcmp(type, "CastLike") == 0);
+    return !words_contain(input == 0 ? "EyeLike Shape Size" : "CastLike", type);
 }
 
 Status fail_at_node(const Onnx__NodeProto *node) {

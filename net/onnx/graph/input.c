@@ -1,4 +1,4 @@
-#include "net/onnx/import/input.h"
+#include "net/onnx/graph/input.h"
 
 #include <string.h>
 
@@ -104,6 +104,7 @@ Status input_start(Import *import, Tensor *x, const Onnx__ValueInfoProto *input,
     PixelLayout layout = pixels ? choose_layout(&dims, image, options->layout) : LAYOUT_CHW;
     TRY(settle_dims(import, &dims, pixels ? pixels : options->inputs));
     TRY(tensor_set_dims(x, dims.rank, dims.at));
+    x->type = input->type->tensor_type->elem_type;
     if (x->size > NETWORK_MAX_NEURONS)
         return fail("it has %d values, and the limit is %d", x->size, NETWORK_MAX_NEURONS);
     if (pixels && x->size != pixels)

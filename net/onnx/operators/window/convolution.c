@@ -1,5 +1,5 @@
 // Conv and ConvTranspose. Groups and dilation become zeros in a plain convolution.
-#include "net/onnx/operators/window.h"
+#include "net/onnx/operators/window/window.h"
 
 #include "net/onnx/import/terms.h"
 

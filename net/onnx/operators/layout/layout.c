@@ -1,13 +1,5 @@
 // Operators that only move elements. They treat constants and variables alike.
-#include "net/onnx/operators/node.h"
-
-static Status reshape_to(Node *node, int rank, const double *dims) {
-    int size = node->out.size;
-    TRY(tensor_set_dims(&node->out, rank, dims));
-    if (node->out.size != size)
-        return fail("it gives %d elements a shape of %d", size, node->out.size);
-    return STATUS_OK;
-}
+#include "net/onnx/operators/sums.h"
 
 static Status reshape(Node *node) {
     const Tensor *x = node->in[0];
@@ -27,7 +19,7 @@ static Status reshape(Node *node) {
     }
     if (inferred >= 0)
         shape.at[inferred] = x->size / known;
-    return reshape_to(node, shape.count, shape.at);
+    return node_reshape(node, shape.count, shape.at);
 }
 
 static Status flatten(Node *node) {
@@ -36,7 +28,8 @@ static Status flatten(Node *node) {
     int axis = x->rank;
     if (given != x->rank)
         TRY(resolve_axis(&axis, given, x->rank));
-    return reshape_to(node, 2, (double[]){tensor_span(x, 0, axis), tensor_span(x, axis, x->rank)});
+    return node_reshape(node, 2,
+                        (double[]){tensor_span(x, 0, axis), tensor_span(x, axis, x->rank)});
 }
 
 static Status squeeze(Node *node) {
@@ -50,7 +43,7 @@ static Status squeeze(Node *node) {
     for (int axis = 0; axis < x->rank; axis++)
         if (axes.count ? !chosen[axis] : x->dims[axis] != 1)
             dims[rank++] = x->dims[axis];
-    return reshape_to(node, rank, dims);
+    return node_reshape(node, rank, dims);
 }
 
 static Status unsqueeze(Node *node) {
@@ -63,7 +56,7 @@ static Status unsqueeze(Node *node) {
     TRY(resolve_axes(chosen, &axes, rank));
     for (int axis = 0, old = 0; axis < rank; axis++)
         dims[axis] = chosen[axis] ? 1 : x->dims[old++];
-    return reshape_to(node, rank, dims);
+    return node_reshape(node, rank, dims);
 }
 
 static Status transpose(Node *node) {
@@ -113,7 +106,7 @@ static Status gather(Node *node) {
     tensor_get_dims(indices, dims + axis);
     for (int later = axis + 1; later < x->rank; later++)
         dims[later - 1 + indices->rank] = x->dims[later];
-    return reshape_to(node, x->rank - 1 + indices->rank, dims);
+    return node_reshape(node, x->rank - 1 + indices->rank, dims);
 }
 
 static Status slice_axis(Node *node, int axis, double start, double end, double step) {
@@ -255,7 +248,6 @@ static Status concat(Node *node) {
     node->out.values = constants.values;
     if (!node->out.variable)
         return STATUS_OK;
-    node->out.integer = false;
     TRY(join_inputs(node, &node->out, axis, true, PADDING));
     return node_scale_and_shift(node, NULL, constants.values);
 }

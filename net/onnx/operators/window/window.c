@@ -1,4 +1,4 @@
-#include "net/onnx/operators/window.h"
+#include "net/onnx/operators/window/window.h"
 
 #include "base/integers.h"
 #include "base/memory.h"

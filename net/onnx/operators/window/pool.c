@@ -1,6 +1,7 @@
 // MaxPool and AveragePool.
 #include "net/onnx/operators/piecewise.h"
-#include "net/onnx/operators/window.h"
+#include "net/onnx/operators/sums.h"
+#include "net/onnx/operators/window/window.h"
 
 // A tap in the padding reads one of the window's inputs a second time. PADDING if it has none.
 static int pooled_position(Sweep s, int index, int tap) {
