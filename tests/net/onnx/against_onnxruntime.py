@@ -17,10 +17,13 @@ from node_cases import accepted_operators, node_checks
 from programs import Fault, Setbench
 from random_constants import check_constant_graph
 from random_heads import MUST_BE_SEEN, check_head
+from random_nodes import check_random_node
 from styled_graphs import styled_graphs
 
 TRAINED = [("cnn3", "relu"), ("cnn6", "relu"), ("nn-med", "tanh"), ("cnn3", "sigmoid")]
-GRAPHS_FOR_A_HEAD = 2
+GRAPHS_FOR_A_HEAD, NODES_FOR_A_GRAPH = 2, 3
+# The share of a kind's checks that may compare nothing, as after a refusal with a good reason.
+MOST_IDLE = {"node": 0.5, "attributes": 0.3, "constants": 0.25, "head": 0.25}
 
 
 def file_checks(setbench, kind, paths):
@@ -29,10 +32,12 @@ def file_checks(setbench, kind, paths):
 
 
 def quick_checks(setbench, accepted, arguments):
-    """(name, check). A check raises a Fault, or returns the operators and cases that it has seen."""
+    """(name, check). A check raises a Fault, or returns what it has seen, or None if idle."""
     for seed in range(arguments.graphs):
         yield f"graph {seed}", partial(graph_checks.check_random_graph, setbench, seed)
         yield f"constants {seed}", partial(check_constant_graph, setbench, seed)
+        for number in range(seed * NODES_FOR_A_GRAPH, (seed + 1) * NODES_FOR_A_GRAPH):
+            yield f"attributes {number}", partial(check_random_node, setbench, number)
         if seed % GRAPHS_FOR_A_HEAD == 0:
             yield f"head {seed}", partial(check_head, setbench, seed)
     yield from file_checks(setbench, "styled", styled_graphs(setbench.folder))
@@ -60,9 +65,18 @@ def all_checks(setbench, accepted, arguments):
         yield from slow_checks(setbench, arguments)
 
 
+def gaps(accepted, seen, passed, idle):
+    """Refusals alone must not pass."""
+    for missing in sorted((accepted | MUST_BE_SEEN) - seen):
+        yield f"no check has passed with {missing}"
+    for kind, count in idle.items():
+        if count > MOST_IDLE.get(kind, 0) * (count + passed[kind]):
+            yield f"{count} checks of the kind '{kind}' have compared nothing"
+
+
 def run_checks(setbench, arguments):
     accepted = accepted_operators(setbench)
-    passed, failed, seen = collections.Counter(), 0, set()
+    passed, idle, failed, seen = collections.Counter(), collections.Counter(), 0, set()
     for name, check in all_checks(setbench, accepted, arguments):
         if not fnmatch.fnmatch(name, arguments.only):
             continue
@@ -70,17 +84,18 @@ def run_checks(setbench, arguments):
         try:
             shown = check()
         except Fault as fault:
-            print(f"FAIL {name}: {fault}", flush=True)
+            print(f"FAIL {name}:", *str(fault).split(), flush=True)
             failed += 1
             continue
-        passed[kind + " refused" * (shown is None)] += 1
+        (idle if shown is None else passed)[kind] += 1
         seen |= shown or set()
 
-    # Refusals alone must not pass.
-    for missing in sorted((accepted | MUST_BE_SEEN) - seen) if arguments.only == "*" else []:
-        print(f"FAIL coverage: no check has passed with {missing}")
+    for gap in gaps(accepted, seen, passed, idle) if arguments.only == "*" else []:
+        print(f"FAIL coverage: {gap}")
         failed += 1
-    print(f"{len(accepted)} operators;", ", ".join(f"{kind} {n}" for kind, n in passed.items()))
+    print(f"setbench accepts {len(accepted)} of ONNX's operators")
+    for kind, count in passed.items():
+        print(f"{kind}: {count} agree" + f", {idle[kind]} refused or unsettled" * (kind in idle))
     print(f"{passed.total()} passed, {failed} failed")
     return int(failed > 0 or not passed)
 

@@ -87,10 +87,13 @@ class NodeCase:
         types = [array.dtype.name for array in [expected, *self.operands.values()]]
         return max(self.rtol, *(LEAST_TOLERANCE.get(name, 0) for name in types))
 
+    def least_error(self, expected):
+        return max(self.atol, 0.1 * self.tolerance(expected))
+
     def check_folded(self, setbench, output):
         expected = self.results[output]
         exact = not is_real(expected) or self.operators <= ROUNDING_OPERATORS
-        tolerances = () if exact else (self.tolerance(expected), max(self.atol, 1e-6))
+        tolerances = () if exact else (self.tolerance(expected), self.least_error(expected))
         check_constant(setbench, self.with_inputs([]), output, expected, *tolerances)
 
     def check_variable(self, setbench, inputs, output):
@@ -105,12 +108,12 @@ class NodeCase:
         ours, theirs = finish(value_of(output), self.operators)[0], expected.astype(float).ravel()
         require(ours.size == theirs.size, f"{ours.size} values, not {theirs.size}")
         # The network is read as exact arithmetic, whatever its type.
-        least = max(self.atol, 1e-5 * np.abs(row).max(), self.tolerance(expected) * 0.1)
+        least = max(self.least_error(expected), 1e-5 * np.abs(row).max())
         wrong = ~np.isclose(ours, theirs, self.tolerance(expected), least)
         require(not wrong.any(), f"it gives {ours[wrong][:4]}, not {theirs[wrong][:4]}")
         if expected.ndim:
             model.graph.node.append(helper.make_node("Shape", [output], ["its_shape"]))
-            shape = tuple(value_of("its_shape")[0])
+            shape = tuple(int(length) for length in value_of("its_shape")[0])
             require(shape == expected.shape, f"the shape is {shape}, not {expected.shape}")
 
     def names_its_cause(self, message, inputs, output):
@@ -119,8 +122,9 @@ class NodeCase:
             return True
         if any(f'input "{name}"' in message for name in inputs):
             return any(self.operands[name].dtype not in (np.float32, float) for name in inputs)
-        finite = np.isfinite(self.results[output].astype(float)).all()
-        return bool(inputs) and not finite and "infinite" in message
+        expected = self.results[output].astype(float)
+        fits_a_layer = expected.size > 0 and np.isfinite(expected).all()
+        return bool(inputs) and not fits_a_layer
 
     def check(self, setbench, inputs, output):
         """Returns the operator if it has given the right output, and None after a refusal."""

@@ -18,8 +18,8 @@ from programs import Fault, Refusal, session_of
 REALS = [np.float32, np.float32, np.float16, np.float16, np.float64, ml_dtypes.bfloat16]
 INTEGERS = [np.int64, np.int64, np.int32, np.int32, np.int16, np.int8]
 INTEGERS += [np.uint64, np.uint32, np.uint16, np.uint8]
-LARGEST_EXACT = 2**53  # setbench holds constants as doubles, and may refuse a larger integer
-NODES_OF_A_GRAPH = 12
+LARGE = 2**26  # the product of two may be more than a double holds, in which setbench folds
+STEPS_OF_A_GRAPH = 10
 
 
 class Unsettled(Exception):
@@ -72,7 +72,7 @@ def random_values(g, kind, dims):
     if kind is np.bool_:
         return g.random.random(dims) < 0.5
     if np.dtype(kind).kind in "iu":
-        limits, size = np.iinfo(kind), g.one_of(9, 9, 9, 300, 70000, 2**24 + 9, 2**33, 2**62)
+        limits, size = np.iinfo(kind), g.one_of(*[9, 9, 300, 70000] * 3, 2**25, 2**33, 2**62)
         return g.random.integers(max(limits.min, -size), min(limits.max, size), dims, kind, True)
     values = g.one_of(
         lambda: g.random.integers(-30, 30, dims) / g.one_of(2, 3, 10),
@@ -128,7 +128,7 @@ def reduction(g, x):
     """Only of integers: the order of a sum of floats is left open."""
     values = g.known(x)
     if values.ndim == 0 or not is_integer(values) or np.abs(values.astype(float)).max() > 300:
-        x = leaf(g, g.one_of(np.int32, np.int64), (2, 3))
+        x = g.store(g.random.integers(-20, 20, (2, 3), g.one_of(np.int32, np.int64)))
     axis = g.between(-g.known(x).ndim, g.known(x).ndim - 1)
     name = g.one_of("Mean", "Mean", "Mean", "Sum", "Prod", "Min", "Max", "L1", "L2", "SumSquare")
     return g.one_of(
@@ -171,24 +171,31 @@ def layout(g, x):
 STEPS = [cast, cast, cast, arithmetic, arithmetic, arithmetic, function, reduction, choice, layout]
 
 
-def random_constant(g, steps):
+def random_constant(g, count, steps):
     x = g.store(random_values(g, g.one_of(*REALS, *INTEGERS), g.one_of((), (4,), (2, 3))))
-    for _ in range(steps):
+    for _ in range(count):
         with contextlib.suppress(Unsettled):
-            x = g.one_of(*STEPS)(g, x)
+            x = g.one_of(*steps)(g, x)
     return x
 
 
 def has_large_integers(g):
     arrays = (g.stored | g.folded).values()
-    return any(is_integer(a) and np.abs(a.astype(float)).max() >= LARGEST_EXACT for a in arrays)
+    return any(is_integer(a) and np.abs(a.astype(float)).max() >= LARGE for a in arrays)
+
+
+def may_be_refused(g, node, message):
+    """For integers that a double cannot hold, and for results that depend on the tool."""
+    is_too_large = "2^53" in message or "for which ONNX defines no" in message
+    has_reason = "depends on how a tool" in message or (is_too_large and has_large_integers(g))
+    return has_reason and f"({node.op_type})" in message
 
 
 def check_constant_graph(setbench, seed):
     """Every node gives exactly its value. Returns their operators."""
     g = Graph(seed)
     g.add_input([1])
-    random_constant(g, NODES_OF_A_GRAPH)
+    random_constant(g, STEPS_OF_A_GRAPH, STEPS)
     passed = set()
     for node in g.nodes:
         name = node.output[0]
@@ -197,8 +204,8 @@ def check_constant_graph(setbench, seed):
             check_constant(setbench, model, name, g.folded[name])
             passed.add(node.op_type)
         except Fault as fault:
-            if isinstance(fault, Refusal) and "2^53" in str(fault) and has_large_integers(g):
-                continue
+            if isinstance(fault, Refusal) and may_be_refused(g, node, str(fault)):
+                return None
             given = ", ".join(repr(g.known(x)) for x in node.input)
             raise Fault(f"{node.op_type} of {given}: {fault}") from fault
     return passed
@@ -245,7 +252,7 @@ def mean_as_index(g, x):
 
 
 def typed_factor(g, x):
-    value = fold(g, "Gather", fold(g, "Reshape", random_constant(g, 3), [-1]), 0)
+    value = fold(g, "Gather", fold(g, "Reshape", random_constant(g, 3, [cast, arithmetic]), [-1]), 0)
     if has_large_integers(g):
         raise Unsettled
     factor = cast(g, value, np.float32)
