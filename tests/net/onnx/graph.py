@@ -3,6 +3,7 @@
 import numpy as np
 import onnx
 from onnx import helper, numpy_helper
+from programs import Reference
 
 OPSETS = [helper.make_opsetid("", 21), helper.make_opsetid("ai.onnx.ml", 3)]
 OPSETS.append(helper.make_opsetid("com.microsoft", 1))
@@ -92,8 +93,8 @@ class Graph:
         return self.assemble(nodes, outputs, self.stored | self.folded)
 
     def infer_dims(self, name):
-        model = onnx.shape_inference.infer_shapes(self.reference_model([name]), data_prop=True)
-        return tuple(d.dim_value for d in model.graph.output[0].type.tensor_type.shape.dim)
+        reference = Reference(self.reference_model([name]))
+        return reference.session.run(None, reference.feed(np.zeros(reference.size)))[0].shape
 
     def like(self, x):
         """An earlier value, brought to the dims of x."""

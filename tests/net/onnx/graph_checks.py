@@ -10,6 +10,7 @@ from random_graphs import random_graph
 
 SAMPLES, POINTS_OF_A_BOX = 8, 40
 SHARE_THROUGH_COMMANDS = 4  # `verify` and `export` take longer than all the rest of a graph
+SQUASHINGS = {"Tanh", "Sigmoid", "FusedGemm", "LinearClassifier"}  # or they can end in one
 
 
 def check_outputs(setbench, path, reference, random):
@@ -78,7 +79,7 @@ def check_random_graph(setbench, seed):
     check_bounds(setbench, path, box, sampled)
     if seed % SHARE_THROUGH_COMMANDS == 0:
         check_verdict(setbench, path, box, sampled)
-        may_lose_squashing = reference.operators & {"Tanh", "Sigmoid"}
+        may_lose_squashing = reference.operators & SQUASHINGS
         if len(reference.inputs) == 1 and not may_lose_squashing:
             check_graph_export(setbench, path, reference, g.random)
     return g.operators(outputs[0])

@@ -1,6 +1,7 @@
 """Seeded random graphs with branches, made of every operator that the importer takes."""
 
 import numpy as np
+from exporter_steps import EXPORTER_STEPS
 from graph import Graph
 from random_constants import IMAGE_STEPS, Unsettled
 
@@ -132,14 +133,16 @@ def folded_constant(g, x):
 
 STEPS = [convolution, transposed_convolution, residual_block, pool, reduction, activation]
 STEPS += [activation, piecewise, piecewise, join, join, arithmetic, product, layout]
-STEPS += [folded_constant, *IMAGE_STEPS]
+STEPS += [folded_constant, *IMAGE_STEPS, *EXPORTER_STEPS]
 LARGEST_VALUE = 400
 
 
-def random_body(seed, most_steps=9):
-    g = Graph(seed)
+def add_image(g):
     g.values.append(g.add_input((1, *(g.between(low, low + 2) for low in (1, 3, 3)))))
-    for _ in range(g.between(2, most_steps)):
+
+
+def add_steps(g, count):
+    for _ in range(count):
         x = g.values[-1] if g.between(0, 3) else g.one_of(*g.values)
         try:
             y = g.one_of(*STEPS)(g, x)
@@ -148,11 +151,13 @@ def random_body(seed, most_steps=9):
         g.dims[y] = g.infer_dims(y)
         if len(g.dims[y]) == 4 and 0 < np.prod(g.dims[y]) <= LARGEST_VALUE:
             g.values.append(y)
-    return g
 
 
 def random_graph(seed):
     """The graph, and the names of its outputs."""
-    g = random_body(seed)
+    g = Graph(seed)
+    for _ in range(g.one_of(1, 1, 1, 1, 2, 3)):
+        add_image(g)
+    add_steps(g, g.between(2, 9))
     ends = [g.node("Flatten", value) for value in (g.values[-1], g.one_of(*g.values))]
     return g, [g.node("Concat", *ends, axis=1), *ends[: g.between(0, 1)]]

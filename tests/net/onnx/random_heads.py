@@ -8,8 +8,9 @@ import csv
 import re
 
 import numpy as np
+from graph import Graph
 from programs import Reference, Refusal, require
-from random_graphs import random_body
+from random_graphs import add_image, add_steps
 
 SAMPLES, POINTS_OF_A_BALL = 12, 12
 UNDECIDED = 1e-4  # so close to the threshold, or to a tie, floats do not tell the class
@@ -105,7 +106,9 @@ def is_justified(refusal, outputs):
 
 def check_head(setbench, seed):
     """Returns what the samples have shown, so that a run can tell that it has seen each kind."""
-    g = random_body(seed, most_steps=3)
+    g = Graph(seed)
+    add_image(g)
+    add_steps(g, g.between(0, 3))
     images = g.random.random((SAMPLES, np.prod(g.dims[g.values[0]])), np.float32)
     output, before_last = random_head(g, images)
     reference = Reference(g.reference_model([output, before_last or output]))
