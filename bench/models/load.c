@@ -36,6 +36,7 @@ static Status read_file(OnnxModel *read, const StoredModel *model, const ModelOp
     OnnxOptions graph = *wanted;
     graph.layout = options->layout;
     graph.output = options->output;
+    graph.scales_pixels = model_options_normalise(options) || *options->data_range;
     switch (model->kind) {
     case FILE_ONNX:
     case FILE_OUR_ONNX:
@@ -89,6 +90,7 @@ static Status load_classifier(Network *network, const StoredModel *model, const 
                   &(OnnxOptions){.image = data->shape, .outputs = data->classes}));
     bool is_graph = read.input_order != NULL;
     free(read.input_order);
+    free(read.inputs);
     Status status = STATUS_OK;
     if (is_graph || stored_model_is_outside(model))
         status = logits_from_outputs(&read, model->name, data->classes);

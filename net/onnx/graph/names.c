@@ -39,11 +39,14 @@ bool reads_values_of(const Onnx__NodeProto *node, size_t input) {
     return !words_contain(input == 0 ? "EyeLike Shape Size" : "CastLike", type);
 }
 
-Status fail_at_node(const Onnx__NodeProto *node) {
+const char *node_name(const Onnx__NodeProto *node) {
     const char *name = text_or_empty(node->name);
-    if (!*name && node->n_output > 0)
-        name = node->output[0];
-    return fail("node \"%s\" (%s): %s", name, text_or_empty(node->op_type), error_message());
+    return !*name && node->n_output > 0 ? node->output[0] : name;
+}
+
+Status fail_at_node(const Onnx__NodeProto *node) {
+    return fail("node \"%s\" (%s): %s", node_name(node), text_or_empty(node->op_type),
+                error_message());
 }
 
 // A value whose inputs are being visited.

@@ -28,7 +28,10 @@ void names_forget(GraphNames *names);
 bool reads_values_of(const Onnx__NodeProto *node, size_t input);
 
 // Lists the nodes' values on which `output` depends, each after its inputs, and counts their uses.
+// A further call leaves out what an earlier one has listed.
 Status names_order(GraphNames *names, const char *output, Named ***order, int *count);
+
+const char *node_name(const Onnx__NodeProto *node); // its own, or else its first output's
 
 // Puts the node's name and operator before the error message.
 Status fail_at_node(const Onnx__NodeProto *node);

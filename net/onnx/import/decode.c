@@ -13,30 +13,40 @@ static bool read_varint(const uint8_t **at, const uint8_t *end, uint64_t *value)
     return false;
 }
 
+// Moves past one field. `*content` is empty for an integer.
+static bool read_field(const uint8_t **at, const uint8_t *end, unsigned *number, Bytes *content) {
+    uint64_t key = 0, length = 0;
+    if (!read_varint(at, end, &key) || key > UINT32_MAX)
+        return false;
+    uint64_t wire = key & 7;
+    if (wire == PROTOBUF_C_WIRE_TYPE_64BIT || wire == PROTOBUF_C_WIRE_TYPE_32BIT)
+        length = wire == PROTOBUF_C_WIRE_TYPE_64BIT ? 8 : 4;
+    else if (!read_varint(at, end, &length))
+        return false;
+    if (wire == PROTOBUF_C_WIRE_TYPE_VARINT)
+        length = 0;
+    if (length > (uint64_t)(end - *at))
+        return false;
+    *number = (unsigned)(key >> 3);
+    *content = (Bytes){(uint8_t *)*at, length};
+    *at += length;
+    return true;
+}
+
 // protobuf-c recurses without a limit, so a file of messages in messages would overflow the stack.
-static bool is_well_nested(const ProtobufCMessageDescriptor *message, const uint8_t *at,
-                           const uint8_t *end, int depth) {
+static bool is_well_nested(const ProtobufCMessageDescriptor *message, Bytes bytes, int depth) {
     if (depth > ONNX_MAX_NESTING)
         return false;
-    while (at < end) {
-        uint64_t key = 0, length = 0;
-        if (!read_varint(&at, end, &key) || key > UINT32_MAX)
-            return false;
-        uint64_t wire = key & 7;
-        if (wire == PROTOBUF_C_WIRE_TYPE_64BIT || wire == PROTOBUF_C_WIRE_TYPE_32BIT)
-            length = wire == PROTOBUF_C_WIRE_TYPE_64BIT ? 8 : 4;
-        else if (!read_varint(&at, end, &length))
-            return false;
-        if (wire == PROTOBUF_C_WIRE_TYPE_VARINT)
-            continue;
-        if (length > (uint64_t)(end - at))
+    for (const uint8_t *at = bytes.data, *end = at + bytes.size; at < end;) {
+        unsigned number = 0;
+        Bytes content;
+        if (!read_field(&at, end, &number, &content))
             return false;
         const ProtobufCFieldDescriptor *field =
-            protobuf_c_message_descriptor_get_field(message, (unsigned)(key >> 3));
+            protobuf_c_message_descriptor_get_field(message, number);
         if (field && field->type == PROTOBUF_C_TYPE_MESSAGE &&
-            !is_well_nested(field->descriptor, at, at + length, depth + 1))
+            !is_well_nested(field->descriptor, content, depth + 1))
             return false;
-        at += length;
     }
     return true;
 }
@@ -58,17 +68,54 @@ static void message_release(void *context, void *block) {
     (void)block;
 }
 
+// `*message` is NULL if the bytes are not such a message.
+static Status unpack(Arena *arena, void **message, const ProtobufCMessageDescriptor *kind,
+                     Bytes bytes) {
+    MessageMemory memory = {.arena = arena};
+    ProtobufCAllocator allocator = {message_allocate, message_release, &memory};
+    *message = NULL;
+    if (is_well_nested(kind, bytes, 0))
+        *message = protobuf_c_message_unpack(kind, &allocator, bytes.size, bytes.data);
+    return memory.exhausted ? STATUS_FAILED : STATUS_OK;
+}
+
+Status decode_attribute(Arena *arena, Onnx__AttributeProto **attribute, Bytes bytes) {
+    void *message = NULL;
+    TRY(unpack(arena, &message, &onnx__attribute_proto__descriptor, bytes));
+    *attribute = message;
+    return message ? STATUS_OK : fail("an attribute is damaged; export the model again");
+}
+
+// Packing writes the fields that the schema has and those that it lacks alike.
+Status decode_late_field(Arena *arena, Bytes **contents, size_t *count,
+                         const ProtobufCMessage *message, unsigned wanted) {
+    size_t size = protobuf_c_message_get_packed_size(message);
+    uint8_t *packed = arena_array(arena, size, 1);
+    if (!packed)
+        return STATUS_FAILED;
+    const uint8_t *end = packed + protobuf_c_message_pack(message, packed);
+    unsigned number = 0;
+    Bytes content;
+    size_t room = 1;
+    for (const uint8_t *at = packed; at < end && read_field(&at, end, &number, &content);)
+        room += number == wanted;
+    *count = 0;
+    *contents = arena_array(arena, room, sizeof(Bytes));
+    if (!*contents)
+        return STATUS_FAILED;
+    for (const uint8_t *at = packed; at < end && read_field(&at, end, &number, &content);)
+        if (number == wanted)
+            (*contents)[(*count)++] = content;
+    return STATUS_OK;
+}
+
 Status decode_model(Arena *arena, Onnx__ModelProto **model, Bytes bytes) {
     static const char lfs_pointer[] = "version https://git-lfs";
     if (bytes.size >= strlen(lfs_pointer) && !memcmp(bytes.data, lfs_pointer, strlen(lfs_pointer)))
         return fail("this is a Git LFS pointer; run `git lfs pull` to get the model");
-    MessageMemory memory = {.arena = arena};
-    ProtobufCAllocator allocator = {message_allocate, message_release, &memory};
-    *model = NULL;
-    if (is_well_nested(&onnx__model_proto__descriptor, bytes.data, bytes.data + bytes.size, 0))
-        *model = onnx__model_proto__unpack(&allocator, bytes.size, bytes.data);
-    if (memory.exhausted)
-        return STATUS_FAILED;
+    void *message = NULL;
+    TRY(unpack(arena, &message, &onnx__model_proto__descriptor, bytes));
+    *model = message;
     if (!*model || !(*model)->graph || ((*model)->ir_version >= 3 && !(*model)->n_opset_import))
         return fail("not an ONNX model, or one that is cut short or nested more than %d deep; "
                     "export or download it again",

@@ -6,6 +6,12 @@
 #include <onnx.pb-c.h>
 
 Status decode_model(Arena *arena, Onnx__ModelProto **model, Bytes bytes);
+Status decode_attribute(Arena *arena, Onnx__AttributeProto **attribute, Bytes bytes);
+
+// The contents of a field that is newer than some of the schemas that we are built with. There is
+// room for one at least, which is empty if the message has none.
+Status decode_late_field(Arena *arena, Bytes **contents, size_t *count,
+                         const ProtobufCMessage *message, unsigned wanted);
 
 // External data must lie in the folder of `model_path`, or below it.
 Status decode_tensor(Arena *arena, Tensor *tensor, const Onnx__TensorProto *stored,

@@ -28,7 +28,10 @@ static Status rising(Node *node) {
 }
 
 Status node_softmax(Node *node, Final final) {
+    if (node->import->classifies && node->out.size == 1)
+        return fail("it has one value, and so gives a constant; export the network without it");
     TRY(node_note_as_last(node, final));
+    node->import->final_mixes = true;
     TRY(chain_arrange(node->chain, &node->out, (Shape){node->out.size, 1, 1}));
     return chain_output(node->chain, &node->out);
 }
@@ -43,7 +46,61 @@ static Status softmax(Node *node) {
     return node_softmax(node, node_is(node, "Softmax") ? FINAL_SOFTMAX : FINAL_LOG_SOFTMAX);
 }
 
+Status node_give_scores(Node *node) {
+    if (node->proto != node->import->label_node)
+        return fail("its label is supported only as the output of a classifier that is evaluated; "
+                    "name the scores with --output");
+    return node->out.size > 1 ? STATUS_OK : fail("it chooses among fewer than two classes");
+}
+
+Status check_class_numbers(const Tensor *classes) {
+    for (int k = 0; k < classes->size; k++)
+        if (classes->values[k] != k)
+            return fail("its class %d has the label %g, but labels must be 0, 1, 2 ...; number the "
+                        "data's labels so, and name the scores with --output",
+                        k, classes->values[k]);
+    return STATUS_OK;
+}
+
+static Status fold_position_of_extreme(Node *node, int axis) {
+    const Tensor *x = node->in[0];
+    double dims[ONNX_MAX_RANK], sign = node_is(node, "ArgMax") ? 1 : -1;
+    int rank = 0, length = x->dims[axis], stride = tensor_span(x, axis + 1, x->rank);
+    for (int a = 0; a < x->rank; a++)
+        if (a != axis || node_integer(node, "keepdims", 1) != 0)
+            dims[rank++] = a == axis ? 1 : x->dims[a];
+    TRY(node_new_constant(node, TYPE_INT64, rank, dims));
+    bool takes_last = node_integer(node, "select_last_index", 0) != 0;
+    for (int i = 0; i < node->out.size; i++) {
+        const double *line = x->values + i / stride * length * stride + i % stride;
+        int best = 0;
+        for (int k = 0; k < length; k++) {
+            double value = sign * line[k * stride], leading = sign * line[best * stride];
+            if (isnan(value))
+                return fail("one of its values is not a number");
+            best = value > leading || (takes_last && value == leading) ? k : best;
+        }
+        node->out.values[i] = best;
+    }
+    return node_check_integers(node);
+}
+
+static Status position_of_extreme(Node *node) {
+    const Tensor *x = node->in[0];
+    int axis = 0;
+    TRY(resolve_axis(&axis, node_integer(node, "axis", 0), x->rank));
+    if (x->dims[axis] == 0)
+        return fail("it chooses among no values");
+    if (node->proto != node->import->label_node && !x->variable)
+        return fold_position_of_extreme(node, axis);
+    if (x->dims[axis] != x->size)
+        return fail("it covers only a part of the outputs; export the network without it");
+    return node_give_scores(node);
+}
+
 const Operator final_operators[] = {
+    {"ArgMax", position_of_extreme, 1, 1, TAKES_ANY, " axis keepdims select_last_index "},
+    {"ArgMin", position_of_extreme, 1, 1, TAKES_CONSTANTS, " axis keepdims select_last_index "},
     {"Atan", rising, 1, 1, TAKES_ANY, ""},
     {"Erf", rising, 1, 1, TAKES_ANY, ""},
     {"Exp", rising, 1, 1, TAKES_ANY, ""},

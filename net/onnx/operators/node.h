@@ -11,10 +11,20 @@ typedef struct {
     Chain chain;
     const char *path;
     int64_t opset;
-    int batch;       // the graph's fixed batch size, which is read as 1
-    bool classifies; // only the order of the outputs matters
+    int batch;                         // the graph's fixed batch size, which is read as 1
+    bool classifies;                   // only the order of the outputs matters
+    const Onnx__NodeProto *label_node; // whose label is the output; it gives its scores instead
+    bool has_text_labels;
+
     Final final;
     const char *final_operator;
+    bool final_mixes; // each of its outputs depends on all of its inputs
+
+    // An If has chosen its branch. The walk stops, and starts again with that in its place.
+    const Onnx__NodeProto *decided_if;
+    Onnx__GraphProto *branch;
+
+    const Onnx__NodeProto *disputed_pool; // which ONNX Runtime pads in another way
 } Import;
 
 typedef struct {

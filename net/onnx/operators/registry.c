@@ -2,17 +2,33 @@
 
 #include <string.h>
 
-extern const Operator cast_operators[], constant_operators[], convolution_operators[],
-    elementwise_operators[], final_operators[], folded_operators[], layout_operators[],
-    piecewise_operators[], pool_operators[], product_operators[], reduction_operators[];
+extern const Operator block_operators[], cast_operators[], constant_operators[],
+    convolution_operators[], einsum_operators[], elementwise_operators[], final_operators[],
+    folded_operators[], indexing_operators[], layout_operators[], piecewise_operators[],
+    pool_operators[], product_operators[], reduction_operators[], resize_operators[],
+    runtime_operators[], sampling_operators[], scatter_operators[], scikit_operators[];
 
 const OperatorTable operator_tables[] = {
-    {cast_operators, "", true},         {constant_operators, "", true},
-    {layout_operators, "", true},       {convolution_operators, "", false},
-    {elementwise_operators, "", false}, {final_operators, "", false},
-    {folded_operators, "", false},      {piecewise_operators, "", false},
-    {pool_operators, "", false},        {product_operators, "", false},
-    {reduction_operators, "", false},   {0},
+    {block_operators, "", .takes_integers = true},
+    {cast_operators, "", .takes_integers = true},
+    {constant_operators, "", .takes_integers = true},
+    {indexing_operators, "", .takes_integers = true},
+    {layout_operators, "", .takes_integers = true},
+    {convolution_operators, .domain = ""},
+    {einsum_operators, .domain = ""},
+    {elementwise_operators, .domain = ""},
+    {final_operators, .domain = ""},
+    {folded_operators, .domain = ""},
+    {piecewise_operators, .domain = ""},
+    {pool_operators, .domain = ""},
+    {product_operators, .domain = ""},
+    {reduction_operators, .domain = ""},
+    {resize_operators, .domain = ""},
+    {sampling_operators, .domain = ""},
+    {scatter_operators, .domain = ""},
+    {runtime_operators, .domain = "com.microsoft"},
+    {scikit_operators, .domain = "ai.onnx.ml"},
+    {0},
 };
 
 bool is_standard_domain(const char *domain) {
@@ -28,5 +44,13 @@ const Operator *operator_find(const Onnx__NodeProto *proto, const OperatorTable 
             if (!strcmp(op->name, text_or_empty(proto->op_type)))
                 return op;
     }
+    return NULL;
+}
+
+const char *onnx_operator_name(int index) {
+    for (const OperatorTable *table = operator_tables; table->operators; table++)
+        for (const Operator *op = table->operators; op->name && !*table->domain; op++)
+            if (index-- == 0)
+                return op->name;
     return NULL;
 }

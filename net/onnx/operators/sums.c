@@ -26,6 +26,14 @@ void sums_add(Sums *sums, int row, double element, double weight) {
     sums->node->approximate |= term != floor(term);
 }
 
+void sums_set_bias(Sums *sums, int row, double bias) {
+    Chain *chain = sums->node->chain;
+    if (sums->magnitudes)
+        sums_add(sums, row, bias, 1);
+    else
+        chain_last(chain)->bias[row] = chain_round(chain, bias);
+}
+
 Status sums_end(Sums *sums) {
     Node *node = sums->node;
     if (!sums->magnitudes)

@@ -16,6 +16,7 @@ Status sums_begin(Sums *sums, Node *node, double terms, Storage storage);
 
 // Adds weight * element to element `row` of node->out. `element` is one of a tensor's values.
 void sums_add(Sums *sums, int row, double element, double weight);
+void sums_set_bias(Sums *sums, int row, double bias); // once for a row
 Status sums_end(Sums *sums);
 
 // node->out becomes own_factor * node->out + factor * other. The two broadcast.

@@ -66,6 +66,18 @@ static Status dropout(Node *node) {
     return STATUS_OK;
 }
 
+static Status choose_branch(Node *node) {
+    double condition = 0;
+    TRY(node_scalar(node, &condition, 0));
+    const Onnx__AttributeProto *branch =
+        node_attribute(node, condition != 0 ? "then_branch" : "else_branch");
+    if (!branch || !branch->g)
+        return fail("it lacks a branch");
+    node->import->decided_if = node->proto;
+    node->import->branch = branch->g;
+    return STATUS_OK;
+}
+
 static Status size(Node *node) {
     TRY(node_new_constant(node, TYPE_INT64, 0, NULL));
     node->out.values[0] = node->in[0]->size;
@@ -160,6 +172,7 @@ const Operator constant_operators[] = {
     {"Dropout", dropout, 1, 3, TAKES_FIRST, " ratio seed is_test "},
     {"EyeLike", eye_like, 1, 1, TAKES_ANY, " dtype k "},
     {"Identity", identity, 1, 1, TAKES_ANY, ""},
+    {"If", choose_branch, 1, 1, TAKES_CONSTANTS, " then_branch else_branch "},
     {"NonZero", non_zero, 1, 1, TAKES_CONSTANTS, ""},
     {"OneHot", one_hot, 3, 3, TAKES_CONSTANTS, " axis "},
     {"Range", range, 3, 3, TAKES_CONSTANTS, " stash_type "},

@@ -1,4 +1,5 @@
 // Operators that only move elements. They treat constants and variables alike.
+#include "net/onnx/operators/layout/pick.h"
 #include "net/onnx/operators/sums.h"
 
 static Status reshape(Node *node) {
@@ -97,8 +98,7 @@ static Status gather(Node *node) {
     TRY(resolve_axis(&axis, node_integer(node, "axis", 0), x->rank));
     TRY(new_positions(node, &positions, indices->size));
     for (int i = 0; i < indices->size; i++)
-        if (resolve_axis(&positions[i], indices->values[i], x->dims[axis]) != STATUS_OK)
-            return fail("it picks element %g of %d", indices->values[i], x->dims[axis]);
+        TRY(resolve_index(&positions[i], indices->values[i], x->dims[axis]));
     TRY(take(node, axis, positions, indices->size, 0));
 
     double dims[2 * ONNX_MAX_RANK];
@@ -168,14 +168,6 @@ static Status pad_axis(Node *node, int axis, double before, double after, PadMod
     return take(node, axis, positions, count, fill);
 }
 
-static Status pad_mode(const Node *node, PadMode *mode) {
-    static const char *const names[] = {"constant", "edge", "reflect", "wrap"};
-    for (*mode = PAD_CONSTANT; *mode <= PAD_WRAP; ++*mode)
-        if (!node_attribute(node, "mode") || node_text_is(node, "mode", names[*mode]))
-            return STATUS_OK;
-    return fail("its mode is not constant, edge, reflect or wrap");
-}
-
 enum { FILLED = PADDING - 1 }; // marks what this node adds to a variable
 
 static Status fill_padding(Node *node, double value) {
@@ -191,10 +183,11 @@ static Status fill_padding(Node *node, double value) {
 
 static Status pad(Node *node) {
     List pads, axes;
-    PadMode mode = PAD_CONSTANT;
+    int mode = PAD_CONSTANT;
     TRY(node_list(node, &pads, "pads", 1));
     TRY(node_list(node, &axes, "axes", 3));
-    TRY(pad_mode(node, &mode));
+    TRY(node_choice(node, &mode, "mode",
+                    (const char *[]){"constant", "edge", "reflect", "wrap", NULL}));
     int count = axes.given ? axes.count : node->out.rank;
     if (pads.count != 2 * count)
         return fail("it has %d pads for %d axes", pads.count, count);
@@ -209,68 +202,60 @@ static Status pad(Node *node) {
     return variable && node->out.size ? fill_padding(node, value) : STATUS_OK;
 }
 
-static bool fits_beside(const Tensor *a, const Tensor *b, int axis) {
-    bool fits = a->rank == b->rank;
-    for (int other = 0; other < a->rank && fits; other++)
-        fits = other == axis || a->dims[other] == b->dims[other];
-    return fits;
-}
-
-// Those of the inputs that are variables, or else those that are constants; `fill` for the others.
-static Status join_inputs(Node *node, Tensor *joined, int axis, bool variables, double fill) {
-    TRY(tensor_allocate(node->arena, joined));
-    double *to = joined->values;
-    for (size_t outer = 0; to < joined->values + joined->size; outer++)
-        for (size_t k = 0; k < node->proto->n_input; k++) {
-            const Tensor *part = node->in[k];
-            size_t run = tensor_span(part, axis, part->rank);
-            for (size_t i = 0; i < run; i++)
-                *to++ = part->variable == variables ? part->values[outer * run + i] : fill;
-        }
+// Where a length is odd, the start loses less, or gains less.
+static Status centre_crop_or_pad(Node *node) {
+    List lengths, axes;
+    TRY(node_list(node, &lengths, "shape", 1));
+    TRY(node_list(node, &axes, "axes", -1));
+    if (lengths.count != (axes.given ? axes.count : node->out.rank))
+        return fail("its shape does not fit its axes");
+    for (int i = 0; i < lengths.count; i++) {
+        int axis = 0;
+        TRY(resolve_axis(&axis, axes.given ? axes.at[i] : i, node->out.rank));
+        double gain = lengths.at[i] - node->out.dims[axis], before = trunc(gain / 2);
+        TRY(pad_axis(node, axis, before, gain - before, PAD_CONSTANT,
+                     node->out.variable ? PADDING : 0));
+    }
     return STATUS_OK;
 }
 
-static Status concat(Node *node) {
-    const Tensor *first = node->in[0];
-    int axis = 0, count = (int)node->proto->n_input;
-    TRY(resolve_axis(&axis, node_integer(node, "axis", 1), first->rank));
-    double dims[ONNX_MAX_RANK];
-    tensor_get_dims(first, dims);
-    for (int k = 1; k < count; k++) {
-        if (!node->in[k] || !fits_beside(first, node->in[k], axis))
-            return fail("it joins tensors of different shapes");
-        node->out.variable |= node->in[k]->variable;
-        dims[axis] += node->in[k]->dims[axis];
-    }
-    TRY(tensor_set_dims(&node->out, first->rank, dims));
-    Tensor constants = node->out;
-    TRY(join_inputs(node, &constants, axis, false, 0));
-    node->out.values = constants.values;
-    if (!node->out.variable)
-        return STATUS_OK;
-    TRY(join_inputs(node, &node->out, axis, true, PADDING));
-    return node_scale_and_shift(node, NULL, constants.values);
+// Without an axis it picks from all elements.
+static Status compress(Node *node) {
+    const Tensor *condition = node->in[1];
+    int axis = 0, count = 0, *positions = NULL;
+    if (!node_attribute(node, "axis"))
+        TRY(node_reshape(node, 1, (double[]){node->out.size}));
+    TRY(resolve_axis(&axis, node_integer(node, "axis", 0), node->out.rank));
+    TRY(new_positions(node, &positions, condition->size));
+    for (int i = 0; i < condition->size; i++)
+        if (condition->values[i] != 0)
+            TRY(resolve_index(&positions[count++], i, node->out.dims[axis]));
+    return take(node, axis, positions, count, 0);
 }
 
 // Without a list of lengths the parts are equal, but for a shorter last one.
 static Status split(Node *node) {
-    List lengths;
     int axis = 0;
     TRY(resolve_axis(&axis, node_integer(node, "axis", 0), node->out.rank));
-    TRY(node_list(node, &lengths, "split", 1));
+    const Onnx__AttributeProto *listed = node_attribute(node, "split");
+    const Tensor *given = node->in[1];
     size_t parts = node->proto->n_output;
-    if (lengths.count > 0 && (size_t)lengths.count != parts)
-        return fail("it has %d lengths for %zu outputs", lengths.count, parts);
-    double equal = ceil(node->out.dims[axis] / (double)parts), start = 0, end = 0;
+    size_t lengths = listed ? listed->n_ints : given ? (size_t)given->size : 0;
+    if (lengths > 0 && lengths != parts)
+        return fail("it has %zu lengths for %zu outputs", lengths, parts);
+    double length = ceil(node->out.dims[axis] / (double)parts), start = 0, end = 0;
     for (int k = 0; k <= node->output; k++) {
+        if (lengths > 0)
+            length = fmax(listed ? (double)listed->ints[k] : given->values[k], 0);
         start = end;
-        end += lengths.count > 0 ? fmax(lengths.at[k], 0) : equal;
+        end += length;
     }
     return slice_axis(node, axis, start, end, 1);
 }
 
 const Operator layout_operators[] = {
-    {"Concat", concat, 1, NODE_MAX_INPUTS, TAKES_ANY, " axis "},
+    {"CenterCropPad", centre_crop_or_pad, 2, 2, TAKES_FIRST, " axes "},
+    {"Compress", compress, 2, 2, TAKES_FIRST, " axis "},
     {"Expand", expand, 2, 2, TAKES_FIRST, ""},
     {"Flatten", flatten, 1, 1, TAKES_ANY, " axis "},
     {"Gather", gather, 2, 2, TAKES_FIRST, " axis "},

@@ -80,6 +80,18 @@ static Status matmul(Node *node) {
     return node_multiply(node, *node->in[0], *node->in[1]);
 }
 
+Status node_operand(Node *node, Tensor *operand, int input, const char *transposed) {
+    Tensor given = *operand = *node->in[input];
+    if (given.rank < 2 || node_integer(node, transposed, 0) == 0)
+        return STATUS_OK;
+    int axes[ONNX_MAX_RANK];
+    for (int axis = 0; axis < given.rank; axis++)
+        axes[axis] = axis;
+    axes[given.rank - 2] = given.rank - 1;
+    axes[given.rank - 1] = given.rank - 2;
+    return tensor_transpose(node->arena, operand, &given, axes);
+}
+
 // Old exporters hand Gemm an image, and mean it flattened.
 static Matrix gemm_operand(const Node *node, int input, const char *transposed) {
     const Tensor *t = node->in[input];
@@ -88,19 +100,33 @@ static Matrix gemm_operand(const Node *node, int input, const char *transposed) 
                      node_integer(node, transposed, 0) != 0);
 }
 
+// From opset 29 on, the first factor may be a vector or a stack, as in MatMul.
+static Status gemm_product(Node *node) {
+    if (node->import->opset >= 29 && node->in[0]->rank != 2) {
+        Tensor left, right;
+        TRY(node_operand(node, &left, 0, "transA"));
+        TRY(node_operand(node, &right, 1, "transB"));
+        return node_multiply(node, left, right);
+    }
+    Matrix a = gemm_operand(node, 0, "transA"), b = gemm_operand(node, 1, "transB");
+    return multiply(node, a, b, node->in[1]->variable, 2, (double[]){a.rows, b.columns});
+}
+
 // alpha goes into the norm, which leaves the weights as they are stored.
 Status run_gemm(Node *node) {
-    Matrix a = gemm_operand(node, 0, "transA"), b = gemm_operand(node, 1, "transB");
-    Tensor bias = node->in[2] ? *node->in[2] : SCALAR(0);
+    double alpha = node_float(node, "alpha", 1), beta = node_float(node, "beta", 1);
+    Tensor bias = node->in[2] && beta != 0 ? *node->in[2] : SCALAR(0);
     if (bias.variable)
         TRY(chain_keep(node->chain, &bias));
-    double dims[] = {a.rows, b.columns};
-    TRY(multiply(node, a, b, node->in[1]->variable, 2, dims));
+    TRY(gemm_product(node));
     chain_drop(node->chain, &bias);
-    TRY(node_add(node, node_float(node, "alpha", 1), node_float(node, "beta", 1), &bias));
-    if (node->out.size != a.rows * b.columns)
+    Tensor product = node->out;
+    TRY(node_add(node, alpha, beta, &bias));
+    if (node->out.size != product.size)
         return fail("its bias is larger than its product");
-    return node_reshape(node, 2, dims);
+    double dims[ONNX_MAX_RANK];
+    tensor_get_dims(&product, dims);
+    return node_reshape(node, product.rank, dims);
 }
 
 const Operator product_operators[] = {

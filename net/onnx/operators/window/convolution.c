@@ -1,7 +1,7 @@
 // Conv and ConvTranspose. Groups and dilation become zeros in a plain convolution.
 #include "net/onnx/operators/window/window.h"
 
-#include "net/onnx/import/terms.h"
+#include "net/onnx/operators/sums.h"
 
 // A convolution that carries channels on multiplies by many zeros. Up to so many times the weights
 // that count, it is still about as fast as a sparse layer, and far smaller.
@@ -33,42 +33,46 @@ static Status absorb_border(Node *node, Tensor *x, int axis, Sweep *s) {
 
 // Weight i of a filter.
 typedef struct {
-    int out, in, row, column; // row and column in the dilated kernel
+    int out, in, row, column; // row and column in an image's dilated kernel
     double weight;
 } Tap;
 
 static int filter_weights(const Filter *w) {
-    return w->out_channels * (w->in_channels / w->groups) * w->y.kernel * w->x.kernel;
+    return w->out_channels * (w->in_channels / w->groups) * filter_taps(w);
 }
 
 static Tap tap_at(const Filter *w, int i) {
-    int per_group = w->in_channels / w->groups, taps = w->y.kernel * w->x.kernel;
+    int per_group = w->in_channels / w->groups, taps = filter_taps(w);
     int out = i / taps / per_group, group = out / (w->out_channels / w->groups);
     return (Tap){out, group * per_group + i / taps % per_group,
                  i % taps / w->x.kernel * w->y.dilation, i % w->x.kernel * w->x.dilation,
                  w->weights ? w->weights[i] : 1};
 }
 
+// Any filter, on any input, as a list of terms.
 static Status append_terms(Node *node, const Filter *w, const Tensor *x, const Tensor *bias) {
-    Chain *chain = node->chain;
-    int area = w->y.out * w->x.out;
-    TRY(chain_begin(chain, (Shape){w->out_channels, w->y.out, w->x.out},
-                    (double)filter_weights(w) * area,
-                    area > 1 ? STORE_SPARSE : STORE_DENSE_IF_FULL));
-    for (int i = 0; i < filter_weights(w); i++) {
-        Tap tap = tap_at(w, i);
-        for (int p = 0; p < area; p++) {
-            int row = swept_position(w->y, p / w->x.out, tap.row);
-            int column = swept_position(w->x, p % w->x.out, tap.column);
-            if (row != PADDING && column != PADDING)
-                chain_add_weight(chain, tap.out * area + p,
-                                 x->values[(tap.in * w->y.length + row) * w->x.length + column],
-                                 tap.weight);
+    int windows = filter_windows(w);
+    double planes = (double)w->batch * w->out_channels * w->z.out;
+    TRY(node_reshape(node, 4, (double[]){1, planes, w->y.out, w->x.out}));
+    Sums sums;
+    TRY(sums_begin(&sums, node, (double)w->batch * filter_weights(w) * windows,
+                   windows > 1 ? STORE_SPARSE : STORE_DENSE_IF_FULL));
+    for (int sample = 0; sample < w->batch; sample++)
+        for (int i = 0; i < filter_weights(w); i++) {
+            Tap tap = tap_at(w, i);
+            const double *channel =
+                x->values + (sample * w->in_channels + tap.in) * filter_inputs(w);
+            int first_row = (sample * w->out_channels + tap.out) * windows;
+            for (int window = 0; window < windows; window++) {
+                int input = filter_input(w, window, i % filter_taps(w));
+                if (input != PADDING)
+                    sums_add(&sums, first_row + window, channel[input], tap.weight);
+            }
         }
-    }
     for (int i = 0; bias && i < node->out.size; i++)
-        chain_last(chain)->bias[i] = chain_round(chain, bias->values[i / area]);
-    return chain_end(chain, &node->out);
+        sums_set_bias(&sums, i, bias->values[i / windows % w->out_channels]);
+    TRY(sums_end(&sums));
+    return set_output_dims(node, w);
 }
 
 // Whether each channel of `x` is one of the last stage's, and a later one than the last.
@@ -122,12 +126,14 @@ static Status append_convolution(Node *node, const Filter *w, const Tensor *x, c
 }
 
 Status append_filter(Node *node, Filter w, Tensor x, const Tensor *bias) {
-    double weights = (double)w.out_channels * w.in_channels * extent(w.y) * extent(w.x);
+    double weights =
+        (double)w.out_channels * w.in_channels * extent(w.z) * extent(w.y) * extent(w.x);
     double most_weights = fmin((double)node->arena->limit / sizeof(real), TENSOR_MAX_SIZE);
     if (weights > most_weights / MOST_CARRYING_WASTE)
         return fail("it needs %g weights, which is too many; use a smaller network", weights);
     TRY(set_output_dims(node, &w));
-    if (w.y.out == 1 && w.x.out == 1)
+    bool is_one_image = x.variable && x.rank <= 4 && w.batch == 1;
+    if (!is_one_image || filter_windows(&w) == 1)
         return append_terms(node, &w, &x, bias);
     if (x.rank == 4)
         TRY(absorb_border(node, &x, 2, &w.y));
@@ -155,10 +161,10 @@ static Status read_filter(Node *node, Filter *w, double inputs, double outputs) 
     return STATUS_OK;
 }
 
-static Status conv(Node *node) {
+Status run_conv(Node *node) {
     const Tensor *weights = node->in[1];
     Filter w = {0};
-    TRY(read_sweeps(node, &w, weights));
+    TRY(read_sweeps(node, &w, node->in[0], weights));
     TRY(read_filter(node, &w, node_integer(node, "group", 1) * weights->dims[1], weights->dims[0]));
     return append_filter(node, w, *node->in[0], node->in[2]);
 }
@@ -175,7 +181,7 @@ static Status spread_axis(Node *node, Tensor *x, int axis, Sweep *s) {
     }
     *s = (Sweep){count, s->kernel, 1, s->dilation, .out = s->out};
     Tensor whole = *x;
-    return tensor_take(node->arena, x, &whole, axis, positions, count, PADDING);
+    return tensor_take(node->arena, x, &whole, axis, positions, count, x->variable ? PADDING : 0);
 }
 
 // From [in_channels][out_channels / groups][taps] to a Filter's order, with the kernel turned
@@ -184,7 +190,7 @@ static Status turn_weights(Node *node, Filter *w) {
     double *turned = arena_array(node->arena, filter_weights(w), sizeof(double));
     if (!turned)
         return STATUS_FAILED;
-    int per_group = w->out_channels / w->groups, taps = w->y.kernel * w->x.kernel;
+    int per_group = w->out_channels / w->groups, taps = filter_taps(w);
     for (int i = 0; i < filter_weights(w); i++) {
         Tap tap = tap_at(w, i);
         turned[i] =
@@ -198,18 +204,20 @@ static Status conv_transpose(Node *node) {
     const Tensor *weights = node->in[1];
     Tensor x = *node->in[0];
     Filter w = {0};
-    TRY(read_sweeps(node, &w, weights));
+    TRY(read_sweeps(node, &w, node->in[0], weights));
     TRY(read_filter(node, &w, weights->dims[0], node_integer(node, "group", 1) * weights->dims[1]));
     TRY(turn_weights(node, &w));
-    if (x.rank == 4)
-        TRY(spread_axis(node, &x, 2, &w.y));
+    if (x.rank == 5)
+        TRY(spread_axis(node, &x, 2, &w.z));
+    if (x.rank >= 4)
+        TRY(spread_axis(node, &x, x.rank - 2, &w.y));
     TRY(spread_axis(node, &x, x.rank - 1, &w.x));
     return append_filter(node, w, x, node->in[2]);
 }
 
 const Operator convolution_operators[] = {
-    {"Conv", conv, 2, 3, TAKES_VARIABLE, " auto_pad dilations group kernel_shape pads strides "},
-    {"ConvTranspose", conv_transpose, 2, 3, TAKES_VARIABLE,
+    {"Conv", run_conv, 2, 3, TAKES_FIRST, " auto_pad dilations group kernel_shape pads strides "},
+    {"ConvTranspose", conv_transpose, 2, 3, TAKES_FIRST,
      " auto_pad dilations group kernel_shape output_padding output_shape pads strides "},
     {0},
 };

@@ -1,7 +1,17 @@
 #include "net/onnx/operators/window/window.h"
 
 #include "base/integers.h"
-#include "base/memory.h"
+
+#include <string.h>
+
+int filter_input(const Filter *w, int window, int tap) {
+    const Sweep z = w->z, y = w->y, x = w->x;
+    int layer = swept_position(z, window / x.out / y.out, tap / x.kernel / y.kernel * z.dilation);
+    int row = swept_position(y, window / x.out % y.out, tap / x.kernel % y.kernel * y.dilation);
+    int column = swept_position(x, window % x.out, tap % x.kernel * x.dilation);
+    bool inside = layer != PADDING && row != PADDING && column != PADDING;
+    return inside ? (layer * y.length + row) * x.length + column : PADDING;
+}
 
 static Status window_list(const Node *node, List *list, const char *name, int count, int least) {
     TRY(node_list(node, list, name, -1));
@@ -24,15 +34,17 @@ static Status finish_sweep(const Node *node, Sweep *s) {
         total = total > 0 ? total : 0;
         s->before = upper ? total / 2 : total - total / 2;
         s->after = total - s->before;
+        if (extent(*s) > s->kernel && strstr(node->proto->op_type, "Pool"))
+            node->import->disputed_pool = node->proto;
     } else if (node_text_is(node, "auto_pad", "VALID")) {
         s->before = s->after = 0;
     }
     int room = s->before + s->length + s->after - extent(*s);
-    if (room < 0)
+    bool rounds_up = node_integer(node, "ceil_mode", 0) != 0;
+    if (room <= (rounds_up ? -s->stride : -1))
         return fail("its kernel is larger than its padded input");
-    s->out = room / s->stride + 1;
-    if (node_integer(node, "ceil_mode", 0) != 0 && room % s->stride != 0 &&
-        s->out * s->stride < s->before + s->length)
+    s->out = most(room, 0) / s->stride + 1;
+    if (rounds_up && room % s->stride > 0 && s->out * s->stride < s->before + s->length)
         s->out++;
     return STATUS_OK;
 }
@@ -60,31 +72,27 @@ static Status finish_transposed_sweep(const Node *node, Sweep *s, int axis, int 
     return STATUS_OK;
 }
 
-static Status check_auto_pad(const Node *node) {
-    static const char *const known[] = {"", "NOTSET", "VALID", "SAME_UPPER", "SAME_LOWER"};
-    for (int i = 0; i < COUNT_OF(known); i++)
-        if (!node_attribute(node, "auto_pad") || node_text_is(node, "auto_pad", known[i]))
-            return STATUS_OK;
-    return fail("its auto_pad is not NOTSET, VALID, SAME_UPPER or SAME_LOWER");
-}
-
-Status read_sweeps(const Node *node, Filter *w, const Tensor *weights) {
-    const Tensor *x = node->in[0];
-    int axes = x->rank - 2;
-    if (axes < 1 || axes > 2 || x->dims[0] != 1)
-        return fail("its input must be one signal or one image, with a batch axis");
+Status read_sweeps(const Node *node, Filter *w, const Tensor *x, const Tensor *weights) {
+    static const char *const paddings[] = {"", "NOTSET", "VALID", "SAME_UPPER", "SAME_LOWER", NULL};
+    int axes = x->rank - 2, padding = 0;
+    if (axes < 1 || axes > 3 || x->size == 0 || x->size > NETWORK_MAX_NEURONS)
+        return fail("its input must be signals, images or volumes with a batch axis, and have 1 to "
+                    "%d values",
+                    NETWORK_MAX_NEURONS);
     if (weights && weights->rank != x->rank)
         return fail("its weights have %d axes, and its input has %d", weights->rank, x->rank);
-    TRY(check_auto_pad(node));
+    TRY(node_choice(node, &padding, "auto_pad", paddings));
     List kernel, strides, dilations, pads;
     TRY(window_list(node, &kernel, "kernel_shape", axes, 1));
     TRY(window_list(node, &strides, "strides", axes, 1));
     TRY(window_list(node, &dilations, "dilations", axes, 1));
     TRY(window_list(node, &pads, "pads", 2 * axes, 0));
     w->in_channels = x->dims[1];
-    w->y = (Sweep){.length = 1, .kernel = 1, .stride = 1, .dilation = 1, .out = 1};
+    w->batch = x->dims[0];
+    Sweep *const sweeps[] = {&w->z, &w->y, &w->x};
+    w->z = w->y = (Sweep){.length = 1, .kernel = 1, .stride = 1, .dilation = 1, .out = 1};
     for (int i = 0; i < axes; i++) {
-        Sweep *s = i == axes - 1 ? &w->x : &w->y;
+        Sweep *s = sweeps[3 - axes + i];
         *s = (Sweep){.length = x->dims[2 + i],
                      .kernel = weights ? weights->dims[2 + i] : (int)kernel.at[i],
                      .stride = (int)strides.at[i],
@@ -98,11 +106,16 @@ Status read_sweeps(const Node *node, Filter *w, const Tensor *weights) {
         TRY(node_is(node, "ConvTranspose") ? finish_transposed_sweep(node, s, i, axes)
                                            : finish_sweep(node, s));
     }
+    if ((double)w->z.kernel * w->y.kernel * w->x.kernel > NETWORK_MAX_NEURONS)
+        return fail("its kernel is empty or too large");
     return STATUS_OK;
 }
 
 Status set_output_dims(Node *node, const Filter *w) {
     int rank = node->in[0]->rank;
-    double dims[] = {1, w->out_channels, rank == 4 ? w->y.out : w->x.out, w->x.out};
+    const int lengths[] = {w->z.out, w->y.out, w->x.out};
+    double dims[ONNX_MAX_RANK] = {w->batch, w->out_channels};
+    for (int axis = 2; axis < rank; axis++)
+        dims[axis] = lengths[axis - rank + 3];
     return tensor_set_dims(&node->out, rank, dims);
 }

@@ -1,0 +1,136 @@
+// GridSample, whose grid is a constant, and AffineGrid, which makes one.
+#include "net/onnx/operators/linear/taps.h"
+
+typedef enum { OUTSIDE_ZEROS, OUTSIDE_BORDER, OUTSIDE_REFLECTION } Outside;
+
+typedef struct {
+    int interpolation, outside;
+    bool align_corners; // -1 and 1 are the centres of the outer pixels, and not their edges
+} Sampler;
+
+static const double GRID_CUBIC_A = -0.75;
+
+// A tool that computes in float may fall on either side of a tie that is this near.
+static const double NEAR_TIE = 1e-6;
+
+static Status read_sampler(const Node *node, Sampler *sampler) {
+    static const char *const modes[] = {"linear", "nearest", "cubic", "bilinear", "bicubic", NULL};
+    static const Interpolation meanings[] = {INTERPOLATE_LINEAR, INTERPOLATE_NEAREST,
+                                             INTERPOLATE_CUBIC, INTERPOLATE_LINEAR,
+                                             INTERPOLATE_CUBIC};
+    int mode = 0;
+    TRY(node_choice(node, &mode, "mode", modes));
+    *sampler =
+        (Sampler){meanings[mode], .align_corners = node_integer(node, "align_corners", 0) != 0};
+    return node_choice(node, &sampler->outside, "padding_mode",
+                       (const char *[]){"zeros", "border", "reflection", NULL});
+}
+
+// The element that stands for a whole position, or PADDING for a zero.
+static int element_at(const Sampler *sampler, double position, int length) {
+    if (sampler->outside == OUTSIDE_ZEROS)
+        return position >= 0 && position < length ? (int)position : PADDING;
+    if (sampler->outside == OUTSIDE_BORDER || length == 1)
+        return (int)fmin(fmax(position, 0), length - 1);
+    double period = 2.0 * (sampler->align_corners ? length - 1 : length);
+    position -= period * floor(position / period);
+    return (int)(position < length ? position : period - position - !sampler->align_corners);
+}
+
+// `place` is -1 at the start of the axis, and 1 at its end.
+static Status sample_axis(Taps *taps, const Sampler *sampler, double place, int length) {
+    double source =
+        sampler->align_corners ? (place + 1) / 2 * (length - 1) : ((place + 1) * length - 1) / 2;
+    if (!(fabs(source) <= TENSOR_MAX_SIZE))
+        return fail("its grid holds %g", place);
+    if (sampler->interpolation == INTERPOLATE_NEAREST) {
+        double from_tie = fabs(source - floor(source) - 0.5);
+        bool is_plain_tie = from_tie == 0 && source > -1 && source < length;
+        if (from_tie < NEAR_TIE * (length + fabs(source)) && !is_plain_tie)
+            return fail("which input is nearest to %g depends on how a tool rounds", place);
+        source = nearbyint(source);
+    }
+    int reach = interpolation_reach(sampler->interpolation);
+    taps->count = 0;
+    for (int k = 1 - reach; k <= reach; k++) {
+        double position = floor(source) + k;
+        double weight =
+            interpolation_weight(sampler->interpolation, position - source, GRID_CUBIC_A);
+        int element = element_at(sampler, position, length);
+        if (weight != 0 && element != PADDING) {
+            taps->positions[taps->count] = element;
+            taps->weights[taps->count++] = weight;
+        }
+    }
+    return STATUS_OK;
+}
+
+// The grid is [batch][the output's spatial axes][a place for each, from the last to the first].
+static Status grid_sample(Node *node) {
+    const Tensor *x = node->in[0], *grid = node->in[1];
+    int axes = x->rank - 2;
+    Sampler sampler;
+    TRY(read_sampler(node, &sampler));
+    if (axes < 1 || x->size == 0 || grid->rank != x->rank || grid->dims[0] != x->dims[0] ||
+        grid->dims[axes + 1] != axes || !data_type_is_real(x->type))
+        return fail("its grid does not fit its input");
+    if (sampler.interpolation == INTERPOLATE_NEAREST)
+        TRY(node_require_exact(node));
+    double dims[ONNX_MAX_RANK] = {x->dims[0], x->dims[1]};
+    for (int i = 0; i < axes; i++)
+        dims[2 + i] = grid->dims[1 + i];
+    TRY(tensor_set_dims(&node->out, x->rank, dims));
+    int most_taps = 2 * interpolation_reach(sampler.interpolation);
+    int area = tensor_span(grid, 1, axes + 1), sample = 0, channel = 0;
+    double one = 1;
+    Taps taps[ONNX_MAX_RANK] = {{1, &sample, &one}, {1, &channel, &one}};
+    for (int i = 0; i < axes; i++)
+        TRY(taps_allocate(node->arena, &taps[2 + i], most_taps));
+    Sums sums;
+    TRY(sums_begin(&sums, node, node->out.size * pow(most_taps, axes), STORE_SPARSE));
+    for (int i = 0; i < node->out.size; i++) {
+        sample = i / area / x->dims[1];
+        channel = i / area % x->dims[1];
+        const double *places = grid->values + (sample * area + i % area) * axes;
+        for (int a = 0; a < axes; a++)
+            TRY(sample_axis(&taps[2 + a], &sampler, places[axes - 1 - a], x->dims[2 + a]));
+        sums_add_taps(&sums, i, x, taps);
+    }
+    return sums_end(&sums);
+}
+
+// Each point of an even grid from -1 to 1, under the affine map of its sample.
+static Status affine_grid(Node *node) {
+    const Tensor *theta = node->in[0], *size = node->in[1];
+    int axes = size->size - 2;
+    if (axes < 2 || axes > 3 || theta->rank != 3 || theta->dims[0] != size->values[0] ||
+        theta->dims[1] != axes || theta->dims[2] != axes + 1)
+        return fail("its matrices do not fit its size");
+    bool align_corners = node_integer(node, "align_corners", 0) != 0;
+    double dims[ONNX_MAX_RANK] = {theta->dims[0]};
+    for (int a = 0; a < axes; a++) {
+        dims[1 + a] = size->values[2 + a];
+        if (align_corners && dims[1 + a] == 1)
+            return fail("tools disagree on align_corners for an axis of length 1");
+    }
+    dims[axes + 1] = axes;
+    TRY(node_new_constant(node, theta->type, axes + 2, dims));
+    for (int i = 0, position[ONNX_MAX_RANK]; i < node->out.size; i++) {
+        tensor_position(&node->out, i, position);
+        const double *row = theta->values + (position[0] * axes + position[axes + 1]) * (axes + 1);
+        node->out.values[i] = row[axes];
+        for (int a = 0; a < axes; a++) {
+            double twice = 2.0 * position[1 + a], length = dims[1 + a];
+            double place = (align_corners ? twice / (length - 1) : (twice + 1) / length) - 1;
+            node->out.values[i] += row[axes - 1 - a] * place;
+        }
+    }
+    node->approximate = true;
+    return STATUS_OK;
+}
+
+const Operator sampling_operators[] = {
+    {"AffineGrid", affine_grid, 2, 2, TAKES_CONSTANTS, " align_corners "},
+    {"GridSample", grid_sample, 2, 2, TAKES_FIRST, " align_corners mode padding_mode "},
+    {0},
+};
