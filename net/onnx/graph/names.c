@@ -1,4 +1,6 @@
-#include "net/onnx/import/names.h"
+#include "net/onnx/graph/names.h"
+
+#include "base/words.h"
 
 #include <search.h>
 #include <string.h>
@@ -34,14 +36,17 @@ void names_forget(GraphNames *names) {
 
 bool reads_values_of(const Onnx__NodeProto *node, size_t input) {
     const char *type = text_or_empty(node->op_type);
-    return strcmp(type, "Shape") != 0 && !(input == 1 && strcmp(type, "CastLike") == 0);
+    return !words_contain(input == 0 ? "EyeLike Shape Size" : "CastLike", type);
+}
+
+const char *node_name(const Onnx__NodeProto *node) {
+    const char *name = text_or_empty(node->name);
+    return !*name && node->n_output > 0 ? node->output[0] : name;
 }
 
 Status fail_at_node(const Onnx__NodeProto *node) {
-    const char *name = text_or_empty(node->name);
-    if (!*name && node->n_output > 0)
-        name = node->output[0];
-    return fail("node \"%s\" (%s): %s", name, text_or_empty(node->op_type), error_message());
+    return fail("node \"%s\" (%s): %s", node_name(node), text_or_empty(node->op_type),
+                error_message());
 }
 
 // A value whose inputs are being visited.
