@@ -22,6 +22,7 @@
     COMMAND(figures_command)  \
     COMMAND(export_command)   \
     COMMAND(verify_command)   \
+    COMMAND(supports_command) \
     COMMAND(doctor_command)   \
     COMMAND(task_command)
 // clang-format on
@@ -80,6 +81,8 @@ static Status dispatch(char *const *arguments) {
         help_overview(stdout, commands);
     else if (strcmp(first, "--version") == 0)
         puts("setbench " SETBENCH_VERSION);
+    else if (strcmp(first, "--name") == 0) // VNN-LIB 2 asks every verifier for it
+        puts("setbench");
     else if (strcmp(first, "--man-page") == 0)
         help_manual(stdout, commands);
     else if (strcmp(first, "--bash-completion") == 0)

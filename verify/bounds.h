@@ -31,6 +31,9 @@ typedef struct BoundsWorkspace BoundsWorkspace;
 // Copies what it needs of `network`.
 Status bounds_prepare(BoundsNetwork **prepared, const Network *network,
                       BoundsArithmetic arithmetic);
+// The same in rigorous arithmetic, for a tuner whose queries have an input_row. It is slower where
+// the network starts with a norm.
+Status bounds_prepare_for_input_rows(BoundsNetwork **prepared, const Network *network);
 void bounds_network_free(BoundsNetwork *prepared);
 
 // `prepared` must outlive the workspace.

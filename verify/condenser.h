@@ -16,8 +16,9 @@ typedef struct Condenser Condenser;
 Status condenser_create(Condenser **condenser, Tuner *tuner);
 void condenser_free(Condenser *condenser);
 
-// The function to bound or raise: row . f(x) + constant.
-void condenser_set_objective(Condenser *condenser, const double *row, double constant);
+// The function to bound or raise: row . f(x) + input_row . x + constant, as in a TunerQuery.
+void condenser_set_objective(Condenser *condenser, const double *row, const double *input_row,
+                             double constant);
 
 // A part, and a ReLU that it might split.
 typedef struct {

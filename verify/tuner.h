@@ -33,10 +33,19 @@ typedef struct {
     double *point; // [size of input]: where the best bound's plane peaks
     int *next;     // [wanted]: the free ReLUs most worth a branch, best first, then -1
     int wanted;
+
+    // NULL, or [size of input]: input_row . x is added to the row's value. The bound is +infinity
+    // unless the network is from bounds_prepare_for_input_rows.
+    const double *input_row;
 } TunerQuery;
 
 // An upper bound on row . f(x) for the x of the box that obey the branches; never NaN.
 double tuner_maximise(Tuner *tuner, const TunerQuery *query);
+
+// After tuner_start, and until the next: where two relaxed neurons are nearly equal on the whole
+// box, the earlier stands in for the later, so that their terms can cancel. That can also loosen a
+// bound, and no step or branch makes up for it. Returns the number of pairs.
+int tuner_find_twins(Tuner *tuner);
 
 // Tunes both bounds of each hidden neuron that is relaxed, layer by layer, and starts on no neuron
 // after clock_seconds() reaches `deadline`. `box` is the enclosed one. It is enclosed again, so

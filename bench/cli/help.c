@@ -197,7 +197,7 @@ void help_completion(FILE *stream, const Command *const *commands) {
           stream);
     for (int i = 0; commands[i]; i++)
         complete_command(stream, commands[i]);
-    fputs("    esac\n    ((COMP_CWORD == 1)) && words='--help --version", stream);
+    fputs("    esac\n    ((COMP_CWORD == 1)) && words='--help --name --version", stream);
     for (int i = 0; commands[i]; i++)
         fprintf(stream, " %s", commands[i]->name);
     fputs("'\n    mapfile -t COMPREPLY < <(compgen -W \"$words\" -- \"$current\")\n}\n"

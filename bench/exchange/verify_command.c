@@ -1,11 +1,10 @@
 // setbench verify
 #include "base/clock.h"
-#include "base/memory.h"
-#include "base/text.h"
 #include "bench/cli/command.h"
 #include "bench/cli/machine.h"
+#include "bench/exchange/answer.h"
+#include "bench/exchange/fit.h"
 #include "bench/models/load.h"
-#include "verify/property/solver.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -13,15 +12,19 @@
 #include <sys/time.h>
 #include <unistd.h>
 
+#define USAGE "MODEL PROPERTY.vnnlib | QUERY.vnnlib --network NAME=MODEL"
 #define GRACE_SECONDS 0.05 // for the solver to notice the deadline by itself
 
 typedef struct {
+    TextList networks;
     double timeout;
     int seed;
     ModelOptions model;
 } Flags;
 
 static const Option options[] = {
+    {"network", OPTION_REPEATED, offsetof(Flags, networks), "NAME=MODEL",
+     .help = "the model of the network that a VNN-LIB 2 query declares"},
     {"timeout", OPTION_NUMBER, offsetof(Flags, timeout), "SECONDS",
      "wall-clock limit, reading the files included", "60", .least = 0.001, .most = 1e7},
     {"seed", OPTION_INTEGER, offsetof(Flags, seed), "N", "seed of the attack's random starts", "0",
@@ -29,10 +32,23 @@ static const Option options[] = {
     MODEL_FILE_OPTIONS(offsetof(Flags, model)),
     {0}};
 
+typedef struct {
+    const Invocation *invocation;
+    const Flags *flags;
+    AnswerStyle style;
+    const char *property_path, *model_path;
+    double start;
+
+    Property property;
+    OnnxModel model;
+    Solution solution;
+} Verification;
+
+static char timeout_line[16]; // for the signal handler
+
 static void give_up(int signal_number) {
     (void)signal_number;
-    static const char line[] = "timeout\n";
-    _exit(write(STDOUT_FILENO, line, sizeof line - 1) > 0 ? STATUS_OK : STATUS_FAILED);
+    _exit(write(STDOUT_FILENO, timeout_line, strlen(timeout_line)) > 0 ? STATUS_OK : STATUS_FAILED);
 }
 
 // One bound on a large network, or reading a file, can outlast the deadline. 0 turns this off.
@@ -45,133 +61,129 @@ static Status set_watchdog(double seconds) {
     return STATUS_OK;
 }
 
-static bool compares_two_outputs(const Property *property, Constraint constraint) {
-    if (constraint.term_count != 2 || constraint.constant != 0)
-        return false;
-    const Term *terms = property->terms + constraint.first_term;
-    return terms[0].factor == -terms[1].factor;
-}
-
-// A Softmax keeps the order of the outputs, and nothing else about them.
-static bool only_compares_outputs(const Property *property) {
-    for (int r = 0; r < property->region_count; r++)
-        for (int c = 0; c < property->regions[r].clause_count; c++) {
-            const Clause *clause = &property->regions[r].clauses[c];
-            for (int k = 0; k < clause->count; k++)
-                if (!compares_two_outputs(property, clause->constraints[k]))
-                    return false;
-        }
-    return true;
-}
-
-// Numbers the property's inputs as the network does.
-static Status adapt_property(Property *property, const OnnxModel *model) {
-    if (model->final != FINAL_NONE && !only_compares_outputs(property))
-        return fail("the network ends in a Softmax, so the property may only compare outputs with "
-                    "each other; export the network without it");
-    if (!model->input_order || property->inputs != shape_size(network_input(&model->network)))
+static Status choose_files(Verification *v) {
+    const Invocation *invocation = v->invocation;
+    const TextList *networks = &v->flags->networks;
+    if (networks->count == 0) {
+        if (invocation->operand_count < 2)
+            return fail_usage("an argument is missing; usage: setbench verify " USAGE);
+        v->model_path = invocation->operands[0];
+        v->property_path = invocation->operands[1];
         return STATUS_OK;
-    for (int r = 0; r < property->region_count; r++) {
-        Interval *box = allocate(property->inputs, sizeof(Interval));
-        if (!box)
-            return STATUS_FAILED;
-        for (int i = 0; i < property->inputs; i++)
-            box[model->input_order[i]] = property->regions[r].box[i];
-        free(property->regions[r].box);
-        property->regions[r].box = box;
     }
+    if (invocation->operand_count > 1)
+        return fail_usage("--network names the model, so give only the query beside it");
+    if (networks->count > 1)
+        return fail_usage("several networks are not supported; join them in one model, and give "
+                          "--network once");
+    const char *equals = strchr(networks->items[0], '=');
+    if (!equals || equals == networks->items[0] || !equals[1])
+        return fail_usage("--network takes NAME=FILE, with the name that the query declares");
+    v->style = STYLE_STANDARD;
+    v->model_path = equals + 1;
+    v->property_path = invocation->operands[0];
     return STATUS_OK;
 }
 
-static void apply_final(double *y, int count, Final final) {
-    double largest = -INFINITY, sum = 0;
-    for (int k = 0; k < count; k++)
-        largest = fmax(largest, y[k]);
-    for (int k = 0; k < count; k++)
-        sum += exp(y[k] - largest);
-    for (int k = 0; k < count && final != FINAL_NONE; k++)
-        y[k] = final == FINAL_SOFTMAX ? exp(y[k] - largest) / sum : y[k] - largest - log(sum);
+static Status check_network_name(const Verification *v) {
+    const char *given = v->flags->networks.items[0], *declared = v->property.network.name;
+    if (!declared)
+        return fail_usage("%s is VNN-LIB 1, which names no network; use setbench verify MODEL "
+                          "PROPERTY.vnnlib",
+                          v->property_path);
+    size_t length = strcspn(given, "=");
+    if (length != strlen(declared) || strncmp(given, declared, length) != 0)
+        return fail_usage("%s declares the network %.80s, and not %.*s; give --network %.80s=FILE",
+                          v->property_path, declared, (int)length, given, declared);
+    return STATUS_OK;
 }
 
-static void print_solution(Solution *solution, const OnnxModel *model, const Property *property) {
-    puts(answer_names[solution->answer]);
-    if (solution->answer != ANSWER_SAT)
-        return;
-    apply_final(solution->y, property->outputs, model->final);
-    for (int i = 0; i < property->inputs; i++) {
-        double x = solution->x[model->input_order ? model->input_order[i] : i];
-        printf("%c(X_%d %s)\n", i ? ' ' : '(', i, text_from_number(x).text);
-    }
-    for (int k = 0; k < property->outputs; k++)
-        printf(" (Y_%d %s)%s\n", k, text_from_number(solution->y[k]).text,
-               k + 1 < property->outputs ? "" : ")");
+static Status read_files(Verification *v) {
+    Property *property = &v->property;
+    TRY(property_read(property, v->property_path));
+    if (v->style == STYLE_STANDARD)
+        TRY(check_network_name(v));
+    OnnxOptions wanted = {
+        .inputs = property->inputs, .outputs = property->outputs, .takes_bytes = true};
+    return model_read(&v->model, v->model_path, &v->flags->model, &wanted);
 }
 
-static Status solve(Solution *solution, const Invocation *invocation, const OnnxModel *model,
-                    Property *property, double deadline) {
-    const Flags *flags = invocation->flags;
-    Config config = invocation->config;
+static void warn_of_void_parts(const Property *property, const char *path) {
+    if (property->empty_clauses > 0)
+        warning("%s: the bounds of %s leave no input, %s; check whether they are swapped", path,
+                property_input_name(property, property->empty_input).text,
+                property->region_count ? "so a part of the property is void"
+                                       : "so unsat says nothing about the network");
+    if (!property->constrains_outputs)
+        warning("%s asserts nothing of the outputs, so its answer says nothing about the network; "
+                "check that the file is complete",
+                path);
+}
+
+static Status solve_on(Verification *v, const SolverOptions *solver) {
+    TRY(fit_property_to_model(&v->property, &v->model, *v->flags->model.output));
+    warn_of_void_parts(&v->property, v->property_path);
+    return property_solve(&v->solution, &v->model.network, &v->property, solver);
+}
+
+static Status solve(Verification *v) {
+    Config config = v->invocation->config;
     if (!config_given(&config, "backend")) // a GPU takes longer to start than most attacks
         TRY(config_set(&config, "backend", "cpu"));
-    SolverOptions solver = {
-        .threads = machine_set_threads(&config), .deadline = deadline, .key = flags->seed};
+    SolverOptions solver = {.threads = machine_set_threads(&config),
+                            .deadline = v->start + v->flags->timeout,
+                            .key = v->flags->seed};
     TRY(machine_open(&solver.backend, &config));
-    Status status = adapt_property(property, model);
-    if (status == STATUS_OK)
-        status = property_solve(solution, &model->network, property, &solver);
+    Status status = solve_on(v, &solver);
     solver.backend->close();
     if (status != STATUS_OK)
-        return fail("%s on %s: %s", invocation->operands[1], invocation->operands[0],
-                    error_message());
+        return fail("%s on %s: %s", v->property_path, v->model_path, error_message());
+    return STATUS_OK;
+}
+
+static Status report(Verification *v) {
+    answer_print(&v->solution, &v->model, &v->property, v->style);
+    if (fflush(stdout) != 0)
+        return fail("cannot write: %s", strerror(errno));
+    if (v->solution.answer == ANSWER_UNSAT && v->model.rounded)
+        warning(ONNX_ROUNDED);
+    if (v->solution.answer == ANSWER_UNSAT && v->property.network.is_float32)
+        warning("%s declares float32, but unsat holds for exact arithmetic: no proof here covers "
+                "the rounding of floats",
+                v->property_path);
+    fprintf(stderr, "%.3f s, %ld bounds, %ld attacks\n", clock_seconds() - v->start,
+            v->solution.parts, v->solution.attacks);
     return STATUS_OK;
 }
 
 static Status run(const Invocation *invocation) {
-    const Flags *flags = invocation->flags;
-    double start = clock_seconds();
-    TRY(set_watchdog(flags->timeout + GRACE_SECONDS));
-    Property property;
-    OnnxModel model = {0};
-    Solution solution = {0};
-    Status status = property_read(&property, invocation->operands[1]);
-    if (status == STATUS_OK && property.empty_clauses > 0)
-        warning("%s: the bounds of X_%d leave no input, %s; check whether they are swapped",
-                invocation->operands[1], property.empty_input,
-                property.region_count ? "so a part of the property is void"
-                                      : "so unsat says nothing about the network");
-    if (status == STATUS_OK && !property.constrains_outputs)
-        warning("%s asserts nothing of the outputs, so any input within its bounds satisfies it; "
-                "check that the file is complete",
-                invocation->operands[1]);
+    Verification v = {invocation, invocation->flags, .start = clock_seconds()};
+    TRY(choose_files(&v));
+    snprintf(timeout_line, sizeof timeout_line, "%s\n", answer_word(ANSWER_TIMEOUT, v.style));
+    TRY(set_watchdog(v.flags->timeout + GRACE_SECONDS));
+    Status status = read_files(&v);
     if (status == STATUS_OK)
-        status = model_read(&model, invocation->operands[0], &flags->model,
-                            &(OnnxOptions){.inputs = property.inputs, .outputs = property.outputs});
-    if (status == STATUS_OK)
-        status = solve(&solution, invocation, &model, &property, start + flags->timeout);
+        status = solve(&v);
     if (set_watchdog(0) != STATUS_OK)
         status = STATUS_FAILED;
-    if (status == STATUS_OK) {
-        print_solution(&solution, &model, &property);
-        status = fflush(stdout) == 0 ? STATUS_OK : fail("cannot write: %s", strerror(errno));
-        if (model.rounded && solution.answer == ANSWER_UNSAT)
-            warning(ONNX_ROUNDED);
-        fprintf(stderr, "%.3f s, %ld bounds, %ld attacks\n", clock_seconds() - start,
-                solution.parts, solution.attacks);
-    }
-    solution_free(&solution);
-    onnx_model_free(&model);
-    property_free(&property);
+    if (status == STATUS_OK)
+        status = report(&v);
+    solution_free(&v.solution);
+    onnx_model_free(&v.model);
+    property_free(&v.property);
     return status;
 }
 
 const Command verify_command = {
     .name = "verify",
-    .usage = "MODEL PROPERTY.vnnlib",
+    .usage = USAGE,
     .summary = "decide a VNN-LIB property",
-    .details = "The first line of the output is sat, unsat, unknown or timeout. A counterexample "
-               "follows sat, as VNN-COMP prints it. MODEL is a run folder, or an ONNX, .nnet or "
-               "safetensors file.",
-    .least_operands = 2,
+    .details =
+        "The first line of the output is sat, unsat, unknown or timeout. A counterexample "
+        "follows sat, as VNN-COMP prints it. With --network the output is that of the VNN-LIB 2 "
+        "standard, which has timed-out for timeout. MODEL is a run folder, or an ONNX, .nnet or "
+        "safetensors file.",
+    .least_operands = 1,
     .most_operands = 2,
     .groups = GROUP_MACHINE,
     .options = options,

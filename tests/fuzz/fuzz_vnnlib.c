@@ -10,11 +10,11 @@ static void require_sound_region(const Property *property, const PropertyRegion 
         fuzz_require(isfinite(region->box[i].lower) && isfinite(region->box[i].upper) &&
                      region->box[i].lower <= region->box[i].upper);
     fuzz_require(region->clause_count > 0);
-    double *zeros = allocate(property->outputs, sizeof(double));
+    double *zeros = allocate(property->inputs + property->outputs, sizeof(double));
     for (int c = 0; zeros && c < region->clause_count; c++)
         for (int k = 0; k < region->clauses[c].count; k++)
-            fuzz_require(
-                isfinite(constraint_value(property, &region->clauses[c].constraints[k], zeros)));
+            fuzz_require(isfinite(
+                constraint_value(property, &region->clauses[c].constraints[k], zeros, zeros)));
     free(zeros);
 }
 
@@ -38,6 +38,10 @@ void fuzz_make_seeds(void) {
         START "(assert (or (and (= X_0 0.5)(<= Y_0 1))(and (> X_0 1)(not (>= (* 2 X_0) 7)))))",
         START
         "(set-logic QF_LRA)(assert (and (= X_0 1)(not (= (+ Y_0 (- Y_1) (/ Y_0 3)) (- 1 2)))))",
+        START "(assert (and (>= X_0 0)(<= X_0 1)(> Y_0 (* 2 X_0))))",
+        "(vnnlib-version <2.0>)(declare-network f (declare-input a real [1,2])"
+        "(declare-input b real [])(declare-output y real [2]))"
+        "(assert (and (== a[0,0] 0)(== a[0, 1] 1.5)(>= b 0)(< b 1)(!= y[1] (- b))))",
     };
     for (int i = 0; i < COUNT_OF(seeds); i++)
         fuzz_add_seed(seeds[i], strlen(seeds[i]));

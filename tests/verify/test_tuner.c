@@ -168,8 +168,43 @@ static void multipliers_expose_an_impossible_branch(void **state) {
     session_close(&s);
 }
 
+static void an_input_row_is_added_to_the_row(void **state) {
+    (void)state;
+    for (int seed = 0; seed < 150; seed++) {
+        Problem p = problem_create(seed);
+        BoundsNetwork *prepared = NULL;
+        BoundsWorkspace *workspace = NULL;
+        Tuner *tuner = NULL;
+        check_ok(bounds_prepare_for_input_rows(&prepared, &p.network));
+        check_ok(bounds_workspace_create(&workspace, prepared));
+        check_ok(tuner_create(&tuner, workspace));
+        bounds_enclose(workspace, BOUNDS_CROWN, p.box, NULL);
+        tuner_start(tuner);
+        double input_row[MAX_INPUTS], x[MAX_INPUTS];
+        for (int i = 0; i < p.inputs; i++)
+            input_row[i] = random_normal(&p.random);
+        TunerQuery query = {p.rows, -INFINITY, 5, .point = x, .input_row = input_row};
+        double bound = tuner_maximise(tuner, &query);
+
+        long double *y = exact_output(&p.network, x), value = 0;
+        for (int o = 0; o < p.outputs; o++)
+            value += p.rows[o] * y[o];
+        for (int i = 0; i < p.inputs; i++)
+            value += input_row[i] * (long double)x[i];
+        bool is_small_box = seed % 7 < 2; // the bound is then tight, at its point
+        check(value <= bound && (!is_small_box || bound - value < 1e-3),
+              "seed %d: %.20Lg, bound %.20g", seed, value, bound);
+        free(y);
+        tuner_free(tuner);
+        bounds_workspace_free(workspace);
+        bounds_network_free(prepared);
+        problem_free(&p);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(an_input_row_is_added_to_the_row),
         cmocka_unit_test(without_steps_it_is_crown),
         cmocka_unit_test(steps_tighten_and_stay_sound),
         cmocka_unit_test(a_branch_keeps_the_points_that_obey_it),

@@ -51,6 +51,8 @@ double condense_row(Condenser *c, Objective objective) {
         }
         n->kernels->transpose(&stage->map, w->levels[k - 1].live, outputs, t->row);
     }
+    if (objective.input_row)
+        tuned_add_input_row(t, objective.input_row);
     for (int slot = 0; slot < c->network.inputs; slot++) {
         Extent input = w->levels[n->base].extents[slot];
         constant += t->row[slot] * input.centre;
@@ -80,7 +82,7 @@ static Status add_relu(Condenser *c, int level, int j) {
     c->neurons[j] = (int)w->network->stages[level].first_neuron + neuron;
     network->lower[j] = (float)w->levels[level].ranges[neuron].lower;
     network->upper[j] = (float)w->levels[level].ranges[neuron].upper;
-    network->constants[j] = (float)condense_row(c, (Objective){NULL, level, neuron, 1});
+    network->constants[j] = (float)condense_row(c, (Objective){NULL, level, neuron, .sign = 1});
     for (int v = 0; v < variables; v++) {
         rows->columns[end] = v;
         rows->values[end] = c->dense[v];

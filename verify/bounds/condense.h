@@ -20,7 +20,7 @@ struct Condenser {
     float *dense;      // [variables], scratch
     double *row;       // [size of output]: the objective's
     double row_constant;
-    bool has_row;
+    bool has_row; // and no input row, so that it can be used again
 };
 
 // Into `dense`. Returns the constant term. Both mean nothing once the workspace is spent.

@@ -118,16 +118,17 @@ void condenser_free(Condenser *condenser) {
     free(c);
 }
 
-void condenser_set_objective(Condenser *condenser, const double *row, double constant) {
+void condenser_set_objective(Condenser *condenser, const double *row, const double *input_row,
+                             double constant) {
     Condenser *c = condenser;
     const BoundsNetwork *n = c->tuner->workspace->network;
     size_t size = shape_size(n->stages[n->depth].shape) * sizeof(double);
-    if (!c->has_row || memcmp(c->row, row, size) != 0) {
-        c->row_constant =
-            condense_row(c, (Objective){.row = memcpy(c->row, row, size), .level = n->depth});
+    if (!c->has_row || input_row || memcmp(c->row, row, size) != 0) {
+        Objective objective = {memcpy(c->row, row, size), n->depth, .input_row = input_row};
+        c->row_constant = condense_row(c, objective);
         memcpy(c->network.objective, c->dense,
                (c->network.inputs + c->network.relus) * sizeof(float));
-        c->has_row = true;
+        c->has_row = !input_row;
     }
     c->network.objective_constant = (float)(c->row_constant + constant);
 }

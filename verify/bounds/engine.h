@@ -26,7 +26,7 @@ typedef struct {
 struct BoundsNetwork {
     BoundsStage *stages; // [depth + 1]
     int depth;
-    int base; // the last level that merely scales and shifts the input: its box is exact
+    int base; // rows end here; the levels up to it merely scale and shift, so its box is exact
     int fold; // the level before the last linear layer, or the last if an activation ends it
     size_t neuron_count;
     double products;

@@ -96,11 +96,15 @@ static int *list_order(Shape shape) {
     return order;
 }
 
-static void find_base_and_fold(BoundsNetwork *n) {
+static void find_base(BoundsNetwork *n) {
     const BoundsStage *stages = n->stages;
     while (n->base < n->depth && !geometry_has_weights(&stages[n->base + 1].map.geometry) &&
            stages[n->base + 1].activation == ACTIVATION_NONE)
         n->base++;
+}
+
+static void find_fold(BoundsNetwork *n) {
+    const BoundsStage *stages = n->stages;
     n->fold = n->depth;
     while (n->fold > n->base && stages[n->fold].activation == ACTIVATION_NONE)
         if (geometry_has_weights(&stages[n->fold--].map.geometry))
@@ -121,7 +125,8 @@ static Status prepare_stages(BoundsNetwork *prepared, const Network *network) {
             prepared->widest = shape_size(prepared->stages[level].shape);
             prepared->widest_parity = level % 2;
         }
-    find_base_and_fold(prepared);
+    find_base(prepared);
+    find_fold(prepared);
     return STATUS_OK;
 }
 
@@ -157,6 +162,14 @@ Status bounds_prepare_for(BoundsNetwork **prepared, const Network *network,
 Status bounds_prepare(BoundsNetwork **prepared, const Network *network,
                       BoundsArithmetic arithmetic) {
     return bounds_prepare_for(prepared, network, arithmetic, isa_best());
+}
+
+// Rows then go back to the inputs themselves.
+Status bounds_prepare_for_input_rows(BoundsNetwork **prepared, const Network *network) {
+    TRY(bounds_prepare(prepared, network, BOUNDS_RIGOROUS));
+    (*prepared)->base = 0;
+    find_fold(*prepared);
+    return STATUS_OK;
 }
 
 void bounds_network_free(BoundsNetwork *prepared) {

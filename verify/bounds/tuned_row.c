@@ -56,7 +56,7 @@ static double relax_row(Tuner *t, int k, void *outputs) {
     const BoundsStage *stage = &w->network->stages[k];
     const Choice *choices = t->choices + stage->first_neuron;
     Precision precision = w->network->precision;
-    double constant = 0;
+    double constant = t->twin_count > 0 ? tuned_hand_to_twins(t, k) : 0;
     choose_lines(t, k);
     for (int slot = 0, count = live_count(w, k); slot < count; slot++) {
         constant += t->row[slot] * choices[slot].offset;
@@ -83,6 +83,26 @@ void tuned_load_row(Tuner *t, const double *row) {
             row[host_index(w->network->stages[k].shape, w->levels[k].live.neurons[slot])];
 }
 
+double tuned_add_input_row(Tuner *t, const double *input_row) {
+    const BoundsWorkspace *w = t->workspace;
+    double size = 0;
+    for (int i = 0, count = live_count(w, 0); i < count; i++) {
+        int slot = w->network->input_order[i];
+        Extent x = w->levels[0].extents[slot];
+        t->row[slot] += input_row[i];
+        size += fabs(input_row[i]) * (fabs(x.centre) + x.radius);
+    }
+    return w->network->rounding * size;
+}
+
+// From `outputs`, over the level's W y'. Returns the constant term.
+static double subtract_neuron(const BoundsWorkspace *w, Objective objective, void *outputs) {
+    Precision precision = w->network->precision;
+    int k = objective.less_level, neuron = objective.less_neuron;
+    set_number(outputs, precision, neuron, number_at(outputs, precision, neuron) - objective.sign);
+    return w->levels[k].pad - objective.sign * w->network->stages[k].bias[neuron];
+}
+
 double tuned_bound(Tuner *t, Objective objective) {
     const BoundsWorkspace *w = t->workspace;
     const BoundsNetwork *n = w->network;
@@ -101,8 +121,12 @@ double tuned_bound(Tuner *t, Objective objective) {
         } else {
             bound += relax_row(t, k, outputs);
         }
+        if (k == objective.less_level)
+            bound += subtract_neuron(w, objective, outputs);
         n->kernels->transpose(&stage->map, w->levels[k - 1].live, outputs, t->row);
     }
+    if (objective.input_row)
+        bound += tuned_add_input_row(t, objective.input_row);
     for (int slot = 0, count = live_count(w, n->base); slot < count; slot++) {
         double ends[] = {w->base_box[slot].lower_offset, w->base_box[slot].upper_offset};
         t->values[slot].centre = ends[t->row[slot] > 0];

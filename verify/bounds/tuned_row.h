@@ -15,6 +15,8 @@ typedef struct {
     double mean, square;   // Adam's moments
 } Knob;
 
+enum { NO_TWIN = -1 };
+
 // A neuron whose lines have knobs.
 typedef struct {
     int neuron, slot;
@@ -23,6 +25,10 @@ typedef struct {
     double touch;       // the z round which the chosen line turns
     double score;       // for branching, at the best bound
     Knob knobs[KNOBS];
+
+    int twin;             // an earlier one in Tuner.relaxed, which stands in for it; or NO_TWIN
+    double twin_distance; // their y differ by no more
+    double from_twins;    // the coefficient that later ones have handed to it; 0 between rows
 } Relaxed;
 
 // The line that the row takes for a live neuron: y = slope W y' + offset.
@@ -38,6 +44,7 @@ struct Tuner {
     double *row;        // [slot] of the level at hand; in the end, of the base
     Extent *values;     // [slot]
     Interval *neurons;  // for tuner_tighten
+    int twin_count;
 };
 
 // A row over the last level's y, or else sign * z of one neuron.
@@ -45,6 +52,8 @@ typedef struct {
     const double *row;
     int level, neuron;
     double sign;
+    const double *input_row;     // as in a TunerQuery; only if the base is level 0
+    int less_level, less_neuron; // sign * z of that neuron is subtracted, unless the level is 0
 } Objective;
 
 // The knobs that an objective depends on are those of the relaxed neurons before this one.
@@ -59,7 +68,17 @@ static inline double branch_score(double coefficient, Interval z) {
 
 void tuned_load_row(Tuner *t, const double *row); // into t->row, over the last level's slots
 
+// Adds to t->row, once that is over the inputs. Returns what one rounding of each factor can
+// change.
+double tuned_add_input_row(Tuner *t, const double *input_row);
+
 double tuned_bound(Tuner *t, Objective objective);
+
+// The lowest tuned_bound on the query's steps.
+double tuned_descent(Tuner *t, Objective objective, const TunerQuery *query);
+
+// Moves the level's coefficients in t->row to their twins. Returns the constant that this adds.
+double tuned_hand_to_twins(Tuner *t, int level);
 
 // After tuned_bound: sets each knob's gradient.
 void tuned_gradient(Tuner *t, Objective objective);

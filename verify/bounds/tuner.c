@@ -46,7 +46,7 @@ static Knob slope_knob(double start, Interval range) {
 
 static Relaxed relaxed_at(const BoundsWorkspace *w, int k, int slot) {
     Activation f = w->network->stages[k].activation;
-    Relaxed r = {.neuron = w->levels[k].live.neurons[slot], .slot = slot};
+    Relaxed r = {.neuron = w->levels[k].live.neurons[slot], .slot = slot, .twin = NO_TWIN};
     Interval z = w->levels[k].ranges[r.neuron];
     Lines lines = w->levels[k].lines[slot];
     if (is_s_shaped(f)) {
@@ -65,7 +65,7 @@ static bool has_lines(const BoundsWorkspace *w) {
 
 size_t tuner_start(Tuner *tuner) {
     const BoundsWorkspace *w = tuner->workspace;
-    int count = 0;
+    int count = tuner->twin_count = 0;
     for (int k = 1; k <= w->network->depth; k++) {
         const Level *level = &w->levels[k];
         for (int slot = 0; has_lines(w) && slot < live_count(w, k); slot++) {
@@ -153,7 +153,7 @@ static double last_rate_share(int steps) {
     return LAST_RATE_SHARE * pow(least(1, (double)FEW_STEPS / steps), 2);
 }
 
-static double descend(Tuner *t, Objective objective, const TunerQuery *query) {
+double tuned_descent(Tuner *t, Objective objective, const TunerQuery *query) {
     int count = relaxed_end(t, objective);
     double rate = reset_knobs(t, count, query->tuning) ? WARM_RATE : COLD_RATE, best = INFINITY;
     for (int b = 0; b < query->branch_count; b++)
@@ -204,8 +204,10 @@ double tuner_maximise(Tuner *tuner, const TunerQuery *query) {
         query->next[i] = -1;
     if (!has_lines(w) || !is_finite_row(w->network, query->row))
         return w->region == REGION_EMPTY ? -INFINITY : INFINITY;
-    Objective objective = {.row = query->row, .level = w->network->depth};
-    double bound = descend(tuner, objective, query);
+    if (query->input_row && w->network->base > 0)
+        return INFINITY;
+    Objective objective = {query->row, w->network->depth, .input_row = query->input_row};
+    double bound = tuned_descent(tuner, objective, query);
     for (int i = 0; query->tuning && i < relaxed_end(tuner, objective) * KNOBS; i++) {
         const Knob *knob = &tuner->relaxed[i / KNOBS].knobs[i % KNOBS];
         query->tuning[i] = (float)(knob->best - knob->start);
@@ -221,9 +223,10 @@ static void tighten_neuron(Tuner *t, int k, int neuron, int steps) {
     const BoundsStage *stage = &t->workspace->network->stages[k];
     Interval *z = &t->neurons[stage->first_neuron + neuron];
     TunerQuery query = {.goal = is_s_shaped(stage->activation) ? -INFINITY : 0, .steps = steps};
-    z->upper = least(z->upper, descend(t, (Objective){NULL, k, neuron, 1}, &query));
+    z->upper = least(z->upper, tuned_descent(t, (Objective){NULL, k, neuron, .sign = 1}, &query));
     if (is_relaxed(stage->activation, *z))
-        z->lower = greatest(z->lower, -descend(t, (Objective){NULL, k, neuron, -1}, &query));
+        z->lower =
+            greatest(z->lower, -tuned_descent(t, (Objective){NULL, k, neuron, .sign = -1}, &query));
 }
 
 void tuner_tighten(Tuner *tuner, const Interval *box, int steps, double deadline) {

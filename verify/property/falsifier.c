@@ -3,8 +3,8 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/random.h"
-#include "net/pass.h"
 #include "verify/property/evaluate.h"
+#include "verify/property/gradients.h"
 
 #include <string.h>
 
@@ -12,31 +12,40 @@ enum {
     LEAST_STARTS = 16,
     MOST_STARTS = 2 * FALSIFIER_MAX_LEADS,
     BATCH_PRODUCTS = 1 << 22, // the batch is as large as this many multiplications allow
-    FIRST_STEPS = 20,         // later runs take up to four times as many
     POLISHING_STEPS = 4       // after the first hit, so that it survives another tool's rounding
 };
 
 #define MOMENTUM 0.6F
-#define LAST_STEP 0.002 // of the box's width
+
+typedef struct {
+    int steps;
+    double last_step; // of the box's width
+    bool normalises;  // each direction, so that the momentum of a steep place does not last
+} Schedule;
+
+// The runs take them in turn. The last is for a narrow peak.
+static const Schedule schedules[] = {{20, 2e-3, false}, {40, 2e-3, false}, {80, 2e-3, false},
+                                     {20, 2e-3, false}, {40, 2e-3, false}, {120, 1e-6, true}};
 
 typedef struct {
     Target target;
     double first_step;
+    Constraint worst; // of its clause, at its point
 } Start;
 
 struct Falsifier {
-    Model model;
+    const Backend *backend;
+    const Network *network;
     const Property *property;
-    Pass *pass;
-    Sets input;
+    Gradients *gradients;
     Random random;
     int count, runs;
     int next_region, next_clause;
 
-    Start *starts;                      // [count]
-    real *points, *gradients, *momenta; // [count][inputs]
-    real *outputs;                      // [count][outputs]: the values, and then their gradient
-    double *y, *row;                    // [outputs]
+    Start *starts;                       // [count]
+    real *points, *directions, *momenta; // [count][inputs]
+    real *outputs;                       // [count][outputs]: the values, and then their gradient
+    double *x, *y;                       // of one start
 
     double best_value; // the least of its clause's constraints
     real *best_point;
@@ -60,29 +69,38 @@ Status falsifier_create(Falsifier **falsifier, const Backend *backend, const Net
     Falsifier *f = *falsifier = allocate(1, sizeof *f);
     if (!f)
         return STATUS_FAILED;
-    *f = (Falsifier){
-        .property = property, .random = random_stream(key), .count = batch_size(network)};
-    Model *model = &f->model;
-    TRY(model_create(model, backend, network));
-    f->pass = pass_create(model, (SetForm){0}, f->count);
-    TRY(model->status);
-    f->input = pass_allocate_input(f->pass);
-    f->input.count = f->count;
-    size_t values = (size_t)f->count * property->inputs;
-    f->starts = model_host_array(model, f->count, sizeof(Start));
-    f->points = model_host_array(model, values, sizeof(real));
-    f->gradients = model_host_array(model, values, sizeof(real));
-    f->momenta = model_host_array(model, values, sizeof(real));
-    f->outputs = model_host_array(model, (size_t)f->count * property->outputs, sizeof(real));
-    f->y = model_host_array(model, property->outputs, sizeof(double));
-    f->row = model_host_array(model, property->outputs, sizeof(double));
-    f->best_point = model_host_array(model, property->inputs, sizeof(real));
-    return model->status;
+    size_t count = batch_size(network), inputs = property->inputs, outputs = property->outputs;
+    *f = (Falsifier){.backend = backend,
+                     .network = network,
+                     .property = property,
+                     .random = random_stream(key),
+                     .count = (int)count,
+                     .starts = allocate(count, sizeof(Start)),
+                     .points = allocate(count * inputs, sizeof(real)),
+                     .directions = allocate(count * inputs, sizeof(real)),
+                     .momenta = allocate(count * inputs, sizeof(real)),
+                     .outputs = allocate(count * outputs, sizeof(real)),
+                     .x = allocate(inputs, sizeof(double)),
+                     .y = allocate(outputs, sizeof(double)),
+                     .best_point = allocate(inputs, sizeof(real))};
+    if (!f->starts || !f->points || !f->directions || !f->momenta || !f->outputs || !f->x ||
+        !f->y || !f->best_point)
+        return STATUS_FAILED;
+    return gradients_create(&f->gradients, backend, network, f->count);
 }
 
 void falsifier_free(Falsifier *falsifier) {
-    if (falsifier)
-        model_destroy(&falsifier->model);
+    if (!falsifier)
+        return;
+    gradients_free(falsifier->gradients);
+    free(falsifier->starts);
+    free(falsifier->points);
+    free(falsifier->directions);
+    free(falsifier->momenta);
+    free(falsifier->outputs);
+    free(falsifier->x);
+    free(falsifier->y);
+    free(falsifier->best_point);
     free(falsifier);
 }
 
@@ -108,70 +126,94 @@ static void place_start(Falsifier *f, int index, Target target) {
                    : (real)((1 - share) * target.box[i].lower + share * target.box[i].upper);
     }
     double largest = target.start ? 0.2 : 0.6;
-    f->starts[index] = (Start){target, largest * exp2(random_uniform(&f->random, -4, 0))};
+    f->starts[index] =
+        (Start){target, .first_step = largest * exp2(random_uniform(&f->random, -4, 0))};
 }
 
-// Keeps the best point so far, and replaces the outputs by the gradient of the worst constraint.
+// Keeps the best point so far, and notes the start's worst constraint.
 static void score(Falsifier *f, int index) {
     const Property *property = f->property;
-    const Target *target = &f->starts[index].target;
-    real *outputs = f->outputs + (size_t)index * property->outputs;
-    for (int k = 0; k < property->outputs; k++) {
-        f->y[k] = outputs[k];
-        f->row[k] = 0;
-    }
+    Start *start = &f->starts[index];
+    const real *point = f->points + (size_t)index * property->inputs;
+    for (int i = 0; property->has_input_terms && i < property->inputs; i++)
+        f->x[i] = point[i];
+    for (int k = 0; k < property->outputs; k++)
+        f->y[k] = f->outputs[(size_t)index * property->outputs + k];
     double least = INFINITY;
-    const Constraint *worst = NULL;
-    for (int c = 0; c < target->clause->count; c++) {
-        double value = constraint_value(property, &target->clause->constraints[c], f->y);
+    const Clause *clause = start->target.clause;
+    for (int c = 0; c < clause->count; c++) {
+        double value = constraint_value(property, &clause->constraints[c], f->x, f->y);
         if (!(value >= least)) {
             least = value;
-            worst = &target->clause->constraints[c];
+            start->worst = clause->constraints[c];
         }
     }
     if (least > f->best_value) {
         f->best_value = least;
-        f->best_region = target->region;
-        memcpy(f->best_point, f->points + (size_t)index * property->inputs,
-               property->inputs * sizeof(real));
+        f->best_region = start->target.region;
+        memcpy(f->best_point, point, property->inputs * sizeof(real));
     }
-    if (worst)
-        constraint_add_to_row(property, worst, 1, f->row);
-    for (int k = 0; k < property->outputs; k++)
-        outputs[k] = (real)f->row[k];
+}
+
+// Adds each start's factors of the outputs, or of the inputs, to rows [count][width].
+static void add_worst_factors(const Falsifier *f, real *rows, size_t width, bool of_inputs) {
+    for (int index = 0; index < f->count; index++) {
+        Constraint worst = f->starts[index].worst;
+        for (int t = worst.first_term; t < worst.first_term + worst.term_count; t++) {
+            Term term = f->property->terms[t];
+            if (term.is_input == of_inputs)
+                rows[index * width + term.variable] += (real)term.factor;
+        }
+    }
+}
+
+// In which each start's worst constraint rises.
+static Status find_directions(Falsifier *f) {
+    size_t outputs = f->property->outputs;
+    real *rows = memset(f->outputs, 0, f->count * outputs * sizeof(real));
+    add_worst_factors(f, rows, outputs, false);
+    gradients_backward(f->gradients, f->directions, rows);
+    add_worst_factors(f, f->directions, f->property->inputs, true);
+    return gradients_see_through(f->gradients, f->directions, rows, f->points);
+}
+
+static void normalise(real *direction, int inputs) {
+    double length = 0;
+    for (int i = 0; i < inputs; i++)
+        length += fabs((double)direction[i]);
+    for (int i = 0; i < inputs && length > 0; i++)
+        direction[i] = (real)(direction[i] / length);
 }
 
 // A signed step, which shrinks geometrically as `progress` goes from 0 to 1.
-static void ascend(Falsifier *f, int index, double progress) {
+static void ascend(Falsifier *f, int index, const Schedule *schedule, double progress) {
     int inputs = f->property->inputs;
     const Start *start = &f->starts[index];
     size_t first = (size_t)index * inputs;
-    real step = (real)(start->first_step * pow(LAST_STEP / start->first_step, progress));
-    real *x = f->points + first, *momentum = f->momenta + first;
-    const real *gradient = f->gradients + first;
+    real step = (real)(start->first_step * pow(schedule->last_step / start->first_step, progress));
+    real *x = f->points + first, *momentum = f->momenta + first, *direction = f->directions + first;
+    if (schedule->normalises)
+        normalise(direction, inputs);
 #pragma omp simd
     for (int i = 0; i < inputs; i++) {
         real lower = (real)start->target.box[i].lower, upper = (real)start->target.box[i].upper;
-        momentum[i] = MOMENTUM * momentum[i] + gradient[i];
+        momentum[i] = MOMENTUM * momentum[i] + direction[i];
         x[i] = real_clamp(x[i] + step * (upper - lower) * real_sign(momentum[i]), lower, upper);
     }
 }
 
-static void climb(Falsifier *f, int steps, double deadline) {
-    const Backend *backend = f->model.backend;
+static Status climb(Falsifier *f, const Schedule *schedule, double deadline) {
     int polishing = 0;
     for (int step = 0;; step++) {
-        backend->write_plane(&f->input, 0, f->points);
-        backend->read_plane(f->outputs, pass_forward(f->pass, &f->input, PASS_FROZEN), 0);
+        gradients_forward(f->gradients, f->outputs, f->points);
         for (int i = 0; i < f->count; i++)
             score(f, i);
-        bool done = f->best_value > 0 ? polishing++ == POLISHING_STEPS : step >= steps;
+        bool done = f->best_value > 0 ? polishing++ == POLISHING_STEPS : step >= schedule->steps;
         if (done || clock_seconds() >= deadline)
-            return;
-        backend->write_plane(pass_output_gradient(f->pass), 0, f->outputs);
-        backend->read_plane(f->gradients, pass_backward_to_input(f->pass), 0);
+            return f->backend->finish();
+        TRY(find_directions(f));
         for (int i = 0; i < f->count; i++)
-            ascend(f, i, fmin((double)step / steps, 1));
+            ascend(f, i, schedule, fmin((double)step / schedule->steps, 1));
     }
 }
 
@@ -191,15 +233,18 @@ Status falsifier_run(Falsifier *f, const Target *leads, int lead_count, double d
     memset(f->momenta, 0, (size_t)f->count * property->inputs * sizeof(real));
     f->best_value = -INFINITY;
     f->best_region = NULL;
-    climb(f, FIRST_STEPS << f->runs++ % 3, deadline);
-    TRY(f->model.backend->finish());
+    TRY(climb(f, &schedules[f->runs++ % COUNT_OF(schedules)], deadline));
 
     *found = false;
     if (!f->best_region)
         return STATUS_OK;
-    for (int i = 0; i < property->inputs; i++)
-        x[i] = into_range((float)f->best_point[i], f->best_region->box[i]);
-    TRY(evaluate_in_double(y, f->model.network, x));
+    for (int i = 0; i < property->inputs; i++) {
+        Interval range = f->best_region->box[i];
+        x[i] = into_range((float)f->best_point[i], range);
+        if (property->is_whole && property->is_whole[i])
+            x[i] = fmin(fmax(rint(x[i]), ceil(range.lower)), floor(range.upper));
+    }
+    TRY(evaluate_in_double(y, f->network, x));
     *found = region_is_satisfied(property, f->best_region, x, y);
     return STATUS_OK;
 }

@@ -4,17 +4,19 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "verify/property/falsifier.h"
+#include "verify/property/search/cancellation.h"
 #include "verify/property/search/search.h"
 
 enum {
-    MANY_INPUTS =
-        64, // above this only ReLUs are; from FEW_INPUTS to here, both searches take turns
-    UNDERDOG_PERIOD = 5, // the search that lags behind gets one turn in so many
-    LAST_ATTACKS = 200   // run before the answer is `unknown`
+    MANY_INPUTS = 64,      // above it only ReLUs are split; from FEW_INPUTS on, the box is too
+    UNDERDOG_PERIOD = 5,   // the search that lags behind gets one turn in so many
+    CANCELLATION_TURN = 2, // most cases are decided before it
+    LAST_ATTACKS = 200     // run before the answer is `unknown`
 };
 
-#define SHORTEST_TURN 0.02 // seconds
-#define PROOF_TO_ATTACK 6  // the ratio of their times
+#define SHORTEST_TURN 0.02      // seconds
+#define PROOF_TO_ATTACK 6       // the ratio of their times
+#define CANCELLATION_SHARE 0.02 // of the time that is left
 
 const char *const answer_names[] = {"sat", "unsat", "unknown", "timeout"};
 
@@ -48,7 +50,10 @@ static Status prepare(Solver *solver, const Network *network) {
     const SolverOptions *options = solver->options;
     TRY(falsifier_create(&solver->falsifier, options->backend, network, solver->property,
                          options->key));
-    TRY(bounds_prepare(&solver->prepared, network, BOUNDS_RIGOROUS));
+    if (solver->property->has_input_terms)
+        TRY(bounds_prepare_for_input_rows(&solver->prepared, network));
+    else
+        TRY(bounds_prepare(&solver->prepared, network, BOUNDS_RIGOROUS));
     int free_inputs = most_free_inputs(solver->property);
     if (free_inputs <= MANY_INPUTS)
         TRY(add_search(solver, &input_splitting));
@@ -79,6 +84,12 @@ static Search *choose_search(const Solver *solver, long turn) {
     return solver->searches[turn % UNDERDOG_PERIOD == UNDERDOG_PERIOD - 1 ? !leader : leader];
 }
 
+static Status try_cancellation(bool *proved, const Solver *solver) {
+    double now = clock_seconds();
+    double seconds = CANCELLATION_SHARE * (solver->options->deadline - now);
+    return cancellation_proves(proved, solver->prepared, solver->property, now + seconds);
+}
+
 static Status take_turns(Solver *solver, Solution *solution) {
     double deadline = solver->options->deadline;
     const Search *last = solver->searches[0];
@@ -94,7 +105,10 @@ static Status take_turns(Solver *solver, Solution *solution) {
         double length = fmax(SHORTEST_TURN, PROOF_TO_ATTACK * (now - start));
         Search *search = choose_search(solver, turn);
         TRY(search_run(search, fmin(now + length, deadline), &solution->parts));
-        if (search_state(search) == SEARCH_PROVED) {
+        bool proved = search_state(search) == SEARCH_PROVED;
+        if (!proved && turn == CANCELLATION_TURN)
+            TRY(try_cancellation(&proved, solver));
+        if (proved) {
             solution->answer = ANSWER_UNSAT;
             break;
         }
@@ -106,15 +120,11 @@ static Status take_turns(Solver *solver, Solution *solution) {
 Status property_solve(Solution *solution, const Network *network, const Property *property,
                       const SolverOptions *options) {
     *solution = (Solution){.answer = property->region_count ? ANSWER_TIMEOUT : ANSWER_UNSAT};
-    int inputs = shape_size(network_input(network)), outputs = shape_size(network_output(network));
-    if (property->inputs != inputs || property->outputs != outputs)
-        return fail("the property has %d inputs and %d outputs, but the network has %d and %d; "
-                    "check that they belong together",
-                    property->inputs, property->outputs, inputs, outputs);
+    TRY(property_check_sizes(property, network));
     if (property->region_count == 0)
         return STATUS_OK;
-    solution->x = allocate(inputs, sizeof(double));
-    solution->y = allocate(outputs, sizeof(double));
+    solution->x = allocate(property->inputs, sizeof(double));
+    solution->y = allocate(property->outputs, sizeof(double));
     if (!solution->x || !solution->y)
         return STATUS_FAILED;
 

@@ -32,8 +32,12 @@ typedef struct {
 static Status state_violation(Property *property, const BallWorker *worker) {
     int others = worker->outputs - 1;
     PropertyRegion *region = allocate(1, sizeof *region);
-    *property = (Property){worker->inputs, worker->outputs, region, region ? 1 : 0,
-                           .terms = allocate(2 * others, sizeof(Term))};
+    *property = (Property){.inputs = worker->inputs,
+                           .outputs = worker->outputs,
+                           .regions = region,
+                           .region_count = region ? 1 : 0,
+                           .terms = allocate(2 * others, sizeof(Term)),
+                           .term_count = 2 * others};
     if (!region || !property->terms)
         return STATUS_FAILED;
     region->box = allocate(worker->inputs, sizeof(Interval));
@@ -49,8 +53,8 @@ static Status state_violation(Property *property, const BallWorker *worker) {
         if (!constraint)
             return STATUS_FAILED;
         *constraint = (Constraint){.first_term = 2 * k, .term_count = 2};
-        property->terms[2 * k] = (Term){k + (k >= worker->label), 1};
-        property->terms[2 * k + 1] = (Term){worker->label, -1};
+        property->terms[2 * k] = (Term){k + (k >= worker->label), .factor = 1};
+        property->terms[2 * k + 1] = (Term){worker->label, .factor = -1};
         region->clauses[region->clause_count++] = (Clause){constraint, 1};
     }
     return STATUS_OK;

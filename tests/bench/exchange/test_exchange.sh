@@ -19,6 +19,73 @@ verify() {
     "$SETBENCH" verify --threads 1 "$@"
 }
 
+# $PROPERTY in VNN-LIB 2, on standard output. Its argument is the type.
+as_version_2() {
+    echo "(vnnlib-version <2.0>)"
+    echo "(declare-network net (declare-input image $1 [1, 1, 28, 28])"
+    echo "    (declare-output score $1 [1, 10]))"
+    grep -v declare-const $PROPERTY | sed -E 's/Y_([0-9])/score[0, \1]/g' | awk '
+        match($0, /X_[0-9]+/) { i = substr($0, RSTART + 2, RLENGTH - 2)
+                                sub(/X_[0-9]+/, "image[0,0," int(i / 28) "," i % 28 "]") }
+        { print }'
+}
+
+test_a_query_of_version_2_is_proved_on_either_command_line() {
+    export_benchmark 0.001
+    as_version_2 real >real.vnnlib
+    as_version_2 float32 >float.vnnlib
+    [[ $(verify model.onnx real.vnnlib) == unsat ]]
+    [[ $(verify real.vnnlib --network net=model.onnx --timeout 60 2>real.txt) == unsat ]]
+    [[ $(verify float.vnnlib --network=net=model.onnx 2>float.txt) == unsat ]]
+    grep -q "unsat holds for exact arithmetic" float.txt
+    [[ $(<real.txt) != *"exact arithmetic"* ]]
+}
+
+test_the_standards_counterexample_lists_each_declaration() {
+    export_benchmark 0.6
+    as_version_2 float32 >query.vnnlib
+    verify query.vnnlib --network net=model.onnx >answer.txt
+    verify model.onnx $PROPERTY | tr -d '()' | awk '
+        /X_0 / { print "image float32 [1,1,28,28]" }
+        /Y_0 / { print "score float32 [1,10]" }
+        { print $NF }' | diff - answer.txt
+    [[ $(head -n 1 answer.txt) == sat && $(wc -l <answer.txt) == 797 ]]
+}
+
+test_mistakes_with_a_named_network_are_explained() {
+    export_benchmark 0.001
+    as_version_2 real >query.vnnlib
+    expect_failure 2 "argument is missing" verify query.vnnlib
+    expect_failure 2 "NAME=FILE" verify query.vnnlib --network model.onnx
+    expect_failure 2 "give --network net=FILE" verify query.vnnlib --network ne=model.onnx
+    expect_failure 2 "several networks" verify query.vnnlib --network net=model.onnx --network g=run
+    expect_failure 2 "only the query" verify model.onnx query.vnnlib --network net=model.onnx
+    expect_failure 2 "is VNN-LIB 1" verify $PROPERTY --network net=model.onnx
+    sed -i 's/real \[1, 10\]/real [10]/; s/score\[0, /score[/g' query.vnnlib
+    expect_failure 1 "the network's output has [1,10]" verify query.vnnlib --network net=model.onnx
+    [[ ! -s stdout.txt ]]
+}
+
+test_supports_answers_each_question_of_the_standard() {
+    [[ $("$SETBENCH" --name) == setbench ]]
+    while read -r question answer; do
+        [[ $("$SETBENCH" supports "--$question" | paste -sd ' ') =~ ^$answer$ ]]
+    done <<'END'
+onnx-opset-versions [0-9]+ [0-9]+
+onnx-element-types real
+onnx-operators .*Gemm.*
+vnnlib-versions 2.0 2.0
+hidden-node-theories NH
+multiple-input-output-theories SIO
+multiple-network-theories SNET
+multiple-node-comparison-theories SNC MNC
+arithmetic-complexity-theories BND OUTC LIN
+optimised-disjunctive-reasoning true
+serialise-assignments false
+END
+    expect_failure 2 "exactly one" "$SETBENCH" supports
+}
+
 test_the_layout_is_that_of_vnn_comp() {
     export_benchmark 0.001
     cmp model.onnx out/onnx/network.onnx
@@ -71,6 +138,7 @@ test_other_encodings_read_like_clean_files() {
 test_the_timeout_covers_a_file_that_never_arrives() {
     mkfifo slow.vnnlib
     [[ $(verify model.onnx slow.vnnlib --timeout 0.1) == timeout ]]
+    [[ $(verify slow.vnnlib --network f=model.onnx --timeout 0.1) == timed-out ]]
 }
 
 test_mistakes_are_explained() {

@@ -2,12 +2,13 @@
 #include "base/memory.h"
 #include "tests/support/check.h"
 #include "tests/support/odd_networks.h"
+#include "verify/property/search/cancellation.h"
 #include "verify/property/search/search.h"
 #include "verify/property/solver.h"
 
 #include <stdio.h>
 
-enum { MOST_INPUTS = 12, THREADS = 2 };
+enum { MOST_INPUTS = 12, PEAK_INPUTS = 16, THREADS = 2 };
 
 #define PATIENCE 100 // seconds; nothing here comes near it
 
@@ -67,7 +68,8 @@ static bool is_proved(const Strategy *strategy, const Network *network, Property
                       long most_parts) {
     BoundsNetwork *prepared = NULL;
     Search *search = NULL;
-    check_ok(bounds_prepare(&prepared, network, BOUNDS_RIGOROUS));
+    check_ok(property.has_input_terms ? bounds_prepare_for_input_rows(&prepared, network)
+                                      : bounds_prepare(&prepared, network, BOUNDS_RIGOROUS));
     check_ok(search_create(&search, strategy, prepared, &property, THREADS,
                            (SearchLimits){clock_seconds() + PATIENCE, INFINITY}));
     for (long parts = 0; parts < most_parts && search_state(search) == SEARCH_OPEN;)
@@ -121,6 +123,118 @@ static void no_search_proves_away_a_known_point(void **state) {
     }
 }
 
+// The largest y0 - 0.7 x1 on a fine grid on [-1, 1]^2, among the points with x0 >= x1 if `cut`.
+static double grid_peak_with_inputs(const Network *network, bool cut) {
+    double peak = -INFINITY;
+    for (int row = 0; row <= 64; row++)
+        for (int column = 0; column <= (cut ? row : 64); column++) {
+            double x[] = {row / 32.0 - 1, column / 32.0 - 1};
+            long double *y = exact_output(network, x);
+            peak = fmax(peak, (double)y[0] - 0.7 * x[1]);
+            free(y);
+        }
+    return peak;
+}
+
+static Property beyond_an_input(const Network *network, double level, bool cut) {
+    char text[200];
+    snprintf(text, sizeof text, "(and (>= (* 10 Y_0) (+ (* 7 X_1) %.17g)) %s)", 10 * level,
+             cut ? "(>= X_0 X_1)" : "");
+    return make_property(network, "-1", "1", text);
+}
+
+static void an_output_is_compared_with_an_input(void **state) {
+    (void)state;
+    Random random = random_stream(5);
+    for (int trial = 0; trial < 16; trial++) {
+        Network network =
+            random_network(&random, 2, 8, trial < 12 ? ACTIVATION_RELU : ACTIVATION_TANH);
+        if (trial % 4 >= 2) { // the inputs are scaled, one of them by a negative number
+            check_ok(network_prepend_norm(&network));
+            memcpy(network.constants + network.layers[0].norm_constants,
+                   (real[]){0.5F, -1.5F, 0.25F, 0.125F}, 4 * sizeof(real));
+        }
+        bool cut = trial % 2;
+        double peak = grid_peak_with_inputs(&network, cut);
+        assert_false(is_proved(&input_splitting, &network,
+                               beyond_an_input(&network, peak - 1e-9, cut), 300));
+        assert_false(is_proved(&neuron_splitting, &network,
+                               beyond_an_input(&network, peak - 1e-9, cut), 60));
+        assert_int_equal(solve(&network, beyond_an_input(&network, peak - 1e-2, cut), PATIENCE),
+                         ANSWER_SAT);
+        assert_int_equal(solve(&network, beyond_an_input(&network, peak + 0.1, cut), PATIENCE),
+                         ANSWER_UNSAT);
+        if (trial < 12 && !cut)
+            assert_true(is_proved(&neuron_splitting, &network,
+                                  beyond_an_input(&network, peak + 0.1, cut), 100000));
+        network_free(&network);
+    }
+}
+
+// y = relu(0.02 - the sum of |x_i - c_i|), or another function of that difference that is flat
+// nearly everywhere.
+static Network hidden_peak(Activation last, float gain, bool clips) {
+    float first[2 * PEAK_INPUTS * PEAK_INPUTS] = {0}, bias[2 * PEAK_INPUTS], sum[2 * PEAK_INPUTS];
+    for (int k = 0; k < 2 * PEAK_INPUTS; k++) {
+        int input = k / 2;
+        float sign = k % 2 ? -1 : 1;
+        first[k * PEAK_INPUTS + input] = sign;
+        bias[k] = -sign * 0.9F * sinf((float)input + 1);
+        sum[k] = -gain;
+    }
+    Network network = {0};
+    append_dense_layer(&network, PEAK_INPUTS, 2 * PEAK_INPUTS, first, bias, ACTIVATION_RELU);
+    append_dense_layer(&network, 2 * PEAK_INPUTS, 1, sum, (float[]){0.02F * gain}, last);
+    if (clips) { // min(y, 1) = 1 - relu(1 - y)
+        append_dense_layer(&network, 1, 1, (float[]){-1}, (float[]){1}, ACTIVATION_RELU);
+        append_dense_layer(&network, 1, 1, (float[]){-1}, (float[]){1}, ACTIVATION_NONE);
+    }
+    return network;
+}
+
+static void the_attack_finds_a_peak_behind_a_flat_layer(void **state) {
+    (void)state;
+    static const struct {
+        Activation last;
+        float gain;
+        bool clips;
+        const char *assertion;
+    } cases[] = {{ACTIVATION_RELU, 1, false, "(>= Y_0 0.019)"},
+                 {ACTIVATION_RELU, 1, true, "(>= Y_0 0.019)"},
+                 {ACTIVATION_SIGMOID, 1000, false, "(>= Y_0 0.99)"},
+                 {ACTIVATION_TANH, 1000, false, "(>= Y_0 0.99)"}};
+    for (int i = 0; i < COUNT_OF(cases); i++) {
+        Network network = hidden_peak(cases[i].last, cases[i].gain, cases[i].clips);
+        Property property = make_property(&network, "-1", "1", cases[i].assertion);
+        Falsifier *falsifier = NULL;
+        check_ok(falsifier_create(&falsifier, backend, &network, &property, 1));
+        bool found = false;
+        double x[PEAK_INPUTS], y = 0;
+        for (int run = 0; run < 6 && !found; run++)
+            check_ok(falsifier_run(falsifier, NULL, 0, INFINITY, &found, x, &y));
+        check(found && region_is_satisfied(&property, property.regions, x, &y), "case %d", i);
+        falsifier_free(falsifier);
+        property_free(&property);
+        network_free(&network);
+    }
+}
+
+// y = |x - 2.4|, which is below 0.3 only between whole numbers.
+static void a_counterexample_is_whole_where_it_must_be(void **state) {
+    (void)state;
+    Network network = {0};
+    append_dense_layer(&network, 1, 2, (float[]){1, -1}, (float[]){-2.4F, 2.4F}, ACTIVATION_RELU);
+    append_dense_layer(&network, 2, 1, (float[]){1, 1}, (float[]){0}, ACTIVATION_NONE);
+    for (int reachable = 0; reachable < 2; reachable++) {
+        Property property =
+            make_property(&network, "0", "9", reachable ? "(<= Y_0 0.5)" : "(<= Y_0 0.3)");
+        check_ok(property_make_whole(&property, 0, 1, (Interval){0, 255}));
+        Answer answer = solve(&network, property, reachable ? PATIENCE : 0.1);
+        assert_int_equal(answer == ANSWER_SAT, reachable);
+    }
+    network_free(&network);
+}
+
 // y = the sum of relu(x_i) - relu(x_i) = 0, which no single linear bound shows.
 static Network cancelling_network(int inputs) {
     float first[2 * MOST_INPUTS * MOST_INPUTS] = {0}, second[2 * MOST_INPUTS];
@@ -146,6 +260,78 @@ static void splitting_proves_what_one_bound_cannot(void **state) {
     assert_int_equal(solve(&network, make_property(&network, "-1", "2", assertion), PATIENCE),
                      ANSWER_UNSAT);
     network_free(&network);
+}
+
+// f(x) - g(x), where each weight of g lies within `noise` of f's.
+static Network difference_of_twins(Random *random, Activation activation, double noise) {
+    enum { HALF = 24, WIDTH = 2 * HALF };
+    static float weights[WIDTH * WIDTH];
+    Network network = {0};
+    for (int k = 0; k < 3; k++) {
+        int fan_in = k == 0 ? MOST_INPUTS : HALF, inputs = k == 0 ? MOST_INPUTS : WIDTH;
+        int rows = k == 2 ? 1 : HALF;
+        float bias[WIDTH] = {0};
+        memset(weights, 0, sizeof weights);
+        for (int row = 0; row < rows; row++)
+            for (int i = 0; i < fan_in; i++) {
+                double weight = 2 * random_normal(random) / sqrt(fan_in);
+                double twin = weight + random_uniform(random, -noise, noise);
+                int twin_row = k == 2 ? row : row + HALF, twin_input = k == 0 ? i : i + HALF;
+                weights[row * inputs + i] = (float)weight;
+                weights[twin_row * inputs + twin_input] = (float)(k == 2 ? -twin : twin);
+            }
+        append_dense_layer(&network, inputs, k == 2 ? 1 : WIDTH, weights, bias,
+                           k == 2 ? ACTIVATION_NONE : activation);
+    }
+    return network;
+}
+
+static bool cancels(const Network *network, double level) {
+    char assertion[64];
+    snprintf(assertion, sizeof assertion, "(or (>= Y_0 %.17g) (<= Y_0 -1e9))", level);
+    Property property = make_property(network, "-1", "1", assertion);
+    BoundsNetwork *prepared = NULL;
+    bool proved = false;
+    check_ok(bounds_prepare(&prepared, network, BOUNDS_RIGOROUS));
+    check_ok(cancellation_proves(&proved, prepared, &property, INFINITY));
+    bounds_network_free(prepared);
+    property_free(&property);
+    return proved;
+}
+
+static void nearly_equal_networks_cancel(void **state) {
+    (void)state;
+    Random random = random_stream(6);
+    for (int trial = 0; trial < 6; trial++) {
+        Network network = difference_of_twins(&random, ACTIVATION_RELU + trial % 3, 1e-5);
+        assert_true(cancels(&network, 0.05));
+        Property beyond_1 = make_property(&network, "-1", "1", "(or (>= Y_0 1) (<= Y_0 -1))");
+        assert_int_equal(solve(&network, beyond_1, PATIENCE), ANSWER_UNSAT);
+        network_free(&network);
+    }
+}
+
+// y = f(x0 + shift) - f(x0): the twins' distance is all that there is to the bound.
+static void twins_keep_their_distance(void **state) {
+    (void)state;
+    for (int trial = 0; trial < 8; trial++) {
+        Activation f = trial % 2 ? ACTIVATION_TANH : ACTIVATION_RELU;
+        float shift = 0x1p-7F, sign = trial / 2 % 2 ? 1 : -1; // which of the two is shifted
+        Network network = {0};
+        if (trial < 4) {
+            append_dense_layer(&network, 1, 2, (float[]){1, 1}, (float[]){0, sign * shift}, f);
+        } else { // in two layers, as an imported graph has its branches
+            append_dense_layer(&network, 1, 2, (float[]){1, 1}, (float[]){0, 0}, f);
+            append_dense_layer(&network, 2, 2, (float[]){0, 1, 1, 0}, (float[]){sign * shift, 0},
+                               f);
+            network.layers[0].passed = network.layers[1].passed = 1;
+            sign = -sign;
+        }
+        append_dense_layer(&network, 2, 1, (float[]){-sign, sign}, (float[]){0}, ACTIVATION_NONE);
+        assert_false(cancels(&network, 0.999 * shift));
+        assert_true(cancels(&network, 1.001 * shift));
+        network_free(&network);
+    }
 }
 
 // y0 = relu(x0) + relu(x1) and y1 = y0 / 2: the planes cut the box down to the point 0.
@@ -180,6 +366,10 @@ static void ties_points_and_empty_boxes(void **state) {
         {"0.1", "0.1", "(> Y_0 0.1)", ANSWER_UNKNOWN},
         {"0", "1", "(and (>= Y_0 0.6) (<= Y_0 0.5))", ANSWER_UNSAT},
         {"1", "0", "(>= Y_0 0)", ANSWER_UNSAT},
+        {"-1", "1", "(> Y_0 (+ X_0 0.999))", ANSWER_SAT},
+        {"-1", "1", "(> Y_0 (+ X_0 1.001))", ANSWER_UNSAT},
+        {"-1", "1", "(< Y_0 (- X_0 1e-9))", ANSWER_UNSAT},
+        {"0.3", "0.3", "(>= (* 0.1 X_0) (+ (* 1e-30 Y_0) 0.02))", ANSWER_SAT},
         // Rounding as terms are folded must not turn these into unsat.
         {"(+ 0.1 0.2)", "0.3", "(>= Y_0 0)", ANSWER_SAT},
         {"0", "1", "(>= (+ (* 1e17 Y_0) Y_0 (* -1e17 Y_0)) 0.5)", ANSWER_SAT},
@@ -206,7 +396,12 @@ static void ties_points_and_empty_boxes(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_search_proves_away_a_known_point),
+        cmocka_unit_test(an_output_is_compared_with_an_input),
+        cmocka_unit_test(the_attack_finds_a_peak_behind_a_flat_layer),
+        cmocka_unit_test(a_counterexample_is_whole_where_it_must_be),
         cmocka_unit_test(splitting_proves_what_one_bound_cannot),
+        cmocka_unit_test(nearly_equal_networks_cancel),
+        cmocka_unit_test(twins_keep_their_distance),
         cmocka_unit_test(a_box_that_shrinks_to_a_point_is_bounded_again),
         cmocka_unit_test(ties_points_and_empty_boxes),
     };

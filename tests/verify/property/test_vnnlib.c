@@ -96,7 +96,6 @@ static void mistakes_get_their_line_and_a_remedy(void **state) {
         {UNIT_BOX "(assert (>= Y_0 (* 1e-1999 1e-1999 1e-1999)))", "simplify it"},
         {UNIT_BOX "(assert (>= (/ Y_0 0) 1))", "divided by 0"},
         {UNIT_BOX "(assert (>= (* Y_0 Y_1) 0))", "only linear"},
-        {UNIT_BOX "(assert (>= Y_0 X_0))", "only be compared with a number"},
         {UNIT_BOX "(assert (or))", "line 3"},
         {"(assert (>= X_0 0)) (assert (>= Y_0 0))", "X_0 has no upper bound"},
         {"(declare-const X_2 Real)", "X_1 is not declared"},
@@ -104,6 +103,16 @@ static void mistakes_get_their_line_and_a_remedy(void **state) {
     };
     for (int i = 0; i < COUNT_OF(cases); i++)
         check_fails(parse(cases[i][0]), cases[i][1]);
+}
+
+static void marabous_format_is_named(void **state) {
+    (void)state;
+    static const char *const texts[] = {"x0 >= 0.6\nx0 <= 0.7\ny0 >= 3.9\n",
+                                        "// class 1 wins\n\n  +y0 -y1 <= 0", "-0.5x12 +2x3 = 1"};
+    property_free(&property);
+    for (int i = 0; i < COUNT_OF(texts); i++)
+        check_fails(property_parse(&property, texts[i], "p.txt"), "p.txt: this is Marabou's");
+    check_fails(property_parse(&property, "x0,x1\n1,2\n", "p.csv"), "expected \"(\"");
 }
 
 static Status parse_repeated(const char *start, const char *piece, int count) {
@@ -141,6 +150,7 @@ int main(void) {
         cmocka_unit_test(a_decimal_becomes_its_nearest_double),
         cmocka_unit_test(case_and_comments_do_not_matter),
         cmocka_unit_test(mistakes_get_their_line_and_a_remedy),
+        cmocka_unit_test(marabous_format_is_named),
         cmocka_unit_test(limits_are_kept),
     };
     int failed = cmocka_run_group_tests(tests, NULL, NULL);

@@ -38,6 +38,9 @@ Status prover_create(Prover *prover, const BoundsNetwork *prepared, const Proper
         !prover->constants || !prover->upper || !prover->planes.coefficients ||
         !prover->planes.offsets || !prover->weights || !prover->scores || !prover->boxes)
         return STATUS_FAILED;
+    if (property->has_input_terms &&
+        !(prover->input_rows = allocate(rows * inputs, sizeof(double))))
+        return STATUS_FAILED;
     TRY(bounds_workspace_create(&prover->workspace, prepared));
     return tuner_create(&prover->tuner, prover->workspace);
 }
@@ -50,6 +53,7 @@ void prover_free(Prover *prover) {
     free(prover->point);
     free(prover->probes);
     free(prover->rows);
+    free(prover->input_rows);
     free(prover->constants);
     free(prover->upper);
     free(prover->planes.coefficients);
@@ -64,10 +68,36 @@ static double margin(const Prover *prover, int k) {
     return prover->upper[k] + prover->constants[k];
 }
 
-static void maximise_rows(Prover *prover, int first, int end) {
+static double term_peak(double factor, Interval range) {
+    return factor * (factor > 0 ? range.upper : range.lower);
+}
+
+// From the bound and the plane of row k's output terms to those of all its terms.
+static void add_input_terms(Prover *prover, int k, const Interval *box) {
+    if (!isfinite(prover->upper[k]))
+        return;
+    int inputs = prover->property->inputs;
+    const double *factors = prover_input_row(prover, k);
+    double *plane = prover_plane(prover, k), *offset = &prover->planes.offsets[k];
+    double apart = prover->upper[k], together = *offset, size = fabs(apart) + fabs(together);
+    for (int i = 0; i < inputs; i++) {
+        size += (fabs(plane[i]) + fabs(factors[i])) * fmax(fabs(box[i].lower), fabs(box[i].upper));
+        plane[i] += factors[i];
+        apart += term_peak(factors[i], box[i]);
+        together += term_peak(plane[i], box[i]);
+    }
+    // For the factors' own rounding, and that of the plane, the products and the sums.
+    double slack = (inputs + 8) * DBL_EPSILON * size + DBL_MIN;
+    prover->upper[k] = isfinite(2 * size) ? fmin(apart, together) + slack : INFINITY;
+    *offset = isfinite(2 * size) ? *offset + slack : INFINITY;
+}
+
+static void maximise_rows(Prover *prover, int first, int end, const Interval *box) {
     Planes planes = {prover_plane(prover, first), prover->planes.offsets + first};
     bounds_maximise(prover->workspace, prover_row(prover, first), end - first,
                     prover->upper + first, &planes);
+    for (int k = first; prover->input_rows && k < end; k++)
+        add_input_terms(prover, k, box);
     prover->count = end;
     for (int k = first; k < end; k++)
         if (k == 0 || margin(prover, k) < margin(prover, prover->lead))
@@ -121,18 +151,46 @@ static void choose_weights(Prover *prover, const Interval *box) {
     }
 }
 
+static double on_grid(double weight) {
+    return rint(weight * WEIGHT_GRID) / WEIGHT_GRID;
+}
+
+// Writes the mixture of rows [count][width] after them.
+static void mix_rows(double *rows, size_t count, size_t width, const double *weights) {
+    double *mixture = memset(rows + count * width, 0, width * sizeof(double));
+    for (size_t k = 0; k < count; k++) {
+        double weight = on_grid(weights[k]);
+        for (size_t j = 0; j < width; j++)
+            mixture[j] += weight * rows[k * width + j];
+    }
+}
+
 double prover_mix(Prover *prover, const double *weights) {
-    int count = prover->constraints, outputs = prover->property->outputs;
-    double *row = memset(prover_mixture(prover), 0, outputs * sizeof(double));
+    int count = prover->constraints;
+    mix_rows(prover->rows, count, prover->property->outputs, weights);
+    if (prover->input_rows)
+        mix_rows(prover->input_rows, count, prover->property->inputs, weights);
     double constant = 0, size = 0;
     for (int k = 0; k < count; k++) {
-        double weight = rint(weights[k] * WEIGHT_GRID) / WEIGHT_GRID;
-        for (int j = 0; j < outputs; j++)
-            row[j] += weight * prover_row(prover, k)[j];
+        double weight = on_grid(weights[k]);
         constant += weight * prover->constants[k];
         size += fabs(weight * prover->constants[k]);
     }
     return prover->constants[count] = constant + (count + 2) * DBL_EPSILON * size;
+}
+
+// Into a row that is 0.
+static void set_row(Prover *prover, int k, const Constraint *constraint) {
+    const Term *terms = prover->property->terms;
+    for (int t = 0; t < constraint->term_count; t++) {
+        Term term = terms[constraint->first_term + t];
+        double *row = term.is_input ? prover_input_row(prover, k) : prover_row(prover, k);
+        row[term.variable] = term.factor;
+        // Small whole factors, times weights on a grid, add up without rounding.
+        prover->can_mix &=
+            term.factor == rint(term.factor) && fabs(term.factor) <= LARGEST_MIXED_FACTOR;
+    }
+    prover->constants[k] = rounded_up(constraint->constant);
 }
 
 void prover_set_clause(Prover *prover, const Clause *clause) {
@@ -140,24 +198,22 @@ void prover_set_clause(Prover *prover, const Clause *clause) {
     int count = clause->count < PROVER_MAX_ROWS ? clause->count : PROVER_MAX_ROWS;
     prover->constraints = count ? count : 1; // an empty clause is 0 >= 0
     memset(prover->rows, 0, (size_t)prover->constraints * property->outputs * sizeof(double));
+    if (prover->input_rows)
+        memset(prover->input_rows, 0,
+               (size_t)prover->constraints * property->inputs * sizeof(double));
     prover->constants[0] = 0;
-    for (int k = 0; k < count; k++) {
-        constraint_add_to_row(property, &clause->constraints[k], 1, prover_row(prover, k));
-        prover->constants[k] = rounded_up(clause->constraints[k].constant);
-    }
-    // Small whole factors, times weights on a grid, add up without rounding.
     prover->can_mix = count > 1;
-    for (const double *factor = prover->rows; factor < prover_mixture(prover); factor++)
-        prover->can_mix &= *factor == rint(*factor) && fabs(*factor) <= LARGEST_MIXED_FACTOR;
+    for (int k = 0; k < count; k++)
+        set_row(prover, k, &clause->constraints[k]);
 }
 
 double prover_bound(Prover *prover, const Clause *clause, const Interval *box) {
     prover_set_clause(prover, clause);
-    maximise_rows(prover, 0, prover->constraints);
+    maximise_rows(prover, 0, prover->constraints, box);
     if (margin(prover, prover->lead) >= 0 && prover->can_mix) {
         choose_weights(prover, box);
         prover_mix(prover, prover->weights);
-        maximise_rows(prover, prover->constraints, prover->constraints + 1);
+        maximise_rows(prover, prover->constraints, prover->constraints + 1, box);
     }
     return margin(prover, prover->lead);
 }
@@ -174,7 +230,7 @@ static bool clip_by_plane(const Prover *prover, int k, Interval *box) {
     double peak = prover->planes.offsets[k] + prover->constants[k];
     double size = fabs(prover->planes.offsets[k]) + fabs(prover->constants[k]);
     for (int i = 0; i < inputs; i++) {
-        double term = plane[i] * (plane[i] > 0 ? box[i].upper : box[i].lower);
+        double term = term_peak(plane[i], box[i]);
         peak += term;
         size += fabs(term);
     }

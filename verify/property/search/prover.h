@@ -4,8 +4,6 @@
 #include "verify/condenser.h"
 #include "verify/property/property.h"
 
-#include <float.h>
-
 enum { PROVER_MAX_ROWS = 256 }; // of a clause's constraints; leaving some out is sound
 
 // They tell how much may go into preparation. Only search_enforce_limits makes them binding.
@@ -14,7 +12,8 @@ typedef struct {
     double work;     // of one thread, as bounds_work counts it
 } SearchLimits;
 
-// Row k stands for the inequality rows[k] . y + constants[k] >= 0, which the clause implies.
+// Row k stands for the inequality rows[k] . y + input_rows[k] . x + constants[k] >= 0, which the
+// clause implies.
 typedef struct {
     const Property *property;
     BoundsWorkspace *workspace;
@@ -34,15 +33,17 @@ typedef struct {
     bool can_mix;
     int count, lead; // rows in use, and the one that is nearest to being refuted
     double *rows, *constants;
-    double *upper;    // of rows[k] . y
-    Planes planes;    // likewise
-    double *weights;  // [2][rows], scratch
-    double *scores;   // [inputs], scratch
-    Interval *probes; // [2][neurons], scratch
-    Interval *boxes;  // [2][inputs], scratch
+    double *input_rows; // NULL if the property has no input terms
+    double *upper;      // of row k without its constant
+    Planes planes;      // likewise
+    double *weights;    // [2][rows], scratch
+    double *scores;     // [inputs], scratch
+    Interval *probes;   // [2][neurons], scratch
+    Interval *boxes;    // [2][inputs], scratch
 } Prover;
 
-// Free it even after a failure.
+// Where the property has input terms, `prepared` is from bounds_prepare_for_input_rows. Free it
+// even after a failure.
 Status prover_create(Prover *prover, const BoundsNetwork *prepared, const Property *property,
                      SearchLimits limits);
 void prover_free(Prover *prover);
@@ -67,6 +68,10 @@ static inline double *prover_row(const Prover *prover, int k) {
     return prover->rows + (size_t)k * prover->property->outputs;
 }
 
+static inline double *prover_input_row(const Prover *prover, int k) {
+    return prover->input_rows ? prover->input_rows + (size_t)k * prover->property->inputs : NULL;
+}
+
 static inline double *prover_mixture(const Prover *prover) {
     return prover_row(prover, prover->constraints);
 }
@@ -77,12 +82,3 @@ static inline double *prover_plane(const Prover *prover, int k) {
 
 // The corner of `box` at which the lead plane is largest.
 void prover_corner(const Prover *prover, float *corner, const Interval *box);
-
-// A few roundings further out. This also covers the step from a decimal to its double.
-static inline double rounded_up(double x) {
-    return x + 4 * DBL_EPSILON * fabs(x);
-}
-
-static inline double rounded_down(double x) {
-    return -rounded_up(-x);
-}

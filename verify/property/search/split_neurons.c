@@ -50,15 +50,17 @@ static Status turn_to_part(Prover *prover, const Part *part) {
     prover->has_tried_condensing = true;
     double constant = prover_mix(prover, part->weights);
     if (prover->condenser)
-        condenser_set_objective(prover->condenser, prover_mixture(prover), constant);
+        condenser_set_objective(prover->condenser, prover_mixture(prover),
+                                prover_input_row(prover, prover->constraints), constant);
     return STATUS_OK;
 }
 
-// The bound on the clause's constraints under `weights`. The query has all but the row and
+// The bound on the clause's constraints under `weights`. The query has all but the rows and
 // branches.
 static double maximise(Prover *prover, const Part *part, const double *weights, TunerQuery query) {
     double constant = prover_mix(prover, weights);
     query.row = prover_mixture(prover);
+    query.input_row = prover_input_row(prover, prover->constraints);
     query.goal = -constant;
     query.branches = part->branches;
     query.branch_count = part->size.branches;

@@ -9,6 +9,8 @@
 
 #define MAX_WORK 2e9 // comparisons and inputs that are visited, over all clauses
 
+enum { MODEST_INPUTS = 1 << 16 };
+
 typedef struct {
     const Interval *box;
     int inputs, region;
@@ -141,7 +143,8 @@ static Status add_clause(Expansion *e) {
     for (int i = 0; i < inputs; i++) {
         Limits limits = e->limits[i];
         if (!limits.lower || !limits.upper)
-            return fail("X_%d has no %s bound; assert one", i, limits.lower ? "upper" : "lower");
+            return fail("%s has no %s bound; assert one", property_input_name(e->property, i).text,
+                        limits.lower ? "upper" : "lower");
         // The steps inwards cross where no double lies between two strict bounds.
         double lower = limits.lower->rounded, upper = limits.upper->rounded;
         e->box[i] = (Interval){fmin(lower, upper), fmax(lower, upper)};
@@ -167,6 +170,9 @@ Status formula_expand(Formula *formula, Property *property) {
                     extent.clauses, PROPERTY_MAX_CLAUSES);
     if (extent.visits + extent.clauses * property->inputs > MAX_WORK)
         return fail("too many clauses for so many inputs; split the property");
+    // One short declaration can ask for much memory.
+    if (property->inputs > fmax(formula->node_count, MODEST_INPUTS))
+        return fail("some of the %d inputs have no bounds; assert both for each", property->inputs);
     Expansion e = {.nodes = formula->nodes,
                    .property = property,
                    .limits = allocate(property->inputs, sizeof(Limits)),

@@ -27,7 +27,7 @@ typedef struct {
     int node_count;
 } Formula;
 
-// Also sets the property's inputs, outputs and terms. Free it even after a failure.
+// Also sets the property's variables and terms. Free it even after a failure.
 Status formula_parse(Formula *formula, Property *property, const char *text);
 void formula_free(Formula *formula);
 

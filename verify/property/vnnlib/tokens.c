@@ -20,9 +20,10 @@ Status tokens_advance(Tokens *tokens) {
         tokens->line += *at == '\n' && at[1];
         at += *at == ';' ? (int)strcspn(at, "\n") : blank_length(at);
     }
-    size_t length = *at == '(' || *at == ')';
+    const char *marks = tokens->has_indices ? "();[]," : "();";
+    size_t length = *at && strchr(marks, *at);
     if (!length)
-        while (at[length] && !strchr("();", at[length]) && !blank_length(at + length))
+        while (at[length] && !strchr(marks, at[length]) && !blank_length(at + length))
             length++;
     if (length > TOKEN_MAX_LENGTH)
         return fail("a word is longer than %d characters; check that this is a VNN-LIB file",
@@ -44,9 +45,15 @@ static Status cut_short(void) {
 Status tokens_expect(Tokens *tokens, const char *word) {
     if (tokens_at(tokens, word))
         return tokens_advance(tokens);
+    char quoted[32];
+    snprintf(quoted, sizeof quoted, "\"%s\"", word);
+    return tokens_unexpected(tokens, quoted);
+}
+
+Status tokens_unexpected(const Tokens *tokens, const char *expected) {
     if (!*tokens->word)
         return cut_short();
-    return fail("expected \"%s\", but found \"%.80s\"", word, tokens->word);
+    return fail("expected %s, but found \"%.80s\"", expected, tokens->word);
 }
 
 Status tokens_unknown(const Tokens *tokens, const char *what, const char *const *known) {
