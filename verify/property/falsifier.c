@@ -18,14 +18,14 @@ enum {
 #define MOMENTUM 0.6F
 
 typedef struct {
-    int steps;
     double last_step; // of the box's width
-    bool normalises;  // each direction, so that the momentum of a steep place does not last
+    int steps;
+    bool normalises; // each direction, so that the momentum of a steep place does not last
 } Schedule;
 
 // The runs take them in turn. The last is for a narrow peak.
-static const Schedule schedules[] = {{20, 2e-3, false}, {40, 2e-3, false}, {80, 2e-3, false},
-                                     {20, 2e-3, false}, {40, 2e-3, false}, {120, 1e-6, true}};
+static const Schedule schedules[] = {{2e-3, 20, false}, {2e-3, 40, false}, {2e-3, 80, false},
+                                     {2e-3, 20, false}, {2e-3, 40, false}, {1e-6, 120, true}};
 
 typedef struct {
     Target target;
