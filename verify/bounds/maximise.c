@@ -7,6 +7,7 @@
 
 // Those of one block, in one of two forms.
 typedef struct {
+    bool is_dense;
     const double *dense; // [count][size of output]
     const OutputDifference *differences;
     int count;
@@ -17,7 +18,7 @@ static Shape output_shape(const BoundsWorkspace *w) {
 }
 
 static double factor_of(const BoundsWorkspace *w, Rows rows, int r, int output) {
-    if (!rows.differences)
+    if (rows.is_dense)
         return rows.dense[(size_t)r * shape_size(output_shape(w)) + output];
     return (output == rows.differences[r].plus) - (output == rows.differences[r].minus);
 }
@@ -64,7 +65,7 @@ static int find_slots_of_differences(const BoundsWorkspace *w, Rows rows) {
 static NeuronList list_used_outputs(const BoundsWorkspace *w, Rows rows) {
     Shape shape = output_shape(w);
     NeuronList list = {w->used_neurons, w->target_starts};
-    int used = rows.differences ? find_slots_of_differences(w, rows) : find_dense_slots(w, rows);
+    int used = rows.is_dense ? find_dense_slots(w, rows) : find_slots_of_differences(w, rows);
     for (int i = 0; i < used; i++)
         list.neurons[i] = w->levels[w->network->depth].live.neurons[w->used_slots[i]];
     for (int position = 0, i = 0; position <= shape.height * shape.width; position++) {
@@ -132,7 +133,7 @@ static void maximise_block(const BoundsWorkspace *w, Rows rows, double *upper, c
         block = maximise_over(w, n->base, w->base_box, rows, list, linear);
     for (int r = 0; r < rows.count; r++) {
         // A dead output would hide a NaN.
-        bool finite = rows.differences || is_finite_row(n, rows.dense + r * outputs);
+        bool finite = !rows.is_dense || is_finite_row(n, rows.dense + r * outputs);
         upper[r] = least(has_box && finite ? boxed[r] : INFINITY,
                          has_plane && finite ? linear[r] : INFINITY);
         if (planes && has_plane && finite)
@@ -154,18 +155,19 @@ static void maximise(const BoundsWorkspace *w, Rows rows, double *upper, const P
     size_t outputs = shape_size(output_shape(w));
     int most = w->max_vectors * w->network->kernels->lanes;
     for (int first = 0; first < rows.count; first += most) {
-        Rows block = {.count = rows.count - first < most ? rows.count - first : most};
-        if (rows.differences)
-            block.differences = rows.differences + first;
+        Rows block = rows;
+        block.count = rows.count - first < most ? rows.count - first : most;
+        if (rows.is_dense)
+            block.dense += first * outputs;
         else
-            block.dense = rows.dense + first * outputs;
+            block.differences += first;
         maximise_block(w, block, upper + first, planes, first);
     }
 }
 
 void bounds_maximise(BoundsWorkspace *workspace, const double *rows, int count, double *upper,
                      const Planes *planes) {
-    maximise(workspace, (Rows){.dense = rows, .count = count}, upper, planes);
+    maximise(workspace, (Rows){.is_dense = true, .dense = rows, .count = count}, upper, planes);
 }
 
 void bounds_maximise_differences(BoundsWorkspace *workspace, const OutputDifference *rows,

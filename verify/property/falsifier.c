@@ -31,6 +31,7 @@ typedef struct {
     Target target;
     double first_step;
     Constraint worst; // of its clause, at its point
+    bool began_flat;
 } Start;
 
 struct Falsifier {
@@ -167,20 +168,33 @@ static void add_worst_factors(const Falsifier *f, real *rows, size_t width, bool
     }
 }
 
-// In which each start's worst constraint rises.
-static Status find_directions(Falsifier *f) {
-    size_t outputs = f->property->outputs;
+static double length_of(const real *direction, size_t inputs) {
+    double length = 0;
+    for (size_t i = 0; i < inputs; i++)
+        length += fabs((double)direction[i]);
+    return length;
+}
+
+// In which each start's worst constraint rises. A start that has climbed onto a flat place crosses
+// it on its momentum, so only those that began on one look behind it.
+static Status find_directions(Falsifier *f, bool is_first_step) {
+    size_t inputs = f->property->inputs, outputs = f->property->outputs;
     real *rows = memset(f->outputs, 0, f->count * outputs * sizeof(real));
     add_worst_factors(f, rows, outputs, false);
     gradients_backward(f->gradients, f->directions, rows);
-    add_worst_factors(f, f->directions, f->property->inputs, true);
+    add_worst_factors(f, f->directions, inputs, true);
+    for (int index = 0; index < f->count; index++) {
+        Start *start = &f->starts[index];
+        if (is_first_step)
+            start->began_flat = length_of(f->directions + index * inputs, inputs) == 0;
+        if (!start->began_flat)
+            memset(rows + index * outputs, 0, outputs * sizeof(real));
+    }
     return gradients_see_through(f->gradients, f->directions, rows, f->points);
 }
 
 static void normalise(real *direction, int inputs) {
-    double length = 0;
-    for (int i = 0; i < inputs; i++)
-        length += fabs((double)direction[i]);
+    double length = length_of(direction, inputs);
     for (int i = 0; i < inputs && length > 0; i++)
         direction[i] = (real)(direction[i] / length);
 }
@@ -211,7 +225,7 @@ static Status climb(Falsifier *f, const Schedule *schedule, double deadline) {
         bool done = f->best_value > 0 ? polishing++ == POLISHING_STEPS : step >= schedule->steps;
         if (done || clock_seconds() >= deadline)
             return f->backend->finish();
-        TRY(find_directions(f));
+        TRY(find_directions(f, step == 0));
         for (int i = 0; i < f->count; i++)
             ascend(f, i, schedule, fmin((double)step / schedule->steps, 1));
     }

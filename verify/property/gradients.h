@@ -18,6 +18,7 @@ void gradients_forward(Gradients *gradients, real *outputs, const real *points);
 void gradients_backward(Gradients *gradients, real *directions, const real *rows);
 
 // A ReLU that is off, or a tanh or sigmoid that is saturated, hides what lies before it. Each
-// direction that is all 0 becomes the gradient of the network without its last activations.
+// direction that is all 0 becomes the gradient of the network without its last activations,
+// unless its row is all 0 too.
 Status gradients_see_through(Gradients *gradients, real *directions, const real *rows,
                              const real *points);
