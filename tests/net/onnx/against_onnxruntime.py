@@ -93,7 +93,7 @@ def run_checks(setbench, arguments):
     for gap in gaps(accepted, seen, passed, idle) if arguments.only == "*" else []:
         print(f"FAIL coverage: {gap}")
         failed += 1
-    print(f"setbench accepts {len(accepted)} of ONNX's operators")
+    print(f"setbench accepts {len(accepted)} operators")
     for kind, count in passed.items():
         print(f"{kind}: {count} agree" + f", {idle[kind]} refused or unsettled" * (kind in idle))
     print(f"{passed.total()} passed, {failed} failed")

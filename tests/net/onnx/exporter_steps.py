@@ -1,7 +1,7 @@
 """Steps of random graphs that only some exporters write: indexing, other domains, functions."""
 
 import numpy as np
-from graph import OPSETS
+from graph import FLOAT, OPSETS
 from onnx import AttributeProto, helper
 from random_constants import fold, shape_of
 
@@ -95,11 +95,41 @@ def other_domains(g, x):
     y = g.one_of(
         fused,
         classifier,
+        lambda: g.node("Imputer", flat, imputed_value_floats=[1.0], replaced_value_float=np.nan, **ml),
         lambda: g.node("Scaler", flat, offset=floats(each), scale=floats(each), **ml),
         lambda: g.node("LinearRegressor", flat, **regression, **ml),
         lambda: g.node("ArrayFeatureExtractor", flat, [size - 1, 0], **ml),
     )()
     return g.node("Reshape", y, [1, -1, 1, 1])
+
+
+def fused_products(g, x):
+    _, c, h, w = g.dims[x]
+    domain = {"domain": "com.microsoft"}
+    if g.between(0, 1):
+        flips = {"transA": g.between(0, 1), "transB": 1, "alpha": 0.5}
+        return g.node("FusedMatMul", x, g.weights(2, h if flips["transA"] else w), **flips, **domain)
+    activation = g.one_of(
+        {"activation": "Relu"},
+        {"activation": "LeakyRelu", "activation_params": [0.1]},
+        {"activation": g.one_of("Clip", "HardSigmoid"), "activation_params": [-0.2, 0.6]},
+    )
+    operands = x, g.weights(c, c, 3, 1), g.weights(c), *[g.like(x)] * g.between(0, 1)
+    return g.node("FusedConv", *operands, pads=[1, 0, 1, 0], **activation, **domain)
+
+
+def branch_on_shape(g, x):
+    """Both branches read values from outside, and give their own values the same names."""
+    other = g.one_of(g.like, g.operand)(x)
+
+    def body(*operators):
+        nodes = [helper.make_node(operators[0], [x, other], ["joined"])]
+        nodes.append(helper.make_node(operators[1], ["joined"], ["result"]))
+        result = helper.make_tensor_value_info("result", FLOAT, None)
+        return helper.make_graph(nodes, "branch", [], [result])
+
+    is_wide = fold(g, "Greater", fold(g, "Gather", shape_of(g, x, g.dims[x]), 3), 3)
+    return g.node("If", is_wide, then_branch=body("Sub", "Relu"), else_branch=body("Max", "Neg"))
 
 
 def local_function(g, x):
@@ -131,4 +161,5 @@ def local_function(g, x):
 
 
 EXPORTER_STEPS = [repetition, selection, assignment, resampling, further_linear, further_linear]
-EXPORTER_STEPS += [quantised_weights, other_domains, other_domains, local_function]
+EXPORTER_STEPS += [quantised_weights, other_domains, other_domains, fused_products]
+EXPORTER_STEPS += [branch_on_shape, local_function]

@@ -17,6 +17,12 @@ def model_of(nodes, inputs, outputs, stored, functions=()):
     return helper.make_model(graph, opset_imports=opsets, ir_version=10, functions=functions)
 
 
+def names_read(node):
+    """By the node, or by the branches of an If."""
+    inner = [each for attribute in node.attribute for each in attribute.g.node]
+    return [name for each in [node, *inner] for name in each.input]
+
+
 class Graph:
     """Each of `values` is an image [1, channels, height, width], so that any step can take any."""
 
@@ -65,7 +71,7 @@ class Graph:
         needed, nodes = set(outputs), []
         for node in reversed(self.nodes):
             if needed.intersection(node.output).difference(given):
-                needed.update(node.input)
+                needed.update(names_read(node))
                 nodes.append(node)
         return nodes[::-1]
 
@@ -73,7 +79,7 @@ class Graph:
         return {node.op_type for node in self.needed_nodes([output])}
 
     def assemble(self, nodes, outputs, constants, inputs=None):
-        used = {name for node in nodes for name in node.input}.union(outputs)
+        used = {name for node in nodes for name in names_read(node)}.union(outputs)
         stored = [numpy_helper.from_array(v, name) for name, v in constants.items() if name in used]
         inputs = self.inputs if inputs is None else inputs
         return model_of(nodes, inputs, outputs, stored, self.functions)

@@ -13,6 +13,7 @@ import onnx
 from exact_constants import check_constant
 from onnx import helper, numpy_helper
 from onnx.backend.test.case.node import collect_testcases
+from onnxruntime.capi._pybind_state import get_all_operator_schema
 from programs import Refusal, finish, require
 
 FLOAT = onnx.TensorProto.FLOAT
@@ -20,12 +21,15 @@ UNKNOWN_OPERATOR = "operator is not supported"
 # The reference outputs are rounded at each step, in the tensor's own type.
 LEAST_TOLERANCE = {"float16": 4e-3, "bfloat16": 3e-2}
 ROUNDING_OPERATORS = {"Cast", "CastLike"}
+# Its output is the reference evaluator's; specified_pool.py says why that is not followed.
+DISPUTED = {"test_averagepool_3d_dilations_large_count_include_pad_is_1_ceil_mode_is_True"}
 
 
 def accepted_operators(setbench):
-    """Asks setbench about each operator of the standard, so that no list here can fall behind."""
+    """Asks setbench about each operator of ONNX and of ONNX Runtime, so that no list can fall behind."""
     accepted = set()
-    for schema in onnx.defs.get_all_schemas():
+    further = [schema for schema in get_all_operator_schema() if schema.domain == "com.microsoft"]
+    for schema in onnx.defs.get_all_schemas() + further:
         node = helper.make_node(schema.name, ["x"], ["y"], domain=schema.domain)
         x, y = (helper.make_tensor_value_info(name, FLOAT, [1]) for name in "xy")
         opsets = [helper.make_opsetid(schema.domain, schema.since_version)]
@@ -37,6 +41,11 @@ def accepted_operators(setbench):
                 continue
         accepted.add(schema.name)
     return accepted
+
+
+def operators_of(graph):
+    bodies = [a.g for node in graph.node for a in node.attribute if a.HasField("g")]
+    return {node.op_type for node in graph.node}.union(*map(operators_of, bodies))
 
 
 def as_array(value):
@@ -57,7 +66,7 @@ class NodeCase:
         graph = case.model.graph
         self.operands = {x.name: as_array(v) for x, v in zip(graph.input, inputs, strict=True)}
         self.results = {y.name: as_array(v) for y, v in zip(graph.output, outputs, strict=True)}
-        self.operators = {node.op_type for node in graph.node}
+        self.operators = operators_of(graph)
 
     def is_numeric(self):
         return all(v is not None for v in [*self.operands.values(), *self.results.values()])
@@ -105,7 +114,8 @@ class NodeCase:
             model.graph.output.append(helper.make_tensor_value_info(name, FLOAT, None))
             return setbench.outputs(setbench.save(model), [row])
 
-        ours, theirs = finish(value_of(output), self.operators)[0], expected.astype(float).ravel()
+        last = {node.op_type for node in model.graph.node if output in node.output}
+        ours, theirs = finish(value_of(output), last)[0], expected.astype(float).ravel()
         require(ours.size == theirs.size, f"{ours.size} values, not {theirs.size}")
         # The network is read as exact arithmetic, whatever its type.
         least = max(self.least_error(expected), 1e-5 * np.abs(row).max())
@@ -145,7 +155,7 @@ def node_checks(setbench, accepted):
     with warnings.catch_warnings(action="ignore"):
         tests = collect_testcases()
     for test in tests:
-        if not {node.op_type for node in test.model.graph.node} <= accepted:
+        if test.name in DISPUTED or not operators_of(test.model.graph) <= accepted:
             continue
         case = NodeCase(test)
         for inputs in case.choices_of_inputs() if case.is_numeric() else []:

@@ -74,7 +74,7 @@ static Status answer(int word_count, char **words) {
     OnnxModel model = {0};
     Bytes box;
     TRY(file_read(&box, words[1], ONNX_MAX_FILE_BYTES));
-    Status status = onnx_read(&model, words[0], &(OnnxOptions){0});
+    Status status = onnx_read(&model, words[0], &(OnnxOptions){.takes_bytes = true});
     if (status == STATUS_OK)
         status = print_all(&model, box);
     onnx_model_free(&model);

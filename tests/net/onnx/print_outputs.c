@@ -53,7 +53,8 @@ static int number(const char *text) {
 
 static Status load(OnnxModel *model, char **words, bool with_shape, int inputs) {
     if (!with_shape)
-        return model_read(model, words[0], &(ModelOptions){0}, &(OnnxOptions){.inputs = inputs});
+        return model_read(model, words[0], &(ModelOptions){0},
+                          &(OnnxOptions){.inputs = inputs, .takes_bytes = true});
     Shape image = {number(words[3]), number(words[4]), number(words[5])};
     TRY(onnx_read(model, words[0], &(OnnxOptions){.image = image}));
     free(model->input_order);

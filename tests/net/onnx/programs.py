@@ -117,8 +117,8 @@ class Reference:
             feed[name] = values.reshape(dims).astype(kind or np.float32)
         return feed
 
-    def run(self, rows, output=0):
-        return np.stack([self.session.run(None, self.feed(row))[output].ravel() for row in rows])
+    def run(self, rows):
+        return np.stack([self.session.run(None, self.feed(row))[0].ravel() for row in rows])
 
 
 def finish(logits, operators):

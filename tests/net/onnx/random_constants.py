@@ -188,7 +188,7 @@ def may_be_refused(g, node, message):
     """For integers that a double cannot hold, and for results that depend on the tool."""
     is_too_large = "2^53" in message or "for which ONNX defines no" in message
     has_reason = "depends on how a tool" in message or (is_too_large and has_large_integers(g))
-    return has_reason and f"({node.op_type})" in message
+    return has_reason and (f"({node.op_type})" in message or '"probe_' in message)
 
 
 def check_constant_graph(setbench, seed):

@@ -9,6 +9,7 @@ import re
 
 import numpy as np
 from graph import Graph
+from onnx import TensorProto
 from programs import Reference, Refusal, require
 from random_graphs import add_image, add_steps
 
@@ -53,8 +54,31 @@ def logits(g, images, outputs):
     return g.node("Gemm", flat, weights, -(features @ weights).mean(axis=0))
 
 
+def several_classes(g, y):
+    """Probabilities or a label, as scikit-learn and others export them."""
+    ml, classes = {"domain": "ai.onnx.ml"}, [0, 1, 2]
+    if g.between(0, 3) == 0:
+        model = {"coefficients": g.random.normal(0, 1, 9).tolist(), "intercepts": [0.1, 0.0, -0.1]}
+        model |= {"classlabels_ints": classes, "post_transform": g.one_of("SOFTMAX", "LOGISTIC")}
+        label, scores = g.node("LinearClassifier", y, outputs=2, **model, **ml)
+        return g.one_of(label, scores), scores
+    scores = g.node(g.one_of("Softmax", "Sigmoid"), y)
+    if g.between(0, 3):
+        scores = g.node("Normalizer", scores, norm=g.one_of("L1", "L2", "MAX"), **ml)
+    label = g.node("ArrayFeatureExtractor", classes, g.node("ArgMax", scores, axis=1), **ml)
+    by_class = g.node("ZipMap", scores, classlabels_int64s=classes, **ml)
+    return g.one_of(scores, by_class, by_class, g.node("Reshape", label, [-1])), scores
+
+
+def add_bytes(g):
+    """A uint8 input, which the graph scales itself."""
+    x = g.add_input((1, 1, 3, 4), TensorProto.UINT8)
+    g.values.append(g.node("Div", g.node("Cast", x, to=TensorProto.FLOAT), 255.0))
+    g.dims[g.values[0]] = g.dims[x]
+
+
 def random_head(g, images):
-    """The output, and the value before a last operator that only keeps the order, or None."""
+    """The output, and the value that decides the class."""
     width = g.one_of(1, 1, 1, 3, 3)
     y = logits(g, images, width)
     for _ in range(g.between(0, 2)):
@@ -62,13 +86,15 @@ def random_head(g, images):
     if g.between(0, 2):
         y = squashing(g, y)
     if width > 1 and g.between(0, 2) == 0:
+        return several_classes(g, y)
+    if width > 1 and g.between(0, 1) == 0:
         y = g.one_of(
             lambda: g.node("Gather", y, [g.between(0, 2)], axis=1),
             lambda: g.node("ReduceMean", y, [1]),
         )()
-    if g.between(0, 5) == 0:
+    if g.between(0, 5) == 0:  # the threshold is for the value before such an operator
         return g.node(g.one_of("Exp", "Softplus", "Softsign", "Atan", "Erf"), y), y
-    return y, None
+    return y, y
 
 
 def stated_threshold(g, output, warnings):
@@ -88,10 +114,10 @@ def leads(outputs, labels, threshold):
     return own.max(axis=1) - others.max(axis=1)
 
 
-def evaluate(setbench, model, images, labels, eps):
+def evaluate(setbench, model, images, labels, radius):
     data, table = setbench.folder / "data.npz", setbench.folder / "samples.csv"
-    np.savez(data, x_test=images, y_test=labels)
-    flags = ["--eps", eps, "--per-sample", table, "--verifiers", "all", "--verify-budget", 0.001]
+    np.savez(data, x_test=np.float32(images / 255), y_test=labels)
+    flags = ["--eps", f"{radius}/255", "--per-sample", table, "--verifiers", "all", "--verify-budget", 0.001]
     done = setbench.run("eval", setbench.save(model), "--dataset", data, *flags)
     return list(csv.DictReader(table.read_text().splitlines())), done.stderr
 
@@ -105,30 +131,31 @@ def is_justified(refusal, outputs):
 
 
 def check_head(setbench, seed):
-    """Returns what the samples have shown, so that a run can tell that it has seen each kind."""
+    """Returns its operators, and the kinds of sample that it has met."""
     g = Graph(seed)
-    add_image(g)
+    takes_bytes = g.between(0, 5) == 0
+    (add_bytes if takes_bytes else add_image)(g)
     add_steps(g, g.between(0, 3))
-    images = g.random.random((SAMPLES, np.prod(g.dims[g.values[0]])), np.float32)
-    output, before_last = random_head(g, images)
-    reference = Reference(g.reference_model([output, before_last or output]))
-    classes = max(2, reference.run(images[:1]).shape[1])
-    labels, eps = np.arange(SAMPLES) % classes, g.one_of(0.003, 0.02, 0.1)
-    is_binary = reference.run(images[:1]).shape[1] == 1
-    read = int(is_binary)  # the threshold is for the value before such a last operator
+    images = g.random.integers(0, 256, (SAMPLES, np.prod(g.dims[g.values[0]])))
+    unit = 1 if takes_bytes else 255  # the graph is fed bytes / unit
+    output, deciding = random_head(g, images / unit)
+    reference = Reference(g.reference_model([deciding]))
+    outputs = reference.run(images / unit)
+    is_binary, radius = outputs.shape[1] == 1, g.one_of(1, 5, 25)
+    labels = np.arange(SAMPLES) % max(2, outputs.shape[1])
     try:
-        rows, warnings = evaluate(setbench, g.model([output]), images, labels, eps)
+        rows, warnings = evaluate(setbench, g.model([output]), images, labels, radius)
     except Refusal as refusal:
-        if is_justified(str(refusal), reference.run(images, read)):
+        if is_justified(str(refusal), outputs):
             return None
         raise
 
-    threshold = stated_threshold(g, before_last or output, warnings) if is_binary else None
-    seen = set()
+    threshold = stated_threshold(g, deciding, warnings) if is_binary else None
+    seen = g.operators(output)
     for image, label, row in zip(images, labels, rows, strict=True):
-        steps = g.random.choice([-eps, eps], (POINTS_OF_A_BALL, len(image)))
-        points = np.vstack([image, (image + steps).clip(0, 1)])
-        lead = leads(reference.run(points, read), label, threshold)
+        steps = g.random.choice([-radius, radius], (POINTS_OF_A_BALL, len(image)))
+        points = np.vstack([image, (image + steps).clip(0, 255)])
+        lead = leads(reference.run(points / unit), label, threshold)
         if abs(lead[0]) > UNDECIDED:
             require(int(row["clean"]) == (lead[0] > 0), f"the label leads by {lead[0]}: {row}")
         verified, broken = row["verified_any"] == "1", lead.min() < -UNDECIDED

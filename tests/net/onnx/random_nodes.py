@@ -1,233 +1,18 @@
 """Single nodes with random attributes and shapes, which run as ONNX's node tests do.
 
-Each function gives (operator, operands, attributes). The expected output is the one that ONNX
-Runtime and ONNX's reference evaluator agree on.
+The expected output is ONNX Runtime's, unless ONNX's reference evaluator gives another. Those cases
+are left out; for pools, which have most of them, specified_pool.py decides.
 """
 
 import numpy as np
 from graph import Graph
 from node_cases import NodeCase
+from node_makers import MAKERS
 from onnx import helper
 from onnx.backend.test.case.test_case import TestCase
 from onnx.reference import ReferenceEvaluator
 from programs import Fault, session_of
-
-
-def data(g, *dims):
-    return g.random.normal(0, 1, dims).astype(np.float32)
-
-
-def any_data(g, least_rank=1, most_rank=4):
-    return data(g, *(g.between(1, 4) for _ in range(g.between(least_rank, most_rank))))
-
-
-def any_axis(g, x):
-    return g.between(-x.ndim, x.ndim - 1)
-
-
-def some_axes(g, x):
-    axes = g.random.permutation(x.ndim)[: g.between(1, x.ndim)]
-    return axes - x.ndim * g.random.integers(0, 2, len(axes))
-
-
-def numbers(g, low, high, count):
-    return [g.between(low, high) for _ in range(count)]
-
-
-def window(g):
-    """An image with one or two axes, a kernel's shape, and the attributes that place it."""
-    axes = g.one_of(1, 2, 2)
-    kernel = numbers(g, 1, 3, axes)
-    attributes = {"strides": numbers(g, 1, 3, axes), "dilations": numbers(g, 1, g.between(1, 2), axes)}
-    if g.between(0, 2) == 0:
-        attributes["auto_pad"] = g.one_of("SAME_UPPER", "SAME_LOWER", "VALID")
-    else:
-        attributes["pads"] = [g.between(0, k - 1) for k in kernel * 2]
-    return data(g, 1, 2, *numbers(g, 2, 7, axes)), kernel, attributes
-
-
-def pool(g):
-    x, kernel, attributes = window(g)
-    attributes |= {"kernel_shape": kernel, "ceil_mode": g.between(0, "pads" in attributes)}
-    if g.between(0, 1):
-        return "MaxPool", [x], attributes
-    return "AveragePool", [x], attributes | {"count_include_pad": g.between(0, 1)}
-
-
-def convolution(g):
-    (x, kernel, attributes), group = window(g), g.between(1, 2)
-    if g.between(0, 1):
-        weights = data(g, 4, 2 // group, *kernel)
-        return "Conv", [x, weights, data(g, 4)], attributes | {"group": group}
-    attributes["output_padding"] = [g.between(0, s - 1) for s in attributes["strides"]]
-    return "ConvTranspose", [x, data(g, 2, 3, *kernel), data(g, 3)], attributes
-
-
-def resize(g):
-    x, mode = data(g, 1, 2, *numbers(g, 1, 6, 2)), g.one_of("nearest", "nearest", "linear", "cubic")
-    places = ["half_pixel", "half_pixel_symmetric", "pytorch_half_pixel", "align_corners"]
-    place = g.one_of(*places, "asymmetric", "tf_crop_and_resize")
-    attributes = {"mode": mode, "coordinate_transformation_mode": place}
-    if mode == "nearest":
-        attributes["nearest_mode"] = g.one_of("round_prefer_floor", "round_prefer_ceil", "floor", "ceil")
-    else:
-        attributes["antialias"] = g.one_of(0, 0, 1)
-    if mode == "cubic":
-        attributes |= {"cubic_coeff_a": g.one_of(-0.75, -0.5), "exclude_outside": g.between(0, 1)}
-    region = None
-    if place == "tf_crop_and_resize":
-        region = np.float32([0, 0, 0.13, -0.21, 1, 1, g.one_of(0.77, 1.23), 0.89])
-        attributes["extrapolation_value"] = 2.5
-    if g.between(0, 1):
-        factors = [g.one_of(0.5, 0.6, 0.7, 1, 1.3, 1.5, 2, 3) for _ in range(2)]
-        return "Resize", [x, region, np.float32([1, 1, *factors])], attributes
-    if region is not None or g.between(0, 1):
-        return "Resize", [x, region, None, np.array([1, 2, *numbers(g, 1, 9, 2)])], attributes
-    policy = g.one_of("stretch", "not_larger", "not_smaller")
-    attributes |= {"axes": g.one_of([2, 3], [3, 2]), "keep_aspect_ratio_policy": policy}
-    return "Resize", [x, None, None, np.array(numbers(g, 1, 9, 2))], attributes
-
-
-def slicing(g):
-    x = any_data(g)
-    axes, largest = some_axes(g, x), np.iinfo(np.int64).max
-    starts, ends = (
-        np.array([g.one_of(g.between(-6, 6), g.between(-2, 2), largest, -largest) for _ in axes])
-        for _ in range(2)
-    )
-    return "Slice", [x, starts, ends, axes, g.random.choice([-2, -1, 1, 1, 2, 3], len(axes))], {}
-
-
-def padding(g):
-    x = any_data(g)
-    axes = some_axes(g, x)
-    pads = np.array(numbers(g, g.one_of(-1, 0, 0), 3, 2 * len(axes)))
-    mode = g.one_of("constant", "edge", "reflect", "wrap")
-    return "Pad", [x, pads, data(g), axes], {"mode": mode}
-
-
-def gathering(g):
-    x = any_data(g)
-    axis, depth = any_axis(g, x), g.between(1, x.ndim)
-    length, batch = x.shape[axis], g.between(0, depth - 1)
-    dims = [g.between(1, n) for n in x.shape]
-    tuples = [g.random.integers(-n, n, (*x.shape[:batch], 3)) for n in x.shape[batch:depth]]
-    return g.one_of(
-        ("Gather", [x, g.random.integers(-length, length, dims[1:3])], {"axis": axis}),
-        ("GatherElements", [x, g.random.integers(-length, length, dims)], {"axis": axis}),
-        ("GatherND", [x, np.stack(tuples, -1)], {"batch_dims": batch}),
-        ("Compress", [x, g.random.random(g.between(1, length)) < 0.7], {"axis": axis}),
-    )
-
-
-def scattering(g):
-    """Without a reduction, no place may be written twice."""
-    x, reduction = any_data(g), g.one_of("none", "none", "add", "mul", "max", "min")
-    axis, depth = any_axis(g, x), g.between(1, x.ndim)
-    if g.between(0, 1):
-        places = g.random.random(x.shape).argsort(axis)
-        places = places // 2 if reduction != "none" else places
-        places = places[tuple(slice(g.between(1, n)) for n in x.shape)] - g.one_of(0, x.shape[axis])
-        operands = [x, places, data(g, *places.shape)]
-        return "ScatterElements", operands, {"axis": axis, "reduction": reduction}
-    total = int(np.prod(x.shape[:depth]))
-    chosen = g.random.choice(total, g.between(1, total), replace=reduction != "none")
-    places = np.stack(np.unravel_index(chosen, x.shape[:depth]), -1)
-    operands = [x, places, data(g, len(chosen), *x.shape[depth:])]
-    return "ScatterND", operands, {"reduction": reduction}
-
-
-def rearranging(g):
-    x, matrices = any_data(g), any_data(g, 2)
-    blocks = {"blocksize": 2, "mode": g.one_of("DCR", "CRD")}
-    lengths = g.random.integers(1, matrices.shape[0] + 1, matrices.shape[1])
-    return g.one_of(
-        ("Tile", [x, np.array(numbers(g, 1, 2, x.ndim))], {}),
-        ("Expand", [x, np.array([2, *(3 if n == 1 else g.one_of(1, n) for n in x.shape)])], {}),
-        ("Flatten", [x], {"axis": g.between(-x.ndim, x.ndim)}),
-        ("Reshape", [x, np.array([0, -1, 1])], {}),
-        ("Unsqueeze", [x, np.array([-1, 0])], {}),
-        ("Trilu", [matrices, np.array(g.between(-2, 2))], {"upper": g.between(0, 1)}),
-        ("DepthToSpace", [data(g, 1, 8, 2, 3)], blocks),
-        ("SpaceToDepth", [data(g, 1, 2, 4, 6)], {"blocksize": 2}),
-        ("ReverseSequence", [matrices, lengths], {}),
-        ("CenterCropPad", [x, np.array(numbers(g, 1, 6, x.ndim))], {}),
-    )
-
-
-def broadcastable(g, dims):
-    return [g.one_of(1, n, n) for n in dims[g.between(0, len(dims)) :]]
-
-
-def broadcasting(g):
-    dims = any_data(g).shape
-    a, b, c = (data(g, *broadcastable(g, dims)) for _ in range(3))
-    return g.one_of(
-        (g.one_of("Add", "Sub", "Mul", "Div"), [a, b], {}),
-        (g.one_of("Sum", "Mean", "Min", "Max"), [a, b, c][: g.between(1, 3)], {}),
-        ("Where", [a > 0, b, c], {}),
-        ("PRelu", [data(g, *dims), b], {}),
-        ("Clip", [a, data(g), data(g)], {}),
-    )
-
-
-def function(g):
-    x, (alpha, beta) = any_data(g), (float(v) for v in data(g, 2))
-    return g.one_of(
-        ("HardSigmoid", [x], {"alpha": alpha, "beta": beta}),
-        ("LeakyRelu", [x], {"alpha": alpha}),
-        ("Shrink", [x], {"lambd": abs(alpha), "bias": g.one_of(abs(alpha), beta)}),
-        ("ThresholdedRelu", [x], {"alpha": g.one_of(0.0, alpha)}),
-    )
-
-
-def reduction(g):
-    x = any_data(g)
-    name = "Reduce" + g.one_of("Sum", "Mean", "Min", "Max", "L1", "L2", "Prod", "SumSquare")
-    axes = g.one_of(some_axes(g, x), some_axes(g, x), np.zeros(0, np.int64), None)
-    flags = {"keepdims": g.between(0, 1), "noop_with_empty_axes": g.between(0, 1)}
-    order = {"exclusive": g.between(0, 1), "reverse": g.between(0, 1)}
-    return g.one_of(
-        (name, [x, axes], flags),
-        (name, [x, axes], flags),
-        ("CumSum", [x, np.array(any_axis(g, x))], order),
-    )
-
-
-def product(g):
-    (rows, inner, columns), stack = numbers(g, 1, 3, 3), numbers(g, 1, 3, 2)
-    a = data(g, *g.one_of([inner], [*broadcastable(g, stack), rows, inner]))
-    b = data(g, *g.one_of([inner], [*broadcastable(g, stack), inner, columns]))
-    flips = {"transA": g.between(0, 1), "transB": g.between(0, 1)}
-    left = data(g, *((inner, rows) if flips["transA"] else (rows, inner)))
-    right = data(g, *((columns, inner) if flips["transB"] else (inner, columns)))
-    bias = data(g, *broadcastable(g, [rows, columns]))
-    equation = g.one_of("ij,jk->ik", "ij,jk", "bij,jk->kbi", "...j,jk->...k", "ii,ij->j", "ij,ij->")
-    terms = equation.split("->")[0].replace("...", "ab").split(",")
-    lengths = dict(zip("abijk", [*stack, rows, inner, columns], strict=True))
-    factors = [data(g, *(lengths[letter] for letter in term)) for term in terms]
-    return g.one_of(
-        ("MatMul", [a, b], {}),
-        ("Gemm", [left, right, bias], flips | {"alpha": 0.7, "beta": g.one_of(0.0, -1.5)}),
-        ("Einsum", factors, {"equation": equation}),
-    )
-
-
-def dequantising(g):
-    kind, dims = g.one_of(np.int8, np.uint8, np.int16), numbers(g, 2, 5, 3)
-    axis, block = g.between(-3, 2), g.one_of(0, 0, 2)
-    blocks = [-(-n // 2) if a == axis % 3 else n for a, n in enumerate(dims)]
-    each = blocks if block else g.one_of([], [dims[axis]])
-    steps, zero = (g.random.integers(0, 256, d).astype(kind) for d in (dims, each))
-    attributes = {"axis": axis, "block_size": block}
-    return g.one_of(
-        ("DequantizeLinear", [steps, data(g, *each), zero], attributes),
-        ("QuantizeLinear", [100 * data(g, *dims), abs(data(g, *each)), zero], attributes),
-    )
-
-
-MAKERS = [pool, pool, convolution, resize, resize, slicing, padding, gathering, scattering]
-MAKERS += [rearranging, broadcasting, function, reduction, product, dequantising]
+from specified_pool import specified_pool
 
 
 def result_or_none(run):
@@ -242,23 +27,31 @@ def agree(a, b):
     return a.shape == b.shape and np.allclose(a, b, 1e-4, 1e-5)
 
 
+def settled_result(model, feed, operator, attributes):
+    if operator.endswith("Pool"):
+        return result_or_none(lambda: [specified_pool(operator, *feed.values(), attributes)])
+    first = result_or_none(lambda: session_of(model.SerializeToString()).run(None, feed))
+    second = result_or_none(lambda: ReferenceEvaluator(model).run(None, feed))
+    return first if first is None or second is None or agree(first, second) else None
+
+
 def random_case(seed):
-    """The case and its description; no case where the two references differ or one refuses."""
+    """The case and its description; no case if its result is not settled."""
     g = Graph(seed)
     operator, operands, attributes = g.one_of(*MAKERS)(g)
-    names = []
+    opset, names = attributes.pop("opset", None), []
     for values in operands:
         kind = values is not None and helper.np_dtype_to_tensor_dtype(values.dtype)
         names.append("" if values is None else g.add_input(values.shape, kind))
     feed = {name: np.asarray(v) for name, v in zip(names, operands, strict=True) if name}
     model = g.model([g.node(operator, *names, **attributes)])
-    first = result_or_none(lambda: session_of(model.SerializeToString()).run(None, feed))
-    second = result_or_none(lambda: ReferenceEvaluator(model).run(None, feed))
+    model.opset_import[0].version = opset or model.opset_import[0].version
+    expected = settled_result(model, feed, operator, attributes)
     shown = [v if v is None or v.size <= 8 else v.shape for v in operands]
     description = f"{operator} of {shown} with {attributes}"
-    if first is None or second is None or not agree(first, second):
+    if expected is None:
         return None, description
-    data_sets = [(list(feed.values()), [first])]
+    data_sets = [(list(feed.values()), [expected])]
     return TestCase("", "", None, None, model, data_sets, "node", 1e-4, 1e-5), description
 
 
