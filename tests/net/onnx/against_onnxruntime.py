@@ -53,7 +53,9 @@ def slow_checks(setbench, arguments):
         check = partial(graph_checks.check_trained_export, setbench, *network)
         yield f"trained {'_'.join(network)}", check
     if arguments.vnncomp:
-        yield from file_checks(setbench, "vnncomp", sorted(arguments.vnncomp.glob("onnx/**/*.onnx*")))
+        yield from file_checks(
+            setbench, "vnncomp", sorted(arguments.vnncomp.glob("onnx/**/*.onnx*"))
+        )
         for model, query in graph_checks.satisfiable_cases(arguments.vnncomp):
             check = partial(graph_checks.check_counterexample, setbench, model, query)
             yield f"counterexample {model.name}", check
@@ -83,8 +85,9 @@ def run_checks(setbench, arguments):
         kind = name.split()[0]
         try:
             shown = check()
-        except Fault as fault:
-            print(f"FAIL {name}:", *str(fault).split(), flush=True)
+        except Exception as error:  # one in the check itself must not end a long run either
+            message = str(error) if isinstance(error, Fault) else repr(error)
+            print(f"FAIL {name}:", *message.split(), flush=True)
             failed += 1
             continue
         (idle if shown is None else passed)[kind] += 1

@@ -95,7 +95,9 @@ def other_domains(g, x):
     y = g.one_of(
         fused,
         classifier,
-        lambda: g.node("Imputer", flat, imputed_value_floats=[1.0], replaced_value_float=np.nan, **ml),
+        lambda: g.node(
+            "Imputer", flat, imputed_value_floats=[1.0], replaced_value_float=np.nan, **ml
+        ),
         lambda: g.node("Scaler", flat, offset=floats(each), scale=floats(each), **ml),
         lambda: g.node("LinearRegressor", flat, **regression, **ml),
         lambda: g.node("ArrayFeatureExtractor", flat, [size - 1, 0], **ml),
@@ -108,7 +110,9 @@ def fused_products(g, x):
     domain = {"domain": "com.microsoft"}
     if g.between(0, 1):
         flips = {"transA": g.between(0, 1), "transB": 1, "alpha": 0.5}
-        return g.node("FusedMatMul", x, g.weights(2, h if flips["transA"] else w), **flips, **domain)
+        return g.node(
+            "FusedMatMul", x, g.weights(2, h if flips["transA"] else w), **flips, **domain
+        )
     activation = g.one_of(
         {"activation": "Relu"},
         {"activation": "LeakyRelu", "activation_params": [0.1]},

@@ -26,7 +26,7 @@ DISPUTED = {"test_averagepool_3d_dilations_large_count_include_pad_is_1_ceil_mod
 
 
 def accepted_operators(setbench):
-    """Asks setbench about each operator of ONNX and of ONNX Runtime, so that no list can fall behind."""
+    """Asks setbench about each operator of ONNX and ONNX Runtime, so no list can fall behind."""
     accepted = set()
     further = [schema for schema in get_all_operator_schema() if schema.domain == "com.microsoft"]
     for schema in onnx.defs.get_all_schemas() + further:

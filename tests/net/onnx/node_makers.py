@@ -28,7 +28,10 @@ def window(g):
     """An image with up to three axes, a kernel's shape, and the attributes that place it."""
     axes = g.one_of(1, 2, 2, 3)
     kernel = numbers(g, 1, 3, axes)
-    attributes = {"strides": numbers(g, 1, 3, axes), "dilations": numbers(g, 1, g.between(1, 2), axes)}
+    attributes = {
+        "strides": numbers(g, 1, 3, axes),
+        "dilations": numbers(g, 1, g.between(1, 2), axes),
+    }
     if g.between(0, 2) == 0:
         attributes["auto_pad"] = g.one_of("SAME_UPPER", "SAME_LOWER", "VALID")
     else:
@@ -61,7 +64,9 @@ def resize(g):
     place = g.one_of(*places, "asymmetric", *places, "tf_crop_and_resize")
     attributes = {"mode": mode, "coordinate_transformation_mode": place}
     if mode == "nearest":
-        attributes["nearest_mode"] = g.one_of("round_prefer_floor", "round_prefer_ceil", "floor", "ceil")
+        attributes["nearest_mode"] = g.one_of(
+            "round_prefer_floor", "round_prefer_ceil", "floor", "ceil"
+        )
     else:
         attributes["antialias"] = g.one_of(0, 0, 1)
     if mode == "cubic":
@@ -237,7 +242,10 @@ def old_form(g):
     """Early opsets have attributes where later ones have inputs, and some other defaults."""
     x, scales = data(g, 1, 2, 3, 4), [1.0, 1.0, g.one_of(1.0, 2.0), g.one_of(1.5, 2.0, 3.0)]
     mode, axis = {"mode": g.one_of("nearest", "linear")}, g.between(1, 3)
-    pads = {"pads": [0, 0, *numbers(g, 0, 2, 2)] * 2, "mode": g.one_of("constant", "reflect", "edge")}
+    pads = {
+        "pads": [0, 0, *numbers(g, 0, 2, 2)] * 2,
+        "mode": g.one_of("constant", "reflect", "edge"),
+    }
     return g.one_of(
         ("Upsample", [x], mode | {"scales": scales, "opset": 7}),
         ("Upsample", [x, np.float32(scales)], mode | {"opset": 9}),
@@ -249,9 +257,22 @@ def old_form(g):
         ("Squeeze", [x], {"axes": [0], "opset": 12}),
         ("ReduceSum", [x], {"axes": [axis], "keepdims": g.between(0, 1), "opset": 12}),
         ("Softmax", [x], {"axis": g.between(0, 3), "opset": 12}),
-        ("Scatter", [x, np.ones((1, 1, 1, 1), np.int64), data(g, 1, 1, 1, 1)], {"axis": axis, "opset": 9}),
+        (
+            "Scatter",
+            [x, np.ones((1, 1, 1, 1), np.int64), data(g, 1, 1, 1, 1)],
+            {"axis": axis, "opset": 9},
+        ),
     )
 
 
 MAKERS = [pool, pool, convolution, resize, resize, slicing, padding, gathering, scattering]
-MAKERS += [rearranging, broadcasting, function, reduction, product, dequantising, sampling, old_form]
+MAKERS += [
+    rearranging,
+    broadcasting,
+    function,
+    reduction,
+    product,
+    dequantising,
+    sampling,
+    old_form,
+]

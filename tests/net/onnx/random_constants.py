@@ -252,7 +252,9 @@ def mean_as_index(g, x):
 
 
 def typed_factor(g, x):
-    value = fold(g, "Gather", fold(g, "Reshape", random_constant(g, 3, [cast, arithmetic]), [-1]), 0)
+    value = fold(
+        g, "Gather", fold(g, "Reshape", random_constant(g, 3, [cast, arithmetic]), [-1]), 0
+    )
     if has_large_integers(g):
         raise Unsettled
     factor = cast(g, value, np.float32)

@@ -117,7 +117,16 @@ def leads(outputs, labels, threshold):
 def evaluate(setbench, model, images, labels, radius):
     data, table = setbench.folder / "data.npz", setbench.folder / "samples.csv"
     np.savez(data, x_test=np.float32(images / 255), y_test=labels)
-    flags = ["--eps", f"{radius}/255", "--per-sample", table, "--verifiers", "all", "--verify-budget", 0.001]
+    flags = [
+        "--eps",
+        f"{radius}/255",
+        "--per-sample",
+        table,
+        "--verifiers",
+        "all",
+        "--verify-budget",
+        0.001,
+    ]
     done = setbench.run("eval", setbench.save(model), "--dataset", data, *flags)
     return list(csv.DictReader(table.read_text().splitlines())), done.stderr
 

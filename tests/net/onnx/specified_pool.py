@@ -12,9 +12,11 @@ import numpy as np
 
 
 def windows_along(axis, length, attributes):
-    """For each output: the inputs that it reads, and how many of its taps lie in input or padding."""
+    """For each output: the inputs that it reads, and how many taps lie in input or padding."""
     axes = len(attributes["kernel_shape"])
-    kernel, stride, dilation = (attributes[k][axis] for k in ("kernel_shape", "strides", "dilations"))
+    kernel, stride, dilation = (
+        attributes[k][axis] for k in ("kernel_shape", "strides", "dilations")
+    )
     before, after = attributes.get("pads", [0] * 2 * axes)[axis::axes]
     extent, automatic = (kernel - 1) * dilation + 1, attributes.get("auto_pad", "")
     if automatic.startswith("SAME"):
