@@ -31,6 +31,9 @@ typedef struct BoundsWorkspace BoundsWorkspace;
 // Copies what it needs of `network`.
 Status bounds_prepare(BoundsNetwork **prepared, const Network *network,
                       BoundsArithmetic arithmetic);
+// The same in rigorous arithmetic, for a tuner whose queries have an input_row. It is slower where
+// the network starts with a norm.
+Status bounds_prepare_for_input_rows(BoundsNetwork **prepared, const Network *network);
 void bounds_network_free(BoundsNetwork *prepared);
 
 // `prepared` must outlive the workspace.
@@ -49,6 +52,12 @@ void bounds_enclose(BoundsWorkspace *workspace, BoundsMethod method, const Inter
 // depends on no clock, processor or thread.
 double bounds_work(const BoundsWorkspace *workspace);
 
+// The workspace then starts no pass that would take bounds_work past `work`, and none after
+// clock_seconds() reaches `deadline`; either may be infinite. Once it has left one out it is spent
+// for good: its bounds still hold, but are loose or +infinity.
+void bounds_limit(BoundsWorkspace *workspace, double work, double deadline);
+bool bounds_is_spent(const BoundsWorkspace *workspace);
+
 // neurons [bounds_neuron_count], in an order of our own.
 size_t bounds_neuron_count(const BoundsNetwork *prepared);
 void bounds_save_neurons(const BoundsWorkspace *workspace, Interval *neurons);
@@ -65,3 +74,14 @@ typedef struct {
 // box with lower > upper, the bound and the offset are +infinity and the coefficients 0.
 void bounds_maximise(BoundsWorkspace *workspace, const double *rows, int count, double *upper,
                      const Planes *planes);
+
+enum { NO_OUTPUT = -1 };
+
+// One output less another. Either may be NO_OUTPUT, which counts as 0.
+typedef struct {
+    int plus, minus;
+} OutputDifference;
+
+// The same bounds for such rows, in a time that does not grow with the number of outputs.
+void bounds_maximise_differences(BoundsWorkspace *workspace, const OutputDifference *rows,
+                                 int count, double *upper);

@@ -11,12 +11,14 @@ enum { CONDENSER_CANDIDATES = 8 };
 typedef struct Condenser Condenser;
 
 // After tuner_start, and valid until the tuner's box changes. `*condenser` is NULL if the network
-// has other activations than ReLU, if none crosses 0, or if too many do.
+// has other activations than ReLU, if none crosses 0, or if too many do for the memory or for
+// bounds_limit.
 Status condenser_create(Condenser **condenser, Tuner *tuner);
 void condenser_free(Condenser *condenser);
 
-// The function to bound or raise: row . f(x) + constant.
-void condenser_set_objective(Condenser *condenser, const double *row, double constant);
+// The function to bound or raise: row . f(x) + input_row . x + constant, as in a TunerQuery.
+void condenser_set_objective(Condenser *condenser, const double *row, const double *input_row,
+                             double constant);
 
 // A part, and a ReLU that it might split.
 typedef struct {

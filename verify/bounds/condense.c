@@ -40,6 +40,8 @@ double condense_row(Condenser *c, Objective objective) {
         tuned_load_row(t, objective.row);
     for (int k = objective.level; k > n->base; k--) {
         const BoundsStage *stage = &n->stages[k];
+        if (!spend_work(t->workspace, stage->products))
+            return 0;
         memset(outputs, 0, shape_size(stage->shape) * precision_size(n->precision));
         if (k == objective.level && !objective.row) {
             set_number(outputs, n->precision, objective.neuron, 1);
@@ -48,8 +50,9 @@ double condense_row(Condenser *c, Objective objective) {
             constant += pass_level(c, k, outputs);
         }
         n->kernels->transpose(&stage->map, w->levels[k - 1].live, outputs, t->row);
-        t->workspace->work += stage->products;
     }
+    if (objective.input_row)
+        tuned_add_input_row(t, objective.input_row);
     for (int slot = 0; slot < c->network.inputs; slot++) {
         Extent input = w->levels[n->base].extents[slot];
         constant += t->row[slot] * input.centre;
@@ -79,7 +82,7 @@ static Status add_relu(Condenser *c, int level, int j) {
     c->neurons[j] = (int)w->network->stages[level].first_neuron + neuron;
     network->lower[j] = (float)w->levels[level].ranges[neuron].lower;
     network->upper[j] = (float)w->levels[level].ranges[neuron].upper;
-    network->constants[j] = (float)condense_row(c, (Objective){NULL, level, neuron, 1});
+    network->constants[j] = (float)condense_row(c, (Objective){NULL, level, neuron, .sign = 1});
     for (int v = 0; v < variables; v++) {
         rows->columns[end] = v;
         rows->values[end] = c->dense[v];
@@ -116,7 +119,7 @@ Status condense_network(Condenser *c, bool *fits) {
     for (int k = n->base + 1; k <= n->depth; k++)
         for (int j = t->first_relaxed[k]; j < t->first_relaxed[k + 1] && *fits; j++) {
             TRY(add_relu(c, k, j));
-            *fits = c->network.of_relus.starts[j + 1] <= most;
+            *fits = c->network.of_relus.starts[j + 1] <= most && !t->workspace->is_spent;
         }
     return *fits ? transpose_rows(&c->network) : STATUS_OK;
 }

@@ -20,11 +20,11 @@ struct Condenser {
     float *dense;      // [variables], scratch
     double *row;       // [size of output]: the objective's
     double row_constant;
-    bool has_row;
+    bool has_row; // and no input row, so that it can be used again
 };
 
-// Into `dense`. Returns the constant term.
+// Into `dense`. Returns the constant term. Both mean nothing once the workspace is spent.
 double condense_row(Condenser *c, Objective objective);
 
-// Fills in the network, unless it would be too large.
+// Fills in the network, unless it would be too large or spends the workspace.
 Status condense_network(Condenser *c, bool *fits);

@@ -26,7 +26,7 @@ typedef struct {
 struct BoundsNetwork {
     BoundsStage *stages; // [depth + 1]
     int depth;
-    int base; // the last level that merely scales and shifts the input: its box is exact
+    int base; // rows end here; the levels up to it merely scale and shift, so its box is exact
     int fold; // the level before the last linear layer, or the last if an activation ends it
     size_t neuron_count;
     double products;
@@ -56,7 +56,10 @@ struct BoundsWorkspace {
     BoundsMethod method;
     Region region;
     Level *levels; // [depth + 1]
-    double work;   // as bounds_work counts it
+
+    double work; // as bounds_work counts it
+    double most_work, deadline;
+    bool is_spent;
 
     Lines *base_box; // [slot of the base]: slope 1, and the box as offsets
     Lines *fold_box; // [slot of the fold]: likewise
@@ -67,6 +70,7 @@ struct BoundsWorkspace {
     int *target_starts;
     SlotRun *runs;
     int *slots;
+    int *used_slots, *used_neurons; // [size of output]: of the rows at hand
 };
 
 // bounds_prepare, with the kernels of `isa`.
@@ -100,6 +104,11 @@ static inline double greatest(double a, double b) {
 static inline double finish_bound(const BoundsWorkspace *w, double sum) {
     return isfinite(sum) ? sum + (w->network->rounding > 0 ? UNDERFLOW_PAD : 0) : INFINITY;
 }
+
+// workspace.c
+
+// Counts a pass before it runs. False if the limits leave no room for it: it must not run then.
+bool spend_work(BoundsWorkspace *w, double work);
 
 // substitute.c
 

@@ -1,4 +1,5 @@
 // All the memory that one thread needs: linear in the number of neurons.
+#include "base/clock.h"
 #include "base/memory.h"
 #include "verify/bounds/engine.h"
 
@@ -42,10 +43,12 @@ static bool allocate_scratch(BoundsWorkspace *w) {
     w->target_starts = allocate(positions + 1, sizeof(int));
     w->runs = allocate(height, sizeof(SlotRun));
     w->slots = allocate(size, sizeof(int));
+    w->used_slots = allocate(shape_size(n->stages[n->depth].shape), sizeof(int));
+    w->used_neurons = allocate(shape_size(n->stages[n->depth].shape), sizeof(int));
     w->base_box = allocate(shape_size(n->stages[n->base].shape), sizeof(Lines));
     w->fold_box = allocate(shape_size(n->stages[n->fold].shape), sizeof(Lines));
     return w->coefficients[0] && w->coefficients[1] && w->centres && w->radii && w->target_starts &&
-           w->runs && w->slots && w->base_box && w->fold_box;
+           w->runs && w->slots && w->used_slots && w->used_neurons && w->base_box && w->fold_box;
 }
 
 Status bounds_workspace_create(BoundsWorkspace **workspace, const BoundsNetwork *prepared) {
@@ -53,6 +56,7 @@ Status bounds_workspace_create(BoundsWorkspace **workspace, const BoundsNetwork 
     if (!w)
         return STATUS_FAILED;
     w->network = prepared;
+    bounds_limit(w, INFINITY, INFINITY);
     w->levels = allocate(prepared->depth + 1, sizeof(Level));
     bool allocated = w->levels && allocate_scratch(w);
     for (int level = 0; allocated && level <= prepared->depth; level++)
@@ -88,6 +92,8 @@ void bounds_workspace_free(BoundsWorkspace *workspace) {
     free(w->target_starts);
     free(w->runs);
     free(w->slots);
+    free(w->used_slots);
+    free(w->used_neurons);
     free(w);
 }
 
@@ -105,4 +111,21 @@ void bounds_save_neurons(const BoundsWorkspace *workspace, Interval *neurons) {
 
 double bounds_work(const BoundsWorkspace *workspace) {
     return workspace->work;
+}
+
+void bounds_limit(BoundsWorkspace *workspace, double work, double deadline) {
+    workspace->most_work = work;
+    workspace->deadline = deadline;
+}
+
+bool bounds_is_spent(const BoundsWorkspace *workspace) {
+    return workspace->is_spent;
+}
+
+bool spend_work(BoundsWorkspace *w, double work) {
+    bool is_late = isfinite(w->deadline) && clock_seconds() >= w->deadline;
+    w->is_spent |= is_late || w->work + work > w->most_work;
+    if (!w->is_spent)
+        w->work += work;
+    return !w->is_spent;
 }

@@ -6,6 +6,12 @@
 #include <onnx.pb-c.h>
 
 Status decode_model(Arena *arena, Onnx__ModelProto **model, Bytes bytes);
+Status decode_attribute(Arena *arena, Onnx__AttributeProto **attribute, Bytes bytes);
+
+// The contents of a field that is newer than some of the schemas that we are built with. There is
+// room for one at least, which is empty if the message has none.
+Status decode_late_field(Arena *arena, Bytes **contents, size_t *count,
+                         const ProtobufCMessage *message, unsigned wanted);
 
 // External data must lie in the folder of `model_path`, or below it.
 Status decode_tensor(Arena *arena, Tensor *tensor, const Onnx__TensorProto *stored,
@@ -14,8 +20,6 @@ Status decode_tensor(Arena *arena, Tensor *tensor, const Onnx__TensorProto *stor
 // The `size` bytes of a tensor that is stored in a file of its own.
 Status decode_external_data(Arena *arena, const uint8_t **data, size_t size,
                             const Onnx__TensorProto *stored, const char *model_path);
-
-bool data_type_is_real(int64_t type);
 
 // Optional strings are NULL when they are absent.
 static inline const char *text_or_empty(const char *text) {

@@ -1,17 +1,7 @@
-#include "base/clock.h"
-#include "base/memory.h"
-#include "tests/support/check.h"
-#include "tests/support/odd_networks.h"
+#include "tests/verify/property/solving.h"
 #include "verify/property/search/search.h"
-#include "verify/property/solver.h"
 
-#include <stdio.h>
-
-enum { MOST_INPUTS = 12, THREADS = 2 };
-
-#define PATIENCE 100 // seconds; nothing here comes near it
-
-static const Backend *backend;
+enum { MOST_INPUTS = 12 };
 
 static Network random_network(Random *random, int inputs, int width, Activation activation) {
     Network network = {0};
@@ -24,50 +14,13 @@ static Network random_network(Random *random, int inputs, int width, Activation 
     return network;
 }
 
-// Each input lies in `range`, which is text so that the file's decimals are what is tested.
-static Property make_property(const Network *network, const char *lower, const char *upper,
-                              const char *assertion) {
-    char text[4096];
-    size_t length = 0;
-    for (int i = 0; i < shape_size(network_input(network)); i++)
-        length += snprintf(text + length, sizeof text - length,
-                           "(declare-const X_%d Real) (assert (>= X_%d %s)) (assert (<= X_%d %s))",
-                           i, i, lower, i, upper);
-    for (int k = 0; k < shape_size(network_output(network)); k++)
-        length += snprintf(text + length, sizeof text - length, "(declare-const Y_%d Real)", k);
-    snprintf(text + length, sizeof text - length, "(assert %s)", assertion);
-    Property property;
-    check_ok(property_parse(&property, text, "test"));
-    return property;
-}
-
-static Answer solve(const Network *network, Property property, double seconds) {
-    Solution solution;
-    SolverOptions options = {backend, THREADS, clock_seconds() + seconds, 1};
-    check_ok(property_solve(&solution, network, &property, &options));
-    Answer answer = solution.answer;
-    if (answer == ANSWER_SAT) {
-        long double *y = exact_output(network, solution.x);
-        for (int k = 0; k < property.outputs; k++)
-            check_near(solution.y[k], y[k], 1e-10);
-        free(y);
-        bool satisfied = false;
-        for (int r = 0; r < property.region_count; r++)
-            satisfied |=
-                region_is_satisfied(&property, &property.regions[r], solution.x, solution.y);
-        assert_true(satisfied);
-    }
-    solution_free(&solution);
-    property_free(&property);
-    return answer;
-}
-
 // The proof alone, for a fixed amount of work: no attack can cover up a false one.
 static bool is_proved(const Strategy *strategy, const Network *network, Property property,
                       long most_parts) {
     BoundsNetwork *prepared = NULL;
     Search *search = NULL;
-    check_ok(bounds_prepare(&prepared, network, BOUNDS_RIGOROUS));
+    check_ok(property.has_input_terms ? bounds_prepare_for_input_rows(&prepared, network)
+                                      : bounds_prepare(&prepared, network, BOUNDS_RIGOROUS));
     check_ok(search_create(&search, strategy, prepared, &property, THREADS,
                            (SearchLimits){clock_seconds() + PATIENCE, INFINITY}));
     for (long parts = 0; parts < most_parts && search_state(search) == SEARCH_OPEN;)
@@ -119,6 +72,70 @@ static void no_search_proves_away_a_known_point(void **state) {
                          ANSWER_UNSAT);
         network_free(&network);
     }
+}
+
+// The largest y0 - 0.7 x1 on a fine grid on [-1, 1]^2, among the points with x0 >= x1 if `cut`.
+static double grid_peak_with_inputs(const Network *network, bool cut) {
+    double peak = -INFINITY;
+    for (int row = 0; row <= 64; row++)
+        for (int column = 0; column <= (cut ? row : 64); column++) {
+            double x[] = {row / 32.0 - 1, column / 32.0 - 1};
+            long double *y = exact_output(network, x);
+            peak = fmax(peak, (double)y[0] - 0.7 * x[1]);
+            free(y);
+        }
+    return peak;
+}
+
+static Property beyond_an_input(const Network *network, double level, bool cut) {
+    char text[200];
+    snprintf(text, sizeof text, "(and (>= (* 10 Y_0) (+ (* 7 X_1) %.17g)) %s)", 10 * level,
+             cut ? "(>= X_0 X_1)" : "");
+    return make_property(network, "-1", "1", text);
+}
+
+static void an_output_is_compared_with_an_input(void **state) {
+    (void)state;
+    Random random = random_stream(5);
+    for (int trial = 0; trial < 16; trial++) {
+        Network network =
+            random_network(&random, 2, 8, trial < 12 ? ACTIVATION_RELU : ACTIVATION_TANH);
+        if (trial % 4 >= 2) { // the inputs are scaled, one of them by a negative number
+            check_ok(network_prepend_norm(&network));
+            memcpy(network.constants + network.layers[0].norm_constants,
+                   (real[]){0.5F, -1.5F, 0.25F, 0.125F}, 4 * sizeof(real));
+        }
+        bool cut = trial % 2;
+        double peak = grid_peak_with_inputs(&network, cut);
+        assert_false(is_proved(&input_splitting, &network,
+                               beyond_an_input(&network, peak - 1e-9, cut), 300));
+        assert_false(is_proved(&neuron_splitting, &network,
+                               beyond_an_input(&network, peak - 1e-9, cut), 60));
+        assert_int_equal(solve(&network, beyond_an_input(&network, peak - 1e-2, cut), PATIENCE),
+                         ANSWER_SAT);
+        assert_int_equal(solve(&network, beyond_an_input(&network, peak + 0.1, cut), PATIENCE),
+                         ANSWER_UNSAT);
+        if (trial < 12 && !cut)
+            assert_true(is_proved(&neuron_splitting, &network,
+                                  beyond_an_input(&network, peak + 0.1, cut), 100000));
+        network_free(&network);
+    }
+}
+
+// y = |x - 2.4|, which is below 0.3 only between whole numbers.
+static void a_counterexample_is_whole_where_it_must_be(void **state) {
+    (void)state;
+    Network network = {0};
+    append_dense_layer(&network, 1, 2, (float[]){1, -1}, (float[]){-2.4F, 2.4F}, ACTIVATION_RELU);
+    append_dense_layer(&network, 2, 1, (float[]){1, 1}, (float[]){0}, ACTIVATION_NONE);
+    for (int reachable = 0; reachable < 2; reachable++) {
+        Property property =
+            make_property(&network, "0", "9", reachable ? "(<= Y_0 0.5)" : "(<= Y_0 0.3)");
+        check_ok(property_make_whole(&property, 0, 1, (Interval){0, 255}));
+        Answer answer = solve(&network, property, reachable ? PATIENCE : 0.1);
+        assert_int_equal(answer == ANSWER_SAT, reachable);
+    }
+    network_free(&network);
 }
 
 // y = the sum of relu(x_i) - relu(x_i) = 0, which no single linear bound shows.
@@ -180,6 +197,10 @@ static void ties_points_and_empty_boxes(void **state) {
         {"0.1", "0.1", "(> Y_0 0.1)", ANSWER_UNKNOWN},
         {"0", "1", "(and (>= Y_0 0.6) (<= Y_0 0.5))", ANSWER_UNSAT},
         {"1", "0", "(>= Y_0 0)", ANSWER_UNSAT},
+        {"-1", "1", "(> Y_0 (+ X_0 0.999))", ANSWER_SAT},
+        {"-1", "1", "(> Y_0 (+ X_0 1.001))", ANSWER_UNSAT},
+        {"-1", "1", "(< Y_0 (- X_0 1e-9))", ANSWER_UNSAT},
+        {"0.3", "0.3", "(>= (* 0.1 X_0) (+ (* 1e-30 Y_0) 0.02))", ANSWER_SAT},
         // Rounding as terms are folded must not turn these into unsat.
         {"(+ 0.1 0.2)", "0.3", "(>= Y_0 0)", ANSWER_SAT},
         {"0", "1", "(>= (+ (* 1e17 Y_0) Y_0 (* -1e17 Y_0)) 0.5)", ANSWER_SAT},
@@ -206,6 +227,8 @@ static void ties_points_and_empty_boxes(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_search_proves_away_a_known_point),
+        cmocka_unit_test(an_output_is_compared_with_an_input),
+        cmocka_unit_test(a_counterexample_is_whole_where_it_must_be),
         cmocka_unit_test(splitting_proves_what_one_bound_cannot),
         cmocka_unit_test(a_box_that_shrinks_to_a_point_is_bounded_again),
         cmocka_unit_test(ties_points_and_empty_boxes),
