@@ -55,7 +55,7 @@ typedef struct {
     int inputs; // without an image: how many are expected, which tells a fixed batch size; or 0
     const char *output; // the name or number of the graph's output; NULL or "": see `outputs`
     int outputs;        // takes the first output that has so many values, or else the first
-    size_t memory;      // 0: ONNX_MAX_MEMORY
+    size_t memory;      // 0: ONNX_MAX_MEMORY, or what is free if that is less
 
     // A uint8 input is read as real numbers from 0 to 255. With an image, the network multiplies
     // the pixels by 255 unless the caller `scales_pixels`. Without one, the input is refused unless

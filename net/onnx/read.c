@@ -2,6 +2,7 @@
 #include "net/onnx/onnx.h"
 
 #include "base/memory.h"
+#include "kernels/host.h"
 #include "net/onnx/graph/inline.h"
 #include "net/onnx/graph/walk.h"
 #include "net/onnx/operators/registry.h"
@@ -27,23 +28,28 @@ static int64_t opset_of(const Onnx__ModelProto *proto) {
     return version;
 }
 
-// The messages outlast each walk, and share the limit of memory with it.
+// Walks again after each If, and after a walk that has only sized the chain. The messages outlast
+// each walk, and share the limit of memory with it.
 static Status walk_model(Walk *walk, Arena *messages, Onnx__ModelProto *proto, const char *path,
                          const OnnxOptions *options) {
     Inliner inliner;
     TRY(inline_functions(&inliner, messages, proto));
-    for (int ifs = 0; ifs <= MOST_IFS; ifs++) {
+    bool is_sized = false;
+    for (int ifs = 0; ifs <= MOST_IFS;) {
         walk_free(walk);
         *walk = (Walk){.import = {.arena = {.limit = messages->limit, .used = messages->used},
                                   .path = path,
                                   .opset = opset_of(proto),
-                                  .classifies = options->image.channels > 0}};
+                                  .classifies = options->image.channels > 0,
+                                  .may_size = !is_sized}};
         TRY(walk_graph(walk, proto->graph, options));
         const Onnx__NodeProto *decided = walk->import.decided_if;
-        if (!decided)
+        if (!decided && !walk->import.chain.sizing)
             return STATUS_OK;
-        if (inline_branch(&inliner, decided, walk->import.branch) != STATUS_OK)
+        if (decided && inline_branch(&inliner, decided, walk->import.branch) != STATUS_OK)
             return fail_at_node(decided);
+        ifs += decided != NULL;
+        is_sized = !decided;
     }
     return fail("more than %d If nodes; fold constants before exporting", MOST_IFS);
 }
@@ -104,9 +110,17 @@ static Status parse(OnnxModel *model, Walk *walk, Arena *messages, Bytes bytes, 
     return STATUS_OK;
 }
 
+// Linux grants more memory than it has, and kills the process that uses it.
+static size_t memory_limit(const OnnxOptions *options) {
+    if (options->memory)
+        return options->memory;
+    size_t available = host_available_memory();
+    return available < ONNX_MAX_MEMORY ? available : ONNX_MAX_MEMORY;
+}
+
 Status onnx_parse(OnnxModel *model, Bytes bytes, const char *path, const OnnxOptions *options) {
     *model = (OnnxModel){0};
-    Arena messages = {.limit = options->memory ? options->memory : ONNX_MAX_MEMORY};
+    Arena messages = {.limit = memory_limit(options)};
     Walk walk = {0};
     Status status = parse(model, &walk, &messages, bytes, path, options);
     walk_free(&walk);

@@ -157,6 +157,7 @@ static Status start_chain(Import *import, Tensor *x, int count, PixelLayout layo
     Chain *chain = &import->chain;
     TRY(chain_start(chain, &import->arena, &all,
                     import->classifies ? options->image : (Shape){all.size, 1, 1}));
+    chain->may_size = import->may_size;
     if (import->classifies)
         place_pixels(chain, &all, options->image, layout);
     if (import->classifies && !options->scales_pixels)

@@ -85,7 +85,7 @@ static Status run_node(Walk *walk, Named *result) {
     if (!op)
         return fail("this operator is not supported; docs/operators.md lists those that are");
     Node node = {import, &import->arena, &import->chain, result->node, .output = result->output};
-    if (result->output > 0 && !words_contain("If LinearClassifier Split", op->name))
+    if (result->output > 0 && !words_contain("If LinearClassifier RNN Split", op->name))
         return fail("only its first output is supported");
     TRY(check_attributes(result->node, op));
     TRY(gather_inputs(walk, &node, op));

@@ -4,7 +4,7 @@
 #include "net/onnx/graph/output.h"
 #include "net/onnx/operators/node.h"
 
-// Starts with `import` down to `classifies`.
+// Starts with `import` down to `may_size`.
 typedef struct {
     Import import;
     GraphNames names;

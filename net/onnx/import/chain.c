@@ -6,6 +6,8 @@
 
 #include <string.h>
 
+enum { WEIGHTS_WORTH_SIZING = 1 << 23 };
+
 static Shape flat(int size) {
     return (Shape){size, 1, 1};
 }
@@ -62,18 +64,36 @@ static int first_kept_neuron(const Chain *chain) {
     return first;
 }
 
+Status chain_count_weights(Chain *chain, double count) {
+    chain->weight_count += count;
+    chain->sizing |= chain->may_size && chain->weight_count > WEIGHTS_WORTH_SIZING;
+    if (chain->weight_count > NETWORK_MAX_PARAMETERS)
+        return fail("the layers up to here need %.0f weights, and the limit is %d; use a smaller "
+                    "network",
+                    chain->weight_count, NETWORK_MAX_PARAMETERS);
+    return STATUS_OK;
+}
+
+void *chain_weight_array(Chain *chain, size_t count, size_t size) {
+    Arena *arena = chain->arena;
+    bool fits = count * size <= arena->limit - arena->used;
+    if (!chain->sizing || !fits)
+        return arena_array(arena, count, size);
+    arena->used += count * size;
+    return arena_array(arena, 0, size);
+}
+
 Status chain_append(Chain *chain, Geometry geometry) {
     if (chain->count == NETWORK_MAX_LAYERS)
         return fail("more than %d layers; use a smaller network", NETWORK_MAX_LAYERS);
     geometry.in = chain_shape(chain);
-    if (shape_size(geometry.out) > NETWORK_MAX_NEURONS ||
-        geometry_weights(&geometry) > NETWORK_MAX_PARAMETERS)
-        return fail("it needs a layer of %d neurons and %zu weights, and the limits are %d and %d",
-                    shape_size(geometry.out), geometry_weights(&geometry), NETWORK_MAX_NEURONS,
-                    NETWORK_MAX_PARAMETERS);
+    if (shape_size(geometry.out) > NETWORK_MAX_NEURONS)
+        return fail("it needs a layer of %d neurons, and the limit is %d; use a smaller network",
+                    shape_size(geometry.out), NETWORK_MAX_NEURONS);
+    TRY(chain_count_weights(chain, (double)geometry_weights(&geometry)));
     ChainStage stage = {
         .layer.geometry = geometry,
-        .weights = arena_array(chain->arena, geometry_weights(&geometry), sizeof(real)),
+        .weights = chain_weight_array(chain, geometry_weights(&geometry), sizeof(real)),
         .bias = arena_array(chain->arena, geometry_biases(&geometry), sizeof(real))};
     if (!stage.weights || !stage.bias)
         return STATUS_FAILED;
@@ -163,7 +183,9 @@ static Status renumber(Chain *chain, int first, const Tensor *x, Shape shape) {
         if (!geometry_has_weights(g)) {
             g->in = shape;
         } else {
-            TRY(permute_rows(chain->arena, stage->weights, shape_size(g->in) * sizeof(real), x));
+            if (!chain->sizing)
+                TRY(permute_rows(chain->arena, stage->weights, shape_size(g->in) * sizeof(real),
+                                 x));
             TRY(permute_rows(chain->arena, stage->bias, sizeof(real), x));
         }
         if (stage->norm)

@@ -32,6 +32,11 @@ typedef struct {
     bool rounded;     // a number has changed on its way to `real`
     bool not_finite;
 
+    // Weights take long to write. A chain that `may_size` stops that once they are many, and only
+    // counts their memory: so it soon fails if they will not fit. If they do, it is built again.
+    bool may_size, sizing;
+    double weight_count;
+
     // Variables that are needed later. A new stage carries them on and renumbers them; every other
     // variable but its own result is void after it.
     Tensor *kept[CHAIN_MAX_KEPT];
@@ -41,7 +46,7 @@ typedef struct {
     int *carried_to; // for each neuron of the stage before
     SparsePattern *open_pattern;
     ChainTerm *terms;
-    int term_capacity;
+    int term_capacity; // of the largest stage so far
 } Chain;
 
 // Element i of `x` becomes input i, until the caller changes both x->values and input_order.
@@ -70,6 +75,12 @@ Status chain_is_permuted(const Chain *chain, const Tensor *x, bool *permuted);
 
 // Adds a stage whose weights and bias are 0. It carries nothing on: see terms.h.
 Status chain_append(Chain *chain, Geometry geometry);
+
+// Counts the weights of a new stage against the limit.
+Status chain_count_weights(Chain *chain, double count);
+
+// Zeros, for an array with an entry for each weight. While sizing, there is room for none.
+void *chain_weight_array(Chain *chain, size_t count, size_t size);
 
 real chain_round(Chain *chain, double value);
 

@@ -60,16 +60,17 @@ static Status place_carried(Chain *chain, Shape *shape, int carried) {
 }
 
 static Status append_sparse(Chain *chain, Shape shape, double terms) {
-    if (terms > NETWORK_MAX_PARAMETERS)
-        return fail("it needs %g weights, and the limit is %d; use a smaller network", terms,
-                    NETWORK_MAX_PARAMETERS);
+    TRY(chain_count_weights(chain, terms));
     SparsePattern *pattern = arena_array(chain->arena, 1, sizeof *pattern);
-    chain->terms = arena_array(chain->arena, (size_t)terms, sizeof(ChainTerm));
-    chain->term_capacity = (int)terms;
+    if (terms > chain->term_capacity) {
+        chain->terms = chain_weight_array(chain, (size_t)terms, sizeof(ChainTerm));
+        chain->term_capacity = (int)terms;
+    }
     if (!pattern || !chain->terms ||
         !(pattern->starts = arena_array(chain->arena, shape_size(shape) + 2, sizeof(int))))
         return STATUS_FAILED;
     chain->open_pattern = pattern;
+    pattern->count = chain->sizing ? (int)terms : 0;
     return chain_append(chain, (Geometry){.kind = LINEAR_SPARSE, .out = shape, .pattern = pattern});
 }
 
@@ -94,7 +95,7 @@ Status chain_begin(Chain *chain, Shape own, double terms, Storage storage) {
 }
 
 void chain_add_weight(Chain *chain, int row, double neuron, double weight) {
-    if (neuron == PADDING)
+    if (neuron == PADDING || chain->sizing)
         return;
     if (chain->open_pattern) {
         assert(chain->open_pattern->count < chain->term_capacity);
@@ -113,10 +114,13 @@ static Status sort_terms(Chain *chain) {
     ChainStage *stage = chain_last(chain);
     if (pattern->count == 0) // no layer is without weights
         chain_add_weight(chain, 0, 0, 0);
-    pattern->inputs = arena_array(chain->arena, pattern->count, sizeof(int));
-    stage->weights = arena_array(chain->arena, pattern->count, sizeof(real));
+    pattern->inputs = chain_weight_array(chain, pattern->count, sizeof(int));
+    stage->weights = chain_weight_array(chain, pattern->count, sizeof(real));
     if (!pattern->inputs || !stage->weights)
         return STATUS_FAILED;
+    chain->open_pattern = NULL;
+    if (chain->sizing)
+        return STATUS_OK;
     for (int k = 0; k < pattern->count; k++)
         pattern->starts[chain->terms[k].row + 2]++;
     for (int row = 0; row < shape_size(stage->layer.geometry.out); row++)
@@ -126,7 +130,6 @@ static Status sort_terms(Chain *chain) {
         pattern->inputs[place] = chain->terms[k].input;
         stage->weights[place] = chain->terms[k].weight;
     }
-    chain->open_pattern = NULL;
     return STATUS_OK;
 }
 
@@ -175,7 +178,8 @@ Status chain_begin_convolution(Chain *chain, Geometry own) {
         if (!has_kept_neuron(chain->carried_to, c, area))
             continue;
         size_t kernel_line = ((size_t)next * inputs + c) * g.kernel_height + g.pad_top;
-        chain_last(chain)->weights[kernel_line * g.kernel_width + g.pad_left] = 1;
+        if (!chain->sizing)
+            chain_last(chain)->weights[kernel_line * g.kernel_width + g.pad_left] = 1;
         for (int p = 0; p < area; p++)
             chain->carried_to[c * area + p] = next * area + p;
         next++;

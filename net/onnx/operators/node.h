@@ -13,6 +13,7 @@ typedef struct {
     int64_t opset;
     int batch;                         // the graph's fixed batch size, which is read as 1
     bool classifies;                   // only the order of the outputs matters
+    bool may_size;                     // as in Chain
     const Onnx__NodeProto *label_node; // whose label is the output; it gives its scores instead
     bool has_text_labels;
 

@@ -6,7 +6,8 @@ extern const Operator block_operators[], cast_operators[], constant_operators[],
     convolution_operators[], einsum_operators[], elementwise_operators[], final_operators[],
     folded_operators[], indexing_operators[], layout_operators[], piecewise_operators[],
     pool_operators[], product_operators[], reduction_operators[], resize_operators[],
-    runtime_operators[], sampling_operators[], scatter_operators[], scikit_operators[];
+    runtime_operators[], sampling_operators[], scatter_operators[], scikit_operators[],
+    recurrent_operators[], rotation_operators[], sorting_operators[];
 
 const OperatorTable operator_tables[] = {
     {block_operators, "", .takes_integers = true},
@@ -22,10 +23,13 @@ const OperatorTable operator_tables[] = {
     {piecewise_operators, .domain = ""},
     {pool_operators, .domain = ""},
     {product_operators, .domain = ""},
+    {recurrent_operators, .domain = ""},
     {reduction_operators, .domain = ""},
     {resize_operators, .domain = ""},
+    {rotation_operators, .domain = ""},
     {sampling_operators, .domain = ""},
     {scatter_operators, .domain = ""},
+    {sorting_operators, .domain = ""},
     {runtime_operators, .domain = "com.microsoft"},
     {scikit_operators, .domain = "ai.onnx.ml"},
     {0},

@@ -14,6 +14,11 @@ typedef struct {
 // node->out.variable tells the kind of the elements. `terms` is at least the number of sums_add.
 Status sums_begin(Sums *sums, Node *node, double terms, Storage storage);
 
+// False while the chain is only being sized. A long loop over the terms can then be skipped.
+static inline bool sums_wanted(const Sums *sums) {
+    return sums->magnitudes || !sums->node->chain->sizing;
+}
+
 // Adds weight * element to element `row` of node->out. `element` is one of a tensor's values.
 void sums_add(Sums *sums, int row, double element, double weight);
 void sums_set_bias(Sums *sums, int row, double bias); // once for a row

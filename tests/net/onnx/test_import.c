@@ -2,6 +2,7 @@
 #include "tests/net/onnx/small_graphs.h"
 
 #include <limits.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -252,6 +253,33 @@ static void limits_come_before_allocation(void **state) {
     check_fails(import(), "nested more than");
 }
 
+static long peak_memory_in_mib(void) {
+    struct rusage usage;
+    assert_int_equal(getrusage(RUSAGE_SELF, &usage), 0);
+    return usage.ru_maxrss >> 10;
+}
+
+// Each product has 2^22 weights, which take 16 MiB.
+static void start_products(int count) {
+    start_text("1,2048", "Expand . f0.00048828125 i2048,2048 MatMul @input <");
+    for (int i = 1; i < count; i++)
+        graph_text_add(&graph, "MatMul @n0");
+}
+
+static void weights_are_counted_before_they_are_written(void **state) {
+    (void)state;
+    long before = peak_memory_in_mib();
+    start_products(100);
+    check_fails(import_with((OnnxOptions){.memory = 1 << 30}), "limit of 1024 MiB");
+    assert_true(peak_memory_in_mib() - before < 512);
+    start_products(3); // enough to be sized first
+    graph_text_add(&graph, "Slice i0 i1 i1");
+    check_ok(import());
+    double x[2048] = {2048}, y = 0;
+    check_ok(evaluate_in_double(&y, &model.network, x));
+    check_near(y, 1, 0);
+}
+
 static Status import_external(char *location, char *offset) {
     Onnx__StringStringEntryProto entries[2] = {ONNX__STRING_STRING_ENTRY_PROTO__INIT,
                                                ONNX__STRING_STRING_ENTRY_PROTO__INIT};
@@ -303,6 +331,7 @@ int main(void) {
         cmocka_unit_test(half_and_double_weights_are_read),
         cmocka_unit_test(refusals_name_the_node),
         cmocka_unit_test(limits_come_before_allocation),
+        cmocka_unit_test(weights_are_counted_before_they_are_written),
         cmocka_unit_test(external_data_stays_in_the_models_folder),
     };
     return cmocka_run_group_tests(tests, enter_folder, remove_folder);

@@ -140,6 +140,42 @@ static void what_onnx_runtime_fuses_is_read(void **state) {
         {"2,1", "com.microsoft/FusedMatMul f[1,2]1,10 transA:1 transB:1 alpha~2", "42"});
 }
 
+static void the_top_values_are_sorted(void **state) {
+    (void)state;
+    CHECK_CASES({"7", "Gather i4,0,6,2,5,1,3 TopK i7", "7,6,5,4,3,2,1"},
+                {"6", "Gather i5,3,4,0,2,1 TopK i3 largest:0", "1,2,3"},
+                {"3,2", "Mul f1,-1 TopK i2 axis:0", "5,-2,3,-4"},
+                {"3", "TopK i2 sorted:0", "leaves the order"},
+                {"3", "TopK i1 +places Identity . @places", "only its first output"});
+}
+
+static void constant_rotations_and_regions_are_linear(void **state) {
+    (void)state;
+    CHECK_CASES({"1,4,1", "DFT", "10,0,-2,2,-2,0,-2,-2"},
+                {"1,4,1", "DFT onesided:1", "10,0,-2,2,-2,0"},
+                {"1,3,2", "DFT DFT inverse:1", "1,2,3,4,5,6"},
+                {"1,1,1,4", "RotaryEmbedding f[1,1,2]0,1 f[1,1,2]1,0", "-3,2,1,4"},
+                {"1,1,3",
+                 "RotaryEmbedding f[2,1]1,0 f[2,1]0,1 i[1,1]1 num_heads:1 interleaved:1 "
+                 "rotary_embedding_dim:2",
+                 "-2,1,3"},
+                {"1,1,2,4", "RoiAlign f[1,4]0,0,4,2 i0 output_width:2", "3.5,5.5"});
+}
+
+static void a_simple_recurrence_is_unrolled(void **state) {
+    (void)state;
+    start_text("3,1,1", "RNN f[2,1,1]1 f[2,1,1]10 f[2,2]0.5,0,0,0 @ f[2,1,1]0,1 "
+                        "direction'bidirectional activations:0");
+    Onnx__AttributeProto *activations = graph.node->attribute[1];
+    activations->n_strings = 2;
+    activations->strings = (ProtobufCBinaryData[]){{4, (uint8_t *)"Relu"}, {4, (uint8_t *)"Relu"}};
+    check_ok(import());
+    check_outputs(DOUBLES(1.5, 1321, 17.5, 132, 178.5, 13));
+    start_text("2,1,1", "RNN f[1,1,1]1 f[1,1,1]-1 +last Identity . @last");
+    check_ok(import());
+    check_outputs(DOUBLES(tanh(2 - tanh(1))));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_gray_image_is_repeated),
@@ -153,6 +189,9 @@ int main(void) {
         cmocka_unit_test(a_window_may_overhang_with_ceil_mode),
         cmocka_unit_test(windows_sweep_volumes_batches_and_constants),
         cmocka_unit_test(what_onnx_runtime_fuses_is_read),
+        cmocka_unit_test(the_top_values_are_sorted),
+        cmocka_unit_test(constant_rotations_and_regions_are_linear),
+        cmocka_unit_test(a_simple_recurrence_is_unrolled),
     };
     return cmocka_run_group_tests(tests, enter_folder, remove_folder);
 }

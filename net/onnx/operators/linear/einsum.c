@@ -128,7 +128,7 @@ static void add_terms(Sums *sums, const Equation *equation, int lead, long terms
     for (int label = 0; label < LABELS; label++)
         if (equation->lengths[label] > 1)
             used[used_count++] = label;
-    for (long term = 0; term < terms; term++) {
+    for (long term = 0; term < terms && sums_wanted(sums); term++) {
         double element = 0, weight = 1;
         for (int k = 0; k < equation->inputs; k++) {
             double value = node->in[k]->values[element_of(node->in[k], &equation->in[k], indices)];

@@ -28,7 +28,7 @@ static Status multiply(Node *node, Matrix a, Matrix b, bool variable_right, int 
     TRY(tensor_set_dims(&node->out, rank, dims));
     Sums sums;
     TRY(sums_begin(&sums, node, (double)node->out.size * a.columns, STORE_DENSE_IF_FULL));
-    for (int i = 0; i < node->out.size;) {
+    for (int i = 0; i < node->out.size && sums_wanted(&sums);) {
         for (int row = 0; row < a.rows; row++)
             for (int column = 0; column < b.columns; column++, i++)
                 for (int k = 0; k < a.columns; k++) {

@@ -128,7 +128,7 @@ static Status cumulative_sum(Node *node) {
     bool reverse = node_integer(node, "reverse", 0) != 0;
     Sums sums;
     TRY(sums_begin(&sums, node, x->size * (length + 1.0) / 2, STORE_SPARSE));
-    for (int i = 0; i < x->size; i++) {
+    for (int i = 0; i < x->size && sums_wanted(&sums); i++) {
         int position = i / stride % length, farthest = reverse ? length - 1 - position : position;
         for (int distance = skipped; distance <= farthest; distance++)
             sums_add(&sums, i, x->values[i + (reverse ? distance : -distance) * stride], 1);

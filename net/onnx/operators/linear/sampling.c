@@ -1,4 +1,5 @@
-// GridSample, whose grid is a constant, and AffineGrid, which makes one.
+// Sampling at constant places: GridSample, AffineGrid, which makes its grid, and RoiAlign.
+#include "net/onnx/operators/layout/pick.h"
 #include "net/onnx/operators/linear/taps.h"
 
 typedef enum { OUTSIDE_ZEROS, OUTSIDE_BORDER, OUTSIDE_REFLECTION } Outside;
@@ -129,8 +130,86 @@ static Status affine_grid(Node *node) {
     return STATUS_OK;
 }
 
+// One axis of a region: the mean of linear interpolations at even steps through bin `bin`.
+static Status sample_bin(Node *node, Taps *taps, const double *ends, int bins, int bin,
+                         int length) {
+    bool centred = node_attribute(node, "coordinate_transformation_mode")
+                       ? node_text_is(node, "coordinate_transformation_mode", "half_pixel")
+                       : node->import->opset >= 16;
+    double scale = node_float(node, "spatial_scale", 1), shift = centred ? 0.5 : 0;
+    double start = data_type_round(TYPE_FLOAT, ends[0] * scale) - shift;
+    double extent = data_type_round(TYPE_FLOAT, ends[2] * scale) - shift - start;
+    double width = (centred ? extent : fmax(extent, 1)) / bins;
+    double count = node_integer(node, "sampling_ratio", 0);
+    bool is_unsure =
+        count <= 0 && width != round(width) && fabs(width - round(width)) < NEAR_TIE * length;
+    count = count > 0 ? count : ceil(width);
+    if (!(width >= 0 && count <= length + bins && isfinite(start + width)))
+        return fail("one of its regions is turned round, or is sampled too finely");
+    TRY(taps_allocate(node->arena, taps, 2 * count));
+    for (int k = 0; k < (int)count; k++) {
+        double source = start + width * (bin + (k + 0.5) / count);
+        is_unsure |= fmin(fabs(source + 1), fabs(source - length)) < NEAR_TIE * length;
+        if (source < -1 || source > length)
+            continue;
+        source = fmin(fmax(source, 0), length - 1);
+        for (int position = (int)source; position < source + 1; position++) {
+            taps->positions[taps->count] = position;
+            taps->weights[taps->count++] = (1 - fabs(position - source)) / count;
+        }
+    }
+    return is_unsure ? fail("where it samples a region depends on how a tool rounds") : STATUS_OK;
+}
+
+// A region is x and y of its start, then of its end.
+static Status align_regions(Node *node) {
+    const Tensor *x = node->in[0], *regions = node->in[1], *samples = node->in[2];
+    int mode = 0;
+    TRY(node_require_exact(node));
+    TRY(node_choice(node, &mode, "mode", (const char *[]){"avg", NULL}));
+    if (x->rank != 4 || x->size == 0 || regions->size != 4.0 * samples->size)
+        return fail("its regions do not fit its input");
+    TRY(tensor_set_dims(&node->out, 4,
+                        (double[]){samples->size, x->dims[1],
+                                   node_integer(node, "output_height", 1),
+                                   node_integer(node, "output_width", 1)}));
+    if (node->out.size == 0)
+        return fail("it gives no values");
+    int rows = node->out.dims[2], columns = node->out.dims[3], bins = rows + columns;
+    Taps *lines = arena_array(node->arena, (size_t)samples->size * bins, sizeof(Taps));
+    if (!lines)
+        return STATUS_FAILED;
+    double terms = 0;
+    for (int region = 0; region < samples->size; region++) {
+        const double *ends = regions->values + 4 * region;
+        double row_taps = 0, column_taps = 0;
+        for (int bin = 0; bin < bins; bin++) {
+            Taps *line = &lines[(size_t)region * bins + bin];
+            TRY(bin < rows ? sample_bin(node, line, ends + 1, rows, bin, x->dims[2])
+                           : sample_bin(node, line, ends, columns, bin - rows, x->dims[3]));
+            *(bin < rows ? &row_taps : &column_taps) += line->count;
+        }
+        terms += x->dims[1] * row_taps * column_taps;
+    }
+    Sums sums;
+    TRY(sums_begin(&sums, node, terms, STORE_SPARSE));
+    for (int i = 0, at[4], sample = 0; i < node->out.size; i++) {
+        tensor_position(&node->out, i, at);
+        TRY(resolve_index(&sample, samples->values[at[0]], x->dims[0]));
+        const Taps *own = &lines[(size_t)at[0] * bins];
+        double one = 1;
+        sums_add_taps(
+            &sums, i, x,
+            (Taps[]){{1, &sample, &one}, {1, &at[1], &one}, own[at[2]], own[rows + at[3]]});
+    }
+    return sums_end(&sums);
+}
+
 const Operator sampling_operators[] = {
     {"AffineGrid", affine_grid, 2, 2, TAKES_CONSTANTS, " align_corners "},
     {"GridSample", grid_sample, 2, 2, TAKES_FIRST, " align_corners mode padding_mode "},
+    {"RoiAlign", align_regions, 3, 3, TAKES_FIRST,
+     " coordinate_transformation_mode mode output_height output_width sampling_ratio "
+     "spatial_scale "},
     {0},
 };

@@ -32,5 +32,6 @@ static void add_from_axis(Sums *sums, int row, const Tensor *x, const Taps *taps
 }
 
 void sums_add_taps(Sums *sums, int row, const Tensor *x, const Taps *taps) {
-    add_from_axis(sums, row, x, taps, 0, 0, 1);
+    if (sums_wanted(sums))
+        add_from_axis(sums, row, x, taps, 0, 0, 1);
 }

@@ -57,7 +57,7 @@ static Status append_terms(Node *node, const Filter *w, const Tensor *x, const T
     Sums sums;
     TRY(sums_begin(&sums, node, (double)w->batch * filter_weights(w) * windows,
                    windows > 1 ? STORE_SPARSE : STORE_DENSE_IF_FULL));
-    for (int sample = 0; sample < w->batch; sample++)
+    for (int sample = 0; sample < w->batch && sums_wanted(&sums); sample++)
         for (int i = 0; i < filter_weights(w); i++) {
             Tap tap = tap_at(w, i);
             const double *channel =
@@ -114,7 +114,7 @@ static Status append_convolution(Node *node, const Filter *w, const Tensor *x, c
                                                   .pad_top = w->y.before,
                                                   .pad_left = w->x.before}));
     ChainStage *stage = chain_last(chain);
-    for (int i = 0; i < filter_weights(w); i++) {
+    for (int i = 0; i < filter_weights(w) && !chain->sizing; i++) {
         Tap tap = tap_at(w, i);
         int channel = (int)x->values[tap.in * area] / area;
         int kernel_line = (tap.out * channels + channel) * extent(w->y) + tap.row;
