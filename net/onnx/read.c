@@ -91,10 +91,9 @@ static void warn_of_readings(const Walk *walk, const Onnx__GraphProto *graph,
     if (import->opset > ONNX_MOST_OPSET)
         warning("%s has opset %lld, and its operators are read as opset %d defines them",
                 import->path, (long long)import->opset, ONNX_MOST_OPSET);
-    if (import->disputed_pool)
-        warning("%s: node \"%s\" (%s) is dilated and has SAME padding, which is read as ONNX "
-                "specifies it; ONNX Runtime pads less, so export it with explicit pads",
-                import->path, node_name(import->disputed_pool), import->disputed_pool->op_type);
+    if (import->disputed)
+        warning("%s: node \"%s\" (%s) %s; export it with explicit pads", import->path,
+                node_name(import->disputed), import->disputed->op_type, import->dispute);
     if (import->has_text_labels)
         warning("%s labels its classes with text; they are numbered from 0 in the model's order",
                 import->path);

@@ -25,7 +25,9 @@ typedef struct {
     const Onnx__NodeProto *decided_if;
     Onnx__GraphProto *branch;
 
-    const Onnx__NodeProto *disputed_pool; // which ONNX Runtime pads in another way
+    // A node whose SAME padding is not the same in all tools, and how it is read.
+    const Onnx__NodeProto *disputed;
+    const char *dispute;
 } Import;
 
 typedef struct {

@@ -51,9 +51,14 @@ const Operator *operator_find(const Onnx__NodeProto *proto, const OperatorTable 
     return NULL;
 }
 
+// A function that is only folded, such as Sin, is no operator that a network may apply.
+static bool is_listed(const OperatorTable *table) {
+    return !*table->domain && table->operators != folded_operators;
+}
+
 const char *onnx_operator_name(int index) {
     for (const OperatorTable *table = operator_tables; table->operators; table++)
-        for (const Operator *op = table->operators; op->name && !*table->domain; op++)
+        for (const Operator *op = table->operators; op->name && is_listed(table); op++)
             if (index-- == 0)
                 return op->name;
     return NULL;

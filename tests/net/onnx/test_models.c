@@ -239,12 +239,18 @@ static void an_if_on_a_constant_takes_its_branch(void **state) {
                 "(If): this operator is supported only on constants");
 }
 
-static void same_padding_in_a_dilated_pool_gets_a_warning(void **state) {
+static void same_padding_on_which_tools_disagree_gets_a_warning(void **state) {
     (void)state;
     const char *said = warnings_of(
         "1,1,3", "MaxPool kernel_shape=2 dilations=2 auto_pad'SAME_UPPER", (OnnxOptions){0});
     assert_non_null(strstr(said, "node \"n0\" (MaxPool) is dilated and has SAME padding"));
     check_outputs(DOUBLES(2, 3, 2));
+    said = warnings_of("1,1,6", "AveragePool kernel_shape=1 strides=3 auto_pad'SAME_UPPER",
+                       (OnnxOptions){0});
+    assert_non_null(strstr(said, "some tools shift its windows"));
+    said = warnings_of("1,1,2", "ConvTranspose f[1,1,1]1 strides=2 auto_pad'SAME_UPPER",
+                       (OnnxOptions){0});
+    assert_non_null(strstr(said, "ONNX specifies a longer output"));
     assert_string_equal(
         warnings_of("1,1,3", "MaxPool kernel_shape=2 auto_pad'SAME_UPPER", (OnnxOptions){0}), "");
 }
@@ -259,7 +265,7 @@ int main(void) {
         cmocka_unit_test(local_functions_are_inlined),
         cmocka_unit_test(functions_have_overloads_and_default_attributes),
         cmocka_unit_test(an_if_on_a_constant_takes_its_branch),
-        cmocka_unit_test(same_padding_in_a_dilated_pool_gets_a_warning),
+        cmocka_unit_test(same_padding_on_which_tools_disagree_gets_a_warning),
     };
     return cmocka_run_group_tests(tests, enter_folder, remove_folder);
 }

@@ -26,16 +26,26 @@ static Status window_list(const Node *node, List *list, const char *name, int co
     return STATUS_OK;
 }
 
+static void note_dispute(const Node *node, const char *dispute) {
+    node->import->disputed = node->proto;
+    node->import->dispute = dispute;
+}
+
 // Applies auto_pad and ceil_mode, and sets `out`.
 static Status finish_sweep(const Node *node, Sweep *s) {
     bool upper = node_text_is(node, "auto_pad", "SAME_UPPER");
     if (upper || node_text_is(node, "auto_pad", "SAME_LOWER")) {
         int total = (s->length - 1) / s->stride * s->stride + extent(*s) - s->length;
-        total = total > 0 ? total : 0;
+        bool is_pool = strstr(node->proto->op_type, "Pool") != NULL;
+        if (is_pool && extent(*s) > s->kernel)
+            note_dispute(node, "is dilated and has SAME padding, which is read as ONNX specifies "
+                               "it, though ONNX Runtime pads less");
+        if (is_pool && total < (upper ? -1 : 0))
+            note_dispute(node, "has SAME padding and a stride beyond its kernel, and is read "
+                               "without pads, though some tools shift its windows");
+        total = most(total, 0);
         s->before = upper ? total / 2 : total - total / 2;
         s->after = total - s->before;
-        if (extent(*s) > s->kernel && strstr(node->proto->op_type, "Pool"))
-            node->import->disputed_pool = node->proto;
     } else if (node_text_is(node, "auto_pad", "VALID")) {
         s->before = s->after = 0;
     }
@@ -65,6 +75,9 @@ static Status finish_transposed_sweep(const Node *node, Sweep *s, int axis, int 
     if (out < 1 || fmax(out, full) > NETWORK_MAX_NEURONS)
         return fail("its output is empty or too large");
     s->out = (int)out;
+    if (same && wanted.count < axes && out < (double)s->length * s->stride)
+        note_dispute(node, "has SAME padding and a stride beyond its kernel, and is read as ONNX "
+                           "Runtime reads it, though ONNX specifies a longer output");
     if (wanted.count >= axes || same) {
         int cut = most(0, (int)(full - out));
         s->before = upper ? cut / 2 : cut - cut / 2;
