@@ -94,6 +94,7 @@ static Status run_node(Walk *walk, Named *result) {
     int changes = import->chain.changes;
     const char *last_operator = import->final_operator;
     TRY(op->run(&node));
+    node.out.approximate = false;
     if (node.out.variable)
         import->chain.rounded |= node.approximate;
     else

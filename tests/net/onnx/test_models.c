@@ -121,6 +121,8 @@ static void a_uint8_input_takes_pixels_times_255(void **state) {
     check_fails(import_bytes("Add u200 Cast to:1", TWO_PIXELS), "(Add): it computes with");
     check_fails(import_bytes("Cast to:6 Div j2", TWO_PIXELS), "(Div): it computes with");
     check_fails(import_bytes("Cast to:3", TWO_PIXELS), "from uint8 to int8");
+    check_fails(import_bytes("Cast to:6 Concat j[1,1]300 axis:1 Cast to:2", TWO_PIXELS),
+                "from int32 to uint8");
 }
 
 static Status import_classifier(const char *text) {

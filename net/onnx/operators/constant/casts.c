@@ -7,8 +7,10 @@ static Status cast_variable(Node *node, DataType to) {
     bool from_real = data_type_is_real(node->out.type), to_real = data_type_is_real(to);
     if (from_real && !to_real)
         return fail("it turns the network's values into integers");
-    bool holds_bytes = new->highest >= UINT8_MAX; // the only integers that a variable can have
-    if (from_real ? new != old &&new->bits < 32 : !holds_bytes)
+    bool is_fine_real = to_real && new->bits >= 32;
+    bool holds_all = !from_real && new->lowest <= old->lowest &&data_type_whole_limit(to) >=
+                                       data_type_whole_limit(node->out.type);
+    if (!is_fine_real && !holds_all)
         return fail("it rounds the network's values from %s to %s; export the network in float32",
                     old->name, new->name);
     node->out.type = to;
