@@ -24,12 +24,13 @@ static Status rising(Node *node) {
     bool needs_positive = node_is(node, "Log") || node_is(node, "Sqrt");
     if (!node->import->classifies || (needs_positive && !node_is_positive(node)))
         return fail("this operator is supported only on constants, and on a classifier's outputs");
+    if (node->import->final_mixes && shape_size(chain_shape(node->chain)) == 1)
+        return fail("it follows a Softmax of one value, and so gives a constant; export the "
+                    "network without them");
     return node_note_as_last(node, FINAL_RISING);
 }
 
 Status node_softmax(Node *node, Final final) {
-    if (node->import->classifies && node->out.size == 1)
-        return fail("it has one value, and so gives a constant; export the network without it");
     TRY(node_note_as_last(node, final));
     node->import->final_mixes = true;
     TRY(chain_arrange(node->chain, &node->out, (Shape){node->out.size, 1, 1}));
