@@ -6,7 +6,8 @@ extern const Operator block_operators[], cast_operators[], constant_operators[],
     convolution_operators[], einsum_operators[], elementwise_operators[], final_operators[],
     folded_operators[], indexing_operators[], layout_operators[], piecewise_operators[],
     pool_operators[], product_operators[], reduction_operators[], resize_operators[],
-    runtime_operators[], sampling_operators[], scatter_operators[], scikit_operators[];
+    runtime_operators[], sampling_operators[], scatter_operators[], scikit_operators[],
+    recurrent_operators[], rotation_operators[], sorting_operators[];
 
 const OperatorTable operator_tables[] = {
     {block_operators, "", .takes_integers = true},
@@ -22,10 +23,13 @@ const OperatorTable operator_tables[] = {
     {piecewise_operators, .domain = ""},
     {pool_operators, .domain = ""},
     {product_operators, .domain = ""},
+    {recurrent_operators, .domain = ""},
     {reduction_operators, .domain = ""},
     {resize_operators, .domain = ""},
+    {rotation_operators, .domain = ""},
     {sampling_operators, .domain = ""},
     {scatter_operators, .domain = ""},
+    {sorting_operators, .domain = ""},
     {runtime_operators, .domain = "com.microsoft"},
     {scikit_operators, .domain = "ai.onnx.ml"},
     {0},
@@ -47,9 +51,14 @@ const Operator *operator_find(const Onnx__NodeProto *proto, const OperatorTable 
     return NULL;
 }
 
+// A function that is only folded, such as Sin, is no operator that a network may apply.
+static bool is_listed(const OperatorTable *table) {
+    return !*table->domain && table->operators != folded_operators;
+}
+
 const char *onnx_operator_name(int index) {
     for (const OperatorTable *table = operator_tables; table->operators; table++)
-        for (const Operator *op = table->operators; op->name && !*table->domain; op++)
+        for (const Operator *op = table->operators; op->name && is_listed(table); op++)
             if (index-- == 0)
                 return op->name;
     return NULL;
