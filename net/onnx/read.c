@@ -94,6 +94,10 @@ static void warn_of_readings(const Walk *walk, const Onnx__GraphProto *graph,
     if (import->disputed)
         warning("%s: node \"%s\" (%s) %s; export it with explicit pads", import->path,
                 node_name(import->disputed), import->disputed->op_type, import->dispute);
+    if (import->coarse_type)
+        warning("%s rounds its values to %s, and is read in exact arithmetic; a sample near a "
+                "class boundary may fare otherwise where it runs",
+                import->path, import->coarse_type);
     if (import->has_text_labels)
         warning("%s labels its classes with text; they are numbered from 0 in the model's order",
                 import->path);

@@ -16,6 +16,7 @@ typedef struct {
     bool may_size;                     // as in Chain
     const Onnx__NodeProto *label_node; // whose label is the output; it gives its scores instead
     bool has_text_labels;
+    const char *coarse_type; // of 16 bits, to which the graph casts a variable; or NULL
 
     Final final;
     const char *final_operator;

@@ -74,6 +74,8 @@ static void a_variable_is_cast_only_where_that_changes_nothing(void **state) {
                 {"2", "Cast . f1 to:16 CastLike . @input @n0", "to bfloat16"},
                 {"2", "Cast to:7", "into integers"},
                 {"2", "QuantizeLinear f1 DequantizeLinear f1", "quantise only the weights"});
+    start_text("1,2", "Cast to:10 Cast to:1");
+    check_ok(import_with((OnnxOptions){.image = {2, 1, 1}}));
 }
 
 static void quantised_weights_are_read(void **state) {

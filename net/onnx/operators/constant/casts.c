@@ -1,18 +1,23 @@
 // Operators that change the type: casts, and quantisation.
 #include "net/onnx/operators/sums.h"
 
-// Variables are read in exact arithmetic. That may stand for float32, but for nothing coarser.
+// Variables are read in exact arithmetic, which may stand for float32. A classifier of mixed
+// precision is read so too, with a warning. The answer to a property could turn on the rounding.
 static Status cast_variable(Node *node, DataType to) {
-    const DataTypeTraits *old = data_type_traits(node->out.type), *new = data_type_traits(to);
-    bool from_real = data_type_is_real(node->out.type), to_real = data_type_is_real(to);
+    DataType from = node->out.type;
+    const DataTypeTraits *before = data_type_traits(from), *after = data_type_traits(to);
+    bool from_real = data_type_is_real(from), to_real = data_type_is_real(to);
     if (from_real && !to_real)
         return fail("it turns the network's values into integers");
-    bool is_fine_real = to_real && new->bits >= 32;
-    bool holds_all = !from_real && new->lowest <= old->lowest &&data_type_whole_limit(to) >=
-                                       data_type_whole_limit(node->out.type);
-    if (!is_fine_real && !holds_all)
+    bool is_fine_real = to_real && after->bits >= 32;
+    bool holds_all = !from_real && after->lowest <= before->lowest &&
+                     data_type_whole_limit(to) >= data_type_whole_limit(from);
+    bool rounds = !is_fine_real && !holds_all;
+    if (rounds && !(from_real && node->import->classifies))
         return fail("it rounds the network's values from %s to %s; export the network in float32",
-                    old->name, new->name);
+                    before->name, after->name);
+    if (rounds)
+        node->import->coarse_type = after->name;
     node->out.type = to;
     return STATUS_OK;
 }
@@ -20,16 +25,16 @@ static Status cast_variable(Node *node, DataType to) {
 // The graph's reader rounds the result, as it does every constant.
 static Status cast_constant(Node *node, DataType to) {
     const Tensor *x = node->in[0];
-    const DataTypeTraits *new = data_type_traits(to);
+    const DataTypeTraits *target = data_type_traits(to);
     bool to_integer = !data_type_is_real(to) && to != TYPE_BOOL;
     bool must_fit = data_type_is_real(x->type) && to_integer;
     node->out.type = to;
     TRY(tensor_allocate(node->arena, &node->out));
     for (int i = 0; i < x->size; i++) {
         double value = node->out.values[i] = x->values[i];
-        if (must_fit && !(trunc(value) >= new->lowest &&trunc(value) <= new->highest))
-            return fail("it casts %g to %s, which ONNX leaves undefined", value, new->name);
-        if (new->precision &&new->bits == 16) // some tools round to float32 first
+        if (must_fit && !(trunc(value) >= target->lowest && trunc(value) <= target->highest))
+            return fail("it casts %g to %s, which ONNX leaves undefined", value, target->name);
+        if (target->precision && target->bits == 16) // some tools round to float32 first
             node->approximate |= data_type_round(to, value) !=
                                  data_type_round(to, data_type_round(TYPE_FLOAT, value));
     }
