@@ -5,7 +5,6 @@
 #include "net/onnx/onnx.h"
 
 #include <string.h>
-#include <zlib.h>
 
 const char *pixel_layout_name(int index) {
     return pixel_layout_names[index];
@@ -95,15 +94,4 @@ Status model_options_data(DataOptions *data, const ModelOptions *options) {
     if (*options->data_range || !model_options_normalise(options))
         return fail_usage("--standardised needs --mean and --std, and no --data-range");
     return normalised_ranges(data->ranges, &data->range_count, options);
-}
-
-uint32_t model_options_checksum(const ModelOptions *options) {
-    static const Option table[] = {MODEL_FILE_OPTIONS(0), MODEL_IMAGE_OPTIONS(0), {0}};
-    uLong crc = 0;
-    for (const Option *option = table; option->name; option++) {
-        OptionText value;
-        option_format(value, option, options);
-        crc = crc32_z(crc, (const Bytef *)value, strlen(value) + 1);
-    }
-    return (uint32_t)crc;
 }

@@ -59,6 +59,3 @@ bool model_options_normalise(const ModelOptions *options); // --mean or --std is
 Status model_options_input_ranges(ValueRange *ranges, int *count, const ModelOptions *options);
 
 Status model_options_data(DataOptions *data, const ModelOptions *options);
-
-// Differs between options that give other networks or other images.
-uint32_t model_options_checksum(const ModelOptions *options);
