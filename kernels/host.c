@@ -34,9 +34,20 @@ static bool read_field(char value[LINE_SIZE], const char *path, const char *pref
     return found;
 }
 
-const char *host_processor(void) {
+// On ARM, Linux gives no name, only the numbers of the maker and of the core's design.
+const char *host_processor_in(const char *cpuinfo) {
     static char name[LINE_SIZE];
-    return read_field(name, "/proc/cpuinfo", "model name") ? name : "unknown processor";
+    char maker[LINE_SIZE], part[LINE_SIZE];
+    if (read_field(name, cpuinfo, "model name"))
+        return name;
+    if (!read_field(maker, cpuinfo, "CPU implementer") || !read_field(part, cpuinfo, "CPU part"))
+        return "unknown processor";
+    snprintf(name, sizeof name, "ARM implementer %.16s part %.16s", maker, part);
+    return name;
+}
+
+const char *host_processor(void) {
+    return host_processor_in("/proc/cpuinfo");
 }
 
 // `limit`, or the number of `unit`s in the field if that is less.

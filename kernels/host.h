@@ -9,6 +9,7 @@
 void host_close(void);
 Status host_finish(void);
 const char *host_processor(void);
+const char *host_processor_in(const char *cpuinfo); // the path of that file
 size_t host_available_memory(void); // within the process's limits and its control group's
 size_t host_group_memory_limit(const char *root); // `root` is "" but in tests
 void *host_allocate(size_t bytes);

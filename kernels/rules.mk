@@ -1,5 +1,10 @@
 # Each file under a simd/ folder is compiled once for each instruction set.
-ISAS := portable $(if $(filter x86_64%,$(shell $(CC) -dumpmachine)),avx2 avx512)
+MACHINE := $(shell $(CC) -dumpmachine)
+ISAS := portable $(if $(filter x86_64%,$(MACHINE)),avx2 avx512)
+# On ARM, GCC's first scheduling pass moves all loads to the top of a loop, and the sums then spill.
+ifneq ($(filter aarch64%,$(MACHINE)),)
+ISA_FLAGS_portable := $(if $(findstring clang,$(shell $(CC) --version)),,-fno-schedule-insns)
+endif
 ISA_FLAGS_avx2 := -mavx2 -mfma
 ISA_FLAGS_avx512 := -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma -mprefer-vector-width=512
 # Tracking variables through the unrolled kernels (full -g) would double the time to compile them.

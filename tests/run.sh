@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Runs test programs and scripts, which print TAP, side by side, and adds up their results.
+# TEST_EMULATOR names a program that runs each of them, such as qemu-aarch64.
 set -u
 logs=$(mktemp -d)
 trap 'rm -rf "$logs"' EXIT
@@ -9,7 +10,7 @@ export OMP_WAIT_POLICY=passive # tests share the cores, so their threads must no
 # run TEST LOG: leaves the three counts in LOG.counts.
 run() {
     local test=$1 log=$2 start=$SECONDS status skips passes failures
-    "$test" >"$log" 2>&1 </dev/null
+    ${TEST_EMULATOR:+"$TEST_EMULATOR"} "$test" >"$log" 2>&1 </dev/null
     status=$?
     skips=$(grep -cE '^(not )?ok .*# SKIP' "$log")
     passes=$(grep -E '^ok [0-9]' "$log" | grep -vc '# SKIP')

@@ -14,6 +14,8 @@
 enum { LANES = 16, VECTOR_REGISTERS = 32 };
 #elif defined(__AVX2__)
 enum { LANES = 8, VECTOR_REGISTERS = 16 };
+#elif defined(__aarch64__)
+enum { LANES = 4, VECTOR_REGISTERS = 32 };
 #else
 enum { LANES = 4, VECTOR_REGISTERS = 16 };
 #endif

@@ -24,8 +24,18 @@ static void a_jobs_limit_is_found_under_both_versions_of_cgroups(void **state) {
     assert_int_equal(host_group_memory_limit("."), 2048);
 }
 
+static void a_processor_is_named_on_x86_and_on_arm(void **state) {
+    (void)state;
+    put("x86", "processor\t: 0\nmodel\t\t: 49\nmodel name\t: AMD EPYC 7B12\n");
+    assert_string_equal(host_processor_in("x86"), "AMD EPYC 7B12");
+    put("arm", "processor\t: 0\nCPU implementer\t: 0x41\nCPU variant\t: 0x3\nCPU part\t: 0xd0c\n");
+    assert_string_equal(host_processor_in("arm"), "ARM implementer 0x41 part 0xd0c");
+    assert_string_equal(host_processor_in("missing"), "unknown processor");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
-        data_test(a_jobs_limit_is_found_under_both_versions_of_cgroups)};
+        data_test(a_jobs_limit_is_found_under_both_versions_of_cgroups),
+        data_test(a_processor_is_named_on_x86_and_on_arm)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
