@@ -12,7 +12,8 @@ static real regularisers_weight(const Extras *extras) {
 static void add_teacher(Extras *extras, Step *step, Pass *leader) {
     const Sets *points = step->ball.eps > 0 ? &step->points : step->ball.images;
     if (step->ball.eps > 0 && !step->has_attacked) {
-        step->attacker = extras->attacker; // the method's pass of points may be in use
+        step->attacker = extras->attacker; // the method's points and their pass may be in use
+        step->points.data = extras->attacks.data;
         step_attack(step, LOSS_CROSS_ENTROPY);
     }
     pass_forward(extras->points, points, (PassMode){.statistics_of = leader});
@@ -52,12 +53,12 @@ void extras_create(Extras *extras, Step *step, ExtraOptions options, bool method
     if (options.teacher) {
         extras->teacher = pass_create(options.teacher, (SetForm){0}, step->capacity);
         extras->attacker = attacker_create(step->model, extras->points, step->capacity);
+        extras->attacks = model_sets(step->model, step->points.shape, step->capacity, 0, false);
     }
     if (options.regularisers > 0)
         extras->regularisers = regularisers_create(step, method_has_boxes);
     pass_hook_backward(step->point_pass, before_backward, extras);
-    if (step->set_pass)
-        pass_hook_backward(step->set_pass, before_backward, extras);
+    pass_hook_backward(step->set_pass, before_backward, extras);
 }
 
 void extras_add_gradient(Extras *extras, const Method *method) {
@@ -67,7 +68,10 @@ void extras_add_gradient(Extras *extras, const Method *method) {
     extras->points_are_due = true;
     extras->regularisers_are_due = regularisers_weight(extras) > 0;
     method->add_gradient(step);
-    if (!extras->regularisers_are_due)
+    model_require(step->model, !extras->points || !extras->points_are_due,
+                  "--clean-weight and --teacher need point_pass or set_pass to go backward with "
+                  "statistics of its own");
+    if (!extras->regularisers_are_due || step->model->status != STATUS_OK)
         return;
     extras->regularisers_are_due = false;
     regularisers_train(&extras->regularisers, step, regularisers_weight(extras));

@@ -16,7 +16,8 @@ typedef struct {
     ExtraOptions options;
     Step *step;
     Pass *points, *teacher;
-    Attacker attacker;
+    Attacker attacker; // for the teacher, where the method makes no attack
+    Sets attacks;
     Regularisers regularisers;
     bool points_are_due, regularisers_are_due; // in this step
 } Extras;

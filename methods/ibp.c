@@ -2,7 +2,7 @@
 // margins over the ball). kappa falls from 1 to its final value along the ramp.
 #include "methods/step.h"
 
-static const Option options[] = {{"kappa", OPTION_NUMBER, offsetof(MethodOptions, kappa),
+static const Option options[] = {{"kappa", OPTION_NUMBER,
                                   .help = "the clean loss's share at the end of the ramp",
                                   .preset = "0.5", .most = 1},
                                  {0}};

@@ -11,18 +11,25 @@ bool input_set_has_pixel_generators(InputSet input_set) {
 }
 
 SetForm input_set_form(const MethodOptions *options) {
-    if (options->enclosure == ENCLOSURE_INTERVAL)
+    Enclosure enclosure = (Enclosure)method_option(options, "enclosure");
+    InputSet input_set = (InputSet)method_option(options, "input-set");
+    if (enclosure == ENCLOSURE_INTERVAL)
         return (SetForm){.box = true, .enclosure = ENCLOSURE_INTERVAL};
-    return (SetForm){.generators = options->generators,
-                     .box = options->input_set == INPUT_SET_FGSM_BOX,
-                     .pixels = input_set_has_pixel_generators(options->input_set),
-                     .dense_pixels = options->input_set == INPUT_SET_LINF_DENSE,
-                     .enclosure = options->enclosure,
-                     .errors_as_generators = options->errors_as_generators};
+    return (SetForm){.generators = (int)method_option(options, "generators"),
+                     .box = input_set == INPUT_SET_FGSM_BOX,
+                     .pixels = input_set_has_pixel_generators(input_set),
+                     .dense_pixels = input_set == INPUT_SET_LINF_DENSE,
+                     .enclosure = enclosure,
+                     .errors_as_generators = method_option(options, "errors") != 0};
 }
 
 // Each generator starts as one signed step of size eps from a random point of the ball.
 static void build_from_attacks(Step *step) {
+    if (!pass_require(step->set_pass,
+                      step->sets.generators > 0 && !pass_form(step->set_pass).pixels,
+                      "input_set_build needs the form that input_set_form gives"))
+        return;
+    pass_note_overwritten(step->set_pass, &step->sets);
     for (int plane = 1; plane <= step->sets.generators; plane++) {
         Attack attack = {.loss = LOSS_CROSS_ENTROPY,
                          .steps = 1,
@@ -35,9 +42,9 @@ static void build_from_attacks(Step *step) {
 }
 
 const Sets *input_set_build(Step *step) {
-    if (step->options->enclosure == ENCLOSURE_INTERVAL)
+    if (step_option(step, "enclosure") == ENCLOSURE_INTERVAL)
         return step_box(step, step->ball.images, 1);
-    if (input_set_has_pixel_generators(step->options->input_set))
+    if (input_set_has_pixel_generators((InputSet)step_option(step, "input-set")))
         pass_fill_pixels(step->set_pass, &step->sets, step->ball);
     else
         build_from_attacks(step);

@@ -5,7 +5,7 @@
 
 bool input_set_has_pixel_generators(InputSet input_set);
 
-// From the options input_set, generators, enclosure and errors_as_generators.
+// From the options input-set, generators, enclosure and errors, which the method declares.
 SetForm input_set_form(const MethodOptions *options);
 
 // Fills step->sets, for a set_pass of that form.

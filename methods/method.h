@@ -8,19 +8,20 @@ enum { MAX_FURTHER_OPTIONS = 64 };
 
 typedef enum { INPUT_SET_FGSM, INPUT_SET_FGSM_BOX, INPUT_SET_LINF, INPUT_SET_LINF_DENSE } InputSet;
 
-// The values of all methods' options. A new one needs no member: the registry gives it a place in
-// `further`. Stored identities list the named members in this order.
+typedef union {
+    double number;
+    int integer;
+    bool on;
+} OptionValue;
+
+// The values of all methods' options, to be read by name: see method_option. The named members are
+// there for the files of earlier releases. Stored identities list the options in this order.
 typedef struct {
-    union {
-        double number;
-        int integer;
-        bool on;
-    } further[MAX_FURTHER_OPTIONS];
+    const struct Step *reader; // in a trainer. Being first, it leaves the offset 0 to mean none.
     double tau;
-    int enclosure, input_set; // Enclosure, InputSet
-    int generators;
-    int errors_as_generators;
+    int enclosure, input_set, generators, errors_as_generators;
     double interval_weight, kappa, trades_beta, sabr_lambda, mtl_alpha;
+    OptionValue further[MAX_FURTHER_OPTIONS];
 } MethodOptions;
 
 // What changes the tools of every method. All zero: the paper's.
@@ -32,7 +33,7 @@ typedef struct {
 } StepOptions;
 
 // One batch, and the tools to work on it.
-typedef struct {
+typedef struct Step {
     const MethodOptions *options;
     Ball ball;    // the images, and the radius of this step, which is above 0
     real ramp;    // that radius over the final one
@@ -53,9 +54,10 @@ typedef struct {
     bool has_attacked; // in this step
     real weight;       // multiplies every loss
     real *loss_totals;
+    const struct Method *method;
 } Step;
 
-typedef struct {
+typedef struct Method {
     const char *name;    // as --method takes it
     const char *summary; // one line, for --help
     // The sets that go through step->set_pass. NULL if the method needs point_pass only.
@@ -79,8 +81,13 @@ typedef struct {
 extern const Method *const methods[];        // ends with NULL
 const Method *method_find(const char *name); // NULL if there is none
 
-// The options of all methods, with their offsets in MethodOptions.
+// Fails if a method's declaration has a mistake.
+Status methods_check(void);
+
+// The options of all methods, with their offsets in MethodOptions; less those with a mistake.
 const Option *method_options(void);
+// The value of an option that the method declares. A switch is 0 or 1, and a choice its index.
+double method_option(const MethodOptions *options, const char *name);
 bool method_reads(const Method *method, const MethodOptions *options, const char *name);
 
 // Names as the options take them, in the order of the enums, then NULL.

@@ -1,9 +1,9 @@
 // MTL-IBP (De Palma et al. 2024): (1 - alpha) CE(attack) + alpha CE(worst-case margins).
 #include "methods/step.h"
 
-static const Option options[] = {{"mtl-alpha", OPTION_NUMBER, offsetof(MethodOptions, mtl_alpha),
-                                  .help = "the interval loss's share", .preset = "0.5", .most = 1},
-                                 {0}};
+static const Option options[] = {
+    {"mtl-alpha", OPTION_NUMBER, .help = "the interval loss's share", .preset = "0.5", .most = 1},
+    {0}};
 
 static void add_gradient(Step *step) {
     const Sets *attacks = step_attack(step, LOSS_CROSS_ENTROPY);

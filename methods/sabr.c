@@ -1,10 +1,8 @@
 // SABR (Mueller et al. 2023): CE(worst-case margins over a small box round an attack).
 #include "methods/step.h"
 
-static const Option options[] = {{"sabr-lambda", OPTION_NUMBER,
-                                  offsetof(MethodOptions, sabr_lambda),
-                                  .help = "the box's share of the radius", .most = 1},
-                                 {0}};
+static const Option options[] = {
+    {"sabr-lambda", OPTION_NUMBER, .help = "the box's share of the radius", .most = 1}, {0}};
 
 static void add_gradient(Step *step) {
     const Sets *attacks = step_attack(step, LOSS_CROSS_ENTROPY);

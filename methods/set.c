@@ -19,26 +19,25 @@ static const char *errors_name(int index) {
     return names[index];
 }
 
-#define AT(member) offsetof(MethodOptions, member)
-
 static const Option options[] = {
-    {"tau", OPTION_NUMBER, AT(tau), .help = "the F-radius's share of the loss", .most = 1},
-    {"enclosure", OPTION_CHOICE, AT(enclosure), .help = "how an activation is enclosed",
-     .preset = "ours", .choice = enclosure_name},
-    {"input-set", OPTION_CHOICE, AT(input_set), .help = "the set round each image",
-     .preset = "fgsm", .choice = input_set_name},
-    {"generators", OPTION_INTEGER, AT(generators), .help = "attacks in the fgsm input sets",
-     .preset = "4", .least = 1, .most = 4096},
-    {"errors", OPTION_CHOICE, AT(errors_as_generators), .help = "what approximation errors become",
-     .preset = "box", .choice = errors_name},
-    {"interval-weight", OPTION_NUMBER, AT(interval_weight),
-     .help = "the share of an interval loss on the whole ball", .preset = "0", .most = 1},
+    {"tau", OPTION_NUMBER, .help = "the F-radius's share of the loss", .most = 1},
+    {"enclosure", OPTION_CHOICE, .help = "how an activation is enclosed", .preset = "ours",
+     .choice = enclosure_name},
+    {"input-set", OPTION_CHOICE, .help = "the set round each image", .preset = "fgsm",
+     .choice = input_set_name},
+    {"generators", OPTION_INTEGER, .help = "attacks in the fgsm input sets", .preset = "4",
+     .least = 1, .most = 4096},
+    {"errors", OPTION_CHOICE, .help = "what approximation errors become", .preset = "box",
+     .choice = errors_name},
+    {"interval-weight", OPTION_NUMBER, .help = "the share of an interval loss on the whole ball",
+     .preset = "0", .most = 1},
     {0}};
 
 static bool ignores(const MethodOptions *values, const char *name) {
-    if (values->enclosure == ENCLOSURE_INTERVAL)
+    if (method_option(values, "enclosure") == ENCLOSURE_INTERVAL)
         return words_contain("input-set generators errors", name);
-    return input_set_has_pixel_generators(values->input_set) && words_contain("generators", name);
+    return input_set_has_pixel_generators((InputSet)method_option(values, "input-set")) &&
+           words_contain("generators", name);
 }
 
 static SetForm form(const MethodOptions *values, const int *labels) {
@@ -52,7 +51,7 @@ typedef struct {
 } IntervalTerm;
 
 static void *prepare(Step *step) {
-    if (step->options->interval_weight == 0)
+    if (step_option(step, "interval-weight") == 0)
         return NULL;
     IntervalTerm *term = model_host_array(step->model, 1, sizeof *term);
     if (term && (term->pass = step_create_pass(step, interval_form(step->options, step->labels))))

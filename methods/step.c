@@ -1,6 +1,12 @@
 #include "methods/step.h"
 
 const Sets *step_attack(Step *step, LossKind loss) {
+    bool suits_points =
+        loss == LOSS_CROSS_ENTROPY || loss == LOSS_MARGIN || loss == LOSS_DIVERGENCE;
+    if (!model_require(step->model, suits_points,
+                       "step_attack takes LOSS_CROSS_ENTROPY, LOSS_MARGIN or LOSS_DIVERGENCE"))
+        return &step->points;
+    pass_note_overwritten(step->set_pass, &step->points);
     Ball ball = step->ball;
     if (step->shared.attack_factor > 0)
         ball.eps *= step->shared.attack_factor;
@@ -17,7 +23,13 @@ const Sets *step_attack(Step *step, LossKind loss) {
 }
 
 const Sets *step_box(Step *step, const Sets *anchors, real share) {
-    step->backend->ball_box(&step->sets, step->ball, anchors, share);
+    pass_require(step->set_pass, step->sets.box,
+                 "step_box needs a form with a box, such as interval_form");
+    pass_note_overwritten(step->set_pass, &step->sets);
+    bool fits = sets_have_same_layout(anchors, step->ball.images) && share >= 0 && share <= 1;
+    if (model_require(step->model, fits,
+                      "step_box takes anchors like the images, and a share from 0 to 1"))
+        step->backend->ball_box(&step->sets, step->ball, anchors, share);
     return &step->sets;
 }
 
@@ -30,16 +42,27 @@ Loss step_loss(const Step *step, Pass *pass, LossKind kind, real weight) {
                   .totals = step->loss_totals};
 }
 
+// `alone`: the output must have no gradient yet.
+static void add_loss(Step *step, Pass *pass, Loss loss, bool alone) {
+    pass_accept_loss(pass, loss.kind, alone);
+    pass_require(pass, loss.reference || (loss.kind != LOSS_DIVERGENCE && loss.kind != LOSS_FUSED),
+                 "this loss compares two outputs; use step_add_divergence");
+    if (pass_require(pass, loss.output->count == step->ball.images->count,
+                     "sets of the method's own must have the `count` of step->ball.images"))
+        step->backend->add_loss(&loss);
+}
+
 void step_add_loss(Step *step, Pass *pass, LossKind kind, real weight) {
-    Loss loss = step_loss(step, pass, kind, weight);
-    step->backend->add_loss(&loss);
+    add_loss(step, pass, step_loss(step, pass, kind, weight), false);
 }
 
 void step_add_divergence(Step *step, Pass *reference, Pass *pass, real weight) {
     Loss loss = step_loss(step, pass, LOSS_DIVERGENCE, weight);
     loss.reference = pass_output(reference);
     loss.reference_gradient = pass_output_gradient(reference);
-    step->backend->add_loss(&loss);
+    pass_has_output(reference);
+    pass_require(pass, reference != pass, "step_add_divergence needs two passes");
+    add_loss(step, pass, loss, false);
 }
 
 void step_train(Step *step, Pass *pass, const Sets *input, LossKind kind, real weight) {
@@ -67,6 +90,11 @@ void step_train_points_and_ball(Step *step, const Sets *points, real share) {
 
 void step_add_plane(Step *step, Sets *to, int to_plane, const Sets *from, int from_plane,
                     real weight) {
+    bool fits = to_plane >= 0 && to_plane < sets_planes(to) && from_plane >= 0 &&
+                from_plane < sets_planes(from) && sets_have_same_layout(to, from);
+    if (!model_require(step->model, fits,
+                       "step_add_plane takes planes that the sets have, and of one shape"))
+        return;
     AddScaled sum = {sets_plane(to, to_plane).data, sets_plane(from, from_plane).data, weight};
     step->backend->map_list(&(ListJob){LIST_ADD_SCALED, .add_scaled = sum}, to->stride);
 }
@@ -99,7 +127,7 @@ void step_measure_loss(Step *step, real *losses, Pass *pass, LossKind kind) {
     loss.weight = 1;
     loss.totals = losses;
     step->backend->zero(losses, step->capacity * sizeof(real));
-    step->backend->add_loss(&loss);
+    add_loss(step, pass, loss, true);
     pass_clear_output_gradient(pass);
 }
 
@@ -113,5 +141,5 @@ void step_add_factor(Step *step, Pass *pass, LossKind kind, const real *slope) {
     Loss loss = step_loss(step, pass, kind, 1);
     loss.factor = slope;
     loss.totals = NULL;
-    step->backend->add_loss(&loss);
+    add_loss(step, pass, loss, false);
 }

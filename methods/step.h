@@ -1,9 +1,13 @@
 // What methods are written in. Losses are means over the batch, times `weight`.
+//
+// These tools, and those of net/pass.h, fail in one way: the first mistake stays in
+// step->model->status, the later calls do nothing, and the trainer returns it. docs/methods.md
+// lists the rules. Calls of step->backend are not checked.
 #pragma once
 
 #include "methods/method.h"
 
-// The value of one of the method's options. A switch is 0 or 1, and a choice its index.
+// method_option, of the step's options.
 real step_option(const Step *step, const char *name);
 
 // The training attack, which maximises `loss`. It leaves its result in step->points.

@@ -1,10 +1,10 @@
 // TRADES (Zhang et al. 2019): CE(image) + beta KL(p(image), p(attack)).
 #include "methods/step.h"
 
-static const Option options[] = {
-    {"trades-beta", OPTION_NUMBER, offsetof(MethodOptions, trades_beta),
-     .help = "the weight of the divergence", .preset = "6", .most = 1e6},
-    {0}};
+static const Option options[] = {{"trades-beta", OPTION_NUMBER,
+                                  .help = "the weight of the divergence", .preset = "6",
+                                  .most = 1e6},
+                                 {0}};
 
 static SetForm form(const MethodOptions *values, const int *labels) {
     (void)values, (void)labels;

@@ -12,6 +12,13 @@ struct Trainer {
     int64_t steps;
 };
 
+// The model's status, with the method's name before the message of a failure.
+static Status blame_method(const Trainer *trainer) {
+    if (trainer->model->status != STATUS_OK)
+        error_set("method %s: %s", trainer->setup.method->name, error_message());
+    return trainer->model->status;
+}
+
 static Status create_step(Trainer *trainer) {
     const TrainerSetup *setup = &trainer->setup;
     const Method *method = setup->method;
@@ -22,17 +29,25 @@ static Status create_step(Trainer *trainer) {
                    .model = model,
                    .backend = model->backend,
                    .capacity = setup->batch_size,
-                   .shared = setup->shared};
+                   .shared = setup->shared,
+                   .method = method};
+    trainer->setup.options.reader = step;
     step->loss_totals = step_create_lists(step, 1);
     step->points = model_sets(model, trainer->images.shape, step->capacity, 0, false);
     step->point_pass = step_create_pass(step, (SetForm){0});
     step->attacker = attacker_create(model, step->point_pass, step->capacity);
-    SetForm form = method->form ? method->form(step->options, step->labels) : (SetForm){0};
-    if (method->form && (step->set_pass = step_create_pass(step, form)))
-        step->sets = pass_allocate_input(step->set_pass);
     TRY(model->status);
-    if (method->prepare)
+
+    SetForm form = method->form ? method->form(step->options, step->labels) : (SetForm){0};
+    if (!method->form)
+        step->set_pass =
+            pass_create_absent(model, "set_pass and step_box need the method to have a `form`");
+    else if ((step->set_pass = step_create_pass(step, form)))
+        step->sets = pass_allocate_input(step->set_pass);
+    if (method->prepare && model->status == STATUS_OK)
         step->own = method->prepare(step);
+    TRY(blame_method(trainer));
+
     bool has_boxes =
         form.enclosure == ENCLOSURE_INTERVAL && form.box && !form.generators && !form.pixels;
     extras_create(&trainer->extras, step, setup->extras, has_boxes);
@@ -41,6 +56,7 @@ static Status create_step(Trainer *trainer) {
 }
 
 Status trainer_create(Trainer **trainer, Model *model, const TrainerSetup *setup) {
+    TRY(methods_check());
     Trainer *t = *trainer = model_host_array(model, 1, sizeof(Trainer));
     if (!t)
         return STATUS_FAILED;
@@ -73,19 +89,23 @@ static void add_l1_penalty(Trainer *trainer) {
 }
 
 void trainer_add_gradient(Trainer *trainer, Batch batch, StepSchedule schedule) {
+    if (trainer->model->status != STATUS_OK)
+        return;
     upload(trainer, batch);
     Step *step = &trainer->step;
     step->ball = (Ball){&trainer->images, schedule.eps};
     step->ramp = schedule.ramp;
     step->key = schedule.key;
     extras_add_gradient(&trainer->extras, schedule.eps > 0 ? trainer->setup.method : methods[0]);
-    if (trainer->setup.l1 > 0)
+    if (blame_method(trainer) == STATUS_OK && trainer->setup.l1 > 0)
         add_l1_penalty(trainer);
 }
 
 void trainer_step(Trainer *trainer, Batch batch, StepSchedule schedule) {
     trainer_add_gradient(trainer, batch, schedule);
     Model *model = trainer->model;
+    if (model->status != STATUS_OK)
+        return;
     double t = (double)++trainer->steps;
     AdamStep adam = {.rate = (real)(schedule.learning_rate / (1 - pow(ADAM_BETA1, t))),
                      .second_correction = (real)(1 / (1 - pow(ADAM_BETA2, t))),
@@ -96,6 +116,7 @@ void trainer_step(Trainer *trainer, Batch batch, StepSchedule schedule) {
 }
 
 Status trainer_take_loss(Trainer *trainer, double *loss) {
+    TRY(trainer->model->status);
     const Backend *backend = trainer->model->backend;
     size_t bytes = trainer->setup.batch_size * sizeof(real);
     backend->download(trainer->host_totals, trainer->step.loss_totals, bytes);

@@ -32,7 +32,7 @@ typedef struct Trainer Trainer;
 // Lives until model_destroy.
 Status trainer_create(Trainer **trainer, Model *model, const TrainerSetup *setup);
 
-// Does not wait for the back end.
+// Does not wait for the back end. After a failure it does nothing: trainer_take_loss reports that.
 void trainer_step(Trainer *trainer, Batch batch, StepSchedule schedule);
 
 // The first half of a step: adds to model->gradient, and moves the running statistics.

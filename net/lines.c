@@ -85,6 +85,7 @@ static void neurons_backward(LinePass *lines, int k, real *gradient) {
 
 void lines_backward(LinePass *lines) {
     Pass *points = lines->points;
+    pass_end(points);
     Sets d = points->output_gradient;
     for (int k = points->stage_count - 1; k >= points->first_trained; k--) {
         const PassStage *stage = &points->stages[k];

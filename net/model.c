@@ -99,6 +99,12 @@ void model_destroy(Model *model) {
     *model = (Model){0};
 }
 
+bool model_require(Model *model, bool holds, const char *rule) {
+    if (!holds && model->status == STATUS_OK)
+        model->status = fail("%s", rule);
+    return model->status == STATUS_OK;
+}
+
 void model_load(Model *model, const Network *network) {
     const Backend *backend = model->backend;
     backend->upload(model->parameters, network->parameters,

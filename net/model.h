@@ -11,7 +11,7 @@ typedef struct Model {
     long revision; // counts changes of the parameters, so that passes know when to reload
 
     // After one allocation has failed the later ones return NULL too, so a constructor makes all
-    // of its own and then checks `status` once.
+    // of its own and then checks `status` once. The passes of a failed model do nothing.
     Status status;
     size_t bytes;   // asked of the back end so far
     bool measuring; // only count the bytes
@@ -26,6 +26,9 @@ void model_create_measuring(Model *model, const Backend *backend, const Network 
 
 // Also ends every pass, attacker and trainer built on the model. Safe after a failed create.
 void model_destroy(Model *model);
+
+// Fails the model unless `holds`, with the rule as the message. Returns whether it has not failed.
+bool model_require(Model *model, bool holds, const char *rule);
 
 // Copies the values to or from a network with the same layers.
 void model_load(Model *model, const Network *network);

@@ -1,7 +1,10 @@
 #include "net/stage.h"
 
 void pass_fill_pixels(const Pass *pass, Sets *input, Ball ball) {
-    pass->model->backend->ball_pixels(input, ball, pass->packing.period_y, pass->packing.period_x);
+    if (pass_require(pass, pass->form.pixels, "pass_fill_pixels needs a form with `pixels`") &&
+        pass_takes(pass, input))
+        pass->model->backend->ball_pixels(input, ball, pass->packing.period_y,
+                                          pass->packing.period_x);
 }
 
 static void load_weights(Pass *pass) {
@@ -39,7 +42,7 @@ static bool fuses(const Pass *pass, const PassStage *stage) {
 }
 
 static PassStage *lending_stage(const Pass *pass, const PassStage *stage) {
-    return &pass->mode.statistics_of->stages[pass->first_layer + (stage - pass->stages)];
+    return &pass->mode.statistics_of->stages[pass->form.first_layer + (stage - pass->stages)];
 }
 
 static bool borrows_norm(const Pass *pass, const PassStage *stage) {
@@ -105,6 +108,12 @@ static void stage_forward(Pass *pass, PassStage *stage, const Sets *in) {
 void pass_begin(Pass *pass, PassMode mode) {
     load_weights(pass);
     pass->mode = mode;
+    pass->has_values = true;
+    pass->lost_input = false;
+}
+
+void pass_end(Pass *pass) {
+    pass->has_values = pass->has_loss = pass->has_lent = false;
 }
 
 static void clear(const Pass *pass, const Sets *sets) {
@@ -113,10 +122,14 @@ static void clear(const Pass *pass, const Sets *sets) {
 
 void pass_clear_output_gradient(Pass *pass) {
     pass->output_gradient.count = pass_output(pass)->count;
-    clear(pass, &pass->output_gradient);
+    pass->has_loss = false;
+    if (pass_has_output(pass))
+        clear(pass, &pass->output_gradient);
 }
 
 const Sets *pass_forward(Pass *pass, const Sets *input, PassMode mode) {
+    if (!pass_may_go_forward(pass, input, mode))
+        return pass_output(pass);
     pass_begin(pass, mode);
     const Sets *sets = input;
     for (int k = 0; k < pass->stage_count; k++) {
@@ -135,16 +148,27 @@ Sets *pass_output_gradient(Pass *pass) {
     return &pass->output_gradient;
 }
 
+// After a failure: a map of no samples, which touches no memory.
+static const NeuronMap no_boxes = {.shape = {1, 1, 1}};
+
+static bool has_boxes(const Pass *pass, int layer) {
+    return pass_require(pass, pass->form.box && layer >= 0 && layer < pass->stage_count,
+                        "inner boxes need a form with a box, and a layer of the network") &&
+           pass_has_output(pass);
+}
+
 static NeuronMap boxes_of(const Sets *sets) {
     return (NeuronMap){sets->shape, sets->count,
                        .planes = {sets->data, sets_plane(sets, sets_box_plane(sets)).data}};
 }
 
 NeuronMap pass_input_boxes(const Pass *pass) {
-    return boxes_of(&pass->stages[0].in);
+    return has_boxes(pass, 0) ? boxes_of(&pass->stages[0].in) : no_boxes;
 }
 
 NeuronMap pass_boxes(const Pass *pass, int layer) {
+    if (!has_boxes(pass, layer))
+        return no_boxes;
     const PassStage *stage = &pass->stages[layer];
     NeuronMap map = boxes_of(&stage->mapped);
     map.scale = stage->neurons.scale;
@@ -155,7 +179,14 @@ NeuronMap pass_boxes(const Pass *pass, int layer) {
 }
 
 void pass_add_box_gradient(Pass *pass, int layer, real *planes[2]) {
+    if (!has_boxes(pass, layer))
+        return;
     PassStage *stage = &pass->stages[layer];
+    if (!pass_require(pass, stage->box_gradient.data,
+                      "pass_add_box_gradient needs pass_allow_box_gradients, and a hidden layer")) {
+        planes[0] = planes[1] = stage->mapped.data; // the caller still writes there
+        return;
+    }
     if (!stage->has_box_gradient)
         clear(pass, &stage->box_gradient);
     stage->has_box_gradient = true;
@@ -275,19 +306,24 @@ void pass_hook_backward(Pass *pass, void (*hook)(void *context, Pass *pass), voi
 }
 
 void pass_backward(Pass *pass) {
-    if (pass->hook && !pass->mode.statistics_of)
+    if (!pass_may_go_backward(pass))
+        return;
+    if (pass->mode.statistics_of)
+        pass->mode.statistics_of->has_lent = true;
+    else if (pass->hook)
         pass->hook(pass->hook_context, pass);
+    pass_end(pass);
     Sets d = pass->output_gradient;
     for (int k = pass->stage_count - 1; k >= pass->first_trained; k--) {
         PassStage *stage = &pass->stages[k];
         d = train_stage(pass, stage, d);
-        if (k > pass->first_trained || pass->first_layer > 0)
+        if (k > pass->first_trained || pass->form.first_layer > 0)
             d = stage_backward_input(pass, stage, d);
     }
     const LayerKernels *layers = pass->model->backend->layers;
     if (layers)
         layers->end_weight_gradients(pass->linears, pass->linear_count);
-    if (pass->first_layer > 0)
+    if (pass->form.first_layer > 0)
         pass->input_gradient = d;
 }
 
@@ -296,6 +332,11 @@ const Sets *pass_input_gradient(const Pass *pass) {
 }
 
 const Sets *pass_backward_to_input(Pass *pass) {
+    bool has_room = pass->input_gradient.data || !pass->stages[0].linear;
+    if (!pass_require(pass, pass->has_values && has_room,
+                      "each pass_backward_to_input needs a forward run of points"))
+        return pass->input_gradient.data ? &pass->input_gradient : &pass->stages[0].out; // readable
+    pass_end(pass);
     Sets d = pass->output_gradient;
     for (int k = pass->stage_count - 1; k >= 0; k--) {
         const PassStage *stage = &pass->stages[k];

@@ -1,4 +1,5 @@
-// The one forward and backward pass, for points, boxes and zonotopes.
+// The one forward and backward pass, for points, boxes and zonotopes. A call that breaks a rule of
+// this file does nothing, and fails the model with that rule.
 #pragma once
 
 #include "net/model.h"
@@ -23,6 +24,11 @@ typedef struct Pass Pass;
 
 // For up to `capacity` samples. NULL, with model->status set, on failure.
 Pass *pass_create(Model *model, SetForm form, int capacity);
+
+// Stands in for a pass that was not asked for. Any use fails the model with this message.
+Pass *pass_create_absent(Model *model, const char *absence);
+
+SetForm pass_form(const Pass *pass);
 
 // A batch of the pass's form with room for its capacity, to fill and hand to pass_forward.
 Sets pass_allocate_input(Pass *pass);
@@ -64,3 +70,11 @@ NeuronMap pass_boxes(const Pass *pass, int layer); // those that enter the layer
 NeuronMap pass_input_boxes(const Pass *pass);
 // Two planes to add to: the gradient of the centres and of the radii after that norm.
 void pass_add_box_gradient(Pass *pass, int layer, real *planes[2]);
+
+bool sets_have_same_layout(const Sets *a, const Sets *b); // of one plane
+
+// For tools that work on a pass from outside. Each returns whether the model has not failed.
+bool pass_require(const Pass *pass, bool holds, const char *rule);
+bool pass_has_output(const Pass *pass);
+bool pass_accept_loss(Pass *pass, LossKind kind, bool alone); // `alone`: no other has been added
+void pass_note_overwritten(Pass *pass, const Sets *sets);     // in case they are its input

@@ -104,7 +104,7 @@ static void create_neurons(Model *model, PassStage *stage, SetForm form) {
 
 static void create_stage(Pass *pass, int k, Sets in, SetForm form) {
     PassStage *stage = &pass->stages[k];
-    const Layer *layer = &pass->model->network->layers[pass->first_layer + k];
+    const Layer *layer = &pass->model->network->layers[pass->form.first_layer + k];
     bool has_linear = geometry_has_weights(&layer->geometry);
     *stage = (PassStage){.layer = layer, .in = in, .mapped = in};
     if (has_linear)
@@ -126,12 +126,25 @@ static void create_gradients(Pass *pass) {
         pass->input_gradient = allocate_like(pass->model, first->in);
 }
 
+static void check_form(Model *model, SetForm form) {
+    const Network *network = model->network;
+    const Layer *last = &network->layers[network->layer_count - 1];
+    bool points = !form.generators && !form.box && !form.pixels;
+    bool ends_in_logits = last->geometry.kind == LINEAR_DENSE && last->norm == NORM_NONE &&
+                          last->activation == ACTIVATION_NONE;
+    model_require(model, points || network_is_trainable(network),
+                  "only points can pass through a network with branches");
+    model_require(model, form.generators >= 0, "a form cannot have fewer than 0 generators");
+    model_require(model, !form.margin_labels || ends_in_logits,
+                  "margin_labels needs a last layer that is dense, with no norm and no activation");
+    model_require(model,
+                  form.first_layer >= 0 && form.first_layer < (points ? network->layer_count : 1),
+                  "a form's first_layer must be a layer of the network, and is for points only");
+}
+
 Pass *pass_create(Model *model, SetForm form, int capacity) {
     const Network *network = model->network;
-    if ((form.generators || form.box || form.pixels) && !network_is_trainable(network)) {
-        model->status = fail("only points can pass through a network with branches");
-        return NULL;
-    }
+    check_form(model, form);
     Pass *pass = model_host_array(model, 1, sizeof *pass);
     PassStage *stages = model_host_array(model, network->layer_count, sizeof *stages);
     LinearParameters *linears = model_host_array(model, network->layer_count, sizeof *linears);
@@ -139,10 +152,10 @@ Pass *pass_create(Model *model, SetForm form, int capacity) {
         return NULL;
     bool share_planes = form.pixels && !form.dense_pixels && !form.errors_as_generators;
     *pass = (Pass){.model = model,
+                   .form = form,
                    .stages = stages,
                    .stage_count = network->layer_count - form.first_layer,
                    .linears = linears,
-                   .first_layer = form.first_layer,
                    .packing = pixel_packing(network, share_planes),
                    .loaded_revision = -1};
 
@@ -161,11 +174,25 @@ Pass *pass_create(Model *model, SetForm form, int capacity) {
     return model->status == STATUS_OK ? pass : NULL;
 }
 
+Pass *pass_create_absent(Model *model, const char *absence) {
+    Pass *pass = model_host_array(model, 1, sizeof *pass);
+    PassStage *stage = model_host_array(model, 1, sizeof *stage);
+    if (!pass || !stage)
+        return NULL;
+    *pass = (Pass){.model = model, .stages = stage, .stage_count = 1, .absence = absence};
+    return pass;
+}
+
+SetForm pass_form(const Pass *pass) {
+    return pass->form;
+}
+
 Sets pass_allocate_input(Pass *pass) {
     return allocate_like(pass->model, pass->stages[0].in);
 }
 
 void pass_allow_box_gradients(Pass *pass) {
+    pass_require(pass, pass->form.box, "pass_allow_box_gradients needs a form with a box");
     for (int k = pass->first_trained; k < pass->stage_count; k++) {
         PassStage *stage = &pass->stages[k];
         if (stage->has_neurons && !stage->box_gradient.box)

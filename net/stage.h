@@ -23,11 +23,11 @@ typedef struct {
 
 struct Pass {
     Model *model;
+    SetForm form;
     PassStage *stages;
     int stage_count;
     LinearParameters *linears; // of the stages that have one
     int linear_count;
-    int first_layer;   // that of stages[0]
     int first_trained; // no stage before it has parameters
     PixelPacking packing;
     long loaded_revision;
@@ -35,12 +35,24 @@ struct Pass {
     void (*hook)(void *context, Pass *pass);
     void *hook_context;
 
+    // What pass_rules.c goes by.
+    const char *absence;     // see pass_create_absent
+    bool has_values;         // it has gone forward, and not yet backward
+    bool lost_input;         // overwritten since then
+    bool has_loss, has_lent; // gradients that wait for its backward run
+
     // The gradients in between take the place of the values that they belong to.
     Sets output_gradient, input_gradient;
 };
 
+// Each returns whether the model has not failed.
+bool pass_takes(const Pass *pass, const Sets *input);
+bool pass_may_go_forward(const Pass *pass, const Sets *input, PassMode mode);
+bool pass_may_go_backward(const Pass *pass);
+
 // The steps of pass_forward and pass_backward.
 void pass_begin(Pass *pass, PassMode mode);
+void pass_end(Pass *pass);
 void stage_connect(PassStage *stage, const Sets *in);
 void stage_backward_weights(const Pass *pass, const PassStage *stage, const Sets *d_mapped);
 Sets stage_backward_input(Pass *pass, const PassStage *stage, Sets d_mapped);

@@ -36,6 +36,7 @@ static const Sets *forward(Tester *tester, const real *images, int count) {
 Status tester_logits(Tester *tester, real *logits, const real *images, int count) {
     const Backend *backend = tester->model->backend;
     backend->read_plane(logits, forward(tester, images, count), 0);
+    TRY(tester->model->status);
     return backend->finish();
 }
 
@@ -68,5 +69,6 @@ Status tester_attack(Tester *tester, bool *clean, bool *robust, const real *imag
                        (Ball){&tester->images, attack->eps}, tester->labels);
         }
     read_correct(tester, robust, count);
+    TRY(tester->model->status);
     return backend->finish();
 }

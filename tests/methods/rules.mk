@@ -1,7 +1,7 @@
 # The gradient check needs the backbone and the methods in double.
 DOUBLE_SOURCES := tests/methods/finite_differences.c tests/support/small_training.c \
 	$(wildcard kernels/reference/*.c methods/*.c net/*.c) kernels/host.c \
-	base/error.c base/memory.c base/random.c base/option.c base/text.c base/words.c base/pool.c base/arena.c base/file.c
+	base/error.c base/listener.c base/memory.c base/random.c base/option.c base/text.c base/words.c base/pool.c base/arena.c base/file.c
 EXTRA_TESTS += $(BUILD)/tests/methods/finite_differences
 
 $(BUILD)/obj/%.double.o: %.c
@@ -16,6 +16,6 @@ $(BUILD)/tests/methods/finite_differences: $(DOUBLE_SOURCES:%.c=$(BUILD)/obj/%.d
 $(BUILD)/generated/noise_box.c: docs/methods.md
 	@mkdir -p $(@D)
 	@sed -n '/^```c$$/,/^```$$/{/^```/!p}' $< >$@
-$(call objects,tests/methods/undeclared_method.c): PROJECT_CFLAGS += $(METHOD_CFLAGS)
-$(BUILD)/tests/methods/test_walk_through: \
-    $(call objects,$(BUILD)/generated/noise_box.c tests/methods/undeclared_method.c)
+RELEASED_METHODS := $(call objects,tests/methods/undeclared_method.c tests/methods/offset_method.c)
+$(RELEASED_METHODS) $(call objects,tests/methods/test_misuse.c): PROJECT_CFLAGS += $(METHOD_CFLAGS)
+$(BUILD)/tests/methods/test_walk_through: $(call objects,$(BUILD)/generated/noise_box.c) $(RELEASED_METHODS)

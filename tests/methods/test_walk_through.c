@@ -1,14 +1,15 @@
-// The method of docs/methods.md, and one that declares nothing, in a registry of their own.
+// The method of docs/methods.md, and two in the ways of earlier releases, in a registry of their
+// own.
 #include "methods/step.h"
 #include "tests/bench/settings.h"
 #include "tests/support/small_training.h"
 
 extern const Method point_method, trades_method, ibp_method, sabr_method, set_method,
-    mtl_ibp_method, noise_box_method, undeclared_method;
+    mtl_ibp_method, noise_box_method, undeclared_method, offset_method;
 
-const Method *const methods[] = {&point_method,     &trades_method,     &ibp_method,
-                                 &sabr_method,      &set_method,        &mtl_ibp_method,
-                                 &noise_box_method, &undeclared_method, NULL};
+const Method *const methods[] = {
+    &point_method,   &trades_method,    &ibp_method,        &sabr_method,   &set_method,
+    &mtl_ibp_method, &noise_box_method, &undeclared_method, &offset_method, NULL};
 
 static Identity identity_of(const char *options) {
     Config config = settings(options);
@@ -57,9 +58,16 @@ static void a_method_that_declares_nothing_keeps_its_runs(void **state) {
     assert_true(loss_with("method=undeclared") == loss_with("method=noise-box"));
 }
 
+static void an_option_with_an_offset_reaches_its_member(void **state) {
+    (void)state;
+    assert_true(loss_with("method=offset old-share=0.9") ==
+                loss_with("method=noise-box noise-share=0.9"));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_option_reaches_the_loss_and_the_identity_of_its_method_alone),
-        cmocka_unit_test(a_method_that_declares_nothing_keeps_its_runs)};
+        cmocka_unit_test(a_method_that_declares_nothing_keeps_its_runs),
+        cmocka_unit_test(an_option_with_an_offset_reaches_its_member)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
