@@ -2,8 +2,10 @@
 MACHINE := $(shell $(CC) -dumpmachine)
 ISAS := portable $(if $(filter x86_64%,$(MACHINE)),avx2 avx512)
 # On ARM, GCC's first scheduling pass moves all loads to the top of a loop, and the sums then spill.
+# Two other passes turn a choice between values into branches, which NEON has no masks to follow.
+NEON_GCC_FLAGS := -fno-schedule-insns -fno-thread-jumps -fno-tree-pre
 ifneq ($(filter aarch64%,$(MACHINE)),)
-ISA_FLAGS_portable := $(if $(findstring clang,$(shell $(CC) --version)),,-fno-schedule-insns)
+ISA_FLAGS_portable := $(if $(findstring clang,$(shell $(CC) --version)),,$(NEON_GCC_FLAGS))
 endif
 ISA_FLAGS_avx2 := -mavx2 -mfma
 ISA_FLAGS_avx512 := -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma -mprefer-vector-width=512
