@@ -12,8 +12,7 @@ $(ARM_BUILD)/sysroot/unpacked: tests/arm/sysroot.sh
 test-arm: $(ARM_BUILD)/sysroot/unpacked
 	@./setup.sh gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
 	@PKG_CONFIG_LIBDIR=$(ARM_LIBRARIES)/pkgconfig PKG_CONFIG_PATH= PKG_CONFIG_SYSROOT_DIR=$(ARM_ROOT) \
-	    TEST_EMULATOR=qemu-aarch64 QEMU_LD_PREFIX=/usr/aarch64-linux-gnu QEMU_CPU=neoverse-n1 \
-	    QEMU_SET_ENV=LD_LIBRARY_PATH=$(ARM_LIBRARIES):$(ARM_ROOT)/lib/aarch64-linux-gnu \
+	    TEST_EMULATOR=qemu-aarch64 QEMU_LD_PREFIX=$(ARM_ROOT) QEMU_CPU=neoverse-n1 \
 	    $(MAKE) --no-print-directory test BUILD=$(ARM_BUILD) SHELL_TESTS= SANITIZE= CUDA=0 HEAVY_READERS=0 \
 	    CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar LDFLAGS=-L$(ARM_LIBRARIES) \
 	    CPPFLAGS="-isystem $(ARM_ROOT)/usr/include -isystem $(ARM_ROOT)/usr/include/aarch64-linux-gnu"

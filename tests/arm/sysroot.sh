@@ -6,9 +6,9 @@ mkdir -p "$1/apt/lists/partial"
 root=$(realpath "$1")
 cd "$root/apt"
 
-# The C library and OpenMP come with the cross compiler.
-packages=(libcmocka-dev libcmocka0 libgmp-dev libgmp10 libjansson-dev libjansson4
-    libprotobuf-c-dev libprotobuf-c1 zlib1g-dev zlib1g)
+# The tests run on this C library, since the cross compiler's lacks iconv's encodings.
+packages=(libc6 libgcc-s1 libgomp1 libcmocka-dev libcmocka0 libgmp-dev libgmp10 libjansson-dev
+    libjansson4 libprotobuf-c-dev libprotobuf-c1 zlib1g-dev zlib1g)
 apt=(apt-get -qq -o APT::Architecture=arm64 -o APT::Architectures=arm64
     -o "APT::Sandbox::User=$(id -un)" -o "Dir::State=$PWD" -o Dir::State::status=/dev/null
     -o "Dir::Cache=$PWD")
