@@ -16,6 +16,6 @@ $(BUILD)/tests/methods/finite_differences: $(DOUBLE_SOURCES:%.c=$(BUILD)/obj/%.d
 $(BUILD)/generated/noise_box.c: docs/methods.md
 	@mkdir -p $(@D)
 	@sed -n '/^```c$$/,/^```$$/{/^```/!p}' $< >$@
-$(call objects,tests/methods/undeclared_method.c): PROJECT_CFLAGS += $(METHOD_CFLAGS)
-$(BUILD)/tests/methods/test_walk_through: \
-    $(call objects,$(BUILD)/generated/noise_box.c tests/methods/undeclared_method.c)
+RELEASED_METHODS := $(call objects,tests/methods/undeclared_method.c tests/methods/offset_method.c)
+$(RELEASED_METHODS) $(call objects,tests/methods/test_misuse.c): PROJECT_CFLAGS += $(METHOD_CFLAGS)
+$(BUILD)/tests/methods/test_walk_through: $(call objects,$(BUILD)/generated/noise_box.c) $(RELEASED_METHODS)
