@@ -3,6 +3,7 @@
 #include "base/version.h"
 #include "bench/cli/help.h"
 #include "bench/cli/terminal.h"
+#include "harness/options/config.h"
 #include "kernels/cpu/threads.h"
 
 #include <errno.h>
@@ -71,6 +72,7 @@ static Status run_named(const char *name, char *const *arguments) {
 }
 
 static Status dispatch(char *const *arguments) {
+    TRY(config_options_check());
     const char *first = arguments[0];
     if (!first) {
         help_overview(stderr, commands);

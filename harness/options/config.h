@@ -72,6 +72,8 @@ typedef struct {
 } Config;
 
 extern const Option *const config_options; // set before main begins, with those of the methods
+// Fails if a method's declaration has a mistake. The table then lacks that option.
+Status config_options_check(void);
 
 Config config_default(void);
 

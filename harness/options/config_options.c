@@ -5,7 +5,6 @@
 #include "verify/verifiers/verifier.h"
 
 #include <limits.h>
-#include <stdlib.h>
 
 enum { MAX_EPOCHS = 100000 };
 
@@ -159,16 +158,19 @@ static const Option of_evaluations[] = {
 static Option gathered[MAX_CONFIG_OPTIONS + 1]; // written once, before main
 const Option *const config_options = gathered;
 
+static const char *left_out; // the name of an option that the table could not take
+
 static Option *append(Option *end, const Option *table, size_t offset, unsigned group) {
-    for (; table->name; table++, end++) {
+    for (; table->name; table++) {
         if (option_find(config_options, table->name) ||
             end == config_options + MAX_CONFIG_OPTIONS) {
-            warning("the option --%s is declared twice, or is one too many", table->name);
-            abort(); // a mistake in a table, which no input can cause
+            left_out = table->name;
+            continue;
         }
         *end = *table;
         end->offset += offset;
         end->group |= group;
+        end++;
     }
     return end;
 }
@@ -177,4 +179,12 @@ __attribute__((constructor)) static void gather_options(void) {
     Option *end = append(gathered, of_runs, 0, 0);
     end = append(end, method_options(), AT(method_options), GROUP_METHOD);
     append(end, of_evaluations, 0, 0);
+}
+
+Status config_options_check(void) {
+    if (left_out)
+        return fail(
+            "the option --%s is declared twice, or is one too many; rename it in its method",
+            left_out);
+    return methods_check();
 }
