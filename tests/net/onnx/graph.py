@@ -98,9 +98,11 @@ class Graph:
         nodes = self.needed_nodes(outputs, given=self.folded)
         return self.assemble(nodes, outputs, self.stored | self.folded)
 
-    def infer_dims(self, name):
+    def two_samples(self, name):
+        """The value at two random inputs."""
         reference = Reference(self.reference_model([name]))
-        return reference.session.run(None, reference.feed(np.zeros(reference.size)))[0].shape
+        rows = self.random.uniform(0, 2, (2, reference.size))
+        return [reference.session.run(None, reference.feed(row))[0] for row in rows]
 
     def like(self, x):
         """An earlier value, brought to the dims of x."""

@@ -148,8 +148,10 @@ def add_steps(g, count):
             y = g.one_of(*STEPS)(g, x)
         except Unsettled:
             continue
-        g.dims[y] = g.infer_dims(y)
-        if len(g.dims[y]) == 4 and 0 < np.prod(g.dims[y]) <= LARGEST_VALUE:
+        first, second = g.two_samples(y)
+        g.dims[y] = first.shape
+        # Some operators refuse a constant, which an image becomes if all of it is overwritten.
+        if first.ndim == 4 and first.size <= LARGEST_VALUE and not np.array_equal(first, second):
             g.values.append(y)
 
 
