@@ -3,7 +3,7 @@
 import numpy as np
 from graph import FLOAT, OPSETS
 from onnx import AttributeProto, helper
-from random_constants import fold, shape_of
+from random_constants import Unsettled, fold, shape_of
 
 
 def repetition(g, x):
@@ -122,6 +122,28 @@ def fused_products(g, x):
     return g.node("FusedConv", *operands, pads=[1, 0, 1, 0], **activation, **domain)
 
 
+def largest_values(g, x):
+    axis = g.between(1, 3)
+    if g.dims[x][axis] > 12:  # sorting takes many layers
+        raise Unsettled
+    count = [g.between(1, g.dims[x][axis])]
+    return g.node("TopK", x, count, axis=axis, largest=g.between(0, 1), outputs=2)[0]
+
+
+def recurrence(g, x):
+    """The first channels are the steps in time, and the rows a batch."""
+    _, _, batch, features = g.dims[x]
+    sequence = g.node("Squeeze", g.node("Slice", x, [0], [4], [1]), [0])
+    direction = g.one_of("forward", "reverse", "bidirectional")
+    ways = 1 + (direction == "bidirectional")
+    weights = g.weights(ways, 2, features), g.weights(ways, 2, 2), g.weights(ways, 4)
+    start = g.one_of("", g.weights(ways, batch, 2))
+    attributes = {"hidden_size": 2, "direction": direction}
+    attributes["activations"] = [g.one_of("Tanh", "Relu", "Sigmoid") for _ in range(ways)]
+    y = g.node("RNN", sequence, *weights, "", start, outputs=2, **attributes)[g.between(0, 1)]
+    return g.node("Reshape", y, [1, -1, batch, 2])
+
+
 def branch_on_shape(g, x):
     """Both branches read values from outside, and give their own values the same names."""
     other = g.one_of(g.like, g.operand)(x)
@@ -166,4 +188,4 @@ def local_function(g, x):
 
 EXPORTER_STEPS = [repetition, selection, assignment, resampling, further_linear, further_linear]
 EXPORTER_STEPS += [quantised_weights, other_domains, other_domains, fused_products]
-EXPORTER_STEPS += [branch_on_shape, local_function]
+EXPORTER_STEPS += [largest_values, recurrence, branch_on_shape, local_function]

@@ -10,7 +10,7 @@ from random_graphs import random_graph
 
 SAMPLES, POINTS_OF_A_BOX = 8, 40
 SHARE_THROUGH_COMMANDS = 4  # `verify` and `export` take longer than all the rest of a graph
-SQUASHINGS = {"Tanh", "Sigmoid", "FusedGemm", "LinearClassifier"}  # or they can end in one
+SQUASHINGS = {"Tanh", "Sigmoid", "FusedGemm", "LinearClassifier", "RNN"}  # or end in one
 
 
 def check_outputs(setbench, path, reference, random):

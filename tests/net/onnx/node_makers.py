@@ -238,6 +238,29 @@ def sampling(g):
     )
 
 
+def signal(g):
+    length = g.one_of(None, np.array(g.between(1, 6)))
+    direction = g.one_of({}, {"inverse": 1}, {"onesided": 1})
+    samples = data(g, 1, 3, 4, 1 if "onesided" in direction else g.between(1, 2))
+    turned, flat = g.one_of(2, 4), g.between(0, 1)
+    tokens = data(g, 2, 3, 8) if flat else data(g, 2, 2, 3, 4)
+    tables = [data(g, 5, turned // 2), data(g, 5, turned // 2), g.random.integers(0, 5, (2, 3))]
+    rotary = {"interleaved": g.between(0, 1), "num_heads": 2, "rotary_embedding_dim": turned}
+    return g.one_of(
+        ("DFT", [samples, length, np.array(g.one_of(1, 2, -2))], direction),
+        ("RotaryEmbedding", [tokens, *tables], rotary | {"opset": 23}),
+    )
+
+
+def regions(g):
+    starts = g.random.uniform(-2, 4, (2, 2))
+    boxes = np.float32(np.hstack([starts, starts + g.random.uniform(0.2, 4, (2, 2))]))
+    attributes = {"output_height": g.between(1, 3), "output_width": 2}
+    attributes |= {"sampling_ratio": g.between(0, 2), "spatial_scale": g.one_of(1.0, 0.7)}
+    attributes["coordinate_transformation_mode"] = g.one_of("half_pixel", "output_half_pixel")
+    return "RoiAlign", [data(g, 2, 2, 4, 5), boxes, np.array([1, 0])], attributes
+
+
 def old_form(g):
     """Early opsets have attributes where later ones have inputs, and some other defaults."""
     x, scales = data(g, 1, 2, 3, 4), [1.0, 1.0, g.one_of(1.0, 2.0), g.one_of(1.5, 2.0, 3.0)]
@@ -266,13 +289,5 @@ def old_form(g):
 
 
 MAKERS = [pool, pool, convolution, resize, resize, slicing, padding, gathering, scattering]
-MAKERS += [
-    rearranging,
-    broadcasting,
-    function,
-    reduction,
-    product,
-    dequantising,
-    sampling,
-    old_form,
-]
+MAKERS += [rearranging, broadcasting, function, reduction, product, dequantising, sampling]
+MAKERS += [signal, regions, old_form]

@@ -23,7 +23,7 @@ STEPS_OF_A_GRAPH = 10
 
 
 class Unsettled(Exception):
-    """The node has no agreed result."""
+    """The step is not used, mostly because a node has no agreed result."""
 
 
 def code_of(kind):
