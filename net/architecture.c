@@ -3,6 +3,7 @@
 #include "base/memory.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <string.h>
 
 static const struct {
@@ -15,6 +16,14 @@ static const struct {
      "Conv 128 3x3+1 pad 1, Fc 512"},
     {"nn-med", "Fc 100, Fc 100, Fc 100, Fc 100, Fc 100, no-bn"},
 };
+
+static const char *layers_of(const char *description) {
+    for (int i = 0; i < COUNT_OF(named); i++) {
+        if (strcasecmp(description, named[i].name) == 0)
+            return named[i].layers;
+    }
+    return description;
+}
 
 // Each `take` skips blanks, and moves on only if it finds what it looks for.
 static bool take(const char **text, const char *word) {
@@ -56,11 +65,18 @@ static bool take_convolution(const char **text, Geometry *g) {
     return true;
 }
 
-static Status take_layer(const char **text, Geometry *g) {
-    const char *start = *text;
+// With the separators that follow it. `g->in` is its input.
+static bool take_layer(const char **text, Geometry *g) {
     *g = (Geometry){.kind = LINEAR_DENSE, .in = g->in, .out = {0, 1, 1}};
-    if (take(text, "conv") ? !take_convolution(text, g)
-                           : !take(text, "fc") || !take_number(text, &g->out.channels, 1))
+    bool found = take(text, "conv") ? take_convolution(text, g)
+                                    : take(text, "fc") && take_number(text, &g->out.channels, 1);
+    *text += strspn(*text, " \t,;");
+    return found;
+}
+
+static Status read_layer(const char **text, Geometry *g) {
+    const char *start = *text;
+    if (!take_layer(text, g))
         return fail("cannot read \"%.40s\"; use cnn3, cnn6, cnn7, nn-med, or layers such as "
                     "\"Conv 5 4x4+2, Conv 10 3x3+1 pad 1, Fc 100\"",
                     start);
@@ -88,10 +104,9 @@ static Status append_layers(Network *network, const Architecture *architecture, 
                    .norm = strcasestr(text, "no-bn") ? NORM_NONE : NORM_BATCH,
                    .activation = architecture->activation};
     do {
-        TRY(take_layer(&text, &layer.geometry));
+        TRY(read_layer(&text, &layer.geometry));
         TRY(network_append(network, layer));
         layer.geometry.in = layer.geometry.out;
-        text += strspn(text, " \t,;");
     } while (*text && !take(&text, "no-bn"));
     if (text[strspn(text, " \t")])
         return fail("\"no-bn\" must come last");
@@ -101,13 +116,32 @@ static Status append_layers(Network *network, const Architecture *architecture, 
 }
 
 Status architecture_build(Network *network, const Architecture *architecture) {
-    const char *text = architecture->description;
-    for (int i = 0; i < COUNT_OF(named); i++)
-        if (strcasecmp(architecture->description, named[i].name) == 0)
-            text = named[i].layers;
     *network = (Network){0};
-    if (append_layers(network, architecture, text) == STATUS_OK)
+    if (append_layers(network, architecture, layers_of(architecture->description)) == STATUS_OK)
         return STATUS_OK;
     network_free(network);
     return fail_usage("--arch: %s", error_message());
+}
+
+static int spell_layer(char *text, size_t size, const Geometry *g) {
+    if (g->kind == LINEAR_DENSE)
+        return snprintf(text, size, "fc%d", g->out.channels);
+    char stride[16] = "", pad[16] = "";
+    if (g->stride_x != 1)
+        snprintf(stride, sizeof stride, "+%d", g->stride_x);
+    if (g->pad_left != 0)
+        snprintf(pad, sizeof pad, "pad%d", g->pad_left);
+    return snprintf(text, size, "conv%d %dx%d%s%s", g->out.channels, g->kernel_width,
+                    g->kernel_height, stride, pad);
+}
+
+void architecture_spell(char *text, size_t size, const char *description) {
+    const char *rest = layers_of(description), *unread = rest;
+    size_t length = 0;
+    for (Geometry layer = {0}; take_layer(&rest, &layer) && length < size; unread = rest)
+        length += spell_layer(text + length, size - length, &layer);
+    bool lacks_norm = take(&unread, "no-bn");
+    if (length < size)
+        snprintf(text + length, size - length, "%s%s", lacks_norm ? "no-bn" : "",
+                 unread + strspn(unread, " \t"));
 }

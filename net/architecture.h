@@ -15,3 +15,7 @@ typedef struct {
 
 // The weights are 0 until network_initialise. A wrong description is STATUS_USAGE.
 Status architecture_build(Network *network, const Architecture *architecture);
+
+// The shortest spelling, which all descriptions of one network share: "conv5 4x4+2fc100no-bn".
+// What cannot be read stays as it is.
+void architecture_spell(char *text, size_t size, const char *description);

@@ -35,8 +35,10 @@ static Status load(ModelEvaluation *job, StoredModel *stored, const Store *store
     TRY(model_evaluation_load(job, stored, NULL));
     if (strcmp(job->model_checksum.text, model->checksum) != 0)
         return fail("%s changed while it was read; run the experiment again", model->path);
-    if (job->config.validation &&
-        strcmp(config_identity(&job->config, GROUPS_OF_RUN, job->data.checksum).text, run) != 0)
+    const char *trained_on =
+        record_fact(store_find(store, run, STEP_TRAIN).record, "data-checksum");
+    if (job->config.validation && *trained_on &&
+        strcmp(trained_on, checksum_text(job->data.checksum).text) != 0)
         return fail("the training data has changed since %s was trained; restore it", folder);
     return STATUS_OK;
 }
@@ -64,6 +66,9 @@ static Status evaluate(ModelEvaluation *job, const StoredModel *stored, Store *s
 
     Record *record = NULL;
     TRY(record_of_evaluation(&record, store->pool, run, job));
+    Identity plain = step_identity(&job->config, job->data.checksum);
+    if (strcmp(step_with_eps(plain, job->config.eps).text, step) == 0)
+        record_set(record, store->pool, RECORD_FACTS, "step", step);
     TRY(store_replace(store, record));
     TRY(store_save(store));
     unlink(progress.text);

@@ -139,8 +139,15 @@ Status experiment_from_file(Experiment *experiment, Pool *pool, const char *name
                             const IniFile *file) {
     TRY(start(experiment, pool, name,
               file->section_count < MAX_GRIDS ? file->section_count : MAX_GRIDS));
-    for (int i = 0; i < file->section_count; i++)
+    int entries = 0;
+    for (int i = 0; i < file->section_count; i++) {
         TRY(read_section(experiment, pool, file, &file->sections[i]));
+        entries += file->sections[i].entry_count;
+    }
+    if (entries == 0)
+        return fail_usage("%s sets nothing; an experiment has lines such as \"arch = cnn3\" under "
+                          "[options] or [vary]",
+                          file->name);
     if (experiment->grid_count == 0)
         experiment->grid_count = 1; // with no axis, it has one row
     return STATUS_OK;

@@ -1,6 +1,5 @@
 #include "bench/experiments/plan.h"
 
-#include "bench/cli/command.h"
 #include "harness/models/splits.h"
 #include "net/architecture.h"
 
@@ -59,32 +58,6 @@ Config task_config(const Task *task) {
     return config;
 }
 
-static Task *find_task(Plan *plan, const Experiment *experiment, const RosterRow *row, int seed,
-                       const PlanSource *source) {
-    Task task = {.table = experiment->about.name, .row = row, .seed = seed, .source = source};
-    Config config = task_config(&task);
-    task.identity = config_identity(&config, GROUPS_OF_RUN, source->train.checksum);
-    for (int i = 0; i < plan->task_count; i++) {
-        if (strcmp(plan->tasks[i].identity.text, task.identity.text) == 0 &&
-            plan->tasks[i].source->test.checksum == source->test.checksum &&
-            plan->tasks[i].source->outcome == source->outcome)
-            return &plan->tasks[i];
-    }
-    task.folder = pool_text(plan->pool, "%s/" RUNS_FOLDER "/%s", plan->folder, task.identity.text);
-    plan->tasks[plan->task_count] = task;
-    return &plan->tasks[plan->task_count++];
-}
-
-static void add_evaluation(Plan *plan, Task *task, const RosterRow *row, EvaluationPart part) {
-    TaskEvaluation wanted = {row_step(row, part), row, part, NULL}, **link = &task->evaluations;
-    while (*link && strcmp((*link)->step.text, wanted.step.text) != 0)
-        link = &(*link)->next;
-    if (!*link && (*link = pool_array(plan->pool, 1, sizeof **link))) {
-        **link = wanted;
-        task->evaluation_count++;
-    }
-}
-
 static Status describe_data(RosterRow *row, const PlanSource *source) {
     const Config *config = &row->config;
     const Dataset *train = &source->train, *test = &source->test;
@@ -129,17 +102,9 @@ static Status add_trials(Plan *plan, const Experiment *experiment, RosterRow *ro
     TRY(describe_data(row, source));
     if (source->outcome == OUTCOME_DONE)
         TRY(check_row(&row->config, &source->train));
-    for (int i = 0; i < seed_count(row); i++) {
-        Task *task = find_task(plan, experiment, row, row->config.seed + i, source);
-        plan->trials[plan->trial_count++] = (Trial){experiment, row, task};
-        for (int part = 0; part < PART_COUNT; part++) {
-            if (row_has_part(row, part))
-                add_evaluation(plan, task, row, part);
-        }
-        if (task->evaluation_count >= COMMAND_MAX_OPERANDS)
-            return fail_usage("more than %d evaluations of one run; vary less at a time",
-                              COMMAND_MAX_OPERANDS - 1);
-    }
+    for (int i = 0; i < seed_count(row); i++)
+        plan->trials[plan->trial_count++] =
+            (Trial){experiment, row, row->config.seed + i, source, NULL};
     return plan->pool->status;
 }
 

@@ -17,6 +17,7 @@ typedef struct PlanSource {
 
 typedef struct TaskEvaluation {
     Identity step;
+    SeedRun run;
     const RosterRow *row;
     EvaluationPart part;
     struct TaskEvaluation *next;
@@ -24,15 +25,15 @@ typedef struct TaskEvaluation {
 
 // One training run and its evaluations.
 typedef struct {
-    Identity identity;
+    Identity identity;          // the run's name
+    Identity setting;           // of all its trials
     const char *folder, *table; // the first table that needs it
-    const RosterRow *row;
+    const RosterRow *row;       // the one that it is named after, if it is yet to be trained
     int seed;
     const PlanSource *source;
     TaskEvaluation *evaluations;
     int evaluation_count;
 
-    // After plan_enrol.
     bool open; // there is data and something left to do
     bool has_model, was_trained;
     bool needs_device, needs_host; // the stages that are left, should it run on a GPU
@@ -42,6 +43,8 @@ typedef struct {
 typedef struct {
     const Experiment *experiment;
     const RosterRow *row;
+    int seed;
+    const PlanSource *source;
     Task *task;
 } Trial;
 
@@ -56,10 +59,10 @@ typedef struct {
     int outcomes[OUTCOME_COUNT]; // of the trials, after plan_enrol
 } Plan;
 
-// Fills in the rest from pool, folder and experiments. Reads each data set, for its checksum.
+// Makes the trials from pool, folder and experiments. Reads each data set, for its checksum.
 Status plan_make(Plan *plan);
 
-// Adds the plan's rows to the store's rosters, and finds what the records leave to do.
+// Adds the plan's rows to the store's rosters, and makes the tasks that the records leave.
 Status plan_enrol(Plan *plan, Store *store);
 
 // As the folder has it now. `*note` gets the reason.

@@ -81,10 +81,7 @@ static Status test_condition(bool *met, Pool *pool, const char *condition, const
     }
     Config wanted = *config;
     TRY(config_set(&wanted, key, sign + 1));
-    OptionText is, should;
-    config_get(is, config, key);
-    config_get(should, &wanted, key);
-    *met = strcmp(is, should) == 0;
+    *met = config_equal(config, &wanted, key);
     return STATUS_OK;
 }
 

@@ -15,18 +15,11 @@ typedef struct {
     Identity identities[MAX_ROWS];
 } Expansion;
 
-static bool same_value(const Config *a, const Config *b, const char *key) {
-    OptionText in_a, in_b;
-    config_get(in_a, a, key);
-    config_get(in_b, b, key);
-    return strcmp(in_a, in_b) == 0;
-}
-
 static bool axis_selected(const Axis *axis, const Config *overrides) {
     Config config = *overrides;
     for (int i = 0; i < axis->count && config_given(overrides, axis->option->name); i++) {
         if (config_set(&config, axis->option->name, axis->values[i]) == STATUS_OK &&
-            same_value(&config, overrides, axis->option->name))
+            config_equal(&config, overrides, axis->option->name))
             return true;
     }
     return false;
@@ -84,7 +77,7 @@ static Status set_combination(Variant *row, const Expansion *expansion, const Gr
     }
     const char *keys = expansion->selectors;
     for (const char *key = NULL; (key = words_next(expansion->pool, &keys));)
-        row->skip = row->skip || !same_value(&row->config, expansion->overrides->config, key);
+        row->skip = row->skip || !config_equal(&row->config, expansion->overrides->config, key);
     return STATUS_OK;
 }
 
@@ -107,17 +100,18 @@ static Status apply_profile_and_overrides(Variant *row, const Expansion *expansi
 }
 
 // Rows that differ only in options that their method does not read are one row, and so are rows
-// that an override has given the same name. Enclosures that do the same keep a row each.
+// that an override has given the same name. Others that do the same keep a row each, and share
+// runs.
 static bool is_repeated(const Expansion *expansion, const RosterRow *row, Identity identity) {
     bool encloses = config_uses(&row->config, option_find(config_options, "enclosure"));
     for (int i = 0; i < expansion->experiment->row_count; i++) {
         const RosterRow *other = &expansion->experiment->rows[i];
-        bool same_name =
-            strcmp(other->name, row->name) == 0 && same_value(&other->config, &row->config, "arch");
-        bool same_result = strcmp(expansion->identities[i].text, identity.text) == 0 &&
+        bool same_name = strcmp(other->name, row->name) == 0 &&
+                         config_equal(&other->config, &row->config, "arch");
+        bool same_result = identities_equal(expansion->identities[i], identity) &&
                            (!encloses || other->config.method_options.enclosure ==
                                              row->config.method_options.enclosure);
-        if (same_value(&other->config, &row->config, "dataset") && (same_name || same_result))
+        if (config_equal(&other->config, &row->config, "dataset") && (same_name || same_result))
             return true;
     }
     return false;
@@ -160,7 +154,7 @@ static Status add_row(Expansion *expansion, const Grid *grid, int index) {
     *row = describe_row(expansion, grid, index, &variant);
     if (config_resolve(&row->config) != STATUS_OK)
         return fail_usage("%s, row %s: %s", experiment->about.name, row->name, error_message());
-    Identity identity = config_identity(&row->config, GROUPS_OF_RESULT, 0);
+    Identity identity = config_name(&row->config, GROUPS_OF_RESULT, 0);
     if (!is_repeated(expansion, row, identity))
         expansion->identities[experiment->row_count++] = identity;
     return STATUS_OK;

@@ -13,9 +13,11 @@ static Config device_config(const RosterRow *row, int seed) {
     return config;
 }
 
-static Identity device_step(const RosterRow *row) {
+static Identity device_step(const TaskEvaluation *evaluation) {
+    const RosterRow *row = evaluation->row;
     Config config = device_config(row, 0);
-    return step_identity(&config, row_evaluated_checksum(row));
+    Identity step = step_identity(&config, row_evaluated_checksum(row));
+    return evaluation->run.has_other_eps ? step_with_eps(step, config.eps) : step;
 }
 
 static bool has_device_work(const TaskEvaluation *evaluation) {
@@ -24,7 +26,7 @@ static bool has_device_work(const TaskEvaluation *evaluation) {
 
 static bool has_host_work(const TaskEvaluation *evaluation) {
     return !has_device_work(evaluation) ||
-           strcmp(device_step(evaluation->row).text, evaluation->step.text) != 0;
+           !identities_equal(device_step(evaluation), evaluation->step);
 }
 
 void task_find_stages(Task *task, const Store *store) {
@@ -34,7 +36,7 @@ void task_find_stages(Task *task, const Store *store) {
     for (const TaskEvaluation *e = task->evaluations; e && task->open; e = e->next) {
         if (store_present_evaluation(store, run, e->step.text))
             continue;
-        if (has_device_work(e) && !store_present_evaluation(store, run, device_step(e->row).text))
+        if (has_device_work(e) && !store_present_evaluation(store, run, device_step(e).text))
             task->needs_device = true;
         if (has_host_work(e))
             task->needs_host = true;
@@ -46,8 +48,9 @@ static const char *operand_of(Pool *pool, const TaskEvaluation *evaluation, Stag
     const char *step = evaluation->step.text;
     if (stage == STAGE_WHOLE || evaluation->part == PART_MEASURES || !has_host_work(evaluation))
         return step;
-    Identity earlier = evaluation->part == PART_SEARCH ? row_step(evaluation->row, PART_ACCURACIES)
-                                                       : device_step(evaluation->row);
+    Identity earlier = evaluation->part == PART_SEARCH
+                           ? seed_step(evaluation->run, evaluation->row, PART_ACCURACIES)
+                           : device_step(evaluation);
     return pool_text(pool, "%s:%s", earlier.text, step);
 }
 
@@ -89,7 +92,8 @@ static Status prepare_evaluation(const Task *task, const TaskEvaluation *evaluat
                                  TaskSetup setup) {
     const RosterRow *row = evaluation->row;
     if (setup.stage == STAGE_DEVICE)
-        return write_options(task, device_step(row).text, device_config(row, task->seed), setup);
+        return write_options(task, device_step(evaluation).text, device_config(row, task->seed),
+                             setup);
     return write_options(task, evaluation->step.text,
                          row_evaluation_config(row, evaluation->part, task->seed), setup);
 }

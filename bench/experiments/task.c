@@ -78,12 +78,18 @@ static Status note_failure(const char *folder, const char *step) {
     return file_write(failure.text, error_message(), strlen(error_message()));
 }
 
-// An interrupted step has not failed: it is still to do.
+static bool is_left_to_another(const char *folder, const char *step) {
+    return strcmp(step, STEP_TRAIN) == 0 && run_is_held(folder);
+}
+
+// A step that is interrupted, or left to another process, has not failed: it is still to do.
 static Status run_step(const char *folder, const char *step, const char *const *arguments) {
     RunPath log = step_path(folder, step, STEP_LOG);
     int code = 0;
     if (stop_requested())
         return fail("interrupted");
+    if (is_left_to_another(folder, step))
+        return fail("%s: another process is training it", folder);
     unlink(step_path(folder, step, STEP_FAILURE).text);
     Status status =
         run_child(&code, &(Process){arguments, .output = "/dev/null", .errors = log.text});
@@ -93,7 +99,8 @@ static Status run_step(const char *folder, const char *step, const char *const *
         return fail("interrupted");
     if (status == STATUS_OK)
         status = explain_exit(code, log.text);
-    TRY(note_failure(folder, step));
+    if (!is_left_to_another(folder, step)) // which began at the same moment
+        TRY(note_failure(folder, step));
     return status;
 }
 

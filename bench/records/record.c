@@ -71,11 +71,22 @@ bool record_is_diverged(const Record *record) {
     return *record_fact(record, "diverged");
 }
 
+// Records get published and moved, and know a user's files by their checksums.
+static void drop_folders(OptionText path) {
+    for (size_t length = strlen(path); length > 1 && path[length - 1] == '/'; length--)
+        path[length - 1] = 0;
+    const char *name = basename(path);
+    memmove(path, name, strlen(name) + 1);
+}
+
 void record_set_options(Record *record, Pool *pool, const Config *config) {
     unsigned groups = strcmp(record->step, STEP_TRAIN) == 0 ? GROUPS_OF_RUN : GROUPS_OF_RESULT;
+    Config stored = *config;
+    drop_folders(stored.dataset);
+    drop_folders(stored.teacher);
     for (const Option *option = config_options; option->name; option++) {
         OptionText value;
-        option_format(value, option, config);
+        option_format(value, option, &stored);
         if (option->group & groups)
             record_set(record, pool, RECORD_OPTIONS, option->name, value);
     }
@@ -121,11 +132,31 @@ static const char *hash_of(const Record *record, Pool *pool) {
     return pool_text(pool, "%08" PRIx64, sum >> 32);
 }
 
+Identity setting_identity(const Config *config, uint32_t train_checksum) {
+    Config seedless = *config;
+    seedless.seed = 0;
+    return config_identity(&seedless, GROUPS_OF_RUN, train_checksum);
+}
+
+// That its options give the run's name shows that none is missing or guessed.
+static Identity setting_of(const Record *record) {
+    Config config;
+    if (strcmp(record->step, STEP_TRAIN) != 0 || record_config(&config, record) != STATUS_OK)
+        return (Identity){""};
+    uint32_t data = (uint32_t)strtoul(record_fact(record, "data-checksum"), NULL, 16);
+    if (strcmp(config_name(&config, GROUPS_OF_RUN, data).text, record->run) != 0)
+        snprintf(config.dataset, sizeof config.dataset, "own"); // a user's folder called mnist
+    if (strcmp(config_name(&config, GROUPS_OF_RUN, data).text, record->run) != 0)
+        return (Identity){""};
+    return setting_identity(&config, data);
+}
+
 void record_seal(Record *record, Pool *pool) {
     record->run = record_fact(record, "run");
     record->step = record_fact(record, "step");
     record->model = record_fact(record, "model-checksum");
     record->name = pool_text(pool, "%s-%s-%s", record->run, record->step, hash_of(record, pool));
+    record->setting = setting_of(record);
 }
 
 Status record_config(Config *config, const Record *record) {

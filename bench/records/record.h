@@ -21,7 +21,8 @@ typedef struct {
 // All of its memory is a pool's.
 typedef struct {
     const char *name;       // RUN-STEP-HASH, once sealed
-    const char *run, *step; // identities
+    const char *run, *step; // see config_name
+    Identity setting;       // of a training whose options are all known; else ""
     const char *model;      // its checksum; "" if diverged or not known
     const char *damage;     // NULL unless the file cannot be trusted; it then has no entries
     bool saved;
@@ -54,6 +55,9 @@ const char *record_disagreement(Pool *pool, const Record *a, const Record *b);
 // A file that is damaged gives a record with `damage`, unless even its name says nothing.
 Status record_read(Record **record, Pool *pool, const char *folder, const char *file);
 Status record_write(const Record *record, Pool *pool, const char *folder);
+
+// What the runs of one row share: all but the seed.
+Identity setting_identity(const Config *config, uint32_t train_checksum);
 
 bool is_identity(const char *text);
 

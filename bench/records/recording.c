@@ -134,10 +134,6 @@ static Status add_training(Store *store, const char *folder, const RunRecord *ru
     Record *record = record_start(pool, model->run, STEP_TRAIN, &run->config);
     if (!record)
         return STATUS_FAILED;
-    // A run folder has absolute paths. Records get published, and know these by their checksums.
-    record_set(record, pool, RECORD_OPTIONS, "dataset", basename(run->config.dataset));
-    record_set(record, pool, RECORD_OPTIONS, "teacher", basename(run->config.teacher));
-    set_fact(record, pool, "setting", setting_identity(&run->config, run->data_checksum).text);
     set_fact(record, pool, "model-checksum", model->checksum);
     set_fact(record, pool, "data-checksum", checksum_text(run->data_checksum).text);
     set_fact(record, pool, "samples", pool_text(pool, "%d", run->training_samples));
@@ -159,8 +155,7 @@ static Status add_training(Store *store, const char *folder, const RunRecord *ru
 static Status examine(Store *store, const char *folder, ModelFile *model) {
     RunRecord run;
     TRY(run_record_read(&run, folder));
-    if (strcmp(config_identity(&run.config, GROUPS_OF_RUN, run.data_checksum).text, model->run) !=
-        0)
+    if (strcmp(config_name(&run.config, GROUPS_OF_RUN, run.data_checksum).text, model->run) != 0)
         return fail("%s holds a run with other options or data; move it away", folder);
     if (run_state(folder) == RUN_FINISHED) {
         Checksum found;

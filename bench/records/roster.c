@@ -6,6 +6,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 const char *const outcome_names[OUTCOME_COUNT] = {"done", "diverged", "failed", "pending",
                                                   "not run"};
@@ -58,12 +59,6 @@ uint32_t row_evaluated_checksum(const RosterRow *row) {
     return row->config.validation ? row->data.train_checksum : row->data.test_checksum;
 }
 
-Identity setting_identity(const Config *config, uint32_t train_checksum) {
-    Config seedless = *config;
-    seedless.seed = 0;
-    return config_identity(&seedless, GROUPS_OF_RUN, train_checksum);
-}
-
 Identity step_identity(const Config *config, uint32_t evaluated_checksum) {
     return config_identity(config, GROUP_SAMPLES | GROUP_EVALUATION, evaluated_checksum);
 }
@@ -78,7 +73,7 @@ Identity row_run(const RosterRow *row, int seed) {
     }
     Config config = row->config;
     config.seed = seed;
-    return config_identity(&config, GROUPS_OF_RUN, row->data.train_checksum);
+    return config_name(&config, GROUPS_OF_RUN, row->data.train_checksum);
 }
 
 Identity row_step(const RosterRow *row, EvaluationPart part) {
@@ -103,17 +98,18 @@ static bool same_request(const RosterRow *a, const RosterRow *b) {
     return !config_difference(&first, &second, a->evaluated ? GROUPS_OF_RESULT : GROUPS_OF_RUN);
 }
 
-// Imported rows may differ in options that were not stored; one seed with two runs shows that.
+// Rows stay apart if a seed has two runs: those are spelt differently and both were trained, or
+// were imported and differ in options that were not stored.
 static bool same_source(Pool *pool, const RosterRow *a, const RosterRow *b) {
     if (!*a->imported_runs != !*b->imported_runs ||
         a->data.train_checksum != b->data.train_checksum ||
         (a->evaluated && row_evaluated_checksum(a) != row_evaluated_checksum(b)))
         return false;
-    const char *seeds = *a->imported_runs ? a->seeds : "";
+    const char *seeds = a->seeds;
     for (const char *seed = NULL; (seed = words_next(pool, &seeds));) {
         int number = (int)strtol(seed, NULL, 10);
         if (words_contain(b->seeds, seed) &&
-            strcmp(row_run(a, number).text, row_run(b, number).text) != 0)
+            !identities_equal(row_run(a, number), row_run(b, number)))
             return false;
     }
     return true;
@@ -134,6 +130,9 @@ static void join(RosterRow *known, Pool *pool, const RosterRow *row) {
     known->position = row->position;
     if (row_has_part(row, PART_SEARCH))
         known->config = row->config;
+    if (config_has_own_data(&row->config) &&
+        access(known->config.dataset, F_OK) != 0) // it has moved
+        memcpy(known->config.dataset, row->config.dataset, sizeof(OptionText));
 }
 
 Status roster_add(Roster *roster, Pool *pool, const RosterRow *row) {

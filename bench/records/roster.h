@@ -70,11 +70,8 @@ bool row_has_part(const RosterRow *row, EvaluationPart part);
 Config row_evaluation_config(const RosterRow *row, EvaluationPart part, int seed);
 uint32_t row_evaluated_checksum(const RosterRow *row);
 
-Identity row_run(const RosterRow *row, int seed);
+Identity row_run(const RosterRow *row, int seed); // its own name for it; see seed_run
 Identity row_step(const RosterRow *row, EvaluationPart part);
-
-// What the runs of one row share: all but the seed.
-Identity setting_identity(const Config *config, uint32_t train_checksum);
 Identity step_identity(const Config *config, uint32_t evaluated_checksum);
 
 // A user's own data may lie at another path on each machine.

@@ -1,6 +1,8 @@
 #include "bench/records/seed.h"
 
 #include "base/folder.h"
+#include "base/random.h"
+#include "base/text.h"
 #include "base/words.h"
 
 #include <math.h>
@@ -25,6 +27,57 @@ const char *seed_figure(const Seed *seed, MetricKind kind, const char *column) {
     return record_text(seed_record(seed, kind), RECORD_FIGURES, column);
 }
 
+Identity step_with_eps(Identity step, double eps) {
+    uint64_t key = random_key_of_text(0, step.text);
+    return identity_of_key(random_key_of_text(key, text_from_number(eps).text));
+}
+
+Identity seed_step(SeedRun run, const RosterRow *row, EvaluationPart part) {
+    Identity step = row_step(row, part);
+    return run.has_other_eps ? step_with_eps(step, row->config.eps) : step;
+}
+
+typedef enum { NEEDS_TRAINING, NEEDS_EVALUATION, NEEDS_SEARCH, NEEDS_NOTHING } Need;
+
+static Need need_of(SeedRun run, const Store *store, const RosterRow *row) {
+    const char *name = run.name.text;
+    Finding training = store_find(store, name, STEP_TRAIN);
+    if (!training.record || record_is_diverged(training.record))
+        return training.record || training.problem ? NEEDS_NOTHING : NEEDS_TRAINING;
+    for (int part = 0; part < PART_COUNT; part++) {
+        if (!row_has_part(row, part) ||
+            store_find(store, name, seed_step(run, row, part).text).record)
+            continue;
+        if (part == PART_SEARCH)
+            return NEEDS_SEARCH;
+        return store_model(store, name) ? NEEDS_EVALUATION : NEEDS_TRAINING;
+    }
+    return NEEDS_NOTHING;
+}
+
+SeedRun seed_run(const Store *store, const RosterRow *row, int number) {
+    SeedRun best = {row_run(row, number), false};
+    Need least = need_of(best, store, row);
+    if (least == NEEDS_NOTHING || *row->imported_runs)
+        return best;
+    Identity setting = setting_identity(&row->config, row->data.train_checksum);
+    for (int i = 0; i < store->record_count; i++) {
+        const Record *record = store->records[i];
+        if (!identities_equal(record->setting, setting) ||
+            record_number(record, RECORD_OPTIONS, "seed") != number)
+            continue;
+        SeedRun run = {.has_other_eps =
+                           record_number(record, RECORD_OPTIONS, "eps") != row->config.eps};
+        snprintf(run.name.text, sizeof run.name.text, "%s", record->run);
+        Need need = need_of(run, store, row);
+        if (need > least) {
+            best = run;
+            least = need;
+        }
+    }
+    return best;
+}
+
 static Seed ending(const Seed *seed, Outcome outcome, const char *note) {
     return (Seed){seed->number, seed->run, outcome, note, .has_work = false};
 }
@@ -32,6 +85,11 @@ static Seed ending(const Seed *seed, Outcome outcome, const char *note) {
 // A failure is no result, so it is not recorded: the run folder has its reason.
 static Seed unfinished(const Seed *seed, const Store *store, const char *step) {
     const char *folder = store_path(store, RUNS_FOLDER, seed->run.text);
+    if (run_is_held(folder)) {
+        Seed held = ending(seed, OUTCOME_PENDING, "another process is training it");
+        held.has_work = true;
+        return held;
+    }
     const char *failure =
         last_line_of(store->pool, step_path(folder, STEP_TRAIN, STEP_FAILURE).text);
     if (!*failure)
@@ -75,8 +133,7 @@ static Seed done(Seed seed, const Store *store, const Record *evaluated, const R
     return seed;
 }
 
-static Seed with_search(Seed seed, const Store *store, const RosterRow *row, const char *model) {
-    Identity step = row_step(row, PART_SEARCH);
+static Seed with_search(Seed seed, const Store *store, Identity step, const char *model) {
     Finding search = store_find(store, seed.run.text, step.text);
     if (search.problem)
         return ending(&seed, OUTCOME_FAILED, search.problem);
@@ -91,8 +148,17 @@ static Seed with_search(Seed seed, const Store *store, const RosterRow *row, con
     return seed;
 }
 
+// The curve of verified accuracy holds for the radius that the run was trained with.
+static const Record *without_verified_curve(Pool *pool, const Record *training) {
+    Record *copy = training ? record_copy(pool, training) : NULL;
+    if (copy)
+        record_set(copy, pool, RECORD_CURVES, "verified", "");
+    return copy;
+}
+
 Seed seed_find(const Store *store, const RosterRow *row, int number) {
-    Seed seed = {number, row_run(row, number), .note = ""};
+    SeedRun run = seed_run(store, row, number);
+    Seed seed = {number, run.name, .note = ""};
     if (row->data.outcome != OUTCOME_DONE)
         return ending(&seed, row->data.outcome, row->data.note);
     const ModelFile *model = store_model(store, seed.run.text);
@@ -108,7 +174,7 @@ Seed seed_find(const Store *store, const RosterRow *row, int number) {
     }
     const Record *evaluated = training.record;
     for (int part = 0; part < PART_SEARCH && row_has_part(row, part); part++) {
-        Identity step = row_step(row, part);
+        Identity step = seed_step(run, row, part);
         Finding evaluation = store_find(store, seed.run.text, step.text);
         if (evaluation.problem)
             return ending(&seed, OUTCOME_FAILED, evaluation.problem);
@@ -122,7 +188,11 @@ Seed seed_find(const Store *store, const RosterRow *row, int number) {
             evaluated = evaluation.record;
     }
     seed = done(seed, store, evaluated, training.record);
-    return row_has_part(row, PART_SEARCH) ? with_search(seed, store, row, evaluated->model) : seed;
+    if (run.has_other_eps)
+        seed.training = without_verified_curve(store->pool, seed.training);
+    if (!row_has_part(row, PART_SEARCH))
+        return seed;
+    return with_search(seed, store, seed_step(run, row, PART_SEARCH), evaluated->model);
 }
 
 static int compare_numbers(const void *first, const void *second) {
@@ -135,8 +205,7 @@ static const char *recorded_seeds(const Store *store, const RosterRow *row) {
     const char *seeds = "";
     for (int i = 0; i < store->record_count && !*row->imported_runs; i++) {
         const Record *record = store->records[i];
-        if (strcmp(record->step, STEP_TRAIN) == 0 &&
-            strcmp(record_fact(record, "setting"), setting.text) == 0)
+        if (identities_equal(record->setting, setting))
             seeds = words_union(store->pool, seeds, record_text(record, RECORD_OPTIONS, "seed"));
     }
     return seeds;

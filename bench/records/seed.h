@@ -14,6 +14,19 @@
 
 RunPath step_path(const char *folder, const char *step, const char *kind);
 
+// The run that serves a seed of a row.
+typedef struct {
+    Identity name;
+    bool has_other_eps; // point training, which was first asked for with another radius
+} SeedRun;
+
+// Of all with the row's setting and this seed, the one that has come furthest for the row.
+SeedRun seed_run(const Store *store, const RosterRow *row, int number);
+
+// A step leaves the radius to the name of its run. On a run with another, it names its own.
+Identity step_with_eps(Identity step, double eps);
+Identity seed_step(SeedRun run, const RosterRow *row, EvaluationPart part);
+
 typedef struct {
     int number;
     Identity run;

@@ -137,3 +137,13 @@ Status run_lock(int *lock, const char *folder) {
                 "--out",
                 folder);
 }
+
+bool run_is_held(const char *folder) {
+    int file = open(run_path(folder, ".lock").text, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return false;
+    struct flock whole = {.l_type = F_RDLCK, .l_whence = SEEK_SET};
+    bool is_held = fcntl(file, F_OFD_GETLK, &whole) == 0 && whole.l_type != F_UNLCK;
+    close(file);
+    return is_held;
+}

@@ -37,6 +37,7 @@ Status run_record_write(const RunRecord *record, const char *folder);
 // Makes the folder, and keeps other processes out of it until `*lock` is closed or this one ends.
 // Removes the half-written files of a process that was killed.
 Status run_lock(int *lock, const char *folder);
+bool run_is_held(const char *folder); // by such a lock
 
 // folder/name, as run_path(folder, name).text. `folder` is an OptionText or shorter.
 typedef struct {

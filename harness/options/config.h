@@ -12,6 +12,7 @@
 #include "methods/method.h"
 
 #include <stdint.h>
+#include <string.h>
 
 // A command takes some of these as flags.
 typedef enum {
@@ -55,7 +56,7 @@ typedef struct {
     bool smooth_ramp, secant_boxes;
     int train_attack_steps, average_from;
     double train_attack_factor, clean_weight, regularisers, relu_shrinking, teacher_weight;
-    OptionText teacher, teacher_checksum;
+    OptionText teacher, teacher_checksum, tag;
 
     MethodOptions method_options;
 
@@ -111,18 +112,31 @@ Status config_teacher_checksum(Checksum *checksum,
 // False where the value cannot change the result: tau under ibp, generators under linf.
 bool config_uses(const Config *config, const Option *option);
 
-// Equal for resolved configurations that give the same result on data with this checksum (the
-// training split's Dataset.checksum). `groups`: GROUPS_OF_RUN, or GROUPS_OF_RESULT.
 typedef struct {
     char text[17]; // hexadecimal
 } Identity;
 
-Identity config_identity(const Config *config, unsigned groups, uint32_t data_checksum);
+Identity identity_of_key(uint64_t key);
 
-bool config_same(const Config *a, const Config *b, const Option *option); // as identities see it
+static inline bool identities_equal(Identity a, Identity b) {
+    return strcmp(a.text, b.text) == 0;
+}
+
+// Equal for resolved configurations that do the same in `groups`, on data with this checksum,
+// however they are spelt. In GROUPS_OF_RUN that is to train the same weights, so point training
+// has one identity for every eps.
+Identity config_identity(const Config *config, unsigned groups, uint32_t data_checksum);
 
 // The first option that gives the two another identity, or NULL.
 const Option *config_difference(const Config *a, const Config *b, unsigned groups);
+
+// The same digest of the options as they were stated. It names the folder and records of a run,
+// which then serves all of its identity: a model file notes its eps, so one name means one file.
+Identity config_name(const Config *config, unsigned groups, uint32_t data_checksum);
+bool config_same(const Config *a, const Config *b, const Option *option); // as names see it
+
+// Whether the two have one value for this key, whether or not they use it.
+bool config_equal(const Config *a, const Config *b, const char *key);
 
 // In a stored run with ReLU, `enclosure = singh` stands for min-slope, which format 1 called so.
 // Singh's rule is therefore stored as `ours`, which it equals there.

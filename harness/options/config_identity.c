@@ -2,7 +2,9 @@
 #include "harness/options/config.h"
 
 #include "base/random.h"
+#include "base/text.h"
 #include "base/words.h"
+#include "net/architecture.h"
 #include "verify/verifiers/verifier.h"
 
 #include <inttypes.h>
@@ -12,10 +14,13 @@ bool config_has_teacher(const Config *config) {
     return *config->teacher && strcmp(config->teacher, "none") != 0;
 }
 
+static bool trains_with_radius(const Config *config) {
+    return config->method != 0 || config_has_teacher(config) || config->regularisers > 0;
+}
+
 bool config_uses(const Config *config, const Option *option) {
-    const Method *method = methods[config->method];
     if (option->group == GROUP_METHOD)
-        return method_reads(method, &config->method_options, option->name);
+        return method_reads(methods[config->method], &config->method_options, option->name);
     if (words_contain("teacher-weight teacher-checksum", option->name))
         return config_has_teacher(config);
     bool searches = config->verifiers & searching_verifiers();
@@ -23,9 +28,7 @@ bool config_uses(const Config *config, const Option *option) {
         return searches;
     if (strcmp(option->name, "verify-budget") == 0)
         return searches && config->verify_seconds == 0;
-    bool has_radius =
-        method != methods[0] || config_has_teacher(config) || config->regularisers > 0;
-    return has_radius ||
+    return trains_with_radius(config) ||
            !words_contain("warm-up ramp-up smooth-ramp train-eps-factor", option->name);
 }
 
@@ -52,55 +55,104 @@ void config_from_stored(Config *config) {
         config->method_options.enclosure = ENCLOSURE_MIN_SLOPE;
 }
 
-// Singh's rule equals ours on a ReLU, and min-slope elsewhere. Stored identities call min-slope
-// "singh".
-static const char *canonical_enclosure(const Config *config) {
+// Singh's rule equals ours on a ReLU, and min-slope elsewhere. Stored names call min-slope "singh".
+static const char *enclosure_rule(const Config *config) {
     if (config->method_options.enclosure == ENCLOSURE_SINGH && has_relu(config))
         return enclosure_names[ENCLOSURE_OURS];
     bool min_slope = config->method_options.enclosure == ENCLOSURE_MIN_SLOPE;
     return enclosure_names[min_slope ? ENCLOSURE_SINGH : config->method_options.enclosure];
 }
 
-// Empty where the option does not count. A teacher and a user's own data are known by their
-// checksums and not by their paths, so that they may move.
-static void canonical_value(OptionText value, const Config *config, const Option *option,
-                            unsigned groups) {
+// A teacher and a user's own data are known by their checksums, so that they may move.
+static bool is_a_path(const Config *config, const Option *option) {
+    return option->offset == offsetof(Config, teacher) ||
+           (option->offset == offsetof(Config, dataset) && config_has_own_data(config));
+}
+
+// So that a new option that is off by default renames no stored run.
+static bool is_off(const Option *option, const char *value) {
+    if (option->kind == OPTION_TEXT)
+        return option->offset == offsetof(Config, tag) && strcmp(value, "none") == 0;
+    return strcmp(value, "0") == 0 || strcmp(value, "no") == 0;
+}
+
+// Empty where the option does not count.
+static void counted_value(OptionText value, const Config *config, const Option *option) {
     option_format(value, option, config);
     if (option->offset == offsetof(Config, method_options.enclosure))
-        snprintf(value, OPTION_TEXT_SIZE, "%s", canonical_enclosure(config));
-    if (!(option->group & groups) || !config_uses(config, option) ||
-        option->offset == offsetof(Config, teacher) ||
-        (option->offset == offsetof(Config, dataset) && config_has_own_data(config)))
+        snprintf(value, OPTION_TEXT_SIZE, "%s", enclosure_rule(config));
+    if (!config_uses(config, option) || is_a_path(config, option) || is_off(option, value))
         *value = 0;
 }
 
-Identity config_identity(const Config *config, unsigned groups, uint32_t data_checksum) {
+bool config_same(const Config *a, const Config *b, const Option *option) {
+    OptionText in_a, in_b;
+    counted_value(in_a, a, option);
+    counted_value(in_b, b, option);
+    return strcmp(in_a, in_b) == 0;
+}
+
+Identity config_name(const Config *config, unsigned groups, uint32_t data_checksum) {
     uint64_t key = data_checksum;
     for (const Option *option = config_options; option->name; option++) {
         OptionText value;
-        canonical_value(value, config, option, groups);
-        // With 0 and no left out, a new option that is off by default renames no stored run.
-        if (*value && strcmp(value, "0") != 0 && strcmp(value, "no") != 0)
+        if (!(option->group & groups))
+            continue;
+        counted_value(value, config, option);
+        if (*value)
             key = random_key_of_text(random_key_of_text(key, option->name), value);
     }
+    return identity_of_key(key);
+}
+
+Identity identity_of_key(uint64_t key) {
     Identity identity;
     snprintf(identity.text, sizeof identity.text, "%016" PRIx64, key);
     return identity;
 }
 
-bool config_same(const Config *a, const Config *b, const Option *option) {
-    OptionText in_a, in_b;
-    canonical_value(in_a, a, option, option->group);
-    canonical_value(in_b, b, option, option->group);
-    return strcmp(in_a, in_b) == 0;
+// The one way to ask for what `config` asks for.
+static Config canonical(const Config *config, unsigned groups) {
+    Config plain = *config;
+    architecture_spell(plain.arch, sizeof plain.arch, config->arch);
+    while (plain.decay.count > 0 && plain.decay.items[plain.decay.count - 1] >= plain.epochs)
+        plain.decay.count--;
+    if (plain.train_attack_factor == 1)
+        plain.train_attack_factor = 0;
+    if (trains_with_radius(config))
+        return plain;
+    plain.train_attack_factor = plain.relu_shrinking = 0;
+    plain.train_attack_steps = 0;
+    plain.secant_boxes = false;
+    if (groups == GROUPS_OF_RUN) // an evaluation does read it
+        plain.eps = 0;
+    return plain;
+}
+
+Identity config_identity(const Config *config, unsigned groups, uint32_t data_checksum) {
+    Config plain = canonical(config, groups);
+    return config_name(&plain, groups, data_checksum);
 }
 
 const Option *config_difference(const Config *a, const Config *b, unsigned groups) {
     if ((groups & GROUP_TRAINING) && a->method != b->method) // it decides which others count
         return option_find(config_options, "method");
+    Config first = canonical(a, groups), second = canonical(b, groups);
     for (const Option *option = config_options; option->name; option++) {
-        if ((option->group & groups) && !config_same(a, b, option))
+        if ((option->group & groups) && !config_same(&first, &second, option))
             return option;
     }
     return NULL;
+}
+
+bool config_equal(const Config *a, const Config *b, const char *key) {
+    OptionText in_a, in_b;
+    if (text_same_name(key, "arch")) {
+        architecture_spell(in_a, sizeof in_a, a->arch);
+        architecture_spell(in_b, sizeof in_b, b->arch);
+    } else {
+        config_get(in_a, a, key);
+        config_get(in_b, b, key);
+    }
+    return strcmp(in_a, in_b) == 0;
 }

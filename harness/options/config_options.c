@@ -123,6 +123,8 @@ static const Option of_runs[] = {
     {"teacher-checksum", OPTION_TEXT, AT(teacher_checksum), "CRC",
      "by which a run knows its teacher; none takes the file's",
      "none", .group = GROUP_TRAINING},
+    {"tag", OPTION_TEXT, AT(tag), "WORD", "keeps these runs apart from equal ones of other code",
+     "none", .group = GROUP_TRAINING},
     {0},
 };
 

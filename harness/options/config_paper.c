@@ -7,6 +7,8 @@
 
 #include <string.h>
 
+#define TAG_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.-_"
+
 typedef struct {
     const char *dataset;
     double eps, tau, sabr_lambda;
@@ -113,6 +115,8 @@ Status config_resolve(Config *config) {
         return fail_usage(
             "relu-shrinking changes interval arithmetic, which secant-boxes replaces; "
             "give only one of them");
+    if (!*config->tag || config->tag[strspn(config->tag, TAG_CHARACTERS)])
+        return fail_usage("tag: give a word of letters, digits, dots and dashes");
     return resolve_teacher(config);
 }
 

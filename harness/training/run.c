@@ -52,6 +52,8 @@ static Status settle_config(Job *job, const Config *given) {
 static Status check_same_run(const Job *job, RunRecord *record) {
     TRY(run_record_read(record, job->folder));
     const Option *option = config_difference(&record->config, &job->config, GROUPS_OF_RUN);
+    if (!option) // the model notes its eps, even if training does not read it
+        option = config_difference(&record->config, &job->config, GROUP_PROBLEM);
     if (option) {
         OptionText then, now;
         option_format(then, option, &record->config);
