@@ -3,6 +3,7 @@
 
 #include "bench/records/recall.h"
 #include "bench/records/recording.h"
+#include "harness/evaluation/probe.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -61,11 +62,14 @@ static Status evaluate(ModelEvaluation *job, const StoredModel *stored, Store *s
                        const char *run, const char *step) {
     const char *folder = store_path(store, RUNS_FOLDER, run);
     RunPath progress = step_path(folder, step, STEP_PROGRESS);
+    Fingerprint fingerprint;
+    TRY(verifiers_fingerprint(&fingerprint, &job->config));
     TRY(model_evaluation_run(job, progress.text));
     TRY(write_copies(job, stored, folder, step));
 
     Record *record = NULL;
     TRY(record_of_evaluation(&record, store->pool, run, job));
+    record_set(record, store->pool, RECORD_FACTS, RECORD_FINGERPRINT, fingerprint.text);
     Identity plain = step_identity(&job->config, job->data.checksum);
     if (strcmp(step_with_eps(plain, job->config.eps).text, step) == 0)
         record_set(record, store->pool, RECORD_FACTS, "step", step);

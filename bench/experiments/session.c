@@ -2,6 +2,7 @@
 
 #include "base/folder.h"
 #include "bench/doctor/agreement.h"
+#include "bench/experiments/changed_code.h"
 #include "bench/experiments/execute.h"
 #include "bench/experiments/slurm/slurm.h"
 #include "bench/experiments/task.h"
@@ -107,6 +108,8 @@ static Status repeat_command(const char ***command, Session *session, const char
                             *flags->profile ? flags->profile : session->profile.name);
     }
     *word++ = pool_text(pool, "--keep-models=%s", keep_models_name(flags->keep_models));
+    if (flags->redo) // tune's next round may meet more
+        *word++ = "--redo";
     if (flags->seeds)
         *word++ = pool_text(pool, "--seeds=%d", flags->seeds);
     if (option_find(session->command->options, "name"))
@@ -185,6 +188,9 @@ static Status visit(Session *session, Pool *pool, Purpose purpose) {
     Store store;
     TRY(store_open(&store, pool, session->plan.folder));
     TRY(plan_enrol(&session->plan, &store));
+    if (purpose != VISIT_TO_REPORT)
+        TRY(plan_check_code(&session->plan, &store, session->flags->redo,
+                            purpose == VISIT_TO_LOOK));
     if (purpose == VISIT_TO_LOOK)
         return STATUS_OK;
     TRY(store_save(&store));

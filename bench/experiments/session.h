@@ -9,7 +9,7 @@ typedef struct {
     OptionText out, profile, stand_in, name;
     TextList vary, slurm_options, host_options, report_options;
     int seeds, jobs, keep_models, after_round;
-    bool dry_run, list, no_estimate, slurm, collect, missing_data, no_download;
+    bool dry_run, list, no_estimate, slurm, collect, missing_data, no_download, redo;
 } RunFlags;
 
 #define RUN_FLAG(member) offsetof(RunFlags, member)
@@ -24,6 +24,8 @@ typedef struct {
     {"list", OPTION_SWITCH, RUN_FLAG(list), \
      .help = "with --dry-run: also each run, with its hyperparameters, time and memory"}, \
     {"no-estimate", OPTION_SWITCH, RUN_FLAG(no_estimate), .help = "with --dry-run: time nothing"}, \
+    {"redo", OPTION_SWITCH, RUN_FLAG(redo), \
+     .help = "if a method or verifier has changed, move its results to outdated/ and make them again"}, \
     {"slurm", OPTION_SWITCH, RUN_FLAG(slurm), \
      .help = "submit the runs as a Slurm job array, and the report as a job that follows it"}, \
     {"slurm-option", OPTION_REPEATED, RUN_FLAG(slurm_options), "OPTION", \

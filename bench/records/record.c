@@ -5,6 +5,7 @@
 #include "base/random.h"
 #include "base/text.h"
 #include "bench/records/about.h"
+#include "harness/models/fingerprint.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -171,6 +172,8 @@ Status record_config(Config *config, const Record *record) {
 }
 
 const char *record_disagreement(Pool *pool, const Record *a, const Record *b) {
+    if (fingerprints_differ(record_fingerprint(a), record_fingerprint(b)))
+        return "they were made by different code";
     if (record_is_diverged(a) != record_is_diverged(b))
         return "only one has diverged";
     if (*a->model && *b->model && strcmp(a->model, b->model) != 0)

@@ -46,6 +46,12 @@ const char *record_text(const Record *record, const char *section, const char *k
 const char *record_fact(const Record *record, const char *key);
 double record_number(const Record *record, const char *section, const char *key);
 
+// What its code computed (fingerprint.h); "" in older records.
+#define RECORD_FINGERPRINT "fingerprint"
+static inline const char *record_fingerprint(const Record *record) {
+    return record_fact(record, RECORD_FINGERPRINT);
+}
+
 Status record_config(Config *config, const Record *record);
 bool record_is_diverged(const Record *record);
 

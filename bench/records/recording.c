@@ -134,6 +134,7 @@ static Status add_training(Store *store, const char *folder, const RunRecord *ru
     Record *record = record_start(pool, model->run, STEP_TRAIN, &run->config);
     if (!record)
         return STATUS_FAILED;
+    set_fact(record, pool, RECORD_FINGERPRINT, run->fingerprint.text);
     set_fact(record, pool, "model-checksum", model->checksum);
     set_fact(record, pool, "data-checksum", checksum_text(run->data_checksum).text);
     set_fact(record, pool, "samples", pool_text(pool, "%d", run->training_samples));

@@ -211,6 +211,30 @@ static const char *recorded_seeds(const Store *store, const RosterRow *row) {
     return seeds;
 }
 
+static bool have_different_code(const Seed *a, const Seed *b) {
+    for (int part = 0; part < PART_COUNT; part++) {
+        if (fingerprints_differ(record_fingerprint(a->evaluations[part]),
+                                record_fingerprint(b->evaluations[part])))
+            return true;
+    }
+    return fingerprints_differ(record_fingerprint(a->training), record_fingerprint(b->training));
+}
+
+// No mean is taken over two versions of the code. The version of the first seed counts.
+static void keep_to_one_code(Seed *seeds, int count, Pool *pool) {
+    for (Seed *seed = seeds; seed < seeds + count; seed++) {
+        const Seed *other = seeds;
+        while (other < seed && !have_different_code(other, seed))
+            other++;
+        if (other < seed)
+            *seed = ending(seed, OUTCOME_FAILED,
+                           pool_text(pool,
+                                     "left out, as its code differs from that of seed %d. Repeat "
+                                     "the experiment with --redo, or with --tag WORD to keep both",
+                                     other->number));
+    }
+}
+
 Status seeds_of_row(Seed **seeds, int *count, const Store *store, const RosterRow *row) {
     const char *numbers = words_union(store->pool, row->seeds, recorded_seeds(store, row));
     int capacity = 0;
@@ -228,5 +252,6 @@ Status seeds_of_row(Seed **seeds, int *count, const Store *store, const RosterRo
     if (!*seeds)
         return fail("%s: row %s has no seed; restore " ROSTERS_FOLDER, store->folder, row->name);
     qsort(*seeds, *count, sizeof **seeds, compare_numbers);
+    keep_to_one_code(*seeds, *count, store->pool);
     return store->pool->status;
 }

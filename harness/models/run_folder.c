@@ -37,6 +37,7 @@ Status run_record_write(const RunRecord *record, const char *folder) {
             record->subset ? "yes" : "no", record->threads);
     for (int i = 0; i < PROVENANCE_COUNT; i++)
         ini_file_write_entry(file.stream, provenance_keys[i], record->provenance.lists[i]);
+    ini_file_write_entry(file.stream, "fingerprint", record->fingerprint.text);
     if (*record->model_checksum.text)
         ini_file_write_entry(file.stream, "model-checksum", record->model_checksum.text);
     fputs("\n[options]\n", file.stream);
@@ -74,6 +75,8 @@ static Status read_record(RunRecord *record, const IniFile *file) {
         provenance_set(&record->provenance, i, ini_file_value(run, provenance_keys[i]));
     snprintf(record->model_checksum.text, sizeof record->model_checksum.text, "%s",
              ini_file_value(run, "model-checksum"));
+    snprintf(record->fingerprint.text, sizeof record->fingerprint.text, "%s",
+             ini_file_value(run, "fingerprint"));
     TRY(config_apply(&record->config, file));
     return config_resolve(&record->config);
 }

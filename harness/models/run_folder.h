@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/file.h"
+#include "harness/models/fingerprint.h"
 #include "harness/options/machine.h"
 
 #define RUN_CONFIG "config.ini"
@@ -28,6 +29,7 @@ typedef struct {
     bool subset; // fewer than the official training split has
     int threads;
     Provenance provenance;   // of all that have trained it
+    Fingerprint fingerprint; // of the code that trains it; empty in older folders
     Checksum model_checksum; // empty until it has finished, and in older folders
 } RunRecord;
 

@@ -26,17 +26,22 @@ static Status load_teacher(Network *teacher, const Config *config, const Dataset
     return STATUS_OK;
 }
 
-Status learner_begin(Learner *learner, const Config *config, const Dataset *data) {
-    *learner =
-        (Learner){.capacity = data->count < config->batch_size ? data->count : config->batch_size};
+Status learner_build(Network *network, const Config *config, const Dataset *data, uint64_t key) {
     Architecture architecture = {.description = config->arch,
                                  .activation = ACTIVATION_RELU + config->activation,
                                  .input = data->shape,
                                  .classes = data->classes,
                                  .mean = data->mean,
                                  .std = data->std};
-    TRY(architecture_build(&learner->network, &architecture));
-    network_initialise(&learner->network, schedule_key(config, KEY_WEIGHTS, 0));
+    TRY(architecture_build(network, &architecture));
+    network_initialise(network, key);
+    return STATUS_OK;
+}
+
+Status learner_begin(Learner *learner, const Config *config, const Dataset *data) {
+    *learner =
+        (Learner){.capacity = data->count < config->batch_size ? data->count : config->batch_size};
+    TRY(learner_build(&learner->network, config, data, schedule_key(config, KEY_WEIGHTS, 0)));
     return config_has_teacher(config) ? load_teacher(&learner->teacher_network, config, data)
                                       : STATUS_OK;
 }

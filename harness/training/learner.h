@@ -18,6 +18,9 @@ typedef struct {
     Model teacher;
 } Learner;
 
+// A network of `config` for `data`, with the weights of `key`.
+Status learner_build(Network *network, const Config *config, const Dataset *data, uint64_t key);
+
 // The networks alone; ours is initialised. `data` need not hold pixels. End with learner_free
 // either way.
 Status learner_begin(Learner *learner, const Config *config, const Dataset *data);

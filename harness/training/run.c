@@ -5,6 +5,7 @@
 #include "harness/models/run_folder.h"
 #include "harness/models/splits.h"
 #include "harness/options/machine.h"
+#include "harness/training/probe.h"
 #include "harness/training/training.h"
 
 #include <limits.h>
@@ -69,9 +70,19 @@ static Status check_same_run(const Job *job, RunRecord *record) {
     return STATUS_OK;
 }
 
+static Status check_same_code(const Job *job, const RunRecord *record, const Fingerprint *present) {
+    if (!fingerprints_differ(record->fingerprint.text, present->text))
+        return STATUS_OK;
+    return fail("%s holds a run of code that has changed since: a step of %s gives another loss or "
+                "gradient. To train again, delete the folder; to keep both, choose another --out",
+                job->folder, methods[job->config.method]->name);
+}
+
 static Status report_ended(const Job *job) {
     RunRecord record;
     TRY(check_same_run(job, &record));
+    Fingerprint present = training_fingerprint(&job->config);
+    TRY(check_same_code(job, &record, &present));
     if (run_state(job->folder) == RUN_DIVERGED)
         return fail("%s: this run has diverged (see " RUN_DIVERGED_NOTE
                     " there); try other settings in another folder",
@@ -122,6 +133,9 @@ static Status record_run(const Job *job) {
     }
     if (*record.model_checksum.text) // its model was deleted, so it starts over
         record = describe_run(job);
+    Fingerprint present = training_fingerprint(&job->config);
+    TRY(check_same_code(job, &record, &present));
+    record.fingerprint = present;
     TRY(provenance_add_this_process(&record.provenance, job->backend));
     return run_record_write(&record, job->folder);
 }
