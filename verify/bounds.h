@@ -49,6 +49,12 @@ void bounds_enclose(BoundsWorkspace *workspace, BoundsMethod method, const Inter
 // depends on no clock, processor or thread.
 double bounds_work(const BoundsWorkspace *workspace);
 
+// The workspace then starts no pass that would take bounds_work past `work`, and none after
+// clock_seconds() reaches `deadline`; either may be infinite. Once it has left one out it is spent
+// for good: its bounds still hold, but are loose or +infinity.
+void bounds_limit(BoundsWorkspace *workspace, double work, double deadline);
+bool bounds_is_spent(const BoundsWorkspace *workspace);
+
 // neurons [bounds_neuron_count], in an order of our own.
 size_t bounds_neuron_count(const BoundsNetwork *prepared);
 void bounds_save_neurons(const BoundsWorkspace *workspace, Interval *neurons);

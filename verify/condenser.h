@@ -11,7 +11,8 @@ enum { CONDENSER_CANDIDATES = 8 };
 typedef struct Condenser Condenser;
 
 // After tuner_start, and valid until the tuner's box changes. `*condenser` is NULL if the network
-// has other activations than ReLU, if none crosses 0, or if too many do.
+// has other activations than ReLU, if none crosses 0, or if too many do for the memory or for
+// bounds_limit.
 Status condenser_create(Condenser **condenser, Tuner *tuner);
 void condenser_free(Condenser *condenser);
 

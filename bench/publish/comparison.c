@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "bench/records/recording.h"
+#include "verify/verifiers/complete.h"
 
 #include <string.h>
 
@@ -10,12 +11,15 @@
 // sign, so one rounding can send it elsewhere; that shows only on samples that it barely breaks.
 static const double NEAR_ZERO = 1e-3, RELATIVE = 1e-3, ATTACK_SHARE = 0.002;
 
+typedef enum { OVERRUN_NOT_TRIED, OVERRUN_AGREES, OVERRUN_DIFFERS } Overrun;
+
 typedef struct {
     Comparison *result;
     Pool *pool;
     const Record *record;
     const ModelEvaluation *job;
     EvaluationTables fresh;
+    Overrun *overruns; // [samples]
 } Comparer;
 
 static void differ(Comparer *comparer, const char *what) {
@@ -52,6 +56,12 @@ static bool has_margin_near_zero(const Comparer *comparer, int metric, int sampl
     return false;
 }
 
+static CompleteVerdict recorded_search(const Record *record, int sample) {
+    return (CompleteVerdict){
+        .proved = verdict_at(record_text(record, RECORD_SAMPLES, "verified_complete"), sample),
+        .refuted = !verdict_at(record_text(record, RECORD_SAMPLES, "robust_at_most"), sample)};
+}
+
 // A search may end before or after its budget, but never proves what the other one refutes.
 static bool search_contradicts(const Comparer *comparer, int sample) {
     const char *proved = record_text(comparer->record, RECORD_SAMPLES, "verified_complete");
@@ -59,8 +69,53 @@ static bool search_contradicts(const Comparer *comparer, int sample) {
     const Csv *fresh = &comparer->fresh.samples;
     if (strlen(proved) != strlen(standing))
         return true;
-    return (verdict_at(proved, sample) && csv_is(fresh, sample, "robust_at_most", "0")) ||
-           (!verdict_at(standing, sample) && csv_is(fresh, sample, "verified_complete", "1"));
+    CompleteVerdict recorded = recorded_search(comparer->record, sample);
+    return (recorded.proved && csv_is(fresh, sample, "robust_at_most", "0")) ||
+           (recorded.refuted && csv_is(fresh, sample, "verified_complete", "1"));
+}
+
+static Status search_with_overrun(CompleteVerdict *verdict, const ModelEvaluation *job,
+                                  int sample) {
+    float *image = allocate(shape_size(job->data.shape), sizeof(float));
+    if (!image)
+        return STATUS_FAILED;
+    int label = 0;
+    dataset_batch(&job->data, &sample, 1, image, &label);
+    float eps = (float)job->config.eps;
+    VerifierCall call = {&job->network, .samples = {image, &label, 1}, .first_sample = sample,
+                         .eps = eps < job->config.eps ? nextafterf(eps, INFINITY) : eps,
+                         .budget = job->config.verify_budget * WORK_UNIT};
+    Status status = complete_with_overrun(verdict, call);
+    free(image);
+    return status;
+}
+
+// A record may hold a verdict from a step that ran past the budget. To excuse every sample that is
+// undecided here would pass any claim about it, so that verdict is found again.
+static Status is_decided_by_overrun(bool *agrees, Comparer *comparer, int sample) {
+    Overrun *overrun = &comparer->overruns[sample];
+    if (*overrun == OVERRUN_NOT_TRIED &&
+        csv_is(&comparer->fresh.samples, sample, "undecided", "1")) {
+        CompleteVerdict found;
+        TRY(search_with_overrun(&found, comparer->job, sample));
+        CompleteVerdict recorded = recorded_search(comparer->record, sample);
+        bool same = found.proved == recorded.proved && found.refuted == recorded.refuted;
+        *overrun = same && (found.proved || found.refuted) ? OVERRUN_AGREES : OVERRUN_DIFFERS;
+    }
+    *agrees = *overrun == OVERRUN_AGREES;
+    return STATUS_OK;
+}
+
+// `allowance` counts down the samples that may differ for no reason that can be shown.
+static Status excuse_search(bool *excused, Comparer *comparer, int sample, int *allowance) {
+    *excused = false;
+    if (search_contradicts(comparer, sample))
+        return STATUS_OK;
+    *excused = comparer->job->config.verify_seconds > 0; // any number may then end otherwise
+    if (!*excused)
+        TRY(is_decided_by_overrun(excused, comparer, sample));
+    *excused = *excused || (*allowance)-- > 0;
+    return STATUS_OK;
 }
 
 static bool figure_matches_verdicts(const Record *record, const char *name, int count) {
@@ -90,10 +145,8 @@ static Status compare_verdicts(Comparer *comparer, int metric) {
             continue;
         bool excused = metric == METRIC_PGD ? attack_allowance-- > 0
                                             : has_margin_near_zero(comparer, metric, i);
-        if (metrics[metric].kind ==
-            KIND_SEARCH) // under a limit of time, any number may end otherwise
-            excused = !search_contradicts(comparer, i) &&
-                      (comparer->job->config.verify_seconds > 0 || attack_allowance-- > 0);
+        if (metrics[metric].kind == KIND_SEARCH)
+            TRY(excuse_search(&excused, comparer, i, &attack_allowance));
         if (metric == METRIC_CLEAN)
             TRY(is_near_tie(&excused, comparer->job, i));
         comparer->result->rounded += excused;
@@ -136,6 +189,8 @@ Status compare_with_record(Comparison *comparison, Pool *pool, const Record *rec
                            const ModelEvaluation *job) {
     *comparison = (Comparison){0};
     Comparer comparer = {.result = comparison, .pool = pool, .record = record, .job = job};
+    comparer.overruns = pool_array(pool, job->data.count, sizeof(Overrun));
+    TRY(pool->status);
     Status status = evaluation_tables(&comparer.fresh, &job->evaluation);
     for (int m = 0; m < metric_count && status == STATUS_OK; m++) {
         if (!*record_text(record, RECORD_FIGURES, metrics[m].name))

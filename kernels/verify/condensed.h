@@ -43,8 +43,9 @@ typedef struct {
 
 typedef struct {
     // Lowers each lane's upper bound on the objective, from its knobs and under its sides.
-    // Returns the number of bounds that it took.
-    int (*descend)(const Condensed *network, CaseBatch *batch, int steps);
+    // Its rates are those for `steps`, of which it takes at most `allowed`. Returns how many it
+    // took.
+    int (*descend)(const Condensed *network, CaseBatch *batch, int steps, int allowed);
 
     // Raises each lane's objective by signed steps from its point, which shrink from `first_step`.
     void (*climb)(const Condensed *network, CaseBatch *batch, int steps, float first_step);

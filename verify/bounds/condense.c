@@ -40,6 +40,8 @@ double condense_row(Condenser *c, Objective objective) {
         tuned_load_row(t, objective.row);
     for (int k = objective.level; k > n->base; k--) {
         const BoundsStage *stage = &n->stages[k];
+        if (!spend_work(t->workspace, stage->products))
+            return 0;
         memset(outputs, 0, shape_size(stage->shape) * precision_size(n->precision));
         if (k == objective.level && !objective.row) {
             set_number(outputs, n->precision, objective.neuron, 1);
@@ -48,7 +50,6 @@ double condense_row(Condenser *c, Objective objective) {
             constant += pass_level(c, k, outputs);
         }
         n->kernels->transpose(&stage->map, w->levels[k - 1].live, outputs, t->row);
-        t->workspace->work += stage->products;
     }
     for (int slot = 0; slot < c->network.inputs; slot++) {
         Extent input = w->levels[n->base].extents[slot];
@@ -116,7 +117,7 @@ Status condense_network(Condenser *c, bool *fits) {
     for (int k = n->base + 1; k <= n->depth; k++)
         for (int j = t->first_relaxed[k]; j < t->first_relaxed[k + 1] && *fits; j++) {
             TRY(add_relu(c, k, j));
-            *fits = c->network.of_relus.starts[j + 1] <= most;
+            *fits = c->network.of_relus.starts[j + 1] <= most && !t->workspace->is_spent;
         }
     return *fits ? transpose_rows(&c->network) : STATUS_OK;
 }

@@ -23,8 +23,8 @@ struct Condenser {
     bool has_row;
 };
 
-// Into `dense`. Returns the constant term.
+// Into `dense`. Returns the constant term. Both mean nothing once the workspace is spent.
 double condense_row(Condenser *c, Objective objective);
 
-// Fills in the network, unless it would be too large.
+// Fills in the network, unless it would be too large or spends the workspace.
 Status condense_network(Condenser *c, bool *fits);

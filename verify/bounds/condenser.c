@@ -132,10 +132,21 @@ void condenser_set_objective(Condenser *condenser, const double *row, double con
     c->network.objective_constant = (float)(c->row_constant + constant);
 }
 
-static void count_passes(Condenser *c, int passes) {
+static double work_of_a_pass(const Condenser *c) {
     const Condensed *network = &c->network;
-    c->tuner->workspace->work += passes * (PER_ENTRY * network->of_relus.starts[network->relus] +
-                                           PER_VARIABLE * (network->inputs + network->relus));
+    return PER_ENTRY * network->of_relus.starts[network->relus] +
+           PER_VARIABLE * (network->inputs + network->relus);
+}
+
+// A descent may end early, so all but its first bound are paid for afterwards. A step is two
+// passes.
+static void descend_within_limits(Condenser *c, int steps) {
+    BoundsWorkspace *w = c->tuner->workspace;
+    double step_work = 2 * work_of_a_pass(c);
+    if (!spend_work(w, work_of_a_pass(c)))
+        return;
+    int affordable = (int)least(steps, (w->most_work - w->work) / step_work);
+    w->work += c->kernels->descend(&c->network, &c->batch, steps, affordable) * step_work;
 }
 
 // -1 if the neuron does not cross 0.
@@ -171,14 +182,13 @@ static void set_lane(Condenser *c, int lane, const SplitTrial *trial) {
 
 void condenser_try(Condenser *condenser, const SplitTrial *trials, int count) {
     Condenser *c = condenser;
-    CaseBatch *batch = &c->batch;
     for (int lane = 0; lane < CASE_LANES; lane++) // idle lanes repeat the first trial
         set_lane(c, lane, &trials[lane / 2 < count ? lane / 2 : 0]);
     int stalls = 0;
     for (int i = 0; i < count; i++)
         stalls += trials[i].stalls;
     int doublings = stalls / count < MOST_DOUBLINGS ? stalls / count : MOST_DOUBLINGS;
-    count_passes(c, 2 * c->kernels->descend(&c->network, batch, DESCENT_STEPS << doublings) - 1);
+    descend_within_limits(c, DESCENT_STEPS << doublings);
 }
 
 double condenser_bound(const Condenser *condenser, int which) {
@@ -230,6 +240,8 @@ double condenser_climb(Condenser *condenser, double *point, const float *start, 
     Condenser *c = condenser;
     CaseBatch *batch = &c->batch;
     const int *order = c->tuner->workspace->network->input_order;
+    if (!spend_work(c->tuner->workspace, 3 * CLIMBING_STEPS * work_of_a_pass(c)))
+        return -INFINITY;
     for (int i = 0; i < c->network.inputs; i++) {
         Extent input = c->input_scales[i];
         double own = input.radius != 0 ? (start[i] - input.centre) / input.radius : 0;
@@ -241,7 +253,6 @@ double condenser_climb(Condenser *condenser, double *point, const float *start, 
         }
     }
     c->kernels->climb(&c->network, batch, CLIMBING_STEPS, CLIMBING_STEP);
-    count_passes(c, 3 * CLIMBING_STEPS);
     int best = 0;
     for (int lane = 1; lane < CASE_LANES; lane++)
         best = batch->best.at[lane] > batch->best.at[best] ? lane : best;

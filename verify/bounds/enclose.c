@@ -198,8 +198,8 @@ void bounds_enclose(BoundsWorkspace *workspace, BoundsMethod method, const Inter
     BoundsWorkspace *w = workspace;
     const BoundsNetwork *n = w->network;
     w->method = method;
-    w->work += 2 * n->products; // centres and radii
-    w->region = enclose_input(w, box) && n->finite ? REGION_BOUNDED : REGION_UNBOUNDED;
+    bool is_paid = spend_work(w, 2 * n->products); // centres and radii
+    w->region = enclose_input(w, box) && n->finite && is_paid ? REGION_BOUNDED : REGION_UNBOUNDED;
     for (int k = 0; k <= n->depth && w->region == REGION_BOUNDED; k++) {
         if (k > 0)
             w->region = enclose_level(w, k, method == BOUNDS_ZONOTOPE ? NULL : known);

@@ -56,7 +56,10 @@ struct BoundsWorkspace {
     BoundsMethod method;
     Region region;
     Level *levels; // [depth + 1]
-    double work;   // as bounds_work counts it
+
+    double work; // as bounds_work counts it
+    double most_work, deadline;
+    bool is_spent;
 
     Lines *base_box; // [slot of the base]: slope 1, and the box as offsets
     Lines *fold_box; // [slot of the fold]: likewise
@@ -100,6 +103,11 @@ static inline double greatest(double a, double b) {
 static inline double finish_bound(const BoundsWorkspace *w, double sum) {
     return isfinite(sum) ? sum + (w->network->rounding > 0 ? UNDERFLOW_PAD : 0) : INFINITY;
 }
+
+// workspace.c
+
+// Counts a pass before it runs. False if the limits leave no room for it: it must not run then.
+bool spend_work(BoundsWorkspace *w, double work);
 
 // substitute.c
 

@@ -35,7 +35,10 @@ static Block start_targets(const BoundsWorkspace *w, int level, Targets *t) {
 
 static void bound_targets(BoundsWorkspace *w, int level, Targets *t) {
     double constants[BLOCK_MAX_ROWS] = {0}, pad = w->levels[level].pad;
-    w->work += t->count * w->network->products * SHARE_OF_A_PASS;
+    if (!spend_work(w, t->count * w->network->products * SHARE_OF_A_PASS)) {
+        t->count = 0; // they keep their cheap bounds
+        return;
+    }
     substitute_back(w, level, start_targets(w, level, t), w->network->base, w->base_box, constants);
     for (int i = 0; i < t->count; i++) {
         int neuron = t->neurons[i];

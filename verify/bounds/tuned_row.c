@@ -92,6 +92,8 @@ double tuned_bound(Tuner *t, Objective objective) {
         tuned_load_row(t, objective.row);
     for (int k = objective.level; k > n->base; k--) {
         const BoundsStage *stage = &n->stages[k];
+        if (!spend_work(t->workspace, stage->products))
+            return INFINITY;
         memset(outputs, 0, shape_size(stage->shape) * precision_size(n->precision));
         if (k > last_tuned_level(objective)) {
             set_number(outputs, n->precision, objective.neuron, objective.sign);
@@ -100,7 +102,6 @@ double tuned_bound(Tuner *t, Objective objective) {
             bound += relax_row(t, k, outputs);
         }
         n->kernels->transpose(&stage->map, w->levels[k - 1].live, outputs, t->row);
-        t->workspace->work += stage->products;
     }
     for (int slot = 0, count = live_count(w, n->base); slot < count; slot++) {
         double ends[] = {w->base_box[slot].lower_offset, w->base_box[slot].upper_offset};
@@ -136,8 +137,9 @@ void tuned_gradient(Tuner *t, Objective objective) {
     for (int k = n->base + 1; t->first_relaxed[k] < relaxed_end(t, objective); k++) {
         const BoundsStage *stage = &n->stages[k];
         const Choice *choices = t->choices + stage->first_neuron;
+        if (!spend_work(t->workspace, stage->products))
+            return;
         n->kernels->forward(&stage->map, w->levels[k - 1].live, t->values, w->centres, w->radii);
-        t->workspace->work += stage->products;
         set_gradients(t, k);
         for (int slot = 0, count = live_count(w, k); slot < count; slot++)
             t->values[slot].centre =

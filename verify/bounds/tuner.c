@@ -234,7 +234,7 @@ void tuner_tighten(Tuner *tuner, const Interval *box, int steps, double deadline
         if (first == 0 || first == end)
             continue;
         bounds_save_neurons(w, tuner->neurons);
-        for (int i = first; i < end && clock_seconds() < deadline; i++)
+        for (int i = first; i < end && clock_seconds() < deadline && !w->is_spent; i++)
             tighten_neuron(tuner, k, tuner->relaxed[i].neuron, steps);
         bounds_enclose(w, BOUNDS_CROWN, box, tuner->neurons);
     }

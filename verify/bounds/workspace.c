@@ -1,4 +1,5 @@
 // All the memory that one thread needs: linear in the number of neurons.
+#include "base/clock.h"
 #include "base/memory.h"
 #include "verify/bounds/engine.h"
 
@@ -53,6 +54,7 @@ Status bounds_workspace_create(BoundsWorkspace **workspace, const BoundsNetwork 
     if (!w)
         return STATUS_FAILED;
     w->network = prepared;
+    bounds_limit(w, INFINITY, INFINITY);
     w->levels = allocate(prepared->depth + 1, sizeof(Level));
     bool allocated = w->levels && allocate_scratch(w);
     for (int level = 0; allocated && level <= prepared->depth; level++)
@@ -105,4 +107,21 @@ void bounds_save_neurons(const BoundsWorkspace *workspace, Interval *neurons) {
 
 double bounds_work(const BoundsWorkspace *workspace) {
     return workspace->work;
+}
+
+void bounds_limit(BoundsWorkspace *workspace, double work, double deadline) {
+    workspace->most_work = work;
+    workspace->deadline = deadline;
+}
+
+bool bounds_is_spent(const BoundsWorkspace *workspace) {
+    return workspace->is_spent;
+}
+
+bool spend_work(BoundsWorkspace *w, double work) {
+    bool is_late = isfinite(w->deadline) && clock_seconds() >= w->deadline;
+    w->is_spent |= is_late || w->work + work > w->most_work;
+    if (!w->is_spent)
+        w->work += work;
+    return !w->is_spent;
 }

@@ -1,15 +1,21 @@
 // Branch and bound on each sample that the attack and the single passes leave open. A sample stays
 // on one thread and counts its own work, so its verdict depends on no other, and on no clock.
+#include "verify/verifiers/complete.h"
+
 #include "base/clock.h"
 #include "base/memory.h"
 #include "verify/property/evaluate.h"
 #include "verify/property/search/search.h"
-#include "verify/verifiers/verifier.h"
 
 enum { VERIFIED, ROBUST_AT_MOST, UNDECIDED, WORK };
 enum { FIRST_PROBES = 3 };                // the classes that come closest
 static const double PROBING_GROWTH = 1.6; // the work between two probes grows so
 static const double PROOF_TO_PROBE = 4;   // and is at least so many times a probe's own
+
+typedef struct {
+    const VerifierCall *call;
+    bool may_overrun;
+} Assignment;
 
 typedef struct {
     BallWorker *worker;
@@ -67,14 +73,13 @@ static Status probe(Attempt *attempt, int rank) {
     return STATUS_OK;
 }
 
-static Status take_turns(Attempt *attempt, SearchLimits limits) {
+static Status take_turns(Attempt *attempt) {
     Search *search = attempt->search;
     TRY(search_step(search));
     for (int rank = 0; rank < FIRST_PROBES && !attempt->refuted; rank++)
         TRY(probe(attempt, rank));
     double next_probe = PROBING_GROWTH * search_work(search);
-    while (!attempt->refuted && search_state(search) == SEARCH_OPEN &&
-           search_work(search) < limits.work && clock_seconds() < limits.deadline) {
+    while (!attempt->refuted && search_state(search) == SEARCH_OPEN && search_has_budget(search)) {
         TRY(search_step(search));
         double work = search_work(search);
         if (work < next_probe && search_state(search) != SEARCH_STUCK)
@@ -86,7 +91,7 @@ static Status take_turns(Attempt *attempt, SearchLimits limits) {
     return STATUS_OK;
 }
 
-static Status branch_and_bound(Attempt *attempt) {
+static Status branch_and_bound(Attempt *attempt, bool may_overrun) {
     const BallWorker *worker = attempt->worker;
     const VerifierCall *call = attempt->call;
     SearchLimits limits = {INFINITY, call->budget};
@@ -99,7 +104,9 @@ static Status branch_and_bound(Attempt *attempt) {
     TRY(state_violation(&attempt->property, worker));
     const Strategy *strategy = worker->inputs <= FEW_INPUTS ? &input_splitting : &neuron_splitting;
     TRY(search_create(&attempt->search, strategy, worker->prepared, &attempt->property, 1, limits));
-    return take_turns(attempt, limits);
+    if (!may_overrun)
+        search_enforce_limits(attempt->search);
+    return take_turns(attempt);
 }
 
 static Status keep_counterexample(float **image, const Attempt *attempt) {
@@ -117,7 +124,8 @@ static void set_verdict(const VerifierCall *call, int sample, bool proved, bool 
 }
 
 static Status decide(BallWorker *worker, int sample, const void *context) {
-    const VerifierCall *call = context;
+    const Assignment *assignment = context;
+    const VerifierCall *call = assignment->call;
     call->columns[WORK][sample] = 0;
     ball_set(worker, call->eps, BALL_ROUNDING);
     bool broken = !call->unbroken[sample];
@@ -127,7 +135,7 @@ static Status decide(BallWorker *worker, int sample, const void *context) {
         return STATUS_OK;
     }
     Attempt attempt = {worker, call, random_stream(call->first_sample + sample), .search = NULL};
-    Status status = branch_and_bound(&attempt);
+    Status status = branch_and_bound(&attempt, assignment->may_overrun);
     if (status == STATUS_OK) {
         set_verdict(call, sample, search_state(attempt.search) == SEARCH_PROVED, attempt.refuted);
         call->columns[WORK][sample] = search_work(attempt.search) / WORK_UNIT;
@@ -141,10 +149,29 @@ static Status decide(BallWorker *worker, int sample, const void *context) {
     return status;
 }
 
+static Status decide_each(Assignment assignment) {
+    const VerifierCall *call = assignment.call;
+    TRY(ball_check_labels(call->network, call->samples));
+    return ball_visit_each(call->network, call->samples, BOUNDS_RIGOROUS, decide, &assignment);
+}
+
 static Status run(const VerifierSpec *self, const VerifierCall *call) {
     (void)self;
-    TRY(ball_check_labels(call->network, call->samples));
-    return ball_visit_each(call->network, call->samples, BOUNDS_RIGOROUS, decide, call);
+    return decide_each((Assignment){call, .may_overrun = false});
+}
+
+Status complete_with_overrun(CompleteVerdict *verdict, VerifierCall call) {
+    double columns[VERIFIER_MAX_COLUMNS] = {0};
+    float *counterexample = NULL;
+    for (int c = 0; c < VERIFIER_MAX_COLUMNS; c++)
+        call.columns[c] = &columns[c];
+    call.samples.count = 1;
+    call.unbroken = (const bool[]){true};
+    call.counterexamples = &counterexample;
+    Status status = decide_each((Assignment){&call, .may_overrun = true});
+    *verdict = (CompleteVerdict){columns[VERIFIED] == 1, .refuted = counterexample != NULL};
+    free(counterexample);
+    return status;
 }
 
 const VerifierSpec complete_verifier = {

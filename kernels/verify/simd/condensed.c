@@ -146,7 +146,7 @@ static bool all_below_zero(Cases bounds) {
     return below;
 }
 
-static int descend(const Condensed *network, CaseBatch *batch, int steps) {
+static int descend(const Condensed *network, CaseBatch *batch, int steps, int allowed) {
     batch->best = all_lanes(INFINITY);
     for (int j = 0; j < network->relus; j++)
         batch->means[j] = batch->squares[j] = all_lanes(0);
@@ -155,8 +155,8 @@ static int descend(const Condensed *network, CaseBatch *batch, int steps) {
         Cases gain = improve(&batch->best, bound(network, batch), -1);
         keep_where(batch->best_knobs, batch->knobs, network->relus, gain);
         keep_where(batch->best_coefficients, batch->coefficients, network->relus, gain);
-        if (step == steps || all_below_zero(batch->best))
-            return step + 1;
+        if (step == steps || step == allowed || all_below_zero(batch->best))
+            return step;
         mean_left *= MEAN_DECAY;
         square_left *= SQUARE_DECAY;
         float share =

@@ -2,6 +2,8 @@
 #include "bench/records/recording.h"
 #include "net/architecture.h"
 #include "tests/bench/settings.h"
+#include "tests/support/odd_networks.h"
+#include "verify/property/search/part.h"
 
 enum { ROBUST, ON_THE_EDGE, BROKEN, TIED, WRONG, COUNT };
 
@@ -72,9 +74,58 @@ static void a_figure_must_be_that_of_the_verdicts(void **state) {
     expect("verified", "c0", "60", 0, "the record's verified is not that of its own verdicts");
 }
 
+// With z = x - 0.5, class 0 has the logit 0.01, and class 1 has z / 4 - relu(z), with its last term
+// as relu(z) - 2 relu(z) if it `cancels`. No single pass proves the first, but the search's first
+// step does; the second needs a split. The budget allows no pass, and the record claims a proof for
+// each sample.
+static bool claim_of_a_search_holds(bool cancels) {
+    enum { SAMPLES = 4, PIXELS = FEW_INPUTS + 1 }; // x is the first
+    float pixels[SAMPLES * PIXELS], first_layer[3 * PIXELS] = {0};
+    for (int i = 0; i < SAMPLES * PIXELS; i++)
+        pixels[i] = 0.5F;
+    for (int neuron = 0; neuron < 3; neuron++)
+        first_layer[neuron * PIXELS] = 1;
+    ModelEvaluation job = {.config = settings("eps=0.1 verifiers=complete backend=cpu"),
+                           .data = {.shape = {PIXELS, 1, 1},
+                                    .classes = 2,
+                                    .count = SAMPLES,
+                                    .floats = pixels,
+                                    .labels = (int[SAMPLES]){0}}};
+    job.config.verify_budget = 1e-8;
+    append_dense_layer(&job.network, PIXELS, 3, first_layer, (float[]){0, -0.5F, -0.5F},
+                       ACTIVATION_RELU);
+    const float weights[] = {0, 0, 0, 0.25F, cancels ? -2 : -1, cancels ? 1 : 0};
+    append_dense_layer(&job.network, 3, 2, weights, (float[]){0.01F, -0.125F}, ACTIVATION_NONE);
+    check_ok(model_evaluation_run(&job, NULL));
+
+    Pool pool = {0};
+    Record *record = NULL;
+    Comparison comparison;
+    check_ok(record_of_evaluation(&record, &pool, "0123456789abcdef", &job));
+    assert_string_equal(record_text(record, RECORD_SAMPLES, "undecided"), "f");
+    record_set(record, &pool, RECORD_SAMPLES, "verified_complete", "f");
+    record_set(record, &pool, RECORD_FIGURES, "verified_complete", "100");
+    record_set(record, &pool, RECORD_SAMPLES, "undecided", "0");
+    record_set(record, &pool, RECORD_FIGURES, "undecided", "0");
+    check_ok(compare_with_record(&comparison, &pool, record, &job));
+    bool holds = !comparison.difference;
+    pool_free(&pool);
+    job.data = (Dataset){0};
+    model_evaluation_free(&job);
+    return holds;
+}
+
+static void a_verdict_from_past_the_budget_is_found_again(void **state) {
+    (void)state;
+    assert_true(claim_of_a_search_holds(false));
+    assert_false(claim_of_a_search_holds(true));
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(only_a_verdict_next_to_zero_may_differ),
-                                       cmocka_unit_test(the_attack_may_differ_on_few_samples),
-                                       cmocka_unit_test(a_figure_must_be_that_of_the_verdicts)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(only_a_verdict_next_to_zero_may_differ),
+        cmocka_unit_test(the_attack_may_differ_on_few_samples),
+        cmocka_unit_test(a_verdict_from_past_the_budget_is_found_again),
+        cmocka_unit_test(a_figure_must_be_that_of_the_verdicts)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

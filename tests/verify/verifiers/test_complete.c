@@ -2,7 +2,7 @@
 #include "tests/support/check.h"
 #include "tests/support/exhaustive.h"
 #include "tests/support/odd_networks.h"
-#include "verify/verifiers/verifier.h"
+#include "verify/verifiers/complete.h"
 
 #include <omp.h>
 
@@ -74,6 +74,8 @@ static Verdicts decide(const Network *network, const float *images, int count, d
     for (int i = 0; i < count; i++) {
         assert_true(verdicts.columns[VERIFIED][i] + verdicts.columns[UNDECIDED][i] ==
                     verdicts.columns[ROBUST_AT_MOST][i]);
+        check(verdicts.columns[WORK][i] <= budget / WORK_UNIT, "%g of the budget %g is spent",
+              verdicts.columns[WORK][i] * WORK_UNIT, budget);
         assert_true(!counterexamples[i] == (verdicts.columns[ROBUST_AT_MOST][i] == 1));
         if (counterexamples[i])
             check_counterexample(network, images + i * INPUTS, counterexamples[i]);
@@ -134,6 +136,41 @@ static void verdicts_and_work_do_not_depend_on_the_threads(void **state) {
     network_free(&network);
 }
 
+// The budgets end the search in each of its stages. `decide` holds the work against the budget.
+static void a_budget_ends_the_search_and_changes_no_verdict(void **state) {
+    (void)state;
+    Random random = random_stream(19);
+    int cut_short = 0, decided_by_overrun = 0;
+    for (int trial = 0; trial < 12; trial++) {
+        Network network = tiny_network(&random, trial % 2, trial % 3 == 2, ACTIVATION_RELU);
+        float image[INPUTS];
+        Interval box[INPUTS];
+        fill_images(image, 1, &random);
+        for (int i = 0; i < INPUTS; i++)
+            box[i] = ball_pixel_range(image[i], EPS, 0);
+        bool is_robust = trial % 4 < 2;
+        double shift = exhaustive_margin(&network, box, 0) + (is_robust ? 0.01 : -0.01);
+        *bias_of_class_0(&network) += (real)shift;
+        for (int halvings = 0; halvings < 60; halvings++) {
+            double budget = 2e6 * exp2(-halvings / 4.0);
+            Verdicts found = decide(&network, image, 1, budget);
+            CompleteVerdict late;
+            VerifierCall call = {&network, .samples = {image, (int[]){0}, 1}, .eps = EPS,
+                                 .budget = budget};
+            check_ok(complete_with_overrun(&late, call));
+            assert_false(is_robust ? late.refuted : late.proved);
+            bool undecided = found.columns[UNDECIDED][0];
+            assert_true(undecided || found.columns[VERIFIED][0] == is_robust);
+            assert_true(halvings > 0 || !undecided);
+            cut_short += undecided;
+            decided_by_overrun += undecided && (late.proved || late.refuted);
+        }
+        network_free(&network);
+    }
+    check(cut_short > 100 && decided_by_overrun > 10, "only %d and %d", cut_short,
+          decided_by_overrun);
+}
+
 static void tanh_gets_no_false_proof(void **state) {
     (void)state;
     Random random = random_stream(18);
@@ -162,6 +199,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(verdicts_are_those_of_an_exhaustive_search),
         cmocka_unit_test(verdicts_and_work_do_not_depend_on_the_threads),
+        cmocka_unit_test(a_budget_ends_the_search_and_changes_no_verdict),
         cmocka_unit_test(tanh_gets_no_false_proof)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -8,7 +8,7 @@
 
 enum { PROVER_MAX_ROWS = 256 }; // of a clause's constraints; leaving some out is sound
 
-// They tell how much may go into preparation. Whoever runs the search ends it.
+// They tell how much may go into preparation. Only search_enforce_limits makes them binding.
 typedef struct {
     double deadline; // on clock_seconds
     double work;     // of one thread, as bounds_work counts it

@@ -191,6 +191,17 @@ double search_work(const Search *search) {
     return bounds_work(search->provers->workspace);
 }
 
+void search_enforce_limits(Search *search) {
+    Prover *prover = search->provers;
+    bounds_limit(prover->workspace, prover->limits.work, prover->limits.deadline);
+}
+
+bool search_has_budget(const Search *search) {
+    const Prover *prover = search->provers;
+    return !bounds_is_spent(prover->workspace) && search_work(search) < prover->limits.work &&
+           clock_seconds() < prover->limits.deadline;
+}
+
 // Dead ends come first. NULL after the last.
 static const Part *open_part(const Search *search, int rank) {
     if (rank < search->dead_end_count)

@@ -24,6 +24,10 @@ Status search_run(Search *search, double until, long *bounded);
 Status search_step(Search *search);
 double search_work(const Search *search);
 
+// For such a search: its limits end a step or a probe in the middle, which leaves its parts open.
+void search_enforce_limits(Search *search);
+bool search_has_budget(const Search *search);
+
 // Likewise: looks for a counterexample at the most promising open part, or at the next ones for a
 // higher `rank`. `*point` is NULL, or worth evaluating; it holds until the next step.
 Status search_probe(Search *search, int rank, Random *random, const double **point);
