@@ -262,6 +262,10 @@ void csv_write_text(CsvWriter *writer, const char *text) {
         fputc('"', stream);
 }
 
+void csv_write_numeral(CsvWriter *writer, const char *numeral) {
+    fputs(numeral, start_cell(writer));
+}
+
 void csv_write_integer(CsvWriter *writer, long long value) {
     fprintf(start_cell(writer), "%lld", value);
 }

@@ -44,6 +44,7 @@ typedef struct {
 
 // Text that a spreadsheet would run as a formula gets a leading ', which csv_read takes off.
 void csv_write_text(CsvWriter *writer, const char *text);
+void csv_write_numeral(CsvWriter *writer, const char *numeral); // a number that is text already
 void csv_write_integer(CsvWriter *writer, long long value);
 // A NaN is an empty cell in these three.
 void csv_write_number(CsvWriter *writer, double value); // reads back exactly

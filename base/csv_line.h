@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/csv.h"
+#include "base/text.h"
 
 #include <math.h>
 
@@ -17,6 +18,10 @@ static inline CsvLine csv_line_start(FILE *stream) {
 
 static inline void csv_line_text(CsvLine *line, const char *column, const char *text) {
     csv_write_text(&line->csv, line->header ? column : text);
+}
+
+static inline void csv_line_numeral(CsvLine *line, const char *column, NumberText number) {
+    csv_write_numeral(&line->csv, line->header ? column : number.text);
 }
 
 // Ten digits hold any int. A NaN is an empty cell.

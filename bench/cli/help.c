@@ -2,6 +2,7 @@
 
 #include "base/version.h"
 #include "methods/method.h"
+#include "verify/measures/measure.h"
 #include "verify/verifiers/verifier.h"
 
 #include <string.h>
@@ -103,6 +104,9 @@ void help_command(FILE *stream, const Command *command) {
         fputs("\nVerifiers:\n", stream);
         for (int i = 0; verifiers[i]; i++)
             print_item(stream, verifiers[i]->name, verifiers[i]->help, 12);
+        fputs("\nMeasures:\n", stream);
+        for (int i = 0; measures[i]; i++)
+            print_item(stream, measures[i]->name, measures[i]->help, 15);
     }
 }
 
@@ -166,6 +170,9 @@ void help_manual(FILE *stream, const Command *const *commands) {
     fputs(".SH VERIFIERS\n", stream);
     for (int i = 0; verifiers[i]; i++)
         roff_item(stream, verifiers[i]->name, verifiers[i]->help);
+    fputs(".SH MEASURES\n", stream);
+    for (int i = 0; measures[i]; i++)
+        roff_item(stream, measures[i]->name, measures[i]->help);
     fputs(".SH ENVIRONMENT\n", stream);
     roff_item(stream, "SETBENCH_DATA", "the default of --data");
     roff_item(stream, "OMP_NUM_THREADS", "the default of --threads");

@@ -40,11 +40,8 @@ static Status check_writable(const char *path) {
 
 // A flat input cannot tell its pixel order, and the wrong one looks like a bad model.
 static void warn_if_near_chance(const Evaluation *evaluation) {
-    const Dataset *data = evaluation->data;
-    double correct = 0;
-    for (int i = 0; i < data->count; i++)
-        correct += evaluation->clean[i];
-    if (correct / data->count < fmin(3.0 / data->classes, 0.6))
+    double correct = result_figure(&evaluation->result, "clean")->value / 100;
+    if (correct < fmin(3.0 / evaluation->data->classes, 0.6))
         warning("the clean accuracy is near chance; the model may want --layout cwh or hwc, "
                 "another --dataset, or --mean and --std");
 }

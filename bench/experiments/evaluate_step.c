@@ -1,8 +1,8 @@
 // One evaluation of a task, from its options to its record.
 #include "bench/experiments/task.h"
 
-#include "bench/records/recall.h"
 #include "bench/records/recording.h"
+#include "bench/records/result_entries.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -41,8 +41,9 @@ static Status load(ModelEvaluation *job, StoredModel *stored, const Store *store
     return STATUS_OK;
 }
 
-static Status recall(Evaluation *earlier, const ModelEvaluation *job, const Store *store,
-                     const char *run, const char *step) {
+// A record has no margins. They stay NaN unless the run folder has them.
+static Status recall(Evaluation *earlier, Config *config, const ModelEvaluation *job,
+                     const Store *store, const char *run, const char *step) {
     const char *folder = store_path(store, RUNS_FOLDER, run);
     const Record *record = store_present_evaluation(store, run, step);
     if (!record)
@@ -50,17 +51,25 @@ static Status recall(Evaluation *earlier, const ModelEvaluation *job, const Stor
                     folder);
     if (strcmp(record_fact(record, "data-checksum"), checksum_text(job->data.checksum).text) != 0)
         return fail("the data has changed since the model in %s was attacked; restore it", folder);
-    return recall_evaluation(earlier, record, job->data.count,
-                             step_path(folder, step, STEP_SAMPLES).text);
+    *config = job->config;
+    config->verifiers = recorded_verifiers(record);
+    TRY(evaluation_start(earlier, config, &job->data, 0));
+    RunPath margins = step_path(folder, step, STEP_MARGINS);
+    progress_restore(earlier, (SavedProgress){margins.text, job->model_key});
+    return record_recall(earlier, record);
 }
 
 // The record comes last, so that the copies are never older than it.
 static Status evaluate(ModelEvaluation *job, const StoredModel *stored, Store *store,
-                       const char *run, const char *step) {
+                       const char *run, const char *step, Stage stage) {
     const char *folder = store_path(store, RUNS_FOLDER, run);
+    RunPath margins = step_path(folder, step, STEP_MARGINS);
     RunPath progress = step_path(folder, step, STEP_PROGRESS);
     TRY(model_evaluation_run(job, progress.text));
     TRY(write_copies(job, stored, folder, step));
+    if (stage == STAGE_DEVICE)
+        TRY(progress_save(&job->evaluation, (SavedProgress){margins.text, job->model_key},
+                          job->data.count));
 
     Record *record = NULL;
     TRY(record_of_evaluation(&record, store->pool, run, job));
@@ -70,17 +79,19 @@ static Status evaluate(ModelEvaluation *job, const StoredModel *stored, Store *s
     return STATUS_OK;
 }
 
-Status task_evaluate(Store *store, const char *run, const char *step, const char *earlier) {
+Status task_evaluate(Store *store, const char *run, const char *step, const char *earlier,
+                     Stage stage) {
     ModelEvaluation job = {.config = config_default(), .counterexamples = RECORDED_PICTURES};
     StoredModel stored;
     Evaluation recalled = {0};
+    Config recalled_config;
     Status status = load(&job, &stored, store, run, step);
     if (status == STATUS_OK && *earlier) {
-        status = recall(&recalled, &job, store, run, earlier);
+        status = recall(&recalled, &recalled_config, &job, store, run, earlier);
         job.earlier = &recalled;
     }
     if (status == STATUS_OK)
-        status = evaluate(&job, &stored, store, run, step);
+        status = evaluate(&job, &stored, store, run, step, stage);
     evaluation_free(&recalled);
     model_evaluation_free(&job);
     return status;

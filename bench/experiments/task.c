@@ -194,11 +194,12 @@ static Status train_if_open(Pool *pool, const char *program, Place place) {
 }
 
 static Status evaluate_in_process(Pool *pool, Place place, const Invocation *invocation) {
+    const Flags *flags = invocation->flags;
     Store store;
     TRY(store_open_run(&store, pool, place.results, place.run));
     for (int i = 1; i < invocation->operand_count; i++) {
         StepOperand operand = split_operand(pool, invocation->operands[i]);
-        TRY(task_evaluate(&store, place.run, operand.step, operand.earlier));
+        TRY(task_evaluate(&store, place.run, operand.step, operand.earlier, flags->stage));
     }
     return STATUS_OK;
 }

@@ -20,4 +20,5 @@ Status wait_briefly(pid_t *id, int *exit_code);
 
 // Evaluates in this process, with the options in the run folder, and saves the record. It goes on
 // from the record of the step `earlier`, unless that is "".
-Status task_evaluate(Store *store, const char *run, const char *step, const char *earlier);
+Status task_evaluate(Store *store, const char *run, const char *step, const char *earlier,
+                     Stage stage);

@@ -1,8 +1,6 @@
 #include "bench/publish/comparison.h"
 
-#include "base/memory.h"
-#include "base/text.h"
-#include "bench/records/recording.h"
+#include "bench/records/result_entries.h"
 #include "verify/verifiers/complete.h"
 
 #include <string.h>
@@ -18,7 +16,9 @@ typedef struct {
     Pool *pool;
     const Record *record;
     const ModelEvaluation *job;
-    EvaluationTables fresh;
+    const Result *fresh;
+    float *image; // of one sample
+    int label;
     Overrun *overruns; // [samples]
 } Comparer;
 
@@ -27,30 +27,30 @@ static void differ(Comparer *comparer, const char *what) {
         comparer->result->difference = what;
 }
 
-static double fresh_value(const Csv *csv, int line, const char *column) {
-    double value = NAN;
-    return csv_number(&value, csv, line, column) == STATUS_OK ? value : NAN;
+static double fresh_value(const Comparer *comparer, const char *column, int sample) {
+    return column_value(result_column(comparer->fresh, column), sample);
+}
+
+static Samples load_sample(Comparer *comparer, int sample) {
+    dataset_batch(&comparer->job->data, &sample, 1, comparer->image, &comparer->label);
+    return (Samples){comparer->image, &comparer->label, 1};
 }
 
 // Over a ball of radius 0, the margin is the logits' own.
-static Status is_near_tie(bool *near, const ModelEvaluation *job, int sample) {
-    float *image = allocate(shape_size(job->data.shape), sizeof(float));
-    if (!image)
-        return STATUS_FAILED;
-    int label = 0;
+static Status is_near_tie(bool *near, Comparer *comparer, int sample) {
     double margin = NAN;
-    dataset_batch(&job->data, &sample, 1, image, &label);
-    Status status = robustness_margins(&margin, &job->network, VERIFIER_INTERVAL,
-                                       (Samples){image, &label, 1}, 0);
-    free(image);
+    TRY(robustness_margins(&margin, &comparer->job->network, VERIFIER_INTERVAL,
+                           load_sample(comparer, sample), 0));
     *near = fabs(margin) < NEAR_ZERO;
-    return status;
+    return STATUS_OK;
 }
 
 static bool has_margin_near_zero(const Comparer *comparer, int metric, int sample) {
-    for (int m = 0; m < metric_count; m++) {
-        if (metrics[m].margin && (m == metric || metric == METRIC_ANY) &&
-            fabs(fresh_value(&comparer->fresh.samples, sample, metrics[m].margin)) < NEAR_ZERO)
+    for (int v = 0; verifiers[v]; v++) {
+        const VerifierColumn *columns = verifiers[v]->columns;
+        bool counts = metric == METRIC_ANY || strcmp(columns[0].name, metrics[metric].name) == 0;
+        if (counts && verifiers[v]->margin &&
+            fabs(fresh_value(comparer, columns[1].name, sample)) < NEAR_ZERO)
             return true;
     }
     return false;
@@ -66,38 +66,28 @@ static CompleteVerdict recorded_search(const Record *record, int sample) {
 static bool search_contradicts(const Comparer *comparer, int sample) {
     const char *proved = record_text(comparer->record, RECORD_SAMPLES, "verified_complete");
     const char *standing = record_text(comparer->record, RECORD_SAMPLES, "robust_at_most");
-    const Csv *fresh = &comparer->fresh.samples;
     if (strlen(proved) != strlen(standing))
         return true;
     CompleteVerdict recorded = recorded_search(comparer->record, sample);
-    return (recorded.proved && csv_is(fresh, sample, "robust_at_most", "0")) ||
-           (recorded.refuted && csv_is(fresh, sample, "verified_complete", "1"));
+    return (recorded.proved && fresh_value(comparer, "robust_at_most", sample) == 0) ||
+           (recorded.refuted && fresh_value(comparer, "verified_complete", sample) == 1);
 }
 
-static Status search_with_overrun(CompleteVerdict *verdict, const ModelEvaluation *job,
-                                  int sample) {
-    float *image = allocate(shape_size(job->data.shape), sizeof(float));
-    if (!image)
-        return STATUS_FAILED;
-    int label = 0;
-    dataset_batch(&job->data, &sample, 1, image, &label);
-    float eps = (float)job->config.eps;
-    VerifierCall call = {&job->network, .samples = {image, &label, 1}, .first_sample = sample,
-                         .eps = eps < job->config.eps ? nextafterf(eps, INFINITY) : eps,
+static Status search_with_overrun(CompleteVerdict *verdict, Comparer *comparer, int sample) {
+    const ModelEvaluation *job = comparer->job;
+    VerifierCall call = {&job->network, .samples = load_sample(comparer, sample),
+                         .first_sample = sample, .eps = verified_radius(&job->config),
                          .budget = job->config.verify_budget * WORK_UNIT};
-    Status status = complete_with_overrun(verdict, call);
-    free(image);
-    return status;
+    return complete_with_overrun(verdict, call);
 }
 
 // A record may hold a verdict from a step that ran past the budget. To excuse every sample that is
 // undecided here would pass any claim about it, so that verdict is found again.
 static Status is_decided_by_overrun(bool *agrees, Comparer *comparer, int sample) {
     Overrun *overrun = &comparer->overruns[sample];
-    if (*overrun == OVERRUN_NOT_TRIED &&
-        csv_is(&comparer->fresh.samples, sample, "undecided", "1")) {
+    if (*overrun == OVERRUN_NOT_TRIED && fresh_value(comparer, "undecided", sample) == 1) {
         CompleteVerdict found;
-        TRY(search_with_overrun(&found, comparer->job, sample));
+        TRY(search_with_overrun(&found, comparer, sample));
         CompleteVerdict recorded = recorded_search(comparer->record, sample);
         bool same = found.proved == recorded.proved && found.refuted == recorded.refuted;
         *overrun = same && (found.proved || found.refuted) ? OVERRUN_AGREES : OVERRUN_DIFFERS;
@@ -131,36 +121,38 @@ static bool figure_matches_verdicts(const Record *record, const char *name, int 
 static Status compare_verdicts(Comparer *comparer, int metric) {
     const char *name = metrics[metric].name,
                *bits = record_text(comparer->record, RECORD_SAMPLES, name);
-    const Csv *samples = &comparer->fresh.samples;
+    const ResultColumn *fresh = result_column(comparer->fresh, name);
+    int samples = comparer->fresh->samples;
     double recorded = record_number(comparer->record, RECORD_FACTS, "samples");
-    if (!(recorded >= samples->rows && recorded <= DATASET_MAX_COUNT) ||
+    if (!(recorded >= samples && recorded <= DATASET_MAX_COUNT) ||
         !figure_matches_verdicts(comparer->record, name, (int)recorded)) {
         differ(comparer,
                pool_text(comparer->pool, "the record's %s is not that of its own verdicts", name));
         return STATUS_OK;
     }
-    int attack_allowance = 1 + (int)(ATTACK_SHARE * samples->rows);
-    for (int i = 0; i < samples->rows && !comparer->result->difference; i++) {
-        if (verdict_at(bits, i) == csv_is(samples, i, name, "1"))
+    int attack_allowance = 1 + (int)(ATTACK_SHARE * samples);
+    for (int i = 0; i < samples && !comparer->result->difference; i++) {
+        if (verdict_at(bits, i) == (column_value(fresh, i) == 1))
             continue;
         bool excused = metric == METRIC_PGD ? attack_allowance-- > 0
                                             : has_margin_near_zero(comparer, metric, i);
         if (metrics[metric].kind == KIND_SEARCH)
             TRY(excuse_search(&excused, comparer, i, &attack_allowance));
         if (metric == METRIC_CLEAN)
-            TRY(is_near_tie(&excused, comparer->job, i));
+            TRY(is_near_tie(&excused, comparer, i));
         comparer->result->rounded += excused;
         if (!excused)
             differ(comparer,
                    pool_text(comparer->pool, "%s of sample %d is %s, and %d in the record", name, i,
-                             csv_text(samples, i, name), verdict_at(bits, i)));
+                             column_text(fresh, i).text, verdict_at(bits, i)));
     }
     return STATUS_OK;
 }
 
 static void compare_values(Comparer *comparer, int metric, const char *where, double fresh,
                            double recorded) {
-    double tolerance = metric == METRIC_MAX_EPS ? 2.0 / RADIUS_STEPS : RELATIVE * fabs(recorded);
+    int steps = metrics[metric].measure->steps;
+    double tolerance = steps ? 2.0 / steps : RELATIVE * fabs(recorded);
     if (fresh != recorded && !(fabs(fresh - recorded) <= tolerance))
         differ(comparer, pool_text(comparer->pool, "%s%s is %g, and %g in the record",
                                    metrics[metric].name, where, fresh, recorded));
@@ -171,16 +163,15 @@ static void compare_measure(Comparer *comparer, int metric) {
                *values = record_text(comparer->record, RECORD_SAMPLES, name);
     double figure = record_number(comparer->record, RECORD_FIGURES, name), value = NAN, sum = 0;
     if (!metrics[metric].over_samples) {
-        compare_values(comparer, metric, "", fresh_value(&comparer->fresh.summary, 0, name),
-                       figure);
+        compare_values(comparer, metric, "", result_figure(comparer->fresh, name)->value, figure);
         return;
     }
     int count = 0;
     for (; curve_next(&value, &values); count++) {
         sum += value;
-        if (count < comparer->job->evaluation.measured)
+        if (count < comparer->fresh->measured)
             compare_values(comparer, metric, pool_text(comparer->pool, " of sample %d", count),
-                           fresh_value(&comparer->fresh.samples, count, name), value);
+                           fresh_value(comparer, name, count), value);
     }
     compare_values(comparer, metric, " over the record's own samples", sum / count, figure);
 }
@@ -188,18 +179,17 @@ static void compare_measure(Comparer *comparer, int metric) {
 Status compare_with_record(Comparison *comparison, Pool *pool, const Record *record,
                            const ModelEvaluation *job) {
     *comparison = (Comparison){0};
-    Comparer comparer = {.result = comparison, .pool = pool, .record = record, .job = job};
+    Comparer comparer = {comparison, pool, record, job, .fresh = &job->evaluation.result};
+    comparer.image = pool_array(pool, shape_size(job->data.shape), sizeof(float));
     comparer.overruns = pool_array(pool, job->data.count, sizeof(Overrun));
     TRY(pool->status);
-    Status status = evaluation_tables(&comparer.fresh, &job->evaluation);
-    for (int m = 0; m < metric_count && status == STATUS_OK; m++) {
+    for (int m = 0; m < metric_count; m++) {
         if (!*record_text(record, RECORD_FIGURES, metrics[m].name))
             continue;
-        if (metrics[m].kind != KIND_MEASURE)
-            status = compare_verdicts(&comparer, m);
-        else
+        if (metrics[m].measure)
             compare_measure(&comparer, m);
+        else
+            TRY(compare_verdicts(&comparer, m));
     }
-    evaluation_tables_free(&comparer.fresh);
-    return status;
+    return STATUS_OK;
 }

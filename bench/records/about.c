@@ -16,7 +16,7 @@ static bool ends_with(const char *text, const char *end) {
 }
 
 Status about_check_name(const char *name) {
-    static const char *const endings[] = {"-seeds", "-epochs", "-radii", "-trade-off"};
+    static const char *const endings[] = {"-seeds", "-epochs", "-trade-off"};
     bool usable = *name && *name != '.' && strlen(name) <= NAME_MAX_BYTES;
     for (const char *c = name; *c; c++)
         usable = usable && *c != '/' && (unsigned char)*c >= ' ';
@@ -27,6 +27,10 @@ Status about_check_name(const char *name) {
     bool taken = text_same_name(name, "claims");
     for (int i = 0; i < COUNT_OF(endings); i++)
         taken = taken || ends_with(name, endings[i]);
+    const char *dash = strrchr(name, '-');
+    for (int m = 0; dash && measures[m]; m++)
+        taken =
+            taken || (measures[m]->curve.name && text_same_name(dash + 1, measures[m]->curve.name));
     if (taken)
         return fail_usage("the report has files of its own named like \"%s\"; choose another name",
                           name);

@@ -10,7 +10,6 @@ enum { RESULTS_FORMAT = 2 };
 #define RESULTS_ABOUT "-about.ini"
 #define RESULTS_SEEDS "-seeds.csv"
 #define RESULTS_EPOCHS "-epochs.csv"
-#define RESULTS_RADII "-radii.csv"
 
 typedef struct {
     const char *name, *title, *description;

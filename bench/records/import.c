@@ -234,8 +234,7 @@ static Status add_evaluation(const OldResults *import, const RosterRow *row, Eva
     TRY(copy_figures(record, import, part_kind(part)));
     int first = 0, end = 0;
     if (part == PART_MEASURES && find_curve(&first, &end, import, &import->radii, "radius", 0))
-        record_set_curve(record, import->pool, RADIUS_CURVE, "verified", &import->radii, first,
-                         end);
+        record_set_curve(record, import->pool, "radii", "verified", &import->radii, first, end);
     return add_unless_known(import->store, record);
 }
 
@@ -310,7 +309,7 @@ static Status import_line(OldResults *import, bool finished) {
 static Status import_files(OldResults *import, const char *stem) {
     static const char *const required[] = {"dataset", "arch", "row", "seed", "status"};
     const char *epochs = pool_text(import->pool, "%s" RESULTS_EPOCHS, stem);
-    const char *radii = pool_text(import->pool, "%s" RESULTS_RADII, stem);
+    const char *radii = pool_text(import->pool, "%s-radii.csv", stem);
     TRY(csv_read(&import->seeds, pool_text(import->pool, "%s" RESULTS_SEEDS, stem)));
     for (int i = 0, column = 0; i < COUNT_OF(required); i++)
         TRY(csv_require_column(&column, &import->seeds, required[i]));

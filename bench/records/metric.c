@@ -1,8 +1,6 @@
 #include "bench/records/metric.h"
 
-#include "verify/verifiers/verifier.h"
-
-#include <math.h>
+#include "harness/evaluation/result.h"
 
 #define ACCURACY .kind = KIND_ACCURACY, .decimals = 2, .better = 1
 
@@ -10,18 +8,12 @@
 Metric metrics[MAX_METRICS] = {
     {"clean", "Clean", "Clean accuracy (%)", ACCURACY, .comparable = true},
     {"pgd", "PGD", "Accuracy under PGD (%)", ACCURACY, .comparable = true},
-    {.axis = "Verified accuracy (%)", .comparable = true},
-    [METRIC_ANY] = {"verified_any", "Any", ACCURACY},
-    {"output_size", "Output size", "Size of the output set", KIND_MEASURE, THREE_DIGITS,
-     .over_samples = true, .comparable = true, .better = -1},
-    {"lipschitz", "Lipschitz", "Lipschitz bound", KIND_MEASURE, THREE_DIGITS, .better = -1},
-    {"max_eps", "Radius", "Largest verified radius", KIND_MEASURE, .decimals = 4,
-     .over_samples = true, .comparable = true, .better = 1},
-    {"seconds_per_epoch", "s/epoch", "Seconds per epoch", KIND_TIME, .decimals = 2},
+    {.axis = "Verified accuracy (%)", .shows_maximum = true, .comparable = true},
+    [METRIC_ANY] = {ANY_VERDICT, "Any", ACCURACY},
 };
 // clang-format on
 
-int metric_count = METRIC_FURTHER;
+int metric_count = METRIC_MEASURES;
 
 static void add_column(Metric *metric, const VerifierSpec *verifier, const VerifierColumn *column) {
     metric->name = column->name;
@@ -29,11 +21,10 @@ static void add_column(Metric *metric, const VerifierSpec *verifier, const Verif
     metric->kind = verifier->searches ? KIND_SEARCH : KIND_ACCURACY;
     metric->decimals = 2;
     metric->better = column->kind == COLUMN_PROOF;
-    metric->margin = verifier->margin ? verifier->columns[1].name : NULL;
 }
 
 // The verifiers of the first release keep their places before verified_any.
-__attribute__((constructor)) static void add_verifiers(void) {
+static void add_verifiers(void) {
     for (int v = 0; verifiers[v]; v++) {
         for (int c = 0; c < VERIFIER_MAX_COLUMNS && metric_count < MAX_METRICS; c++) {
             const VerifierColumn *column = &verifiers[v]->columns[c];
@@ -42,6 +33,25 @@ __attribute__((constructor)) static void add_verifiers(void) {
                            verifiers[v], column);
         }
     }
+}
+
+__attribute__((constructor)) static void gather_metrics(void) {
+    for (int m = 0; measures[m]; m++) {
+        const MeasureSpec *measure = measures[m];
+        metrics[metric_count++] = (Metric){measure->column,
+                                           measure->heading,
+                                           measure->axis,
+                                           KIND_MEASURE,
+                                           measure->decimals,
+                                           measure->better,
+                                           .over_samples = measure->of_samples != NULL,
+                                           .shows_maximum = measure->shows_maximum,
+                                           .comparable = measure->as_in_paper,
+                                           .measure = measure};
+    }
+    metrics[metric_count++] =
+        (Metric){"seconds_per_epoch", "s/epoch", "Seconds per epoch", KIND_TIME, .decimals = 2};
+    add_verifiers();
 }
 
 const char *metric_name(int index) {
@@ -64,11 +74,11 @@ const char *metric_columns(Pool *pool, MetricKind kind) {
         if (metric->kind == kind && metric->over_samples)
             columns = pool_text(pool, "%s %s_std %s_max", columns, metric->name, metric->name);
     }
-    return kind == KIND_MEASURE ? pool_join(pool, columns, " ", "measured_samples") : columns;
+    return kind == KIND_MEASURE ? pool_join(pool, columns, " ", MEASURED_SAMPLES) : columns;
 }
 
 int metric_of_search(void) {
-    int metric = METRIC_FURTHER;
+    int metric = 0;
     while (metric < metric_count - 1 && metrics[metric].kind != KIND_SEARCH)
         metric++;
     return metric;

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "base/pool.h"
-
-#include <stdbool.h>
+#include "verify/measures/measure.h"
 
 typedef enum {
     METRIC_CLEAN,
@@ -13,12 +12,10 @@ typedef enum {
     METRIC_CROWN,
     METRIC_RIGOROUS,
     METRIC_ANY,
-    METRIC_OUTPUT_SIZE,
-    METRIC_LIPSCHITZ,
-    METRIC_MAX_EPS,
-    METRIC_SECONDS,
-    METRIC_FURTHER // the columns of further verifiers follow
+    METRIC_MEASURES // one for each measure, the time, and the columns of further verifiers
 } MetricIndex;
+
+#define METRIC_SECONDS (METRIC_MEASURES + measure_count())
 
 enum { MAX_METRICS = 32 }; // a table has a bit for each
 
@@ -30,21 +27,20 @@ typedef enum {
     KIND_SEARCH    // a percentage from a verifier that searches; of the seeds that have it
 } MetricKind;
 
-enum { THREE_DIGITS = -1 }; // in place of decimals; such a metric gets a logarithmic axis
-
 typedef struct {
     const char *name;    // its column
     const char *heading; // in a table
     const char *axis;    // in a plot; NULL if it has no panel
     MetricKind kind;
-    int decimals;
-    const char *margin; // for a proof: the per-sample column of its margin, or NULL
+    int decimals;       // or THREE_DIGITS
     int better;         // 1 if more is, -1 if less is
     bool over_samples;  // a seed has NAME_std and NAME_max too
+    bool shows_maximum; // in a table
     bool comparable;    // with the paper's figure: the same definition, and free of the hardware
+    const MeasureSpec *measure; // for KIND_MEASURE
 } Metric;
 
-// Both are set before main begins, from the registry of verifiers.
+// Both are set before main begins, from the registries of verifiers and measures.
 extern Metric metrics[MAX_METRICS];
 extern int metric_count;
 

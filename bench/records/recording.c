@@ -2,11 +2,10 @@
 
 #include "base/folder.h"
 #include "base/words.h"
-#include "harness/evaluation/counterexamples.h"
+#include "bench/records/result_entries.h"
 #include "harness/models/run_folder.h"
 #include "net/formats/model_file.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 // Point training has none, whatever its schedule says.
@@ -193,91 +192,6 @@ Status record_run_folder(Store *store, const char *run) {
     return model.problem || state == RUN_FINISHED ? store_add_model(store, model) : STATUS_OK;
 }
 
-// Four samples to a hexadecimal digit, the first in its highest bit.
-static const char digits[] = "0123456789abcdef";
-
-static const char *column_as_bits(Pool *pool, const char *column, const Csv *samples) {
-    char *bits = pool_array(pool, samples->rows / 4 + 2, 1);
-    if (!bits || !*csv_text(samples, 0, column))
-        return "";
-    for (int first = 0; first < samples->rows; first += 4) {
-        int digit = 0;
-        for (int i = first; i < first + 4; i++)
-            digit = 2 * digit + (i < samples->rows && csv_is(samples, i, column, "1"));
-        bits[first / 4] = digits[digit];
-    }
-    return bits;
-}
-
-bool verdict_at(const char *bits, int sample) {
-    const char *digit = strchr(digits, bits[sample / 4]);
-    return digit && (digit - digits) >> (3 - sample % 4) & 1;
-}
-
-static const char *radius_curve(Pool *pool, const Evaluation *evaluation) {
-    int ending_at[RADIUS_STEPS + 1] = {0}, reaching = evaluation->measured;
-    for (int i = 0; i < evaluation->measured; i++)
-        ending_at[lround(fmin(fmax(evaluation->radii[i], 0), 1) * RADIUS_STEPS)]++;
-    const char *curve = "";
-    for (int step = 1; step <= RADIUS_STEPS && reaching > 0; step++) {
-        reaching -= ending_at[step - 1];
-        curve = pool_join(pool, curve, " ",
-                          pool_text(pool, "%.6g", 100.0 * reaching / evaluation->measured));
-    }
-    return curve;
-}
-
-static void add_results(Record *record, Pool *pool, MetricKind kind,
-                        const EvaluationTables *tables) {
-    const Csv *summary = &tables->summary, *samples = &tables->samples;
-    const char *columns = metric_columns(pool, kind);
-    for (const char *name = NULL; (name = words_next(pool, &columns));) {
-        const char *mean = csv_text(summary, 0, pool_text(pool, "%s_mean", name));
-        record_set(record, pool, RECORD_FIGURES, name, *mean ? mean : csv_text(summary, 0, name));
-        record_set(record, pool, RECORD_SAMPLES, name,
-                   kind != KIND_MEASURE ? column_as_bits(pool, name, samples)
-                                        : column_as_words(pool, name, samples, 0, samples->rows));
-    }
-}
-
-// The share that was decided within each budget, halving from the largest work of a sample.
-static void add_budget_curve(Record *record, Pool *pool, const Config *config, const Csv *samples) {
-    enum { HALVINGS = 12 };
-    double most = config->verify_seconds > 0 ? 0 : config->verify_budget;
-    for (int i = 0; i < samples->rows && config->verify_seconds > 0; i++)
-        most = fmax(most, strtod(csv_text(samples, i, "work"), NULL));
-    int decided[HALVINGS + 1] = {0};
-    for (int i = 0; i < samples->rows; i++) {
-        double work = strtod(csv_text(samples, i, "work"), NULL);
-        for (int k = 0; k <= HALVINGS && csv_is(samples, i, "undecided", "0"); k++)
-            decided[k] += k == 0 || work <= ldexp(most, -k); // the last step may overrun
-    }
-    const char *budgets = "", *shares = "";
-    for (int k = HALVINGS; k >= 0 && most > 0; k--) {
-        budgets = pool_join(pool, budgets, " ", pool_text(pool, "%.4g", ldexp(most, -k)));
-        shares = pool_join(pool, shares, " ",
-                           pool_text(pool, "%.6g", 100.0 * decided[k] / samples->rows));
-    }
-    record_set(record, pool, RECORD_CURVES, BUDGET_CURVE, budgets);
-    record_set(record, pool, RECORD_CURVES, DECIDED_CURVE, shares);
-}
-
-static void add_counterexamples(Record *record, Pool *pool, const Evaluation *evaluation) {
-    Shape shape = evaluation->data->shape;
-    size_t size = shape_size(shape);
-    for (int c = 0; c < evaluation->counterexamples.count && size <= PICTURE_MAX_VALUES; c++) {
-        Counterexample found = evaluation->counterexamples.items[c];
-        char *bytes = pool_array(pool, 2 * size + 1, 1);
-        for (size_t i = 0; bytes && i < size; i++)
-            snprintf(bytes + 2 * i, 3, "%02x",
-                     (unsigned char)lroundf(255 * counterexample_image(evaluation, c)[i]));
-        record_set(record, pool, RECORD_SAMPLES, pool_text(pool, PICTURE_KEY, c + 1),
-                   pool_text(pool, "%d %d %d %d %d %d %s", found.sample,
-                             evaluation->data->labels[found.sample], found.predicted,
-                             shape.channels, shape.height, shape.width, bytes ? bytes : ""));
-    }
-}
-
 Status record_of_evaluation(Record **record, Pool *pool, const char *run,
                             const ModelEvaluation *job) {
     const char *step = pool_text(pool, "%s", step_identity(&job->config, job->data.checksum).text);
@@ -288,8 +202,6 @@ Status record_of_evaluation(Record **record, Pool *pool, const char *run,
     set_fact(made, pool, "data-checksum", checksum_text(job->data.checksum).text);
     set_fact(made, pool, "samples", pool_text(pool, "%d", job->data.count));
     record_set_provenance(made, pool, &job->evaluation.provenance);
-    if (job->evaluation.radii)
-        record_set(made, pool, RECORD_CURVES, RADIUS_CURVE, radius_curve(pool, &job->evaluation));
     MetricKind kind = job->config.measure ? KIND_MEASURE : KIND_ACCURACY;
     if (job->config.verifiers & searching_verifiers())
         kind = KIND_SEARCH;
@@ -298,14 +210,6 @@ Status record_of_evaluation(Record **record, Pool *pool, const char *run,
                  job->evaluation.overflowed > 0
                      ? "the network overflows a float on some samples, which count in no column"
                      : evaluation_attack_warning(&job->evaluation));
-    EvaluationTables tables;
-    Status status = evaluation_tables(&tables, &job->evaluation);
-    if (status == STATUS_OK)
-        add_results(made, pool, kind, &tables);
-    if (status == STATUS_OK && kind == KIND_SEARCH) {
-        add_budget_curve(made, pool, &job->config, &tables.samples);
-        add_counterexamples(made, pool, &job->evaluation);
-    }
-    evaluation_tables_free(&tables);
-    return status == STATUS_OK ? pool->status : status;
+    record_set_result(made, pool, kind, &job->evaluation);
+    return pool->status;
 }

@@ -18,17 +18,7 @@ Status record_of_evaluation(Record **record, Pool *pool, const char *run,
 void record_set_curve(Record *record, Pool *pool, const char *key, const char *column,
                       const Csv *csv, int first, int end);
 
-bool verdict_at(const char *bits, int sample); // of an entry of RECORD_SAMPLES
-
 Status store_add_model(Store *store, ModelFile model);
 const char *model_mismatch(Pool *pool, const char *path, const char *found, const char *expected);
 
 #define EPOCH_CURVES "loss eps seconds clean verified"
-#define RADIUS_CURVE "radii" // the percentage verified at 1, 2, ... steps of the bisection
-enum { RADIUS_STEPS = 1 << 10 };
-#define BUDGET_CURVE "budgets"
-#define DECIDED_CURVE "decided" // the percentage, at each of those
-
-// A counterexample to look at: index, label, predicted, channels, height, width, and its bytes.
-#define PICTURE_KEY "counterexample-%d"
-enum { RECORDED_PICTURES = 3, PICTURE_MAX_VALUES = 1 << 14 };

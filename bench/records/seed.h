@@ -9,6 +9,7 @@
 #define STEP_LOG ".log"
 #define STEP_FAILURE ".failed" // holds the reason
 #define STEP_PROGRESS ".progress"
+#define STEP_MARGINS ".margins" // of the device's stage, as saved progress
 #define STEP_RESULT ".csv"
 #define STEP_SAMPLES "-samples.csv"
 

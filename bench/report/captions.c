@@ -45,7 +45,7 @@ const char *statistic_text(Pool *pool, int metric, Statistic value) {
     if (isnan(value.std))
         return text;
     text = pool_text(pool, "%s ± %s", text, metric_format(pool, metric, value.std));
-    if (isnan(value.max) || (metric != METRIC_VERIFIED && metric != METRIC_MAX_EPS))
+    if (isnan(value.max) || !metrics[metric].shows_maximum)
         return text;
     return pool_text(pool, "%s (%s)", text, metric_format(pool, metric, value.max));
 }

@@ -21,6 +21,7 @@ Status chart_start(Chart *chart, Document *document, const Table *table, const c
     *chart = (Chart){document, table, pool_text(pool, "%s/" PLOTS_FOLDER, folder),
                      .name = pool_text(pool, "%s%s", table->about.name, suffix)};
     TRY(make_folders(chart->folder));
+    plot_remove(chart->folder, chart->name);
     TRY(atomic_open(&chart->data, pool_text(pool, "%s/%s.csv", chart->folder, chart->name)));
     fputs("strip,panel,series,x,mean,std,paper,paper_std,any\n", chart->data.stream);
     return STATUS_OK;

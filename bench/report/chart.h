@@ -27,7 +27,7 @@ typedef struct {
     bool has_paper;
 } Chart;
 
-// `suffix` follows the table's name. End with chart_finish.
+// `suffix` follows the table's name. Removes an earlier plot of that name. End with chart_finish.
 Status chart_start(Chart *chart, Document *document, const Table *table, const char *folder,
                    const char *suffix);
 

@@ -2,6 +2,7 @@
 
 #include "bench/report/paper.h"
 #include "bench/report/published.h"
+#include "harness/evaluation/result.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -152,7 +153,7 @@ static Status make_row(TableRow *row, const Store *store, const RosterRow *asked
     row->facts[FACT_TRAINED] = count_text(pool, asked->data.train_samples);
     row->facts[FACT_TESTED] = count_text(pool, asked->data.test_samples);
     row->facts[FACT_MEASURED] =
-        row_done(row) ? seed_figure(row->ranked[0], KIND_MEASURE, "measured_samples") : "";
+        row_done(row) ? seed_figure(row->ranked[0], KIND_MEASURE, MEASURED_SAMPLES) : "";
     row->facts[FACT_SPLIT] = config->validation ? "validation" : "test";
     row->facts[FACT_EPS] = row_option(row, "eps");
     row->facts[FACT_SEEDS] = count_text(pool, row->seed_count);

@@ -150,6 +150,7 @@ typedef struct {
     const Table *table;
     const TableRow *row;
     const Seed *seed;
+    const MeasureSpec *measure; // for the file of its curve
 } SeedPlace;
 
 static void put_seed_key(CsvLine *line, SeedPlace at) {
@@ -158,15 +159,14 @@ static void put_seed_key(CsvLine *line, SeedPlace at) {
 }
 
 static void put_seed_figures(CsvLine *line, Pool *pool, const Seed *seed) {
-    static const char count[] = "measured_samples"; // it follows the time
     for (MetricKind kind = KIND_ACCURACY; kind <= KIND_TIME; kind++) {
         const char *columns = metric_columns(pool, kind);
         for (const char *column = NULL; (column = words_next(pool, &columns));) {
-            if (strcmp(column, count) != 0)
+            if (strcmp(column, MEASURED_SAMPLES) != 0) // it follows the time
                 csv_line_text(line, column, seed_figure(seed, kind, column));
         }
     }
-    csv_line_text(line, count, seed_figure(seed, KIND_MEASURE, count));
+    csv_line_text(line, MEASURED_SAMPLES, seed_figure(seed, KIND_MEASURE, MEASURED_SAMPLES));
 }
 
 static void put_seed(CsvLine *line, SeedPlace at) {
@@ -214,15 +214,15 @@ static void put_epochs(CsvLine *line, SeedPlace at) {
     }
 }
 
-static void put_radii(CsvLine *line, SeedPlace at) {
-    const char *curve = line->header ? "0"
-                                     : record_text(at.seed->evaluations[PART_MEASURES],
-                                                   RECORD_CURVES, RADIUS_CURVE);
+static void put_measure_curve(CsvLine *line, SeedPlace at) {
+    const MeasureCurve *spec = &at.measure->curve;
+    const Record *record = at.seed->evaluations[PART_MEASURES];
+    const char *curve = line->header ? "0" : record_text(record, RECORD_CURVES, spec->name);
     double percent = NAN;
     for (int step = 1; curve_next(&percent, &curve); step++) {
         put_seed_key(line, at);
-        csv_line_number(line, "radius", (double)step / RADIUS_STEPS);
-        csv_line_number(line, "verified", percent);
+        csv_line_number(line, spec->x_column, (double)step / at.measure->steps);
+        csv_line_number(line, spec->y_column, percent);
         csv_line_text(line, "setting", at.row->setting);
         csv_line_end(line);
     }
@@ -233,7 +233,8 @@ static const char *path_of(const Table *table, const Store *store, const char *e
 }
 
 static Status write_per_seed(const Table *table, const Store *store, const char *ending,
-                             bool wanted, void (*put)(CsvLine *, SeedPlace)) {
+                             bool wanted, void (*put)(CsvLine *, SeedPlace),
+                             const MeasureSpec *measure) {
     const char *path = path_of(table, store, ending);
     if (!wanted) {
         unlink(path);
@@ -243,10 +244,10 @@ static Status write_per_seed(const Table *table, const Store *store, const char 
     TRY(atomic_open(&file, path));
     CsvLine line = csv_line_start(file.stream);
     Pool pool = {0};
-    put(&line, (SeedPlace){&pool, table, table->rows, table->rows->seeds});
+    put(&line, (SeedPlace){&pool, table, table->rows, table->rows->seeds, measure});
     for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++) {
         for (int i = 0; i < row->seed_count; i++)
-            put(&line, (SeedPlace){&pool, table, row, &row->seeds[i]});
+            put(&line, (SeedPlace){&pool, table, row, &row->seeds[i], measure});
         pool_free(&pool);
     }
     if (pool.status == STATUS_OK)
@@ -277,14 +278,24 @@ static Status set_aside_foreign_lines(const Store *store, const char *path) {
                                    : fail("%s: cannot move it aside; move it yourself", path);
 }
 
-Status table_write_csv(const Table *table, const Store *store) {
-    bool has_radii = false;
+static Status write_measure_curves(const Table *table, const Store *store) {
+    unsigned asked = 0;
     for (int i = 0; i < table->row_count; i++)
-        has_radii |= table->rows[i].asked->config.measure >> MEASURE_MAX_EPS & 1;
+        asked |= table->rows[i].asked->config.measure;
+    for (int m = 0; measures[m]; m++) {
+        const char *name = measures[m]->curve.name;
+        if (name)
+            TRY(write_per_seed(table, store, pool_text(store->pool, "-%s.csv", name),
+                               asked >> m & 1, put_measure_curve, measures[m]));
+    }
+    return STATUS_OK;
+}
+
+Status table_write_csv(const Table *table, const Store *store) {
     TRY(set_aside_foreign_lines(store, path_of(table, store, RESULTS_SEEDS)));
-    TRY(write_per_seed(table, store, RESULTS_SEEDS, true, put_seed));
-    TRY(write_per_seed(table, store, RESULTS_EPOCHS, table_has_curves(table), put_epochs));
-    TRY(write_per_seed(table, store, RESULTS_RADII, has_radii, put_radii));
+    TRY(write_per_seed(table, store, RESULTS_SEEDS, true, put_seed, NULL));
+    TRY(write_per_seed(table, store, RESULTS_EPOCHS, table_has_curves(table), put_epochs, NULL));
+    TRY(write_measure_curves(table, store));
     AtomicFile file;
     TRY(atomic_open(&file, path_of(table, store, ".csv")));
     CsvLine line = csv_line_start(file.stream);

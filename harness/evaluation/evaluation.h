@@ -1,11 +1,9 @@
 // Clean accuracy, the attack, the verifiers and the measures, sample by sample.
 #pragma once
 
-#include "base/csv.h"
 #include "data/dataset.h"
+#include "harness/evaluation/result.h"
 #include "harness/options/machine.h"
-#include "kernels/backend.h"
-#include "verify/verifiers/verifier.h"
 
 typedef struct {
     int sample, predicted;
@@ -21,17 +19,10 @@ typedef struct {
 typedef struct {
     const Config *config;
     const Dataset *data;
-    bool *clean, *robust; // [data->count]
-    int blind;            // samples that are open, and on which the attack's gradient vanishes
-    int overflowed;       // see overflow.h
-
-    // [data->count] each; NULL for a verifier that did not run
-    double *columns[MAX_VERIFIERS][VERIFIER_MAX_COLUMNS];
+    Result result;
     Counterexamples counterexamples;
-
-    int measured;                 // samples
-    double *output_sizes, *radii; // [measured]; NULL unless asked for
-    double lipschitz;             // NaN unless asked for
+    int blind;      // samples that are open, and on which the attack's gradient vanishes
+    int overflowed; // see overflow.h
     Provenance provenance;
 } Evaluation;
 
@@ -51,10 +42,17 @@ typedef struct {
 // Ends with evaluation_check. Call evaluation_free either way.
 Status evaluation_run(Evaluation *evaluation, const Config *config, const Dataset *data,
                       const Network *network, const Backend *backend, EvaluationExtras extras);
+
+// Only its memory, for a caller that knows the values already.
+Status evaluation_start(Evaluation *evaluation, const Config *config, const Dataset *data,
+                        int counterexamples);
 void evaluation_free(Evaluation *evaluation);
 
 // Fails if one of these samples is verified, and yet misclassified or broken by the attack.
 Status evaluation_check(const Evaluation *evaluation, int first, int count);
+
+// --eps as the verifiers take it: the nearest float may lie below the radius that was asked for.
+float verified_radius(const Config *config);
 
 // What to say if the attack has been blind on many samples; else "".
 const char *evaluation_attack_warning(const Evaluation *evaluation);
@@ -63,14 +61,6 @@ const char *evaluation_attack_warning(const Evaluation *evaluation);
 void evaluation_write_summary(FILE *stream, const Evaluation *evaluation,
                               const char *trained_on_subset);
 void evaluation_write_samples(FILE *stream, const Evaluation *evaluation);
-
-// The same two, in memory. Free them after a failure too.
-typedef struct {
-    Csv summary, samples;
-} EvaluationTables;
-
-Status evaluation_tables(EvaluationTables *tables, const Evaluation *evaluation);
-void evaluation_tables_free(EvaluationTables *tables);
 
 // The first `done` samples. Restoring returns their number, which is 0 if the file is of no use.
 Status progress_save(const Evaluation *evaluation, SavedProgress saved, int done);

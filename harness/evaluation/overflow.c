@@ -5,13 +5,15 @@
 
 static void discard(Evaluation *evaluation, int sample) {
     evaluation->overflowed++;
-    evaluation->clean[sample] = evaluation->robust[sample] = false;
-    for (int v = 0; verifiers[v]; v++)
-        for (int c = 0; c < VERIFIER_MAX_COLUMNS && evaluation->columns[v][c]; c++)
-            evaluation->columns[v][c][sample] =
-                verifiers[v]->columns[c].kind == COLUMN_DETAIL ? NAN : 0;
-    if (evaluation->radii && sample < evaluation->measured)
-        evaluation->radii[sample] = 0;
+    for (int c = 0; c < evaluation->result.column_count; c++) {
+        const ResultColumn *column = &evaluation->result.columns[c];
+        if (sample >= column->count)
+            continue;
+        if (column->kind != COLUMN_DETAIL || (column->measure && column->measure->proves))
+            column->values[sample] = 0;
+        else if (column->verifier)
+            column->values[sample] = NAN;
+    }
 }
 
 static Status find_infinite_logits(bool *overflows, const Dataset *data, Tester *tester,

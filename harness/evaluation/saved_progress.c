@@ -24,26 +24,18 @@ typedef struct {
     size_t size;
 } Piece;
 
-enum { MAX_PIECES = 8 + MAX_VERIFIERS * VERIFIER_MAX_COLUMNS };
+enum { MAX_PIECES = 3 + MAX_RESULT_COLUMNS };
 
 static int list_pieces(Piece *pieces, Header *header, const Evaluation *evaluation) {
-    size_t samples = evaluation->data->count;
+    const ResultColumn *columns = evaluation->result.columns;
     int count = 0;
     pieces[count++] = (Piece){header, sizeof *header};
-    pieces[count++] = (Piece){evaluation->clean, samples * sizeof(bool)};
-    pieces[count++] = (Piece){evaluation->robust, samples * sizeof(bool)};
-    for (int v = 0; verifiers[v]; v++) {
-        for (int c = 0; c < VERIFIER_MAX_COLUMNS && evaluation->columns[v][c]; c++)
-            pieces[count++] = (Piece){evaluation->columns[v][c], samples * sizeof(double)};
-    }
+    for (int c = 0; c < evaluation->result.column_count; c++)
+        pieces[count++] = (Piece){columns[c].values, columns[c].count * sizeof(double)};
     const Counterexamples *kept = &evaluation->counterexamples;
     pieces[count++] = (Piece){kept->items, kept->capacity * sizeof *kept->items};
     pieces[count++] =
         (Piece){kept->images, kept->capacity * sizeof(float) * shape_size(evaluation->data->shape)};
-    if (evaluation->output_sizes)
-        pieces[count++] = (Piece){evaluation->output_sizes, evaluation->measured * sizeof(double)};
-    if (evaluation->radii)
-        pieces[count++] = (Piece){evaluation->radii, evaluation->measured * sizeof(double)};
     return count;
 }
 
@@ -96,9 +88,6 @@ int progress_restore(Evaluation *evaluation, SavedProgress saved) {
         evaluation->blind = header.blind;
         evaluation->overflowed = header.overflowed;
         evaluation->counterexamples.count = header.counterexamples;
-    } else {
-        warning("%s is damaged, or is for another model, data, setting or build; starting over",
-                saved.path);
     }
     free(file.data);
     return header.done > 0 ? header.done : 0;

@@ -32,7 +32,6 @@ enum {
 enum { MAX_CONFIG_OPTIONS = 144 };
 
 typedef enum { ATTACK_PAPER, ATTACK_STRONG } AttackKind;
-typedef enum { MEASURE_OUTPUT_SIZE, MEASURE_LIPSCHITZ, MEASURE_MAX_EPS } Measure;
 
 typedef struct {
     OptionText data, backend;
@@ -64,7 +63,7 @@ typedef struct {
     int attack;         // AttackKind
     int attack_steps, attack_restarts;
     double attack_step_size;
-    unsigned measure; // a bit for each Measure
+    unsigned measure; // a bit for each of measures[]
     int measure_limit;
     double verify_budget, verify_seconds;
 

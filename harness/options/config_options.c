@@ -2,6 +2,7 @@
 // A row with no preset takes the paper's value for the data set.
 #include "harness/options/config.h"
 
+#include "verify/measures/measure.h"
 #include "verify/verifiers/verifier.h"
 
 #include <limits.h>
@@ -19,7 +20,6 @@ CHOICES(backend_name, "auto", "cpu", "cuda", "reference", "cpu-avx512", "cpu-avx
 CHOICES(dataset_name, "mnist", "fashion-mnist", "cifar10", "svhn", "tinyimagenet")
 CHOICES(arch_name, "cnn3", "cnn6", "cnn7", "nn-med")
 CHOICES(attack_name, "paper", "strong")
-CHOICES(measure_name, "output-size", "lipschitz", "max-eps")
 
 static const char *method_name(int index) {
     return methods[index] ? methods[index]->name : NULL;
@@ -27,6 +27,10 @@ static const char *method_name(int index) {
 
 static const char *verifier_name(int index) {
     return verifiers[index] ? verifiers[index]->name : NULL;
+}
+
+static const char *measure_name(int index) {
+    return measures[index] ? measures[index]->name : NULL;
 }
 
 #define AT(member) offsetof(Config, member)
@@ -144,7 +148,7 @@ static const Option of_evaluations[] = {
     {"measure", OPTION_CHOICES, AT(measure), "LIST", "more to measure, or all, or none",
      "none", .choice = measure_name, .group = GROUP_EVALUATION},
     {"measure-limit", OPTION_INTEGER, AT(measure_limit), "N",
-     "take output-size and max-eps over the first N samples",
+     "take the measures of single samples over the first N",
      "1000", 1, INT_MAX, .group = GROUP_EVALUATION},
     {"verify-budget", OPTION_NUMBER, AT(verify_budget), "X",
      "complete: the work for a sample, in billions of multiplications",

@@ -1,16 +1,16 @@
-# A line for each row: along the epochs, the radius or the budget.
+# A line for each row: along a measure (shares), the budget or the epochs.
 left = 76; gap = 88; right = label_width + 66
-radii = int(radii); budgets = int(budgets)
+shares = int(shares); budgets = int(budgets)
 do for [s = 1:strips] { do for [p = 1:panels] {
     eval measure
     last = 0
     stats data skip 1 using (last = most(last, cell(X))) nooutput
-    if (radii) { low = 0; high = 100 }
+    if (shares) { low = 0; high = 100 }
     eval scale('y')
     set margins at screen panel_left(p, panels), at screen panel_right(p, panels), \
                 at screen strip_bottom(s), at screen strip_top(s)
     last = last > 0 ? last : 1
-    if (radii) {
+    if (shares) {
         set xrange [0:1.03 * last]
     } else { if (budgets) {
         set logscale x; set xrange [last / 5000:1.2 * last]; set xtics autofreq format '%g'; unset mxtics
@@ -25,7 +25,7 @@ do for [s = 1:strips] { do for [p = 1:panels] {
     if (p == 1) { eval heading }
     if (p == panels) { eval legend_at_side }
     # A few markers on each line tell the lines apart without colour.
-    if (radii) {
+    if (shares) {
         plot for [i = 1:series(s)] data skip 1 using (cell_of(i, X)):(cell_of(i, MEAN)) \
                  with linespoints linetype (style(s, i)) dashtype dashes(i) \
                  pointinterval 20 + 3 * i title label(s, i)

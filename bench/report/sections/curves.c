@@ -1,15 +1,15 @@
-// The plots of a table that have a line for each row: along the epochs, the radius or the budget.
+// The plots of a table that have a line for each row: along a measure, the budget or the epochs.
 #include "bench/report/sections/sections.h"
 
 #include "base/memory.h"
-#include "bench/records/recording.h"
+#include "bench/records/result_entries.h"
 #include "bench/report/captions.h"
 #include "bench/report/chart.h"
 
 #include <string.h>
 
-enum { STRIP_CURVES = 12 };       // more cannot be told apart
-enum { RADII_EXTRA_HEIGHT = 90 }; // pixels
+enum { STRIP_CURVES = 12 };         // more cannot be told apart
+enum { MEASURE_EXTRA_HEIGHT = 90 }; // pixels
 
 // Curves that the records hold, drawn for each row's best seed that has them.
 typedef struct {
@@ -18,16 +18,10 @@ typedef struct {
     bool logarithmic;                // the first panel
     MetricKind of;                   // the record that holds them
     const char *caption;
+    int steps; // of a measure
 } Curves;
 
-static const Curves all_curves[] = {
-    {.suffix = "-radii",
-     .x_axis = "Radius ε",
-     .keys = {RADIUS_CURVE},
-     .y_axis = {"Verified accuracy (%)"},
-     .of = KIND_MEASURE,
-     .caption = "Verified accuracy against the radius, for each row's best seed: the share of "
-                "samples whose largest verified radius is at least that."},
+static const Curves fixed_curves[] = {
     {.suffix = "-search-budget",
      .x_axis = "Work for a sample (billions of multiplications)",
      .of = KIND_SEARCH,
@@ -69,7 +63,7 @@ static void add_curves(Chart *chart, const Curves *curves, const Record *record,
         const char *budgets = record_text(record, RECORD_CURVES, BUDGET_CURVE);
         ChartPoint point = {chart->strips, panel + 1, series, 0, NO_STATISTIC, NO_STATISTIC, NAN};
         for (int step = 1; curve_next(&point.ours.mean, &curve); step++) {
-            point.x = curves->of == KIND_MEASURE ? (double)step / RADIUS_STEPS : step;
+            point.x = curves->of == KIND_MEASURE ? (double)step / curves->steps : step;
             if (curves->of == KIND_SEARCH)
                 curve_next(&point.x, &budgets);
             if (!isnan(point.ours.mean))
@@ -102,7 +96,7 @@ static void add_strips(Chart *chart, const Curves *curves, const Group *group) {
         length = strip_length(rows + first, count - first);
         chart_add_strip(chart, group, length,
                         chart_curve_height(length) +
-                            RADII_EXTRA_HEIGHT * (curves->of == KIND_MEASURE));
+                            MEASURE_EXTRA_HEIGHT * (curves->of == KIND_MEASURE));
         for (int i = 0; i < length; i++) {
             chart_name_series(chart, i + 1, series_label(pool, rows[first + i]));
             add_curves(chart, curves, record_with(curves, rows[first + i]), i + 1);
@@ -112,27 +106,34 @@ static void add_strips(Chart *chart, const Curves *curves, const Group *group) {
 
 static Status plot_curves(Document *document, const Table *table, const char *folder,
                           const Curves *curves) {
-    if (curves->of != KIND_MEASURE && !table_has_curves(table))
-        return STATUS_OK;
     Chart chart;
     TRY(chart_start(&chart, document, table, folder, curves->suffix));
     for (int i = 0; i < 2 && curves->keys[i]; i++)
         chart_add_panel(&chart, curves->y_axis[i], curves->logarithmic && i == 0);
     chart_set(&chart, "x_axis", 0, 0, curves->x_axis);
-    chart_set_number(&chart, "radii", 0, curves->of == KIND_MEASURE);
+    chart_set_number(&chart, "shares", 0, curves->of == KIND_MEASURE);
     chart_set_number(&chart, "budgets", 0, curves->of == KIND_SEARCH);
-    for (int g = 0; g < table->group_count; g++)
+    bool is_wanted = curves->of == KIND_MEASURE || table_has_curves(table);
+    for (int g = 0; g < table->group_count && is_wanted; g++)
         add_strips(&chart, curves, &table->groups[g]);
     return chart_finish(&chart, "curves", curves->caption);
 }
 
 Status section_add_curves(Document *document, const Table *table, const char *folder) {
-    for (int i = 0; i < COUNT_OF(all_curves); i++)
-        TRY(plot_curves(document, table, folder, &all_curves[i]));
+    for (int m = 0; measures[m]; m++) {
+        const MeasureCurve *curve = &measures[m]->curve;
+        if (!curve->name)
+            continue;
+        Curves curves = {pool_text(document->pool, "-%s", curve->name),
+                         curve->x_axis,
+                         .keys = {curve->name},
+                         .y_axis = {curve->y_axis},
+                         .of = KIND_MEASURE,
+                         .caption = curve->caption,
+                         .steps = measures[m]->steps};
+        TRY(plot_curves(document, table, folder, &curves));
+    }
+    for (int i = 0; i < COUNT_OF(fixed_curves); i++)
+        TRY(plot_curves(document, table, folder, &fixed_curves[i]));
     return STATUS_OK;
-}
-
-void curves_remove(Pool *pool, const Table *table, const char *plots) {
-    for (int i = 0; i < COUNT_OF(all_curves); i++)
-        plot_remove(plots, pool_text(pool, "%s%s", table->about.name, all_curves[i].suffix));
 }

@@ -9,8 +9,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define TRADE_OFF "-trade-off"
-
 enum { ROW_HEIGHT = 24 }; // pixels
 static const double NO_BOUND = -1;
 
@@ -112,7 +110,7 @@ static Status plot_rows(Document *document, const Table *table, const char *fold
         "stands at its edge.");
 }
 
-// Of the varied options: tau, or else the first that takes numbers. NULL if there is none.
+// Of the varied options: tau, or else the first that takes numbers. "" if there is none.
 static const char *numeric_option(Pool *pool, const Table *table) {
     const char *keys = table->about.varied;
     if (words_contain(keys, "tau"))
@@ -122,7 +120,7 @@ static const char *numeric_option(Pool *pool, const Table *table) {
         if (text_to_number(&value, row_option(table->rows, key)) == STATUS_OK)
             return key;
     }
-    return NULL;
+    return "";
 }
 
 typedef struct {
@@ -189,11 +187,9 @@ static void add_trade_off(Chart *chart, const Group *group, const char *key) {
 }
 
 static Status plot_trade_off(Document *document, const Table *table, const char *folder) {
-    const char *key = numeric_option(document->pool, table);
-    if (!key)
-        return STATUS_OK;
     Chart chart;
-    TRY(chart_start(&chart, document, table, folder, TRADE_OFF));
+    TRY(chart_start(&chart, document, table, folder, "-trade-off"));
+    const char *key = numeric_option(document->pool, table);
     add_metric_panels(&chart);
     chart_set(&chart, "x_axis", 0, 0, strcmp(key, "tau") == 0 ? "τ" : key);
     for (int g = 0; g < table->group_count; g++)
@@ -203,15 +199,7 @@ static Status plot_trade_off(Document *document, const Table *table, const char 
         pool_text(document->pool, "The trade-off along %s, with its values evenly spaced.", key));
 }
 
-static void remove_plots(Pool *pool, const Table *table, const char *folder) {
-    const char *plots = pool_text(pool, "%s/" PLOTS_FOLDER, folder), *name = table->about.name;
-    plot_remove(plots, name);
-    plot_remove(plots, pool_text(pool, "%s" TRADE_OFF, name));
-    curves_remove(pool, table, plots);
-}
-
 Status section_add_plots(Document *document, const Table *table, const char *folder) {
-    remove_plots(document->pool, table, folder);
     TRY(plot_rows(document, table, folder));
     TRY(plot_trade_off(document, table, folder));
     TRY(section_add_curves(document, table, folder));

@@ -4,7 +4,7 @@
 #include "base/file.h"
 #include "base/integers.h"
 #include "bench/plotting/plot.h"
-#include "bench/records/recording.h"
+#include "bench/records/result_entries.h"
 #include "bench/report/captions.h"
 
 #include <stdlib.h>
@@ -39,7 +39,7 @@ static void put_row(Cell *cells, Pool *pool, const TableRow *row) {
     cells[2].text = metric_format(pool, METRIC_VERIFIED, single_pass_of_searched(row));
     cells[3] =
         (Cell){metric_format(pool, METRIC_VERIFIED, row->paper[METRIC_VERIFIED].mean), CELL_QUOTED};
-    for (int m = METRIC_FURTHER; m < metric_count; m++) {
+    for (int m = 0; m < metric_count; m++) {
         if (metrics[m].kind == KIND_SEARCH)
             cells[LEADING_COLUMNS + m].text = statistic_text(pool, m, row->all[m]);
     }

@@ -28,9 +28,8 @@ Status differences_write_csv(const Table *table, Pool *pool, const char *folder)
 void section_add_search(Document *document, const Table *table);
 Status section_add_counterexamples(Document *document, const Table *table, const char *folder);
 
-// Those of its plots that have a line for each row. `plots` is FOLDER/plots.
+// Those of its plots that have a line for each row.
 Status section_add_curves(Document *document, const Table *table, const char *folder);
-void curves_remove(Pool *pool, const Table *table, const char *plots);
 
 // Draws the table's plots into FOLDER/plots, and adds them.
 Status section_add_plots(Document *document, const Table *table, const char *folder);

@@ -124,12 +124,19 @@ static const char *accuracy_caption(Pool *pool, int fewest, int most) {
 static const char *summary_caption(Pool *pool, const Table *table, int fewest, int most) {
     const char *caption =
         table_shows(table, METRIC_VERIFIED) ? accuracy_caption(pool, fewest, most) : "";
-    if (table_shows(table, METRIC_OUTPUT_SIZE) || table_shows(table, METRIC_MAX_EPS))
+    bool over_samples = false, with_maximum = false;
+    for (int m = 0; m < metric_count; m++) {
+        if (table_shows(table, m) && metrics[m].over_samples) {
+            over_samples = true;
+            with_maximum |= metrics[m].shows_maximum;
+        }
+    }
+    if (over_samples)
         caption = pool_join(pool, caption, " ",
                             pool_text(pool,
                                       "Mean ± standard deviation%s over the samples, for "
                                       "the best seed's network.",
-                                      table_shows(table, METRIC_MAX_EPS) ? " (maximum)" : ""));
+                                      with_maximum ? " (maximum)" : ""));
     if (table_plots(table, METRIC_SECONDS))
         caption = pool_join(pool, caption, " ", "The fastest epoch of all seeds.");
     return caption;

@@ -41,9 +41,9 @@ static Outcome evaluate(float pixel, float weight, const char *options) {
     Evaluation evaluation;
     Outcome outcome = {.status = evaluation_run(&evaluation, &config, &data, &network, backend,
                                                 (EvaluationExtras){.counterexamples = 0})};
-    outcome.clean = evaluation.clean[0];
-    outcome.robust = evaluation.robust[0];
-    outcome.margin = evaluation.columns[VERIFIER_ZONOTOPE][1][0];
+    outcome.clean = evaluation.result.columns[RESULT_CLEAN].values[0];
+    outcome.robust = evaluation.result.columns[RESULT_PGD].values[0];
+    outcome.margin = column_value(result_column(&evaluation.result, "margin"), 0);
     FILE *stream = fmemopen(outcome.summary, sizeof outcome.summary, "w");
     evaluation_write_summary(stream, &evaluation, "");
     fclose(stream);
@@ -85,10 +85,15 @@ static void unsound_verifier_is_caught(void **state) {
 static void guard_covers_every_verifier(void **state) {
     (void)state;
     for (int v = 0; verifiers[v]; v++) {
-        Evaluation evaluation = {.clean = (bool[]){true, true}, .robust = (bool[]){true, false}};
-        evaluation.columns[v][0] = (double[]){1, 1};
-        evaluation.columns[v][1] = (double[]){-1, -1e-9};
+        Config config = settings("verifiers=all");
+        Evaluation evaluation = {0};
+        check_ok(result_create(&evaluation.result, &config, 2));
+        const ResultColumn *columns = evaluation.result.columns;
+        double *proofs = result_column(&evaluation.result, verifiers[v]->columns[0].name)->values;
+        columns[RESULT_CLEAN].values[0] = columns[RESULT_CLEAN].values[1] = 1;
+        columns[RESULT_PGD].values[0] = proofs[0] = proofs[1] = 1;
         check_fails(evaluation_check(&evaluation, 0, 2), "sample 1 is verified");
+        evaluation_free(&evaluation);
     }
 }
 

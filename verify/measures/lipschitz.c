@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "verify/bounds/engine.h"
-#include "verify/robustness.h"
+#include "verify/measures/measure.h"
 
 enum { MAX_STEPS = 300, STEPS_A_CHECK = 10, EIGENVALUE_BISECTIONS = 64 };
 static const double CONVERGED = 1e-6; // the relative growth of the eigenvalue between two checks
@@ -124,3 +124,12 @@ Status lipschitz_bound(double *bound, const Network *network) {
     bounds_network_free(prepared);
     return status;
 }
+
+const MeasureSpec lipschitz_measure = {.name = "lipschitz",
+                                       .help = "the product of the layers' spectral norms",
+                                       .column = "lipschitz",
+                                       .heading = "Lipschitz",
+                                       .axis = "Lipschitz bound",
+                                       .decimals = THREE_DIGITS,
+                                       .better = -1,
+                                       .of_network = lipschitz_bound};
