@@ -1,6 +1,6 @@
 // A plan's rows, entered into a folder's rosters and held against its records.
 #include "bench/experiments/stages.h"
-#include "bench/records/import.h"
+#include "bench/records/format_1/format_1.h"
 
 #include <string.h>
 

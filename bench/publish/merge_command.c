@@ -3,7 +3,7 @@
 #include "base/words.h"
 #include "bench/cli/command.h"
 #include "bench/publish/models.h"
-#include "bench/records/import.h"
+#include "bench/records/format_1/format_1.h"
 #include "bench/records/recording.h"
 #include "bench/report/report.h"
 

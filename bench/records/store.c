@@ -3,7 +3,7 @@
 #include "base/file.h"
 #include "base/folder.h"
 #include "base/words.h"
-#include "bench/records/import.h"
+#include "bench/records/format_1/format_1.h"
 #include "bench/records/recording.h"
 
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "bench/records/import.h"
+#include "bench/records/format_1/format_1.h"
 
 #include "base/file.h"
 #include "base/folder.h"

@@ -1,5 +1,5 @@
 // Imported rows, once a call names their options in full.
-#include "bench/records/import.h"
+#include "bench/records/format_1/format_1.h"
 
 #include "base/words.h"
 
