@@ -1,7 +1,7 @@
 // A plan's rows, entered into a folder's rosters and held against its records.
 #include "bench/cli/command.h"
 #include "bench/experiments/stages.h"
-#include "bench/records/import.h"
+#include "bench/records/format_1/format_1.h"
 
 #include <string.h>
 
