@@ -2,6 +2,7 @@
 #include "base/csv_line.h"
 #include "bench/cli/command.h"
 #include "bench/publish/comparison.h"
+#include "bench/records/own_data.h"
 #include "bench/report/table_csv.h"
 
 #include <string.h>
@@ -26,6 +27,9 @@ static Status evaluate_again(Comparison *comparison, ModelEvaluation *job, const
     const Record *record = subject.seed->evaluations[subject.part];
     TRY(record_config(&job->config, record));
     config_merge(&job->config, checker->given, GROUP_MACHINE);
+    const Config *asked = &subject.row->asked->config;
+    if (config_has_own_data(asked))
+        own_data_find(&job->config, checker->pool, asked->dataset, subject.seed->model->path);
     int limit = checker->given->test_limit;
     if (limit && (!job->config.test_limit || limit < job->config.test_limit))
         job->config.test_limit = limit;

@@ -246,7 +246,8 @@ Status record_read(Record **record, Pool *pool, const char *folder, const char *
     if (status == STATUS_OK)
         return pool->status;
 
-    error_set("%s. The record was edited or damaged: restore it, or delete it", error_message());
+    error_set("%s. The record was edited or damaged: restore it, or run its experiment again",
+              error_message());
     char run[IDENTITY_DIGITS + 1], step[IDENTITY_DIGITS + 1];
     if (sscanf(file, "%16[0-9a-f]-%16[0-9a-z]-", run, step) != 2 || !is_identity(run))
         return STATUS_FAILED;

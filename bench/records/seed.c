@@ -226,12 +226,15 @@ static void keep_to_one_code(Seed *seeds, int count, Pool *pool) {
         const Seed *other = seeds;
         while (other < seed && !have_different_code(other, seed))
             other++;
-        if (other < seed)
-            *seed = ending(seed, OUTCOME_FAILED,
-                           pool_text(pool,
-                                     "left out, as its code differs from that of seed %d. Repeat "
-                                     "the experiment with --redo, or with --tag WORD to keep both",
-                                     other->number));
+        if (other == seed)
+            continue;
+        const char *note =
+            pool_text(pool,
+                      "left out, as its code differs from that of seed %d. Repeat the "
+                      "experiment with --redo, or with --tag WORD to keep both",
+                      other->number);
+        *seed = ending(seed, OUTCOME_FAILED, note);
+        seed->has_other_code = true;
     }
 }
 

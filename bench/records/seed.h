@@ -33,8 +33,9 @@ typedef struct {
     Identity run;
     Outcome outcome;
     const char *note;
-    bool search_failed; // it is done all the same; the note says why
-    bool has_work;      // training or evaluating would finish it, or bring it up to date
+    bool search_failed;  // it is done all the same; the note says why
+    bool has_other_code; // it fails, since an earlier seed of its row was made by other code
+    bool has_work;       // training or evaluating would finish it, or bring it up to date
 
     // Only if it is done; the training also if it has diverged.
     const Record *training;

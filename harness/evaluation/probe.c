@@ -68,8 +68,11 @@ static Status add_trial(Fingerprint *fingerprint, const VerifierSpec *verifier,
     double columns[VERIFIER_MAX_COLUMNS][SAMPLES] = {{0}};
     for (int sample = 0; sample < SAMPLES; sample++)
         TRY(verify_sample(columns, verifier, problem, sample));
-    for (int c = 0; c < VERIFIER_MAX_COLUMNS && verifier->columns[c].name; c++)
-        fingerprint_add(fingerprint, columns[c], SAMPLES);
+    for (int c = 0; c < VERIFIER_MAX_COLUMNS && verifier->columns[c].name; c++) {
+        // Rounding steers a search, so only its verdicts repeat on another processor.
+        if (!verifier->searches || verifier->columns[c].kind != COLUMN_DETAIL)
+            fingerprint_add(fingerprint, columns[c], SAMPLES);
+    }
     return STATUS_OK;
 }
 

@@ -7,7 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double TOLERANCE = 1e-4; // of an array's size
+// Of an array's size. Compilers and processors differ by a quarter of this on deep sigmoid
+// networks, and by far less elsewhere.
+static const double TOLERANCE = 3e-4;
 
 static void append(Fingerprint *fingerprint, const char *text) {
     size_t length = strlen(fingerprint->text);

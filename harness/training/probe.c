@@ -59,7 +59,9 @@ static Status take_step(Fingerprint *fingerprint, Learner *learner, const Config
                       tiny->seed + FINGERPRINT_TRIALS));
     TRY(learner_place(learner, tiny, &reference_backend));
     learner_fill_random_batch(learner, tiny->seed);
-    trainer_add_gradient(learner->trainer, (Batch){learner->images, learner->labels, SAMPLES},
+    Batch batch = {learner->images, learner->labels, SAMPLES};
+    trainer_average_statistics(learner->trainer, batch, 0); // or an attack may see only rounding
+    trainer_add_gradient(learner->trainer, batch,
                          (StepSchedule){.eps = ramp * EPS, .ramp = ramp, .key = tiny->seed});
     double loss = 0;
     TRY(trainer_take_loss(learner->trainer, &loss));

@@ -12,7 +12,7 @@ const Method *const methods[] = {&point_method,     &trades_method,     &ibp_met
 
 static Identity identity_of(const char *options) {
     Config config = settings(options);
-    return config_identity(&config, GROUPS_OF_RUN, 0x4937a6e9);
+    return config_name(&config, GROUPS_OF_RUN, 0x4937a6e9);
 }
 
 static double loss_with(const char *options) {

@@ -67,7 +67,12 @@ static void identity_follows_what_changes_the_result(void **state) {
     assert_true(same_run("method=ibp", "method=ibp tau=0.3 generators=2"));
     assert_true(same_run("input-set=linf", "input-set=linf generators=2"));
     assert_true(same_run("dataset=here/own", "dataset=there/own"));
-    const char *changes[] = {"tau=0.3",
+    assert_true(same_run("method=point", "method=point eps=0.3 train-attack-steps=3"));
+    assert_false(same_run("method=point regularisers=1", "method=point regularisers=1 eps=0.3"));
+    assert_true(same_run("epochs=9 decay=5", "epochs=9 decay=5,9 train-attack-factor=1"));
+    const char *changes[] = {"eps=0.3",
+                             "tag=0",
+                             "tau=0.3",
                              "seed=2",
                              "method=ibp",
                              "validation=5",
@@ -84,12 +89,31 @@ static void identity_follows_what_changes_the_result(void **state) {
                             config_identity(&config, GROUPS_OF_RUN, 2).text);
 }
 
-// Identities name the folders of stored experiments. If this fails, users would train them again.
-static void identities_stay_as_released(void **state) {
+static bool same_network(const char *a, const char *b) {
+    Config first = settings(""), second = first;
+    check_ok(config_set(&first, "arch", a));
+    check_ok(config_set(&second, "arch", b));
+    return identities_equal(config_identity(&first, GROUPS_OF_RUN, 7),
+                            config_identity(&second, GROUPS_OF_RUN, 7));
+}
+
+static void a_network_is_known_by_its_layers(void **state) {
+    (void)state;
+    assert_true(same_network("cnn3", "CONV5 4×4+2; conv 010  4 x 4 pad 0,Fc100,"));
+    assert_true(same_network("Fc 10, no-bn", "fc10 NO-BN"));
+    assert_false(same_network("Fc 10", "Fc 10, no-bn"));
+    assert_false(same_network("Fc 10", "Fc 10, nonsense"));
+    assert_false(same_network("Conv 2 3x2", "Conv 2 2x3"));
+    assert_false(same_network("Conv 2 3x3+2", "Conv 2 3x3 pad 2"));
+    assert_false(same_network("Conv 1 23x3", "Conv 12 3x3"));
+}
+
+// These name the folders of stored experiments. If this fails, users would train them again.
+static void names_stay_as_released(void **state) {
     (void)state;
     Config config = settings("generators=10");
-    assert_string_equal(config_identity(&config, GROUPS_OF_RUN, 7).text, "88b49edba05afe4c");
-    assert_string_equal(config_identity(&config, GROUPS_OF_RESULT, 7).text, "421cc365fe2caad1");
+    assert_string_equal(config_name(&config, GROUPS_OF_RUN, 7).text, "88b49edba05afe4c");
+    assert_string_equal(config_name(&config, GROUPS_OF_RESULT, 7).text, "421cc365fe2caad1");
 }
 
 static void every_option_is_written_and_read_back(void **state) {
@@ -159,7 +183,8 @@ int main(void) {
         cmocka_unit_test(fewer_epochs_shrink_only_the_defaults),
         cmocka_unit_test(secant_boxes_cannot_be_shrunk),
         cmocka_unit_test(identity_follows_what_changes_the_result),
-        cmocka_unit_test(identities_stay_as_released),
+        cmocka_unit_test(a_network_is_known_by_its_layers),
+        cmocka_unit_test(names_stay_as_released),
         cmocka_unit_test(every_option_is_written_and_read_back),
         cmocka_unit_test(flags_in_every_form),
     };
