@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "base/utf8.h"
 
 #include <math.h>
 #include <string.h>
@@ -253,10 +254,13 @@ void csv_write_text(CsvWriter *writer, const char *text) {
         fputc('"', stream);
     if (needs_guard(text))
         fputc('\'', stream);
-    for (; *text; text++) {
+    while (*text) {
         if (*text == '"')
             fputc('"', stream);
-        fputc(*text, stream);
+        if (writer->keeps_bytes)
+            fputc(*text++, stream);
+        else
+            text = utf8_put(stream, text);
     }
     if (quoted)
         fputc('"', stream);

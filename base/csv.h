@@ -39,6 +39,7 @@ Status csv_number(double *value, const Csv *csv, int row, const char *column);
 // Starts as (CsvWriter){.stream = stream}. A failed write shows when the stream is closed.
 typedef struct {
     FILE *stream;
+    bool keeps_bytes; // for paths that are read again; else text is made UTF-8 (utf8.h)
     bool in_row;
 } CsvWriter;
 

@@ -100,7 +100,7 @@ static void add_totals(Sheet *sheet, const Summary *summary) {
 }
 
 static void say(Summary *summary, const char *text) {
-    document_add(&summary->document, (DocumentBlock){BLOCK_NOTICE, .text = text});
+    document_add(&summary->document, BLOCK_NOTICE, text);
 }
 
 static Status add_sheet(Summary *summary) {
@@ -114,12 +114,11 @@ static Status add_sheet(Summary *summary) {
     for (const PlanSource *source = plan->sources; source; source = source->next)
         add_source(sheet, summary, source);
     add_totals(sheet, summary);
-    sheet_drop_empty_columns(sheet);
     const char *caption = summary->costs
                               ? "Time to train what is left, one run at a time. A shared run "
                                 "counts under its first table."
                               : "A shared run counts under its first table.";
-    document_add(&summary->document, (DocumentBlock){BLOCK_SHEET, caption, .sheet = sheet});
+    document_add_sheet(&summary->document, caption, sheet);
     return STATUS_OK;
 }
 
@@ -210,7 +209,7 @@ Status plan_dry_run(const Plan *plan, const DryRun *request) {
     const char *title =
         pool_text(plan->pool, "%d run%s%s", plan->task_count, plan->task_count == 1 ? "" : "s",
                   request->list ? "" : "; --list shows each");
-    document_add(&summary.document, (DocumentBlock){BLOCK_HEADING, .text = title});
+    document_add(&summary.document, BLOCK_HEADING, title);
     TRY(add_sheet(&summary));
     if (request->estimate) {
         explain_times(&summary);

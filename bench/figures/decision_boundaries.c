@@ -3,7 +3,7 @@
 #include "base/csv.h"
 #include "base/memory.h"
 #include "base/random.h"
-#include "bench/figures/illustrations.h"
+#include "bench/figures/figures.h"
 #include "bench/figures/toy.h"
 #include "methods/trainer.h"
 
@@ -26,7 +26,7 @@ static const struct {
 typedef struct {
     const char *name, *method;
     real tau;
-    Drawing *drawing;
+    Plot *drawing;
 } ToyRun;
 
 static void train_epoch(Trainer *trainer, StepSchedule schedule) {
@@ -107,16 +107,15 @@ static Status train_and_write(Toy *toy, void *context) {
     const ToyRun *run = context;
     TRY(train(toy, run));
     draw_score(run, toy);
-    char *path = format_text("%s/%s-%s.csv", run->drawing->folder, run->drawing->name, run->name);
+    const Plot *plot = run->drawing;
     AtomicFile file;
-    Status status = path ? atomic_open(&file, path) : STATUS_FAILED;
-    free(path);
-    TRY(status);
+    TRY(atomic_open(&file,
+                    pool_text(plot->pool, "%s/%s-%s.csv", plot->folder, plot->name, run->name)));
     write_margins(&(CsvWriter){.stream = file.stream}, toy);
     return atomic_commit(&file);
 }
 
-Status draw_decision_boundaries(Drawing *drawing) {
+Status draw_decision_boundaries(Plot *drawing) {
     for (int label = 0; label < 2; label++)
         for (int i = 0; i < SAMPLES; i++)
             if (samples[i].label == label)

@@ -5,18 +5,8 @@
 
 enum { DIGITS = 6 };
 
-Status drawing_open(Drawing *drawing, const char *folder, const char *name) {
-    *drawing = (Drawing){.folder = folder, .name = name};
-    char *path = format_text("%s/%s.csv", folder, name);
-    Status status = path ? atomic_open(&drawing->file, path) : STATUS_FAILED;
-    free(path);
-    if (status == STATUS_OK)
-        fputs("part,x,y,dx,dy\n", drawing->file.stream);
-    return status;
-}
-
-void draw_arrow(Drawing *drawing, const char *part, Point from, Point step) {
-    CsvWriter writer = {.stream = drawing->file.stream};
+void draw_arrow(Plot *drawing, const char *part, Point from, Point step) {
+    CsvWriter writer = {.stream = drawing->data.stream};
     csv_write_text(&writer, part);
     const real values[] = {from.x, from.y, step.x, step.y};
     for (int i = 0; i < COUNT_OF(values); i++)
@@ -24,11 +14,11 @@ void draw_arrow(Drawing *drawing, const char *part, Point from, Point step) {
     csv_end_row(&writer);
 }
 
-void draw_point(Drawing *drawing, const char *part, Point point) {
+void draw_point(Plot *drawing, const char *part, Point point) {
     draw_arrow(drawing, part, point, (Point){0, 0});
 }
 
-void draw_set(Drawing *drawing, const char *part, const PlaneSet *set) {
+void draw_set(Plot *drawing, const char *part, const PlaneSet *set) {
     Point directions[2 * PLANE_MAX_GENERATORS];
     int count = plane_corner_directions(set, directions);
     for (int i = 0; count > 0 && i <= count; i++)

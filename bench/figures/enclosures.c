@@ -1,5 +1,5 @@
 // The enclosure of tanh, from the formulas that training uses.
-#include "bench/figures/illustrations.h"
+#include "bench/figures/figures.h"
 #include "kernels/math/neuron.h"
 
 enum { STEPS = 240 };
@@ -8,7 +8,7 @@ static Point on_tanh(real x) {
     return (Point){x, activate(ACTIVATION_TANH, x)};
 }
 
-static void draw_tanh(Drawing *drawing, const char *part, real l, real u) {
+static void draw_tanh(Plot *drawing, const char *part, real l, real u) {
     for (int i = 0; i <= STEPS; i++)
         draw_point(drawing, part, on_tanh(l + (u - l) * (real)i / STEPS));
 }
@@ -17,7 +17,7 @@ static real middle(Band band) {
     return (band.lower.value + band.upper.value) / 2;
 }
 
-static void draw_band(Drawing *drawing, const char *part, Band band, real l, real u) {
+static void draw_band(Plot *drawing, const char *part, Band band, real l, real u) {
     real m = band.slope.value, centre = (l + u) / 2, radius = (u - l) / 2;
     PlaneSet set = {2,
                     {{centre, m * centre + middle(band)},
@@ -27,7 +27,7 @@ static void draw_band(Drawing *drawing, const char *part, Band band, real l, rea
 }
 
 // The band's middle line, and an arrow from it to tanh where that is furthest above and below.
-static void draw_line_and_errors(Drawing *drawing, Band band, real l, real u) {
+static void draw_line_and_errors(Plot *drawing, Band band, real l, real u) {
     real m = band.slope.value;
     draw_point(drawing, "line", (Point){l, m * l + middle(band)});
     draw_point(drawing, "line", (Point){u, m * u + middle(band)});
@@ -45,7 +45,7 @@ static void draw_line_and_errors(Drawing *drawing, Band band, real l, real u) {
 }
 
 // What both figures show of one neuron.
-static void draw_neuron(Drawing *drawing, real l, real u) {
+static void draw_neuron(Plot *drawing, real l, real u) {
     Band band = enclose(ACTIVATION_TANH, ENCLOSURE_OURS, l, u);
     draw_tanh(drawing, "tanh", -3, 3);
     draw_tanh(drawing, "tanh-within-bounds", l, u);
@@ -55,14 +55,14 @@ static void draw_neuron(Drawing *drawing, real l, real u) {
     draw_line_and_errors(drawing, band, l, u);
 }
 
-Status draw_tanh_enclosure(Drawing *drawing) {
+Status draw_tanh_enclosure(Plot *drawing) {
     const real l = -2, u = 1.6f;
     draw_neuron(drawing, l, u);
     draw_band(drawing, "singh", enclose(ACTIVATION_TANH, ENCLOSURE_SINGH, l, u), l, u);
     return STATUS_OK;
 }
 
-Status draw_enclosure_steps(Drawing *drawing) {
+Status draw_enclosure_steps(Plot *drawing) {
     const PlaneSet input = {3, {{0.1f, 0.2f}, {1.1f, 0.7f}, {0.5f, -0.35f}, {0.2f, 0.45f}}};
     PlaneSet mapped = input;
     real spreads[2] = {0}, errors[2];

@@ -5,13 +5,21 @@
 
 typedef struct {
     const char *name; // of its files, and of its script in plots/paper/
-    const char *title, *caption;
+    const char *caption;
     int width, height;
-    Status (*draw)(Drawing *drawing);
+    Status (*draw)(Plot *drawing);
 } Figure;
 
-extern const int figure_count;
-const Figure *figure_at(int index);
+extern const Figure figures[]; // ends with a NULL name
 
 // Writes NAME.csv, then NAME.svg, NAME.png and NAME.gp from it. No back end may be open.
-Status figure_write(const Figure *figure, const char *folder);
+Status figure_write(const Figure *figure, Pool *pool, const char *folder);
+
+// What each computes. Its script only picks parts of the drawing by name.
+Status draw_decision_boundaries(Plot *drawing);
+Status draw_tanh_enclosure(Plot *drawing);
+Status draw_enclosure_steps(Plot *drawing);
+Status draw_output_sets(Plot *drawing);
+Status draw_verified_output_set(Plot *drawing);
+Status draw_f_radius_gradients(Plot *drawing);
+Status draw_gradient_sets(Plot *drawing);

@@ -13,8 +13,7 @@ static const Option options[] = {
 
 static Status find_figure(const Figure **figure, const char *name) {
     Suggestion suggestion = {.word = name};
-    for (int i = 0; i < figure_count; i++) {
-        *figure = figure_at(i);
+    for (*figure = figures; (*figure)->name; ++*figure) {
         if (strcmp((*figure)->name, name) == 0)
             return STATUS_OK;
         suggestion_consider(&suggestion, (*figure)->name);
@@ -31,13 +30,16 @@ static Status run(const Invocation *invocation) {
     const Figure *chosen[COMMAND_MAX_OPERANDS];
     for (int i = 0; i < named; i++)
         TRY(find_figure(&chosen[i], invocation->operands[i]));
-    TRY(make_folders(folder));
-    for (int i = 0; i < (named ? named : figure_count); i++) {
-        const Figure *figure = named ? chosen[i] : figure_at(i);
-        TRY(figure_write(figure, folder));
-        printf("%s/%s.svg\n", folder, figure->name);
+    Pool pool = {0};
+    Status status = STATUS_OK;
+    for (int i = 0; status == STATUS_OK && (named ? i < named : figures[i].name != NULL); i++) {
+        const Figure *figure = named ? chosen[i] : &figures[i];
+        status = figure_write(figure, &pool, folder);
+        if (status == STATUS_OK)
+            printf("%s/%s.svg\n", folder, figure->name);
     }
-    return STATUS_OK;
+    pool_free(&pool);
+    return status;
 }
 
 const Command figures_command = {

@@ -1,5 +1,5 @@
 // Arrows are steps against the gradient of a loss by the output.
-#include "bench/figures/illustrations.h"
+#include "bench/figures/figures.h"
 #include "bench/figures/toy.h"
 #include "net/attack.h"
 
@@ -28,7 +28,7 @@ static PlaneSet descent(const PlaneSet *set, real position_weight, real size_wei
 }
 
 // An arrow at each corner and at the centre, and the set that they lead to.
-static void draw_steps(Drawing *drawing, const PlaneSet *set, const PlaneSet *steps) {
+static void draw_steps(Plot *drawing, const PlaneSet *set, const PlaneSet *steps) {
     Point directions[2 * PLANE_MAX_GENERATORS];
     int count = plane_corner_directions(set, directions);
     for (int i = 0; i < count; i++)
@@ -44,7 +44,7 @@ static void draw_steps(Drawing *drawing, const PlaneSet *set, const PlaneSet *st
     draw_set(drawing, "after-step", &moved);
 }
 
-Status draw_f_radius_gradients(Drawing *drawing) {
+Status draw_f_radius_gradients(Plot *drawing) {
     const PlaneSet set = {4, {{0, 0}, {1, 0.3f}, {0.5f, 0.7f}, {-0.25f, 0.55f}, {0.55f, -0.25f}}};
     PlaneSet steps = descent(&set, 0, 1);
     draw_set(drawing, "zonotope", &set);
@@ -52,7 +52,7 @@ Status draw_f_radius_gradients(Drawing *drawing) {
     return STATUS_OK;
 }
 
-static void draw_worst_case(Drawing *drawing, const char *part, const PlaneSet *set) {
+static void draw_worst_case(Plot *drawing, const char *part, const PlaneSet *set) {
     Point worst = plane_corner(set, set, TOWARDS_UNSAFE);
     PlaneSet step = descent(&(PlaneSet){0, {{worst.x, worst.y}}}, STEP, 0);
     draw_arrow(drawing, part, worst, (Point){step.planes[0][0], step.planes[0][1]});
@@ -98,6 +98,6 @@ static Status draw_methods(Toy *toy, void *drawing) {
     return STATUS_OK;
 }
 
-Status draw_gradient_sets(Drawing *drawing) {
+Status draw_gradient_sets(Plot *drawing) {
     return toy_run(&network, draw_methods, drawing);
 }

@@ -1,6 +1,6 @@
 // The seeds and radii are chosen to give a clear picture. These figures explain; they prove
 // nothing.
-#include "bench/figures/illustrations.h"
+#include "bench/figures/figures.h"
 #include "bench/figures/toy.h"
 
 static const ToySetup tanh_network = {
@@ -23,7 +23,7 @@ static Status draw_both_enclosures(Toy *toy, void *drawing) {
     return STATUS_OK;
 }
 
-Status draw_output_sets(Drawing *drawing) {
+Status draw_output_sets(Plot *drawing) {
     return toy_run(&tanh_network, draw_both_enclosures, drawing);
 }
 
@@ -40,6 +40,6 @@ static Status draw_verification(Toy *toy, void *drawing) {
     return STATUS_OK;
 }
 
-Status draw_verified_output_set(Drawing *drawing) {
+Status draw_verified_output_set(Plot *drawing) {
     return toy_run(&relu_network, draw_verification, drawing);
 }

@@ -99,7 +99,7 @@ Status toy_enclose(PlaneSet *output, Toy *toy, Enclosure enclosure, Point centre
     return STATUS_OK;
 }
 
-void toy_draw_outputs(Drawing *drawing, const char *part, Toy *toy, Point centre, real radius) {
+void toy_draw_outputs(Plot *drawing, const char *part, Toy *toy, Point centre, real radius) {
     enum { STEPS = 4 * 60 }; // so that the corners are among them
     PlaneSet square = plane_square(centre, radius);
     Point points[STEPS + 1];

@@ -33,4 +33,4 @@ void toy_evaluate(Toy *toy, Point *points, int count);
 Status toy_enclose(PlaneSet *output, Toy *toy, Enclosure enclosure, Point centre, real radius);
 
 // The outputs for the square's boundary. They bound all outputs, as no figure's network folds it.
-void toy_draw_outputs(Drawing *drawing, const char *part, Toy *toy, Point centre, real radius);
+void toy_draw_outputs(Plot *drawing, const char *part, Toy *toy, Point centre, real radius);

@@ -1,64 +1,101 @@
 #include "bench/plotting/plot.h"
 
-#include "base/file.h"
 #include "base/memory.h"
 #include "base/process.h"
+#include "base/utf8.h"
 #include "bench/plotting/embedded.h"
 
-#include <string.h>
 #include <unistd.h>
 
 enum { LOG_LIMIT = 1 << 20 };
 
+static const char *path_of(const Plot *plot, const char *extension) {
+    return pool_text(plot->pool, "%s/%s.%s", plot->folder, plot->name, extension);
+}
+
 // Between single quotes gnuplot expands neither `commands` nor @macros. A line break would end
-// them.
-static void write_string(FILE *stream, const char *text, const char *suffix) {
+// them. The name of a file keeps its bytes.
+static void write_string(FILE *stream, const char *text, bool is_path) {
     fputc('\'', stream);
-    for (; *text; text++) {
+    while (*text) {
         if (*text == '\'')
             fputc('\'', stream);
-        fputc((unsigned char)*text < ' ' ? ' ' : *text, stream);
+        if (is_path && (unsigned char)*text >= ' ')
+            fputc(*text++, stream);
+        else
+            text = utf8_put_visible(stream, text);
     }
-    fprintf(stream, "%s'\n", suffix);
+    fputs("'\n", stream);
+}
+
+// "./" keeps a name that starts with "|" from being a command.
+static void write_file_name(const Plot *plot, const char *before, const char *extension) {
+    fputs(before, plot->script.stream);
+    write_string(plot->script.stream, pool_text(plot->pool, "./%s.%s", plot->name, extension),
+                 true);
+}
+
+Status plot_start(Plot *plot, Pool *pool, const char *folder, const char *name) {
+    static const char *const extensions[] = {"svg", "png", "gp", "csv"};
+    *plot = (Plot){pool, folder, .name = name};
+    TRY(make_folders(folder));
+    for (int i = 0; i < COUNT_OF(extensions); i++)
+        unlink(path_of(plot, extensions[i]));
+    TRY(atomic_open(&plot->data, path_of(plot, "csv")));
+    if (atomic_open(&plot->script, path_of(plot, "gp")) != STATUS_OK) {
+        atomic_discard(&plot->data);
+        return STATUS_FAILED;
+    }
+    write_file_name(plot, "set encoding utf8\ndata = ", "csv");
+    return STATUS_OK;
+}
+
+void plot_set(Plot *plot, const char *name, const char *text) {
+    fprintf(plot->script.stream, "%s = ", name);
+    write_string(plot->script.stream, text, false);
+}
+
+void plot_set_number(Plot *plot, const char *name, double value) {
+    plot_set(plot, name, pool_text(plot->pool, "%.9g", value));
+}
+
+void plot_discard(Plot *plot) {
+    atomic_discard(&plot->data);
+    atomic_discard(&plot->script);
 }
 
 static const char *script_text(const char *name) {
-    return embedded_text("plots", name, "gp");
+    return name ? embedded_text("plots", name, "gp") : "";
 }
 
-static void write_drawing(FILE *stream, const char *name, const char *suffix, const Plot *plot) {
-    // "./" keeps a name that starts with "|" from being a command.
-    fputs("set output './' . ", stream);
-    write_string(stream, name, suffix);
-    fprintf(stream, "reset\n%s\n%s\n%s\nunset multiplot\nunset output\n", script_text("style"),
-            plot->frame ? script_text(plot->frame) : "", script_text(plot->script));
+static void write_drawing(const Plot *plot, const char *script, const char *extension) {
+    write_file_name(plot, "set output ", extension);
+    fprintf(plot->script.stream, "reset\n%s\n%s\n%s\nunset multiplot\nunset output\n",
+            script_text("style"), script_text(plot->frame), script_text(script));
 }
 
-static Status write_script(const char *path, const Plot *plot, const char *name) {
-    if (!script_text(plot->script) || (plot->frame && !script_text(plot->frame)))
-        return fail("plots/%s.gp is not in this build; add it and run make", plot->script);
-    AtomicFile file;
-    TRY(atomic_open(&file, path));
-    fputs("set encoding utf8\n", file.stream);
-    for (const PlotVariable *variable = plot->variables; variable && variable->name; variable++) {
-        fprintf(file.stream, "%s = ", variable->name);
-        write_string(file.stream, variable->value, "");
-    }
-    fprintf(file.stream,
+static Status write_files(Plot *plot, const char *script, int width, int height) {
+    if (!script_text(script) || !script_text(plot->frame))
+        return fail("plots/%s.gp is not in this build; add it and run make", script);
+    fprintf(plot->script.stream,
             "\nset terminal svg size %d,%d noenhanced font 'Helvetica,Arial,sans-serif,13' "
             "background 'white'\n",
-            plot->width, plot->height);
-    write_drawing(file.stream, name, ".svg", plot);
+            width, height);
+    write_drawing(plot, script, "svg");
     // Cairo measures fonts in points, which are 4/3 of the SVG's pixels.
-    fprintf(file.stream,
+    fprintf(plot->script.stream,
             "\nset terminal pngcairo size %d,%d noenhanced font 'Helvetica,13' fontscale 1.5 "
             "linewidth 2 pointscale 2 background 'white'\n",
-            2 * plot->width, 2 * plot->height);
-    write_drawing(file.stream, name, ".png", plot);
-    return atomic_commit(&file);
+            2 * width, 2 * height);
+    write_drawing(plot, script, "png");
+    TRY(plot->pool->status);
+    if (ftell(plot->data.stream) != 0)
+        TRY(atomic_commit(&plot->data));
+    return atomic_commit(&plot->script);
 }
 
-static Status run_gnuplot(const Plot *plot, const char *script, const char *log) {
+static Status run_gnuplot(const Plot *plot, const char *log) {
+    const char *script = pool_text(plot->pool, "./%s.gp", plot->name);
     // -d: without the user's start-up file, so that a figure is the same everywhere.
     const char *arguments[] = {"gnuplot", "-d", script, NULL};
     int code = 0;
@@ -73,7 +110,8 @@ static Status run_gnuplot(const Plot *plot, const char *script, const char *log)
     return status;
 }
 
-bool plots_are_drawn(void) {
+// Without gnuplot only the script is written. This says so, once.
+static bool plots_are_drawn(void) {
     static bool warned;
     if (program_is_installed("gnuplot"))
         return true;
@@ -84,28 +122,13 @@ bool plots_are_drawn(void) {
     return false;
 }
 
-Status plot_render(const Plot *plot) {
-    const char *name = plot->name ? plot->name : plot->script;
-    char *script = format_text("./%s.gp", name);
-    char *path = format_text("%s/%s.gp", plot->folder, name);
-    char *log = format_text("%s/%s.log", plot->folder, name);
-    Status status = script && path && log ? write_script(path, plot, name) : STATUS_FAILED;
-    if (status == STATUS_OK && plots_are_drawn()) {
-        status = run_gnuplot(plot, script, log);
-        unlink(log);
-    }
-    free(script);
-    free(path);
-    free(log);
+Status plot_finish(Plot *plot, const char *script, int width, int height) {
+    Status status = write_files(plot, script, width, height);
+    plot_discard(plot); // what is not committed
+    if (status != STATUS_OK || !plots_are_drawn())
+        return status;
+    const char *log = path_of(plot, "log");
+    status = run_gnuplot(plot, log);
+    unlink(log);
     return status;
-}
-
-void plot_remove(const char *folder, const char *name) {
-    static const char *const extensions[] = {"svg", "png", "gp", "csv"};
-    for (int i = 0; i < COUNT_OF(extensions); i++) {
-        char *path = format_text("%s/%s.%s", folder, name, extensions[i]);
-        if (path)
-            unlink(path);
-        free(path);
-    }
 }

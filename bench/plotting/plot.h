@@ -1,30 +1,27 @@
-// Draws a script of plots/ with gnuplot, after plots/style.gp.
+// Draws a script of plots/ with gnuplot, after plots/style.gp. Numbers reach the script in a CSV
+// file, which it knows as `data`, and text in variables.
 #pragma once
 
-#include "base/error.h"
-
-#include <stdbool.h>
-
-// Becomes a gnuplot string, whatever it holds. (gnuplot turns "3" + 0 into a number.)
-typedef struct {
-    const char *name, *value;
-} PlotVariable;
+#include "base/file.h"
+#include "base/pool.h"
 
 typedef struct {
-    const char *script;            // "tau" for plots/tau.gp
-    const char *folder;            // where the script runs: it finds its CSV files there
-    const char *name;              // of the files written; NULL for the script's
-    int width, height;             // of the SVG, in pixels; the PNG has twice as many
-    const PlotVariable *variables; // ends with a NULL name; or NULL
-    const char *frame;             // a script that runs before `script`; or NULL
+    Pool *pool;
+    const char *folder, *name; // of its files
+    AtomicFile data;           // NAME.csv: write to its stream. An empty one is not kept
+    AtomicFile script;
+    const char *frame; // may be set: a script that runs first
 } Plot;
 
-// Writes NAME.svg, NAME.png, and NAME.gp, with which `gnuplot NAME.gp` draws both again.
-// The script sets neither terminal nor output.
-Status plot_render(const Plot *plot);
+// Removes an earlier plot of that name, so that none outlives its figures. End with plot_finish or
+// plot_discard.
+Status plot_start(Plot *plot, Pool *pool, const char *folder, const char *name);
 
-// Without gnuplot only the script is written. This says so, once.
-bool plots_are_drawn(void);
+// Each becomes a gnuplot string, whatever it holds. (gnuplot turns "3" + 0 into a number.)
+void plot_set(Plot *plot, const char *name, const char *text);
+void plot_set_number(Plot *plot, const char *name, double value);
 
-// Removes those files, and NAME.csv, so that none outlives its figures.
-void plot_remove(const char *folder, const char *name);
+// Writes NAME.svg, NAME.png of twice the size, and NAME.gp, with which `gnuplot NAME.gp` draws both
+// again. `script` is "tables/rows" for plots/tables/rows.gp; it sets neither terminal nor output.
+Status plot_finish(Plot *plot, const char *script, int width, int height);
+void plot_discard(Plot *plot);

@@ -86,6 +86,7 @@ Status roster_write(const Roster *roster, Pool *pool, const char *folder) {
     AtomicFile file;
     TRY(atomic_open(&file, pool_text(pool, "%s.csv", stem)));
     CsvLine line = csv_line_start(file.stream);
+    line.csv.keeps_bytes = true;
     for (int i = 0; i < roster->count; i++) {
         if (line.header)
             put_row(&line, pool, roster->rows[i]);

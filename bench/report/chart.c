@@ -18,41 +18,36 @@ static const double CHARACTER_PIXELS = 7.4;
 Status chart_start(Chart *chart, Document *document, const Table *table, const char *folder,
                    const char *suffix) {
     Pool *pool = document->pool;
-    *chart = (Chart){document, table, pool_text(pool, "%s/" PLOTS_FOLDER, folder),
-                     .name = pool_text(pool, "%s%s", table->about.name, suffix)};
-    TRY(make_folders(chart->folder));
-    plot_remove(chart->folder, chart->name);
-    TRY(atomic_open(&chart->data, pool_text(pool, "%s/%s.csv", chart->folder, chart->name)));
-    fputs("strip,panel,series,x,mean,std,paper,paper_std,any\n", chart->data.stream);
+    *chart = (Chart){document, .table = table};
+    TRY(plot_start(&chart->plot, pool, pool_text(pool, "%s/" PLOTS_FOLDER, folder),
+                   pool_text(pool, "%s%s", table->about.name, suffix)));
+    chart->plot.frame = "tables/frame";
+    fputs("strip,panel,series,x,mean,std,paper,paper_std,any\n", chart->plot.data.stream);
     return STATUS_OK;
 }
 
-void chart_set(Chart *chart, const char *name, int i, int j, const char *text) {
-    Pool *pool = chart->document->pool;
-    if (!POOL_MAKE_ROOM(pool, chart->variables, chart->variable_count, chart->variable_capacity))
-        return;
-    if (i)
-        name = j ? pool_text(pool, "%s_%d_%d", name, i, j) : pool_text(pool, "%s_%d", name, i);
-    chart->variables[chart->variable_count++] = (PlotVariable){name, text};
+static const char *indexed(const Chart *chart, const char *name, int i) {
+    return pool_text(chart->document->pool, "%s_%d", name, i);
 }
 
-void chart_set_number(Chart *chart, const char *name, int i, double value) {
-    chart_set(chart, name, i, 0, pool_text(chart->document->pool, "%.9g", value));
+void chart_set(Chart *chart, const char *name, int i, const char *text) {
+    plot_set(&chart->plot, indexed(chart, indexed(chart, name, chart->strips), i), text);
 }
 
 int chart_add_panel(Chart *chart, const char *axis, bool logarithmic) {
-    chart_set(chart, "axis", ++chart->panels, 0, axis);
-    chart_set_number(chart, "logarithmic", chart->panels, logarithmic);
+    plot_set(&chart->plot, indexed(chart, "axis", ++chart->panels), axis);
+    plot_set_number(&chart->plot, indexed(chart, "logarithmic", chart->panels), logarithmic);
     return chart->panels;
 }
 
 int chart_add_strip(Chart *chart, const Group *group, int series, int height) {
     int strip = ++chart->strips;
-    chart_set(chart, "heading", strip, 0,
-              group_heading(chart->document->pool, chart->table, group));
-    chart_set_number(chart, "series", strip, series);
-    chart_set_number(chart, "top", strip, chart->height + ABOVE_STRIP);
-    chart_set_number(chart, "bottom", strip, chart->height + ABOVE_STRIP + height);
+    plot_set(&chart->plot, indexed(chart, "heading", strip),
+             group_heading(chart->document->pool, chart->table, group));
+    plot_set_number(&chart->plot, indexed(chart, "series", strip), series);
+    plot_set_number(&chart->plot, indexed(chart, "top", strip), chart->height + ABOVE_STRIP);
+    plot_set_number(&chart->plot, indexed(chart, "bottom", strip),
+                    chart->height + ABOVE_STRIP + height);
     chart->height += ABOVE_STRIP + height + BELOW_STRIP;
     return strip;
 }
@@ -73,7 +68,7 @@ static int style_of(const Chart *chart, int series, const char *label) {
 }
 
 void chart_name_series(Chart *chart, int series, const char *label) {
-    chart_set(chart, "style", chart->strips, series,
+    chart_set(chart, "style", series,
               pool_text(chart->document->pool, "%d", style_of(chart, series, label)));
     if (text_width(label) > LABEL_MAX_WIDTH) {
         int bytes = LABEL_MAX_WIDTH - 1;
@@ -81,7 +76,7 @@ void chart_name_series(Chart *chart, int series, const char *label) {
             bytes++;
         label = pool_text(chart->document->pool, "%.*s…", bytes, label);
     }
-    chart_set(chart, "label", chart->strips, series, label);
+    chart_set(chart, "label", series, label);
     if (text_width(label) > chart->longest_label)
         chart->longest_label = text_width(label);
 }
@@ -90,7 +85,7 @@ void chart_add_point(Chart *chart, ChartPoint point) {
     const double values[] = {point.strip,      point.panel,     point.series,
                              point.x,          point.ours.mean, point.ours.std,
                              point.paper.mean, point.paper.std, point.any};
-    CsvWriter writer = {.stream = chart->data.stream};
+    CsvWriter writer = {.stream = chart->plot.data.stream};
     for (size_t i = 0; i < sizeof values / sizeof *values; i++)
         csv_write_rounded(&writer, isfinite(values[i]) ? values[i] : NAN, 6);
     csv_end_row(&writer);
@@ -113,29 +108,24 @@ static const char *paper_label(const Chart *chart) {
 Status chart_finish(Chart *chart, const char *script, const char *caption) {
     Pool *pool = chart->document->pool;
     if (chart->strips == 0 || chart->panels == 0) {
-        atomic_discard(&chart->data);
+        plot_discard(&chart->plot);
         return STATUS_OK;
     }
-    TRY(atomic_commit(&chart->data));
     int width = WIDTH + (int)(CHARACTER_PIXELS * most(0, chart->longest_label - LABEL_ROOM));
     int height = chart->height + FOOT;
-    chart_set(chart, "data", 0, 0, pool_text(pool, "./%s.csv", chart->name));
     const char *machine = table_machine(pool, chart->table);
-    chart_set(chart, "machine", 0, 0, machine);
-    chart_set_number(chart, "machine_font", 0, fmin(10, 1.9 * width / (text_width(machine) + 4)));
-    chart_set(chart, "paper_label", 0, 0, chart->has_paper ? paper_label(chart) : "");
-    chart_set_number(chart, "strips", 0, chart->strips);
-    chart_set_number(chart, "panels", 0, chart->panels);
-    chart_set_number(chart, "width", 0, width);
-    chart_set_number(chart, "height", 0, height);
-    chart_set_number(chart, "label_width", 0, CHARACTER_PIXELS * chart->longest_label);
-    chart_set(chart, NULL, 0, 0, NULL); // ends the list
-    TRY(pool->status);
-    TRY(plot_render(&(Plot){pool_text(pool, "tables/%s", script), chart->folder, chart->name, width,
-                            height < MAX_HEIGHT ? height : MAX_HEIGHT, chart->variables,
-                            .frame = "tables/frame"}));
-    document_add(chart->document,
-                 (DocumentBlock){BLOCK_FIGURE, caption,
-                                 .path = pool_text(pool, PLOTS_FOLDER "/%s.svg", chart->name)});
+    plot_set(&chart->plot, "machine", machine);
+    plot_set_number(&chart->plot, "machine_font",
+                    fmin(10, 1.9 * width / (text_width(machine) + 4)));
+    plot_set(&chart->plot, "paper_label", chart->has_paper ? paper_label(chart) : "");
+    plot_set_number(&chart->plot, "strips", chart->strips);
+    plot_set_number(&chart->plot, "panels", chart->panels);
+    plot_set_number(&chart->plot, "width", width);
+    plot_set_number(&chart->plot, "height", height);
+    plot_set_number(&chart->plot, "label_width", CHARACTER_PIXELS * chart->longest_label);
+    TRY(plot_finish(&chart->plot, pool_text(pool, "tables/%s", script), width,
+                    least(height, MAX_HEIGHT)));
+    document_add_figure(chart->document, caption,
+                        pool_text(pool, PLOTS_FOLDER "/%s.svg", chart->plot.name));
     return STATUS_OK;
 }

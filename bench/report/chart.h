@@ -1,8 +1,7 @@
 // The frame of our plots (plots/tables/frame.gp): one or more strips for each group of a table,
-// with panels side by side. Numbers reach gnuplot in a CSV, and text in variables.
+// with panels side by side.
 #pragma once
 
-#include "base/file.h"
 #include "bench/plotting/plot.h"
 #include "bench/report/formats/document.h"
 #include "bench/report/table.h"
@@ -18,22 +17,17 @@ typedef struct {
 typedef struct {
     Document *document;
     const Table *table;
-    const char *folder, *name; // of its files
-    AtomicFile data;
-    PlotVariable *variables;
-    int variable_count, variable_capacity;
+    Plot plot;
     int strips, panels, height;
     int longest_label;
     bool has_paper;
 } Chart;
 
-// `suffix` follows the table's name. Removes an earlier plot of that name. End with chart_finish.
+// `suffix` follows the table's name. End with chart_finish.
 Status chart_start(Chart *chart, Document *document, const Table *table, const char *folder,
                    const char *suffix);
 
-// Sets NAME, NAME_i or NAME_i_j, as the indices are 0 or not.
-void chart_set(Chart *chart, const char *name, int i, int j, const char *text);
-void chart_set_number(Chart *chart, const char *name, int i, double value);
+void chart_set(Chart *chart, const char *name, int i, const char *text); // NAME_STRIP_i
 
 // These return the number of what they add. `height` is that of the panels, in pixels.
 int chart_add_panel(Chart *chart, const char *axis, bool logarithmic);

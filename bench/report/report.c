@@ -34,34 +34,29 @@ static bool compares_with_paper(const Report *report) {
 }
 
 static void add_definitions(Document *document) {
-    document_add(document, (DocumentBlock){BLOCK_HEADING, .text = "Reading the tables"});
-    document_add(
-        document,
-        (DocumentBlock){
-            BLOCK_PARAGRAPH,
-            .text = "Clean is the share of samples classified correctly, and PGD the "
-                    "share that also withstands the attack. Verified is proved by the "
-                    "paper's single zonotope pass; Interval and CROWN are other "
-                    "verifiers, and Any counts a proof by any of them. Seeds are "
-                    "ranked by verified accuracy on the evaluated samples, so a mean "
-                    "of the best ones flatters a method. Diverged and failed seeds are counted "
-                    "and never averaged in. The best figure of a group is bold. Δ, ours "
-                    "less the paper's, is given only under the paper's protocol. "
-                    "Complete is branch and bound within a budget, and is no part of Any. "
-                    "Intervals are Welch's, over the seeds."});
+    document_add(document, BLOCK_HEADING, "Reading the tables");
+    document_add(document, BLOCK_PARAGRAPH,
+                 "Clean is the share of samples classified correctly, and PGD the "
+                 "share that also withstands the attack. Verified is proved by the "
+                 "paper's single zonotope pass; Interval and CROWN are other "
+                 "verifiers, and Any counts a proof by any of them. Seeds are "
+                 "ranked by verified accuracy on the evaluated samples, so a mean "
+                 "of the best ones flatters a method. Diverged and failed seeds are counted "
+                 "and never averaged in. The best figure of a group is bold. Δ, ours "
+                 "less the paper's, is given only under the paper's protocol. "
+                 "Complete is branch and bound within a budget, and is no part of Any. "
+                 "Intervals are Welch's, over the seeds.");
 }
 
 // Those that `setbench figures --out FOLDER/figures` has drawn.
 static void add_illustrations(Report *report) {
-    for (int i = 0, added = 0; i < figure_count; i++) {
-        const char *path = pool_text(report->pool, "figures/%s.svg", figure_at(i)->name);
+    for (int i = 0, added = 0; figures[i].name; i++) {
+        const char *path = pool_text(report->pool, "figures/%s.svg", figures[i].name);
         if (!is_file(path_in(report, path, "", "")))
             continue;
         if (added++ == 0)
-            document_add(&report->document,
-                         (DocumentBlock){BLOCK_HEADING, .text = "The paper's figures"});
-        document_add(&report->document,
-                     (DocumentBlock){BLOCK_FIGURE, figure_at(i)->caption, .path = path});
+            document_add(&report->document, BLOCK_HEADING, "The paper's figures");
+        document_add_figure(&report->document, figures[i].caption, path);
     }
 }
 
@@ -70,15 +65,12 @@ static Status add_fronts(Report *report) {
     NameList plots = {0};
     TRY(folder_list(&plots, report->pool, path_in(report, FRONTS_FOLDER, "", ""), "*.svg"));
     if (plots.count > 0)
-        document_add(&report->document,
-                     (DocumentBlock){BLOCK_HEADING, .text = "Fronts under equal tuning"});
+        document_add(&report->document, BLOCK_HEADING, "Fronts under equal tuning");
     for (int i = 0; i < plots.count; i++)
-        document_add(
-            &report->document,
-            (DocumentBlock){BLOCK_FIGURE,
+        document_add_figure(&report->document,
                             "Trials of full length, on held-out training samples. A line joins "
                             "each method's front, and a ring marks its recipe.",
-                            .path = pool_text(report->pool, FRONTS_FOLDER "/%s", plots.names[i])});
+                            pool_text(report->pool, FRONTS_FOLDER "/%s", plots.names[i]));
     return STATUS_OK;
 }
 

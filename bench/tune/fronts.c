@@ -47,44 +47,37 @@ static void put_trial(CsvLine *line, Fronts fronts, int search, int trial) {
     csv_line_end(line);
 }
 
-static Status write_csv(Fronts fronts, const char *path) {
-    AtomicFile file;
-    TRY(atomic_open(&file, path));
-    CsvLine line = csv_line_start(file.stream);
+static void put_trials(FILE *stream, Fronts fronts) {
+    CsvLine line = csv_line_start(stream);
     for (int s = 0; s < fronts.tune->search_count; s++)
         for (int i = 0; i < fronts.populations[s].count; i++) {
             if (line.header)
                 put_trial(&line, fronts, s, i);
             put_trial(&line, fronts, s, i);
         }
-    return atomic_commit(&file);
 }
 
 static Status draw(Fronts fronts, const char *folder) {
-    enum { FIXED = 5 };
     const TuneFile *tune = fronts.tune;
     const Config *config = &tune->config;
     Pool *pool = fronts.pool;
-    PlotVariable *variables = pool_array(pool, FIXED + tune->search_count + 1, sizeof *variables);
-    if (!variables)
-        return STATUS_FAILED;
-    variables[0] = (PlotVariable){"data", pool_text(pool, "%s.csv", tune->name)};
-    variables[1] = (PlotVariable){"searches", pool_text(pool, "%d", tune->search_count)};
-    variables[2] = (PlotVariable){"least_clean", pool_text(pool, "%g", tune->least_clean)};
-    variables[3] = (PlotVariable){"y_text", metrics[tune->metric].name};
-    variables[4] = (PlotVariable){
-        "heading",
+    Plot plot;
+    TRY(plot_start(&plot, pool, folder, tune->name));
+    put_trials(plot.data.stream, fronts);
+    plot_set_number(&plot, "searches", tune->search_count);
+    plot_set_number(&plot, "least_clean", tune->least_clean);
+    plot_set(&plot, "y_text", metrics[tune->metric].name);
+    plot_set(
+        &plot, "heading",
         pool_text(pool,
                   "%s, %s, ε = %s: %d epochs, %d held-out samples%s, a budget of %d epochs each",
                   proper_name(config->dataset), proper_name(config->arch),
                   radius_text(pool, config->eps), config->epochs, config->validation,
                   config->train_limit || config->test_limit ? " (a subset)" : "",
-                  tune->starts * config->epochs)};
+                  tune->starts * config->epochs));
     for (int s = 0; s < tune->search_count; s++)
-        variables[FIXED + s] =
-            (PlotVariable){pool_text(pool, "label_%d", s + 1), tune->searches[s].label};
-    return plot_render(&(Plot){"tables/fronts", folder, tune->name, PLOT_WIDTH, PLOT_HEIGHT,
-                               .variables = variables});
+        plot_set(&plot, pool_text(pool, "label_%d", s + 1), tune->searches[s].label);
+    return plot_finish(&plot, "tables/fronts", PLOT_WIDTH, PLOT_HEIGHT);
 }
 
 static void put_recipe(FILE *stream, Fronts fronts, int search) {
@@ -129,8 +122,6 @@ Status fronts_write(Pool *pool, const char *folder, const TuneFile *tune,
     Fronts fronts = {pool, tune, populations};
     folder = pool_text(pool, "%s/" FRONTS_FOLDER, folder);
     TRY(make_folders(folder));
-    TRY(write_csv(fronts, pool_text(pool, "%s/%s.csv", folder, tune->name)));
     TRY(write_recipes(fronts, pool_text(pool, "%s/%s-recipes.ini", folder, tune->name)));
-    TRY(pool->status);
     return draw(fronts, folder);
 }

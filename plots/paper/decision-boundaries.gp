@@ -1,15 +1,11 @@
 # Three trained networks. A boundary is where the two outputs are equal.
-file = 'decision-boundaries.csv'
-x(part) = strcol(1) eq part ? column(2) : NaN
-set datafile missing NaN
-set termoption enhanced
 margins(run) = 'decision-boundaries-' . run . '.csv'
 
 array runs[3] = ['point', 'set', 'set-small-tau']
 array titles[3]
 do for [i = 1:3] {
-    stats file using (x(runs[i])):3 nooutput name 'correct'
-    stats file using (x(runs[i])):4 nooutput name 'tau'
+    stats data using (x(runs[i])):3 nooutput name 'correct'
+    stats data using (x(runs[i])):4 nooutput name 'tau'
     titles[i] = (i == 1 ? 'Point-based' : sprintf('Set-based, τ = %g', tau_max_y)) . \
                 sprintf("\n{/*0.85 correct: %d samples, %d whole squares}", correct_max_x, correct_max_y)
 }
@@ -22,7 +18,6 @@ set table $point
 splot margins(runs[1]) nonuniform matrix
 unset table
 
-unset grid
 unset colorbox
 set border 15 front
 set xrange [0:1]; set yrange [0:1]; set cbrange [0:1]
@@ -44,10 +39,10 @@ do for [i = 1:3] {
     if (i > 1) { unset ylabel; set format y '' }
     if (i == 3) { set key on } else { set key off }
     plot margins(runs[i]) nonuniform matrix using 1:2:($3 > 0) with image notitle, \
-         file using (x('class-0')):3:4:5 with boxxyerror lc rgb blue lw 1 notitle, \
-         file using (x('class-1')):3:4:5 with boxxyerror lc rgb vermilion lw 1 notitle, \
-         file using (x('class-0')):3 with points lt 1 title 'class 0', \
-         file using (x('class-1')):3 with points lt 2 title 'class 1', \
+         data using (x('class-0')):3:4:5 with boxxyerror lc rgb blue lw 1 notitle, \
+         data using (x('class-1')):3:4:5 with boxxyerror lc rgb vermilion lw 1 notitle, \
+         data using (x('class-0')):3 with points lt 1 title 'class 0', \
+         data using (x('class-1')):3 with points lt 2 title 'class 1', \
          $point using 1:2 '%lf %lf' with lines lc rgb grey lw 1.3 dashtype 2 title 'point-based', \
          $boundary using 1:2 '%lf %lf' with lines lc rgb black lw 1.6 title 'boundary'
 }

@@ -1,20 +1,11 @@
 # Where four methods take their gradient.
-file = 'gradient-sets.csv'
-x(part) = strcol(1) eq part ? column(2) : NaN
-set datafile missing NaN
-set termoption enhanced
 # A square view of IBP's box, which is the largest set.
-stats file using (x('ibp')):3 nooutput
-half = 0.56 * (STATS_max_x - STATS_min_x > STATS_max_y - STATS_min_y ? \
-               STATS_max_x - STATS_min_x : STATS_max_y - STATS_min_y)
-middle_x = (STATS_min_x + STATS_max_x) / 2; middle_y = (STATS_min_y + STATS_max_y) / 2
-set xrange [middle_x - half:middle_x + half]; set yrange [middle_y - half:middle_y + half]
-unset grid
+stats data using (x('ibp')):3 nooutput
+eval square_view(0.56)
 set size ratio -1
 set xtics 0.5; set ytics 0.5
 set xlabel 'y_1 (true class)' offset 0, 0.7; set ylabel 'y_2' norotate offset 2, 0
 set key at screen 0.52, 0.025 center center vertical maxrows 1 samplen 3 width -2
-set style fill transparent solid 0.2 border
 set style arrow 1 head filled size screen 0.012, 20 fixed lc rgb black lw 1.6
 
 array parts[4] = ['ibp', 'zonotope', 'sabr', 'zonotope']
@@ -26,7 +17,7 @@ do for [i = 1:4] {
     set title titles[i] offset 0, -0.6
     if (i == 4) { set key on } else { set key off }
     plot '+' using 1:1 with filledcurves x2 lc rgb vermilion fs transparent solid 0.14 noborder title 'unsafe', \
-         file using (x('exact')):3 with filledcurves closed lc rgb sky fs transparent solid 0.55 noborder title 'outputs', \
+         data using (x('exact')):3 with filledcurves closed lc rgb sky fs transparent solid 0.55 noborder title 'outputs', \
          '' using (x(parts[i])):3 with lines lc rgb blue lw 2 title 'enclosure', \
          '' using (x(steps[i])):3:4:5 with vectors arrowstyle 1 title '−gradient', \
          '' using (x(steps[i])):3 with points pt 7 ps 0.5 lc rgb black notitle, \

@@ -1,9 +1,4 @@
 # Our line and its errors, then our band against Singh's.
-file = 'tanh-enclosure.csv'
-x(part) = strcol(1) eq part ? column(2) : NaN
-set datafile missing NaN
-set termoption enhanced
-unset grid
 set zeroaxis lc rgb faint lt 1 lw 1
 set xrange [-3:3]; set yrange [-1.4:1.4]
 set xtics 1; set ytics 0.5
@@ -14,7 +9,7 @@ set style arrow 1 head filled size screen 0.008, 22 fixed lc rgb ink lw 1.5
 
 set multiplot layout 1, 2
 set title 'Our line and its errors'
-plot file using (x('tanh')):3 with lines lc rgb grey lw 1 notitle, \
+plot data using (x('tanh')):3 with lines lc rgb grey lw 1 notitle, \
      for [end in 'l u'] '' using (x(end)):3:(0):(-1.4 - $3) with vectors nohead lc rgb grey lw 0.8 dashtype 2 notitle, \
      for [end in 'l u'] '' using (x(end)):(-1.3):(end) with labels font ':Italic' offset 1.1, 0 notitle, \
      '' using (x('tanh-within-bounds')):3 with lines lc rgb black lw 2 title 'tanh', \
@@ -24,7 +19,7 @@ plot file using (x('tanh')):3 with lines lc rgb grey lw 1 notitle, \
      '' using (x('upper-error')):($3 + $5):('upper error') with labels right offset -0.6, 0.5 notitle
 
 set title 'The two enclosures'
-plot file using (x('singh')):3 with filledcurves closed lc rgb orange lw 1.5 title "Singh's", \
+plot data using (x('singh')):3 with filledcurves closed lc rgb orange lw 1.5 title "Singh's", \
      '' using (x('ours')):3 with filledcurves closed lc rgb blue lw 1.5 fs solid 0.25 title 'ours', \
      '' using (x('tanh')):3 with lines lc rgb grey lw 1 notitle, \
      '' using (x('tanh-within-bounds')):3 with lines lc rgb black lw 2 notitle

@@ -1,16 +1,6 @@
 # An input set, and an enclosure of its outputs.
-file = 'verified-output-set.csv'
-x(part) = strcol(1) eq part ? column(2) : NaN
-set datafile missing NaN
-set termoption enhanced
-# A square view of the enclosure.
-stats file using (x('enclosure')):3 nooutput
-half = 0.8 * (STATS_max_x - STATS_min_x > STATS_max_y - STATS_min_y ? \
-               STATS_max_x - STATS_min_x : STATS_max_y - STATS_min_y)
-middle_x = (STATS_min_x + STATS_max_x) / 2; middle_y = (STATS_min_y + STATS_max_y) / 2
-unset grid
+stats data using (x('enclosure')):3 nooutput
 set size ratio -1
-set style fill transparent solid 0.2 border
 set tmargin at screen 0.9; set bmargin at screen 0.15
 
 set multiplot
@@ -22,17 +12,17 @@ set xlabel 'x_1' offset 0, 0.7; set ylabel 'x_2' norotate offset 2, 0
 set key bottom right
 set arrow 1 from screen 0.43, 0.66 to screen 0.53, 0.66 head filled size screen 0.012, 20 lc rgb ink lw 1.5
 set label 1 'network' at screen 0.48, 0.7 center
-plot file using (x('input-set')):3 with filledcurves closed lc rgb blue fs solid 0.75 title 'input set', \
+plot data using (x('input-set')):3 with filledcurves closed lc rgb blue fs solid 0.75 title 'input set', \
      '' using (x('input')):3 with points pt 7 lc rgb black notitle
 
 unset arrow 1
 set lmargin at screen 0.61; set rmargin at screen 0.61 + 0.366
 set title 'Output space'
-set xrange [middle_x - half:middle_x + half]; set yrange [middle_y - half:middle_y + half]
+eval square_view(0.8)
 set xtics 0.5; set ytics 0.5
 set xlabel 'y_1 (true class)' offset 0, 0.7; set ylabel 'y_2' norotate
 set label 1 'unsafe: y_2 ≥ y_1' at graph 0.03, 0.95 left textcolor rgb vermilion front
 plot '+' using 1:1 with filledcurves x2 lc rgb vermilion fs transparent solid 0.14 noborder notitle, \
-     file using (x('enclosure')):3 with filledcurves closed lc rgb blue lw 2 title 'enclosure', \
+     data using (x('enclosure')):3 with filledcurves closed lc rgb blue lw 2 title 'enclosure', \
      '' using (x('exact')):3 with filledcurves closed lc rgb blue fs solid 0.75 title 'outputs', \
      '' using (x('output')):3 with points pt 7 lc rgb black notitle

@@ -1,6 +1,8 @@
 # A line for each row: along a measure (shares), the budget or the epochs.
 left = 76; gap = 88; right = label_width + 66
 shares = int(shares); budgets = int(budgets)
+# A few markers on each line tell the lines apart without colour.
+marker_distance(i) = shares ? 20 + 3 * i : budgets ? 1 : int(ceil(last / 10))
 do for [s = 1:strips] { do for [p = 1:panels] {
     eval measure
     last = 0
@@ -24,15 +26,8 @@ do for [s = 1:strips] { do for [p = 1:panels] {
     unset key
     if (p == 1) { eval heading }
     if (p == panels) { eval legend_at_side }
-    # A few markers on each line tell the lines apart without colour.
-    if (shares) {
-        plot for [i = 1:series(s)] data skip 1 using (cell_of(i, X)):(cell_of(i, MEAN)) \
-                 with linespoints linetype (style(s, i)) dashtype dashes(i) \
-                 pointinterval 20 + 3 * i title label(s, i)
-    } else {
-        plot for [i = 1:series(s)] data skip 1 using (cell_of(i, X)):(cell_of(i, MEAN)) \
-                 with linespoints linetype (style(s, i)) linewidth 1.5 dashtype dashes(i) \
-                 pointinterval (budgets ? 1 : int(ceil(last / 10))) title label(s, i)
-    }
+    plot for [i = 1:series(s)] data skip 1 using (cell_of(i, X)):(cell_of(i, MEAN)) \
+             with linespoints linetype (style(s, i)) linewidth (shares ? 2 : 1.5) dashtype dashes(i) \
+             pointinterval (marker_distance(i)) title label(s, i)
     unset label
 } }

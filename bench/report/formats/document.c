@@ -26,7 +26,7 @@ Cell *sheet_add_line(Sheet *sheet, const char *heading) {
     return sheet->lines[sheet->line_count++].cells;
 }
 
-void sheet_drop_empty_columns(Sheet *sheet) {
+static void drop_empty_columns(Sheet *sheet) {
     int kept = 0, text_columns = 0;
     for (int c = 0; c < sheet->columns; c++) {
         bool used = false;
@@ -42,11 +42,27 @@ void sheet_drop_empty_columns(Sheet *sheet) {
     sheet->text_columns = text_columns;
 }
 
-void document_add(Document *document, DocumentBlock block) {
+static void add_block(Document *document, DocumentBlock block) {
     DocumentBlock *added = pool_array(document->pool, 1, sizeof *added);
     if (!added)
         return;
     *added = block;
     *(document->last ? &document->last->next : &document->first) = added;
     document->last = added;
+}
+
+void document_add(Document *document, BlockKind kind, const char *text) {
+    if (*text || kind == BLOCK_HEADING)
+        add_block(document, (DocumentBlock){kind, .text = text});
+}
+
+void document_add_figure(Document *document, const char *caption, const char *path) {
+    add_block(document, (DocumentBlock){BLOCK_FIGURE, caption, .path = path});
+}
+
+void document_add_sheet(Document *document, const char *caption, Sheet *sheet) {
+    if (!sheet || sheet->line_count == 0)
+        return;
+    drop_empty_columns(sheet);
+    add_block(document, (DocumentBlock){BLOCK_SHEET, caption, .sheet = sheet});
 }

@@ -2,9 +2,7 @@
 #pragma once
 
 #include "base/pool.h"
-
-#include <stdbool.h>
-#include <stdio.h>
+#include "base/utf8.h"
 
 typedef enum { CELL_PLAIN, CELL_BEST, CELL_QUOTED, CELL_GOOD, CELL_BAD } CellStyle;
 
@@ -28,7 +26,6 @@ typedef struct {
 Sheet *sheet_create(Pool *pool, int capacity, int columns); // of empty cells; or NULL
 Sheet *sheet_with_header(Pool *pool, int capacity, const char *const *header, int columns);
 Cell *sheet_add_line(Sheet *sheet, const char *heading);
-void sheet_drop_empty_columns(Sheet *sheet);
 
 typedef enum {
     BLOCK_HEADING,
@@ -53,7 +50,12 @@ typedef struct {
     DocumentBlock *first, *last;
 } Document;
 
-void document_add(Document *document, DocumentBlock block);
+// Text that is "" adds nothing, except as a heading.
+void document_add(Document *document, BlockKind kind, const char *text);
+void document_add_figure(Document *document, const char *caption, const char *path);
+
+// Without the columns that are empty, and not at all if it has no line.
+void document_add_sheet(Document *document, const char *caption, Sheet *sheet);
 
 // The first two write the blocks from `block` up to the next heading, without figures.
 void text_write_section(FILE *stream, const DocumentBlock *block);
@@ -62,5 +64,3 @@ void markdown_write(FILE *stream, const Document *document);
 Status html_write(FILE *stream, const Document *document, const char *folder); // holds the figures
 
 void text_write_sheet(FILE *stream, const Sheet *sheet);
-void text_put_plain(FILE *stream, const char *text); // control characters become blanks
-int text_width(const char *text);                    // in characters

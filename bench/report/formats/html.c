@@ -10,11 +10,11 @@
 enum { SVG_LIMIT = 1 << 26 };
 
 static void put_text(FILE *stream, const char *text) {
-    for (; *text; text++) {
+    while (*text) {
         if (strchr("&<>\"'", *text))
-            fprintf(stream, "&#%d;", *text);
+            fprintf(stream, "&#%d;", *text++);
         else
-            fputc((unsigned char)*text < ' ' ? ' ' : *text, stream);
+            text = utf8_put_visible(stream, text);
     }
 }
 

@@ -42,8 +42,7 @@ static void put_text(FILE *stream, const char *text) {
             fputs(escapes[i].latex, stream);
             text += strlen(escapes[i].text);
         } else {
-            fputc((unsigned char)*text < ' ' ? ' ' : *text, stream);
-            text++;
+            text = utf8_put_visible(stream, text);
         }
     }
 }

@@ -8,10 +8,10 @@ static void put_text(FILE *stream, const char *text) {
     const char *marker = text + strspn(text, "0123456789");
     bool opens_block = *marker && strchr(marker == text ? "+-=" : ".)", *marker) &&
                        !isdigit((unsigned char)marker[1]);
-    for (const char *c = text; *c; c++) {
+    for (const char *c = text; *c;) {
         if (strchr("\\`*_[]<>|#&~$", *c) || (opens_block && c == marker))
             fputc('\\', stream);
-        fputc((unsigned char)*c < ' ' ? ' ' : *c, stream);
+        c = utf8_put_visible(stream, c);
     }
 }
 

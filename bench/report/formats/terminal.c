@@ -5,22 +5,6 @@
 
 enum { MAX_COLUMNS = 96, LINE_WIDTH = 100 };
 
-static void put_bytes(FILE *stream, const char *text, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        fputc((unsigned char)text[i] < ' ' || text[i] == 0x7f ? ' ' : text[i], stream);
-}
-
-void text_put_plain(FILE *stream, const char *text) {
-    put_bytes(stream, text, strlen(text));
-}
-
-int text_width(const char *text) {
-    int width = 0;
-    for (; *text; text++)
-        width += (*text & 0xc0) != 0x80; // UTF-8's continuation bytes take no room
-    return width;
-}
-
 static void put_wrapped(FILE *stream, const char *text) {
     for (size_t column = 0; *text; text += strspn(text, " ")) {
         size_t length = strcspn(text, " ");
@@ -29,9 +13,9 @@ static void put_wrapped(FILE *stream, const char *text) {
             fputc(fits ? ' ' : '\n', stream);
             column = fits ? column + 1 : 0;
         }
-        put_bytes(stream, text, length);
+        for (const char *end = text + length; text < end;)
+            text = utf8_put_visible(stream, text);
         column += length;
-        text += length;
     }
     fputc('\n', stream);
 }

@@ -2,7 +2,6 @@
 #include "bench/report/sections/sections.h"
 
 #include "base/csv_line.h"
-#include "base/file.h"
 #include "bench/plotting/plot.h"
 #include "bench/report/paper.h"
 
@@ -90,16 +89,13 @@ static void add_sheet(Document *document, int tallies[][TALLY_COUNT], int *total
         }
         cells[columns + 1] = (Cell){pool_text(pool, "%d", totals[tally]), CELL_BEST};
     }
-    document_add(
+    document_add_sheet(
         document,
-        (DocumentBlock){
-            BLOCK_SHEET,
-            pool_text(
-                pool,
-                "%d of the %d rows of Koller, Ladner and Althoff, \"Set-Based Training for "
-                "Neural Network Verification\" (TMLR 2025), have been run under its protocol.",
-                totals[SAME_PROTOCOL], totals[IN_PAPER]),
-            .sheet = sheet});
+        pool_text(pool,
+                  "%d of the %d rows of Koller, Ladner and Althoff, \"Set-Based Training for "
+                  "Neural Network Verification\" (TMLR 2025), have been run under its protocol.",
+                  totals[SAME_PROTOCOL], totals[IN_PAPER]),
+        sheet);
 }
 
 static Status add_coverage(Document *document, const Csv *paper, const Table *tables, int count,
@@ -121,16 +117,17 @@ static Status add_coverage(Document *document, const Csv *paper, const Table *ta
     }
     TRY(atomic_commit(&file));
     add_sheet(document, tallies, totals);
-    plot_remove(folder, "agreement");
-    if (plotted == 0)
+    Plot plot;
+    TRY(plot_start(&plot, pool, folder, "agreement"));
+    if (plotted == 0) {
+        plot_discard(&plot);
         return STATUS_OK;
-    TRY(plot_render(&(Plot){"tables/agreement", folder, "agreement", PLOT_WIDTH, PLOT_HEIGHT,
-                            .variables = NULL}));
-    document_add(document,
-                 (DocumentBlock){BLOCK_FIGURE,
-                                 "Ours against the paper's, in percent, for each of its rows "
-                                 "that has run. The band is one point either way.",
-                                 .path = OVERVIEW_FOLDER "/agreement.svg"});
+    }
+    TRY(plot_finish(&plot, "tables/agreement", PLOT_WIDTH, PLOT_HEIGHT));
+    document_add_figure(document,
+                        "Ours against the paper's, in percent, for each of its rows "
+                        "that has run. The band is one point either way.",
+                        OVERVIEW_FOLDER "/agreement.svg");
     return STATUS_OK;
 }
 

@@ -110,9 +110,9 @@ static Status plot_curves(Document *document, const Table *table, const char *fo
     TRY(chart_start(&chart, document, table, folder, curves->suffix));
     for (int i = 0; i < 2 && curves->keys[i]; i++)
         chart_add_panel(&chart, curves->y_axis[i], curves->logarithmic && i == 0);
-    chart_set(&chart, "x_axis", 0, 0, curves->x_axis);
-    chart_set_number(&chart, "shares", 0, curves->of == KIND_MEASURE);
-    chart_set_number(&chart, "budgets", 0, curves->of == KIND_SEARCH);
+    plot_set(&chart.plot, "x_axis", curves->x_axis);
+    plot_set_number(&chart.plot, "shares", curves->of == KIND_MEASURE);
+    plot_set_number(&chart.plot, "budgets", curves->of == KIND_SEARCH);
     bool is_wanted = curves->of == KIND_MEASURE || table_has_curves(table);
     for (int g = 0; g < table->group_count && is_wanted; g++)
         add_strips(&chart, curves, &table->groups[g]);

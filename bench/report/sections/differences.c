@@ -71,18 +71,15 @@ void section_add_differences(Document *document, const Table *table) {
             heading = NULL;
         }
     }
-    sheet_drop_empty_columns(sheet);
     if (intervals > 0)
-        document_add(
+        document_add_sheet(
             document,
-            (DocumentBlock){
-                BLOCK_SHEET,
-                "Each row less the one that verifies most: the mean over all seeds [its 95% "
-                "interval]. Where that holds 0, it is too close to call.",
-                .sheet = sheet});
+            "Each row less the one that verifies most: the mean over all seeds [its 95% "
+            "interval]. Where that holds 0, it is too close to call.",
+            sheet);
     if (intervals < sheet->line_count)
-        document_add(document, (DocumentBlock){BLOCK_NOTICE, .text = SPREAD_UNKNOWN_TEXT
-                                                             ", and a difference may be chance."});
+        document_add(document, BLOCK_NOTICE,
+                     SPREAD_UNKNOWN_TEXT ", and a difference may be chance.");
 }
 
 static void put_difference(CsvLine *line, const TableRow *row, const TableRow *other, int metric) {

@@ -77,7 +77,7 @@ static void set_outlier_bounds(Chart *chart, const Group *group) {
     Pool *pool = chart->document->pool;
     for (int m = 0, panel = 0; m < metric_count; m++) {
         if (table_plots(chart->table, m))
-            chart_set(chart, "bound", chart->strips, ++panel,
+            chart_set(chart, "bound", ++panel,
                       pool_text(pool, "%g", outlier_bound(pool, group, m)));
     }
 }
@@ -180,10 +180,10 @@ static void add_trade_off(Chart *chart, const Group *group, const char *key) {
         chart_name_series(chart, i + 1, proper_name(names[i]));
     for (int i = 0; i < count; i++) {
         if (i == 0 || stops[i].value != stops[i - 1].value)
-            chart_set(chart, "stop", strip, ++x, pool_text(pool, "%.3g", stops[i].value));
+            chart_set(chart, "stop", ++x, pool_text(pool, "%.3g", stops[i].value));
         add_metric_points(chart, stops[i].row, series_of(names, &series, &stops[i]), x);
     }
-    chart_set_number(chart, "stops", strip, x);
+    plot_set_number(&chart->plot, pool_text(pool, "stops_%d", strip), x);
 }
 
 static Status plot_trade_off(Document *document, const Table *table, const char *folder) {
@@ -191,7 +191,7 @@ static Status plot_trade_off(Document *document, const Table *table, const char 
     TRY(chart_start(&chart, document, table, folder, "-trade-off"));
     const char *key = numeric_option(document->pool, table);
     add_metric_panels(&chart);
-    chart_set(&chart, "x_axis", 0, 0, strcmp(key, "tau") == 0 ? "τ" : key);
+    plot_set(&chart.plot, "x_axis", strcmp(key, "tau") == 0 ? "τ" : key);
     for (int g = 0; g < table->group_count; g++)
         add_trade_off(&chart, &table->groups[g], key);
     return chart_finish(

@@ -1,7 +1,6 @@
 // What the complete verifier has found.
 #include "bench/report/sections/sections.h"
 
-#include "base/file.h"
 #include "base/integers.h"
 #include "bench/plotting/plot.h"
 #include "bench/records/result_entries.h"
@@ -77,27 +76,17 @@ void section_add_search(Document *document, const Table *table) {
     bool few_seeds = false;
     for (int g = 0; g < table->group_count; g++)
         few_seeds |= add_group(sheet, pool, table, &table->groups[g]);
-    sheet_drop_empty_columns(sheet);
     const char *caption =
         "Ranked by the complete verifier, over the seeds that it has run on. The share "
         "that is truly robust lies between Complete and At most.";
-    if (sheet->line_count > 0)
-        document_add(document, (DocumentBlock){BLOCK_SHEET,
-                                               pool_join(pool, caption, " ",
-                                                         few_seeds ? SPREAD_UNKNOWN_TEXT "." : ""),
-                                               .sheet = sheet});
+    document_add_sheet(
+        document, pool_join(pool, caption, " ", few_seeds ? SPREAD_UNKNOWN_TEXT "." : ""), sheet);
 }
 
 typedef struct {
-    Pool *pool;
-    FILE *pixels;
-    PlotVariable variables[2 * MAX_PICTURES + 3];
-    int count, variable_count;
+    Plot plot;
+    int count;
 } Gallery;
-
-static void set_variable(Gallery *gallery, const char *name, const char *value) {
-    gallery->variables[gallery->variable_count++] = (PlotVariable){name, value};
-}
 
 static int byte_at(const char *bytes, int index) {
     return (int)strtol((char[]){bytes[2 * index], bytes[2 * index + 1], 0}, NULL, 16);
@@ -113,19 +102,20 @@ static void add_picture(Gallery *gallery, const TableRow *row, const char *entry
         shape.channels < 1 || shape.height < 2 || shape.width < 2 ||
         (double)strlen(entry + length) != 2.0 * shape.channels * shape.height * shape.width)
         return;
+    Plot *plot = &gallery->plot;
     int number = ++gallery->count, area = shape.height * shape.width;
     for (int p = 0; p < area; p++) {
-        fprintf(gallery->pixels, "%d,%d,%d", number, p % shape.width,
+        fprintf(plot->data.stream, "%d,%d,%d", number, p % shape.width,
                 shape.height - 1 - p / shape.width);
         for (int c = 0; c < 3; c++)
-            fprintf(gallery->pixels, ",%d",
+            fprintf(plot->data.stream, ",%d",
                     byte_at(entry + length, (shape.channels == 3 ? c : 0) * area + p));
-        fputc('\n', gallery->pixels);
+        fputc('\n', plot->data.stream);
     }
-    fputs("\n\n", gallery->pixels); // gnuplot's next index
-    set_variable(gallery, pool_text(gallery->pool, "row_%d", number), row_title(row));
-    set_variable(gallery, pool_text(gallery->pool, "caption_%d", number),
-                 pool_text(gallery->pool, "no. %d: %d as %d", sample, label, predicted));
+    fputs("\n\n", plot->data.stream); // gnuplot's next index
+    plot_set(plot, pool_text(plot->pool, "row_%d", number), row_title(row));
+    plot_set(plot, pool_text(plot->pool, "caption_%d", number),
+             pool_text(plot->pool, "no. %d: %d as %d", sample, label, predicted));
 }
 
 static void add_pictures(Gallery *gallery, const Table *table) {
@@ -140,37 +130,30 @@ static void add_pictures(Gallery *gallery, const Table *table) {
         for (int c = 1; c <= each; c++)
             add_picture(
                 gallery, row,
-                record_text(record, RECORD_SAMPLES, pool_text(gallery->pool, PICTURE_KEY, c)));
+                record_text(record, RECORD_SAMPLES, pool_text(gallery->plot.pool, PICTURE_KEY, c)));
     }
 }
 
 Status section_add_counterexamples(Document *document, const Table *table, const char *folder) {
     Pool *pool = document->pool;
-    const char *plots = pool_text(pool, "%s/" PLOTS_FOLDER, folder),
-               *name = pool_text(pool, "%s-search-counterexamples", table->about.name);
-    plot_remove(plots, name);
-    if (!table_shows(table, metric_of_search()))
-        return STATUS_OK;
-    AtomicFile file;
-    TRY(atomic_open(&file, pool_text(pool, "%s/%s.csv", plots, name)));
-    Gallery gallery = {pool, file.stream, .count = 0};
-    fputs("picture,x,y,red,green,blue\n", file.stream);
-    add_pictures(&gallery, table);
+    const char *name = pool_text(pool, "%s-search-counterexamples", table->about.name);
+    Gallery gallery = {0};
+    TRY(plot_start(&gallery.plot, pool, pool_text(pool, "%s/" PLOTS_FOLDER, folder), name));
+    fputs("picture,x,y,red,green,blue\n", gallery.plot.data.stream);
+    if (table_shows(table, metric_of_search()))
+        add_pictures(&gallery, table);
     if (gallery.count == 0) {
-        atomic_discard(&file);
+        plot_discard(&gallery.plot);
         return STATUS_OK;
     }
-    TRY(atomic_commit(&file));
-    set_variable(&gallery, "data", pool_text(pool, "./%s.csv", name));
-    set_variable(&gallery, "pictures", pool_text(pool, "%d", gallery.count));
+    plot_set_number(&gallery.plot, "pictures", gallery.count);
     int lines = (gallery.count + PICTURES_ACROSS - 1) / PICTURES_ACROSS;
-    TRY(plot_render(&(Plot){"tables/counterexamples", plots, name, PICTURES_ACROSS * PICTURE_WIDTH,
-                            lines * PICTURE_HEIGHT, .variables = gallery.variables}));
-    document_add(document,
-                 (DocumentBlock){
-                     BLOCK_FIGURE,
-                     "Counterexamples that the attack missed and the complete verifier found: the "
-                     "sample's number, its class, and the class that it is taken for.",
-                     .path = pool_text(pool, PLOTS_FOLDER "/%s.svg", name)});
+    TRY(plot_finish(&gallery.plot, "tables/counterexamples", PICTURES_ACROSS * PICTURE_WIDTH,
+                    lines * PICTURE_HEIGHT));
+    document_add_figure(
+        document,
+        "Counterexamples that the attack missed and the complete verifier found: the "
+        "sample's number, its class, and the class that it is taken for.",
+        pool_text(pool, PLOTS_FOLDER "/%s.svg", name));
     return STATUS_OK;
 }

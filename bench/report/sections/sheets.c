@@ -79,7 +79,7 @@ static bool lacks_data(const Group *group) {
 }
 
 // Without the groups that lack their data: a notice names those.
-static const Sheet *make_sheet(const View *view) {
+static Sheet *make_sheet(const View *view) {
     const Table *table = view->table;
     Sheet *sheet = sheet_create(view->pool, table->row_count, COLUMNS);
     if (!sheet)
@@ -101,12 +101,7 @@ static const Sheet *make_sheet(const View *view) {
             }
         }
     }
-    sheet_drop_empty_columns(sheet);
     return sheet;
-}
-
-static void add_notice(Document *document, const char *text) {
-    document_add(document, (DocumentBlock){BLOCK_NOTICE, .text = text});
 }
 
 // `fewest` and `most` count the finished seeds of a row.
@@ -159,7 +154,7 @@ static void add_timing_notice(Document *document, const Group *group) {
         }
         text = pool_text(pool, "%s %s: %s.", text, names, row->timed_on);
     }
-    add_notice(document, text);
+    document_add(document, BLOCK_NOTICE, text);
 }
 
 static void add_time_notices(Document *document, const Table *table) {
@@ -167,7 +162,7 @@ static void add_time_notices(Document *document, const Table *table) {
     for (int i = 0; i < table->row_count; i++)
         side_by_side = side_by_side || table->rows[i].side_by_side;
     if (side_by_side)
-        add_notice(document, "† Timed while other runs could share the machine.");
+        document_add(document, BLOCK_NOTICE, "† Timed while other runs could share the machine.");
     for (int g = 0; g < table->group_count; g++) {
         if (group_mixes_timings(&table->groups[g]))
             add_timing_notice(document, &table->groups[g]);
@@ -186,9 +181,8 @@ static void add_sheets(Document *document, const Table *table) {
     const char *captions[] = {summary_caption(pool, table, fewest, most),
                               "Mean ± standard deviation (maximum) over all seeds."};
     for (int i = 0; i <= several_seeds; i++) {
-        const Sheet *sheet = make_sheet(&(View){pool, table, i == 1, several_seeds && i == 0});
-        if (sheet && sheet->line_count > 0)
-            document_add(document, (DocumentBlock){BLOCK_SHEET, captions[i], .sheet = sheet});
+        Sheet *sheet = make_sheet(&(View){pool, table, i == 1, several_seeds && i == 0});
+        document_add_sheet(document, captions[i], sheet);
     }
     if (table_shows(table, METRIC_SECONDS))
         add_time_notices(document, table);
@@ -203,10 +197,10 @@ static void add_departure_notice(Document *document, const Table *table) {
     const char *network = *departure.paper_network
                               ? pool_text(pool, ", and are for %s", departure.paper_network)
                               : "";
-    add_notice(document,
-               pool_text(pool,
-                         "Not the paper's protocol%s. The paper's figures are only a guide here%s.",
-                         where, network));
+    document_add(
+        document, BLOCK_NOTICE,
+        pool_text(pool, "Not the paper's protocol%s. The paper's figures are only a guide here%s.",
+                  where, network));
 }
 
 static void add_data_notices(Document *document, const Table *table) {
@@ -222,9 +216,11 @@ static void add_data_notices(Document *document, const Table *table) {
             foreign = list_add_once(document->pool, foreign, name);
     }
     if (*missing)
-        add_notice(document, pool_text(document->pool, "Not run, for lack of data: %s.", missing));
+        document_add(document, BLOCK_NOTICE,
+                     pool_text(document->pool, "Not run, for lack of data: %s.", missing));
     if (*foreign)
-        add_notice(document, pool_text(document->pool, "The paper has no such rows: %s.", foreign));
+        document_add(document, BLOCK_NOTICE,
+                     pool_text(document->pool, "The paper has no such rows: %s.", foreign));
 }
 
 static bool is_candidate(const TableRow *row) {
@@ -254,17 +250,19 @@ static void add_selection(Document *document, const Group *group) {
     for (int i = 1; i < group->count; i++)
         all_alike = all_alike && rows_evaluated_alike(group->rows, &group->rows[i]);
     if (!all_alike)
-        add_notice(document, "Rows with another radius, attack, verifier or set of samples are not "
-                             "ranked against each other.");
+        document_add(document, BLOCK_NOTICE,
+                     "Rows with another radius, attack, verifier or set of samples are not "
+                     "ranked against each other.");
     for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
         if (is_selected(group, row))
-            add_notice(document,
-                       pool_text(pool,
-                                 "Best on held-out training samples of %s with %s%s%s, by mean "
-                                 "verified accuracy%s: %s.",
-                                 proper_name(row->dataset), proper_name(row->arch),
-                                 *group->setting ? " and " : "", group->setting,
-                                 all_alike ? "" : " among the rows evaluated like it", row->name));
+            document_add(document, BLOCK_NOTICE,
+                         pool_text(pool,
+                                   "Best on held-out training samples of %s with %s%s%s, by mean "
+                                   "verified accuracy%s: %s.",
+                                   proper_name(row->dataset), proper_name(row->arch),
+                                   *group->setting ? " and " : "", group->setting,
+                                   all_alike ? "" : " among the rows evaluated like it",
+                                   row->name));
     }
 }
 
@@ -277,14 +275,13 @@ static void add_row_notes(Document *document, const Group *group) {
                                pool_text(pool, "%s is %s.", row->asked->label, row->name));
         for (const TableRow *other = group->rows; other < row; other++) {
             if (rows_share_runs(other, row))
-                add_notice(document,
-                           pool_text(pool,
-                                     "%s and %s are the same runs: their options do the same here.",
-                                     row_title(other), row_title(row)));
+                document_add(
+                    document, BLOCK_NOTICE,
+                    pool_text(pool, "%s and %s are the same runs: their options do the same here.",
+                              row_title(other), row_title(row)));
         }
     }
-    if (*labels)
-        document_add(document, (DocumentBlock){BLOCK_NOTE, .text = labels});
+    document_add(document, BLOCK_NOTE, labels);
 }
 
 static void add_notes(Document *document, const Group *group) {
@@ -299,8 +296,7 @@ static void add_notes(Document *document, const Group *group) {
                                  proper_name(group->rows->arch));
     name = pool_join(pool, name, ", ", group->setting);
     if (*problems)
-        document_add(document, (DocumentBlock){BLOCK_NOTE,
-                                               .text = pool_text(pool, "%s: %s", name, problems)});
+        document_add(document, BLOCK_NOTE, pool_text(pool, "%s: %s", name, problems));
     if (!data->train_checksum)
         return;
     const char *note = pool_text(pool, "%s: checksums %s (training) and %s (test).", name,
@@ -308,14 +304,13 @@ static void add_notes(Document *document, const Group *group) {
                                  checksum_cell(pool, data->test_checksum));
     if (*deviations)
         note = pool_text(pool, "%s Unlike the paper: %s.", note, deviations);
-    document_add(document, (DocumentBlock){BLOCK_NOTE, .text = note});
+    document_add(document, BLOCK_NOTE, note);
 }
 
 void section_add_table(Document *document, const Table *table) {
     Pool *pool = document->pool;
-    document_add(document, (DocumentBlock){BLOCK_HEADING, .text = table->about.title});
-    if (*table->about.description)
-        document_add(document, (DocumentBlock){BLOCK_PARAGRAPH, .text = table->about.description});
+    document_add(document, BLOCK_HEADING, table->about.title);
+    document_add(document, BLOCK_PARAGRAPH, table->about.description);
     add_departure_notice(document, table);
     add_data_notices(document, table);
     add_sheets(document, table);
@@ -327,5 +322,5 @@ void section_add_table(Document *document, const Table *table) {
     }
     for (int g = 0; g < table->group_count; g++)
         add_notes(document, &table->groups[g]);
-    document_add(document, (DocumentBlock){BLOCK_NOTE, .text = table_machine(pool, table)});
+    document_add(document, BLOCK_NOTE, table_machine(pool, table));
 }

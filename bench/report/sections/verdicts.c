@@ -55,8 +55,7 @@ void section_add_verdicts(Document *document, Claims claims) {
         cells[1] = summary_cell(pool, claims, cells[0].text, true);
         cells[2] = summary_cell(pool, claims, cells[0].text, false);
     }
-    sheet_drop_empty_columns(sheet);
-    document_add(document, (DocumentBlock){BLOCK_SHEET, "", .sheet = sheet});
+    document_add_sheet(document, "", sheet);
 }
 
 void section_add_evidence(Document *document, Claims claims) {
@@ -79,15 +78,12 @@ void section_add_evidence(Document *document, Claims claims) {
     }
     if (sheet->line_count == 0)
         return;
-    sheet_drop_empty_columns(sheet);
-    document_add(document, (DocumentBlock){BLOCK_HEADING, .text = "Evidence for the claims"});
-    document_add(
+    document_add(document, BLOCK_HEADING, "Evidence for the claims");
+    document_add_sheet(
         document,
-        (DocumentBlock){
-            BLOCK_SHEET,
-            "Means over all seeds, and the difference with its 95% interval. A claim holds "
-            "if every interval lies on its side of 0. A verdict needs the paper's protocol "
-            "and every seed; what runs under another protocol show neither confirms nor "
-            "refutes the paper.",
-            .sheet = sheet});
+        "Means over all seeds, and the difference with its 95% interval. A claim holds "
+        "if every interval lies on its side of 0. A verdict needs the paper's protocol "
+        "and every seed; what runs under another protocol show neither confirms nor "
+        "refutes the paper.",
+        sheet);
 }
