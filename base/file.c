@@ -6,6 +6,7 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
@@ -76,6 +77,16 @@ static bool can_replace(const char *path) {
            !is_open_as(STDERR_FILENO, &info);
 }
 
+// Its lock tells folder_tidy that the writer lives. Until it is taken, the file may be removed.
+static FILE *open_temporary(const char *path) {
+    for (FILE *stream = NULL; (stream = fopen(path, "wbe")); fclose(stream)) {
+        (void)flock(fileno(stream), LOCK_EX); // without locks, nothing is removed
+        if (is_file(path))
+            return stream;
+    }
+    return NULL;
+}
+
 static Status open_stream(AtomicFile *file, const char *path) {
     bool replaces = can_replace(path);
     struct stat info;
@@ -86,7 +97,7 @@ static Status open_stream(AtomicFile *file, const char *path) {
         file->temporary = format_text("%s.%ld.tmp", file->path, (long)getpid());
     if (!file->path || (replaces && !file->temporary))
         return write_failed(path);
-    file->stream = replaces ? fopen(file->temporary, "wbe") : fopen(path, "abe");
+    file->stream = replaces ? open_temporary(file->temporary) : fopen(path, "abe");
     return file->stream ? STATUS_OK : write_failed(path);
 }
 
@@ -108,18 +119,12 @@ static void sync_folder_of(char *path) {
 }
 
 Status atomic_commit(AtomicFile *file) {
-    bool written = fflush(file->stream) == 0 && !ferror(file->stream) &&
-                   (!file->temporary || fsync(fileno(file->stream)) == 0);
+    bool written = fflush(file->stream) == 0 && !ferror(file->stream);
+    if (written && file->temporary)
+        written = fsync(fileno(file->stream)) == 0 && rename(file->temporary, file->path) == 0;
     Status status = written ? STATUS_OK : write_failed(file->path);
-    if (fclose(file->stream) != 0 && status == STATUS_OK)
-        status = write_failed(file->path);
-    file->stream = NULL;
-    if (status == STATUS_OK && file->temporary) {
-        if (rename(file->temporary, file->path) == 0)
-            sync_folder_of(file->path);
-        else
-            status = write_failed(file->path);
-    }
+    if (written && file->temporary)
+        sync_folder_of(file->path);
     atomic_discard(file);
     return status;
 }

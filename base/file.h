@@ -17,7 +17,8 @@ typedef struct {
 // Unpacks gzip, which is known by its content and not by its name. Refuses more than `limit` bytes.
 Status file_read(Bytes *bytes, const char *path, size_t limit);
 
-// A file that replaces `path` whole, at atomic_commit, or not at all.
+// A file that replaces `path` whole, at atomic_commit, or not at all. Until then it is
+// PATH.PID.tmp.
 typedef struct {
     FILE *stream; // write here; atomic_commit reports any write that failed
     char *path, *temporary;

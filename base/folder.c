@@ -24,7 +24,7 @@ Status folder_list(NameList *list, Pool *pool, const char *folder, const char *p
                                : fail("%s: cannot list: %s; check the path and its permissions",
                                       folder, strerror(errno));
     for (const struct dirent *entry = NULL; (entry = readdir(listing));) {
-        if (fnmatch(pattern, entry->d_name, FNM_PERIOD) == 0 &&
+        if (fnmatch(pattern, entry->d_name, FNM_PERIOD | FNM_EXTMATCH) == 0 &&
             POOL_MAKE_ROOM(pool, list->names, list->count, list->capacity))
             list->names[list->count++] = pool_text(pool, "%s", entry->d_name);
     }
@@ -46,6 +46,9 @@ Status folder_lock(int *lock, const char *folder) {
 
 Status folder_remove(Pool *pool, const char *folder) {
     static const char *const patterns[] = {"*", ".[!.]*"};
+    TRY(pool->status); // else the path may lack its last part
+    if (!*folder)
+        return fail("cannot remove a folder without a name");
     for (int p = 0; p < 2; p++) {
         NameList files;
         TRY(folder_list(&files, pool, folder, patterns[p]));
@@ -55,6 +58,21 @@ Status folder_remove(Pool *pool, const char *folder) {
     if (rmdir(folder) != 0 && errno != ENOENT)
         return fail("%s: cannot remove: %s; remove it yourself", folder, strerror(errno));
     return STATUS_OK;
+}
+
+Status folder_tidy(Pool *pool, const char *folder, const char *pattern) {
+    NameList files;
+    TRY(folder_list(&files, pool, folder, pool_text(pool, "%s.+([0-9]).tmp", pattern)));
+    for (int i = 0; i < files.count; i++) {
+        const char *path = pool_text(pool, "%s/%s", folder, files.names[i]);
+        int file = is_file(path) ? open(path, O_WRONLY | O_CLOEXEC) : -1;
+        if (file < 0)
+            continue;
+        if (flock(file, LOCK_EX | LOCK_NB) == 0)
+            unlink(path);
+        close(file);
+    }
+    return pool->status;
 }
 
 const char *last_line_of(Pool *pool, const char *path) {

@@ -15,7 +15,11 @@ Status folder_list(NameList *list, Pool *pool, const char *folder, const char *p
 // On a file system without locks it goes on without.
 Status folder_lock(int *lock, const char *folder);
 
-Status folder_remove(Pool *pool, const char *folder); // with the files in it
+// With the files in it. Removes nothing once the pool has failed.
+Status folder_remove(Pool *pool, const char *folder);
+
+// Removes what killed writers (AtomicFile) have left of the files whose names match the pattern.
+Status folder_tidy(Pool *pool, const char *folder, const char *pattern);
 
 // Of a text file; "" if it has none or cannot be read.
 const char *last_line_of(Pool *pool, const char *path);

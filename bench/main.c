@@ -1,4 +1,3 @@
-#include "base/memory.h"
 #include "base/text.h"
 #include "base/version.h"
 #include "bench/cli/help.h"
@@ -47,7 +46,7 @@ static Status find_command(const Command **command, const char *name) {
                       *suggestion.text ? suggestion.text : "; 'setbench --help' lists them");
 }
 
-static Status run_named(const char *name, char *const *arguments) {
+static Status run_named(Pool *pool, const char *name, char *const *arguments) {
     const Command *command = NULL;
     TRY(find_command(&command, name));
     for (int i = 0; arguments[i] && strcmp(arguments[i], "--") != 0; i++) {
@@ -56,27 +55,27 @@ static Status run_named(const char *name, char *const *arguments) {
             return STATUS_OK;
         }
     }
-    void *flags = allocate(1, command->flags_size);
+    void *flags = pool_array(pool, 1, command->flags_size);
     if (!flags)
         return STATUS_FAILED;
     Invocation invocation;
     Status status = command_parse(&invocation, flags, command, arguments);
+    invocation.pool = pool;
     if (status == STATUS_OK)
         status = command->run(&invocation);
     else if (status == STATUS_USAGE)
         error_set("%s\n'setbench %s --help' lists the options.", error_message(), name);
-    free(flags);
     return status;
 }
 
-static Status dispatch(char *const *arguments) {
+static Status dispatch(Pool *pool, char *const *arguments) {
     const char *first = arguments[0];
     if (!first) {
         help_overview(stderr, commands);
         return fail_usage("give a command");
     }
     if (strcmp(first, "help") == 0 && arguments[1])
-        return run_named(arguments[1], (char *const[]){"--help", NULL});
+        return run_named(pool, arguments[1], (char *const[]){"--help", NULL});
     if (asks_for_help(first) || strcmp(first, "help") == 0)
         help_overview(stdout, commands);
     else if (strcmp(first, "--version") == 0)
@@ -86,7 +85,7 @@ static Status dispatch(char *const *arguments) {
     else if (strcmp(first, "--bash-completion") == 0)
         help_completion(stdout, commands);
     else
-        return run_named(first, arguments + 1);
+        return run_named(pool, first, arguments + 1);
     return STATUS_OK;
 }
 
@@ -95,7 +94,9 @@ int main(int count, char **arguments) {
     threads_restart_with_short_spin(arguments);
     signal(SIGXFSZ, SIG_IGN); // a write past `ulimit -f` then fails, and is reported
     terminal_listen();
-    Status status = dispatch(arguments + (count > 0));
+    Pool pool = {0};
+    Status status = dispatch(&pool, arguments + (count > 0));
+    pool_free(&pool);
     terminal_clear();
     if ((fflush(stdout) != 0 || ferror(stdout)) && status == STATUS_OK)
         status = fail("cannot write to standard output: %s", strerror(errno));

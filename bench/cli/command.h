@@ -10,6 +10,7 @@
 //                                  .flags_size = sizeof(Flags), .run = run};
 #pragma once
 
+#include "base/pool.h"
 #include "harness/options/config.h"
 
 enum { COMMAND_MAX_OPERANDS = 64 };
@@ -19,6 +20,7 @@ typedef struct {
     const void *flags; // the values of the command's own options
     const char *operands[COMMAND_MAX_OPERANDS];
     int operand_count;
+    Pool *pool; // lasts as long as the command
 } Invocation;
 
 typedef struct {

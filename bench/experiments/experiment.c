@@ -55,7 +55,7 @@ Status grid_add_axis(Grid *grid, Pool *pool, const char *key, const char *list) 
     return STATUS_OK;
 }
 
-static Status start(Experiment *experiment, Pool *pool, const char *name, int grids) {
+Status experiment_start(Experiment *experiment, Pool *pool, const char *name, int grids) {
     *experiment = (Experiment){.about = {name, name, "", "", "", "", .show = 0},
                                .base = {.config = config_default(), .seeds = DEFAULT_SEEDS},
                                .grids = pool_array(pool, grids, sizeof(Grid))};
@@ -64,7 +64,7 @@ static Status start(Experiment *experiment, Pool *pool, const char *name, int gr
 
 Status experiment_from_sweep(Experiment *experiment, Pool *pool, const char *name,
                              const TextList *varied) {
-    TRY(start(experiment, pool, name, 1));
+    TRY(experiment_start(experiment, pool, name, 1));
     if (varied->count == 0)
         return fail_usage("nothing varies; give --vary KEY=A,B, such as --vary tau=0,0.1");
     experiment->grid_count = 1;
@@ -135,10 +135,10 @@ static Status read_section(Experiment *experiment, Pool *pool, const IniFile *fi
     return STATUS_OK;
 }
 
-Status experiment_from_file(Experiment *experiment, Pool *pool, const char *name,
-                            const IniFile *file) {
-    TRY(start(experiment, pool, name,
-              file->section_count < MAX_GRIDS ? file->section_count : MAX_GRIDS));
+static Status experiment_from_file(Experiment *experiment, Pool *pool, const char *name,
+                                   const IniFile *file) {
+    TRY(experiment_start(experiment, pool, name,
+                         file->section_count < MAX_GRIDS ? file->section_count : MAX_GRIDS));
     for (int i = 0; i < file->section_count; i++)
         TRY(read_section(experiment, pool, file, &file->sections[i]));
     if (experiment->grid_count == 0)

@@ -34,12 +34,12 @@ typedef struct {
 
     RosterRow *rows; // after experiment_expand; plan_make adds their data
     int row_count;
+    int row_at[MAX_ROWS]; // of each combination that is not skipped; equal ones share a row
 } Experiment;
 
 // All memory is the pool's.
 Status experiment_read(Experiment *experiment, Pool *pool, const char *name_or_path);
-Status experiment_from_file(Experiment *experiment, Pool *pool, const char *name,
-                            const IniFile *file);
+Status experiment_start(Experiment *experiment, Pool *pool, const char *name, int most_grids);
 Status experiment_from_sweep(Experiment *experiment, Pool *pool, const char *name,
                              const TextList *varied); // each KEY=A,B
 

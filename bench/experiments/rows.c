@@ -108,7 +108,8 @@ static Status apply_profile_and_overrides(Variant *row, const Expansion *expansi
 
 // Rows that differ only in options that their method does not read are one row, and so are rows
 // that an override has given the same name. Enclosures that do the same keep a row each.
-static bool is_repeated(const Expansion *expansion, const RosterRow *row, Identity identity) {
+// Returns the index of that row, or else the next one.
+static int place_of(const Expansion *expansion, const RosterRow *row, Identity identity) {
     bool encloses = config_uses(&row->config, option_find(config_options, "enclosure"));
     for (int i = 0; i < expansion->experiment->row_count; i++) {
         const RosterRow *other = &expansion->experiment->rows[i];
@@ -118,9 +119,9 @@ static bool is_repeated(const Expansion *expansion, const RosterRow *row, Identi
                            (!encloses || other->config.method_options.enclosure ==
                                              row->config.method_options.enclosure);
         if (same_value(&other->config, &row->config, "dataset") && (same_name || same_result))
-            return true;
+            return i;
     }
-    return false;
+    return expansion->experiment->row_count;
 }
 
 static RosterRow describe_row(const Expansion *expansion, const Grid *grid, int index,
@@ -161,7 +162,8 @@ static Status add_row(Expansion *expansion, const Grid *grid, int index) {
     if (config_resolve(&row->config) != STATUS_OK)
         return fail_usage("%s, row %s: %s", experiment->about.name, row->name, error_message());
     Identity identity = config_identity(&row->config, GROUPS_OF_RESULT, 0);
-    if (!is_repeated(expansion, row, identity))
+    int place = experiment->row_at[expansion->position] = place_of(expansion, row, identity);
+    if (place == experiment->row_count)
         expansion->identities[experiment->row_count++] = identity;
     return STATUS_OK;
 }

@@ -159,39 +159,33 @@ static Status check_device(const Config *config) {
     return status;
 }
 
-static Status keep_models(const Session *session, Store *store) {
+static Status keep_models_and_report(const Session *session, Store *store) {
     const Plan *plan = &session->plan;
     Identity *runs = pool_array(store->pool, plan->task_count, sizeof *runs);
-    if (!runs)
+    const char **names = pool_array(store->pool, plan->experiment_count + 1, sizeof *names);
+    if (!runs || !names)
         return STATUS_FAILED;
     for (int i = 0; i < plan->task_count; i++)
         runs[i] = plan->tasks[i].identity;
-    return models_keep(store, session->flags->keep_models, runs, plan->task_count);
-}
-
-static Status write_report(const Session *session, Store *store) {
-    const Plan *plan = &session->plan;
-    const char **names = pool_array(store->pool, plan->experiment_count + 1, sizeof *names);
-    if (!names)
-        return STATUS_FAILED;
     for (int i = 0; i < plan->experiment_count; i++)
         names[i] = plan->experiments[i].about.name;
+    TRY(models_keep(store, session->flags->keep_models, runs, plan->task_count));
     return report_write(store, names);
 }
 
 typedef enum { VISIT_TO_LOOK, VISIT_TO_ENROL, VISIT_TO_REPORT } Purpose;
 
 static Status visit(Session *session, Pool *pool, Purpose purpose) {
+    Plan *plan = &session->plan;
     Store store;
-    TRY(store_open(&store, pool, session->plan.folder));
-    TRY(plan_enrol(&session->plan, &store));
+    TRY(store_open(&store, pool, plan->folder));
+    if (purpose != VISIT_TO_REPORT && !session->flags->collect)
+        TRY(store_set_aside_damaged(&store, purpose == VISIT_TO_ENROL));
+    TRY(plan_enrol(plan, &store));
     if (purpose == VISIT_TO_LOOK)
         return STATUS_OK;
     TRY(store_save(&store));
-    if (purpose == VISIT_TO_ENROL)
-        return STATUS_OK;
-    TRY(keep_models(session, &store));
-    return write_report(session, &store);
+    return purpose == VISIT_TO_REPORT ? keep_models_and_report(session, &store) : STATUS_OK;
 }
 
 // Several calls may share a folder. Each holds its lock only while it changes rosters and tables.

@@ -73,15 +73,19 @@ static Status run_gnuplot(const Plot *plot, const char *script, const char *log)
     return status;
 }
 
-bool plots_are_drawn(void) {
-    static bool warned;
-    if (program_is_installed("gnuplot"))
-        return true;
-    if (!warned)
+static bool only_scripts;
+
+void plots_stop_drawing(void) {
+    only_scripts = true;
+}
+
+static bool plots_are_drawn(void) {
+    if (!only_scripts && !program_is_installed("gnuplot")) {
         warning("figures need gnuplot (Debian: gnuplot-nox). Their scripts are written: 'gnuplot "
                 "NAME.gp' draws each, on any machine");
-    warned = true;
-    return false;
+        plots_stop_drawing();
+    }
+    return !only_scripts;
 }
 
 Status plot_render(const Plot *plot) {

@@ -3,8 +3,6 @@
 
 #include "base/error.h"
 
-#include <stdbool.h>
-
 // Becomes a gnuplot string, whatever it holds. (gnuplot turns "3" + 0 into a number.)
 typedef struct {
     const char *name, *value;
@@ -23,8 +21,8 @@ typedef struct {
 // The script sets neither terminal nor output.
 Status plot_render(const Plot *plot);
 
-// Without gnuplot only the script is written. This says so, once.
-bool plots_are_drawn(void);
+// From here on only the scripts are written, as they are without gnuplot.
+void plots_stop_drawing(void);
 
 // Removes those files, and NAME.csv, so that none outlives its figures.
 void plot_remove(const char *folder, const char *name);

@@ -1,8 +1,10 @@
 // `setbench check`: a folder's models, evaluated again and held against its records.
 #include "base/csv_line.h"
+#include "base/listener.h"
 #include "bench/cli/command.h"
 #include "bench/publish/comparison.h"
-#include "bench/report/table_csv.h"
+#include "bench/publish/derived.h"
+#include "bench/report/table.h"
 
 #include <string.h>
 
@@ -41,9 +43,10 @@ static Status evaluate_again(Comparison *comparison, ModelEvaluation *job, const
     return compare_with_record(comparison, checker->pool, record, job);
 }
 
+static const char *const parts[PART_COUNT] = {"accuracies", "measures", "search"};
+
 static void put_line(CsvLine *line, Subject subject, int samples, Comparison comparison,
                      const char *result) {
-    static const char *const parts[PART_COUNT] = {"accuracies", "measures", "search"};
     const Record *record = subject.seed->evaluations[subject.part];
     csv_line_text(line, "table", subject.table->about.name);
     csv_line_text(line, "dataset", subject.row->dataset);
@@ -64,6 +67,9 @@ static void check_record(Checker *checker, Subject subject) {
     if (!record || words_contain(checker->checked, record->name))
         return;
     checker->checked = pool_join(checker->pool, checker->checked, " ", record->name);
+    const char *title = pool_text(checker->pool, "%s, %s, seed %d", subject.table->about.name,
+                                  subject.row->name, subject.seed->number);
+    tell(NEWS_EVENT, "checking %s: %s", title, parts[subject.part]);
     ModelEvaluation job = {.model_key = ""};
     Comparison comparison = {0};
     bool ran = evaluate_again(&comparison, &job, checker, subject) == STATUS_OK;
@@ -75,8 +81,7 @@ static void check_record(Checker *checker, Subject subject) {
     put_line(&checker->line, subject, ran ? job.data.count : 0, comparison, result);
     fflush(stdout);
     if (comparison.difference)
-        warning("%s, %s, seed %d: %s", subject.table->about.name, subject.row->name,
-                subject.seed->number, comparison.difference);
+        warning("%s: %s", title, comparison.difference);
     checker->failing += comparison.difference != NULL;
     checker->agreeing += comparison.difference == NULL;
     model_evaluation_free(&job);
@@ -93,12 +98,6 @@ static void check_row(Checker *checker, const Table *table, const TableRow *row)
     checker->rows_with_model += row->asked->evaluated && has_model;
 }
 
-static void count_failure(Checker *checker, Status status) {
-    if (status != STATUS_OK)
-        warning("%s", error_message());
-    checker->failing += status != STATUS_OK;
-}
-
 static Status check_folder(Checker *checker, const char *folder) {
     Store store;
     Table *tables = NULL;
@@ -106,8 +105,9 @@ static Status check_folder(Checker *checker, const char *folder) {
     TRY(store_open(&store, checker->pool, folder));
     TRY(store_check(&store));
     TRY(tables_make(&tables, &count, &store));
+    if (store_has_rosters(&store)) // else its files are the store
+        TRY(derived_check(&checker->failing, &store));
     for (const Table *table = tables; table < tables + count; table++) {
-        count_failure(checker, table_check_csv(table, &store));
         for (int i = 0; i < table->row_count; i++)
             check_row(checker, table, &table->rows[i]);
     }
@@ -127,11 +127,9 @@ static Status check_folder(Checker *checker, const char *folder) {
 }
 
 static Status run(const Invocation *invocation) {
-    Pool pool = {0};
-    Checker checker = {&invocation->config, &pool, csv_line_start(stdout), .checked = ""};
-    Status status = check_folder(&checker, invocation->operands[0]);
-    pool_free(&pool);
-    return status;
+    Checker checker = {&invocation->config, invocation->pool, csv_line_start(stdout),
+                       .checked = ""};
+    return check_folder(&checker, invocation->operands[0]);
 }
 
 const Command check_command = {
@@ -141,7 +139,8 @@ const Command check_command = {
     .details =
         "Compares sample by sample, allowing for rounding between processors, and prints a "
         "line of CSV for each record. It also checks the checksums of records and models, and "
-        "that each table's CSV has the records' figures. It writes nothing in DIR, and exits "
+        "that the CSV files, LaTeX tables and report are what the records give. It writes nothing "
+        "in DIR, and exits "
         "with 1 on a difference.",
     .least_operands = 1,
     .most_operands = 1,

@@ -33,7 +33,7 @@ typedef struct {
     Store joined;
     Store *sources; // the first is --out as it was
     int source_count;
-    const Store *preferred; // or NULL
+    const Store *preferred; // without --prefer, an empty one
 } Merge;
 
 static void compare_about(const About *kept, const About *other, const char *folder) {
@@ -106,6 +106,13 @@ static Status overrule(Store *joined, const Record *preferred) {
     return store_replace(joined, record);
 }
 
+// An earlier choice is no conflict, but this call's choice overrules it.
+static const char *conflict_at(const Store *joined, const Record *record, const Record *preferred) {
+    Finding found = store_find(joined, record->run, record->step);
+    return found.record && preferred ? record_disagreement(joined->pool, found.record, preferred)
+                                     : found.conflict;
+}
+
 static Status settle_conflicts(Merge *merge) {
     Store *joined = &merge->joined;
     const char *seen = "";
@@ -113,15 +120,13 @@ static Status settle_conflicts(Merge *merge) {
     for (int i = 0; i < joined->record_count; i++) {
         const Record *record = joined->records[i];
         const char *place = pool_text(joined->pool, "%s-%s", record->run, record->step);
-        const char *conflict = strcmp(place, seen) == 0
-                                   ? NULL
-                                   : store_find(joined, record->run, record->step).conflict;
+        if (strcmp(place, seen) == 0)
+            continue;
         seen = place;
+        const Record *preferred = store_find(merge->preferred, record->run, record->step).record;
+        const char *conflict = conflict_at(joined, record, preferred);
         if (!conflict)
             continue;
-        const Record *preferred =
-            merge->preferred ? store_find(merge->preferred, record->run, record->step).record
-                             : NULL;
         name_conflict(merge, record, conflict, preferred ? "; --prefer decides" : "");
         if (preferred)
             TRY(overrule(joined, preferred));
@@ -154,14 +159,14 @@ static Status open_sources(Merge *merge, Pool *pool, const Invocation *invocatio
         if (is_same_folder(source->folder, flags->prefer))
             merge->preferred = source;
     }
-    if (*flags->prefer && !merge->preferred)
+    if (*flags->prefer && !merge->preferred->folder)
         return fail_usage("--prefer %s: give one of the folders that are merged", flags->prefer);
     return STATUS_OK;
 }
 
 static Status merge_folders(Pool *pool, const Invocation *invocation) {
     const Flags *flags = invocation->flags;
-    Merge merge = {.preferred = NULL};
+    Merge merge = {.preferred = &(Store){.pool = pool}};
     TRY(open_sources(&merge, pool, invocation));
     TRY(store_open(&merge.joined, pool, flags->out));
     for (int i = 1; i < merge.source_count; i++)
@@ -182,9 +187,7 @@ static Status run(const Invocation *invocation) {
     bool is_new = !is_folder(flags->out);
     int lock = -1;
     TRY(folder_lock(&lock, flags->out));
-    Pool pool = {0};
-    Status status = merge_folders(&pool, invocation);
-    pool_free(&pool);
+    Status status = merge_folders(invocation->pool, invocation);
     if (status != STATUS_OK && is_new)
         (void)rmdir(flags->out); // only if it is still empty
     close(lock);

@@ -3,7 +3,7 @@
 
 #include "bench/records/metric.h"
 
-// Of result folders. In format 1 the per-seed CSV files were the store (import.h).
+// Of result folders. In format 1 the per-seed CSV files were the store (format_1/).
 enum { RESULTS_FORMAT = 2 };
 
 // The files that a report makes of a table. Each follows its name.

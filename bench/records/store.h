@@ -29,13 +29,20 @@ typedef struct {
     int roster_count;
 } Store;
 
-// Writes nothing; a folder that does not exist is empty. The results of format 1, and runs that
-// have ended, become records in memory.
+// Writes nothing; a folder that does not exist is empty. The results of a folder of format 1, and
+// runs that have ended, become records in memory.
 Status store_open(Store *store, Pool *pool, const char *folder);
 Status store_open_run(Store *store, Pool *pool, const char *folder, const char *run); // no rosters
 
 // Rosters are replaced, so hold the folder's lock (folder_lock) from store_open on.
 Status store_save(Store *store);
+bool store_has_rosters(const Store *store); // on the disk; a folder of format 1 has none
+
+// Drops the damaged records, so that their steps are open again.
+Status store_set_aside_damaged(Store *store, bool on_disk);
+
+// Removes what killed writers have left in the store, and in these folders of it, between blanks.
+Status store_tidy(Store *store, const char *folders);
 
 const char *store_path(const Store *store, const char *folder, const char *name);
 const char *store_kept_path(const Store *store, const char *run, const char *checksum);
@@ -72,3 +79,6 @@ const Record *store_present_evaluation(const Store *store, const char *run, cons
 
 // Warns of each damaged record, conflict and changed model, and fails if there is one.
 Status store_check(const Store *store);
+
+// Warns of each table that has files in the folder but no rows, and adds them to `*count`.
+Status store_warn_of_strays(int *count, const Store *store);

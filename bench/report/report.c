@@ -2,16 +2,20 @@
 
 #include "base/file.h"
 #include "base/folder.h"
+#include "base/version.h"
 #include "bench/cli/command.h"
 #include "bench/figures/figures.h"
+#include "bench/plotting/plot.h"
 #include "bench/report/sections/sections.h"
 #include "bench/report/table_csv.h"
+#include "commit.h"
 
 #include <string.h>
 #include <unistd.h>
 
 typedef struct {
-    const char *folder;
+    const char *folder;  // where it is written
+    const char *figures; // the folder whose figures it shows
     Pool *pool;
     Document document;
     Table *tables;
@@ -23,6 +27,10 @@ typedef struct {
 static const char *path_in(const Report *report, const char *before, const char *name,
                            const char *after) {
     return pool_text(report->pool, "%s/%s%s%s", report->folder, before, name, after);
+}
+
+static const char *figure_path(const Report *report, const char *path) {
+    return pool_text(report->pool, "%s/%s", report->figures, path);
 }
 
 static bool compares_with_paper(const Report *report) {
@@ -55,7 +63,7 @@ static void add_definitions(Document *document) {
 static void add_illustrations(Report *report) {
     for (int i = 0, added = 0; i < figure_count; i++) {
         const char *path = pool_text(report->pool, "figures/%s.svg", figure_at(i)->name);
-        if (!is_file(path_in(report, path, "", "")))
+        if (!is_file(figure_path(report, path)))
             continue;
         if (added++ == 0)
             document_add(&report->document,
@@ -68,7 +76,7 @@ static void add_illustrations(Report *report) {
 // Those that `setbench tune` has drawn.
 static Status add_fronts(Report *report) {
     NameList plots = {0};
-    TRY(folder_list(&plots, report->pool, path_in(report, FRONTS_FOLDER, "", ""), "*.svg"));
+    TRY(folder_list(&plots, report->pool, figure_path(report, FRONTS_FOLDER), "*.svg"));
     if (plots.count > 0)
         document_add(&report->document,
                      (DocumentBlock){BLOCK_HEADING, .text = "Fronts under equal tuning"});
@@ -85,7 +93,7 @@ static Status add_fronts(Report *report) {
 // Without gnuplot there are none.
 static void drop_missing_figures(Report *report) {
     for (DocumentBlock **link = &report->document.first; *link;) {
-        if ((*link)->kind == BLOCK_FIGURE && !is_file(path_in(report, (*link)->path, "", "")))
+        if ((*link)->kind == BLOCK_FIGURE && !is_file(figure_path(report, (*link)->path)))
             *link = (*link)->next;
         else
             link = &(*link)->next;
@@ -134,7 +142,7 @@ static Status write_files(const Report *report) {
     markdown_write(file.stream, &report->document);
     TRY(atomic_commit(&file));
     TRY(atomic_open(&file, path_in(report, "report.html", "", "")));
-    if (html_write(file.stream, &report->document, report->folder) == STATUS_OK)
+    if (html_write(file.stream, &report->document, report->figures) == STATUS_OK)
         return atomic_commit(&file);
     atomic_discard(&file);
     return STATUS_FAILED;
@@ -167,17 +175,48 @@ static void print_tables(const Report *report, const char *const *printed) {
     printf("Report: %s\n", path_in(report, "report.html", "", ""));
 }
 
-Status report_write(Store *store, const char *const *printed) {
-    Report report = {store->folder, store->pool,
-                     .document = {store->pool, .title = "setbench report"}};
-    TRY(tables_make(&report.tables, &report.count, store));
-    TRY(store_save(store));
-    for (int i = 0; i < report.count; i++) {
-        TRY(table_write_csv(&report.tables[i], store));
-        TRY(differences_write_csv(&report.tables[i], store->pool, store->folder));
+const char report_writer[] = "setbench " SETBENCH_VERSION " (" SETBENCH_COMMIT ")";
+
+static Status start(Report *report, const Store *store, const char *folder) {
+    *report = (Report){folder, store->folder, store->pool,
+                       .document = {store->pool, .title = "setbench report"}};
+    return tables_make(&report->tables, &report->count, store);
+}
+
+static Status write_all(Report *report, const Store *store) {
+    for (const Roster *roster = store->rosters; roster < store->rosters + store->roster_count;
+         roster++) {
+        if (roster->count > 0)
+            TRY(about_write(&roster->about,
+                            path_in(report, "", roster->about.name, RESULTS_ABOUT)));
     }
-    TRY(compose(&report));
-    TRY(write_files(&report));
+    for (int i = 0; i < report->count; i++) {
+        TRY(table_write_csv(&report->tables[i], store));
+        TRY(differences_write_csv(&report->tables[i], store->pool, store->folder));
+    }
+    TRY(compose(report));
+    TRY(write_files(report));
+    const char *line = pool_text(report->pool, "%s\n", report_writer);
+    return file_write(path_in(report, WRITER_FILE, "", ""), line, strlen(line));
+}
+
+Status report_write_copy(const Store *store, const char *folder) {
+    Report report;
+    TRY(start(&report, store, folder));
+    Store moved = *store;
+    moved.folder = folder;
+    plots_stop_drawing();
+    return write_all(&report, &moved);
+}
+
+Status report_write(Store *store, const char *const *printed) {
+    Report report;
+    TRY(start(&report, store, store->folder));
+    TRY(store_save(store));
+    TRY(write_all(&report, store));
+    TRY(store_tidy(store, "latex figures slurm " PLOTS_FOLDER " " FRONTS_FOLDER " " OVERVIEW_FOLDER
+                          " " DIFFERENCES_FOLDER));
+    TRY(store_warn_of_strays(&(int){0}, store));
     print_tables(&report, printed);
     if (report.plot_failure)
         return fail("the report lacks plots: %s", report.plot_failure);
@@ -197,9 +236,7 @@ static Status run_report(const Invocation *invocation) {
         return fail("%s: no such folder; give the folder that run or sweep wrote", folder);
     int lock = -1;
     TRY(folder_lock(&lock, folder));
-    Pool pool = {0};
-    Status status = report_folder(&pool, folder);
-    pool_free(&pool);
+    Status status = report_folder(invocation->pool, folder);
     close(lock);
     return status;
 }

@@ -291,39 +291,3 @@ Status table_write_csv(const Table *table, const Store *store) {
     put_rows(&line, store->pool, table);
     return atomic_commit(&file);
 }
-
-static bool has_figure(const Csv *csv, int line, const char *column, double expected) {
-    double value = NAN;
-    if (csv_number(&value, csv, line, column) != STATUS_OK)
-        return false;
-    return value == expected || (isnan(value) && isnan(expected)) ||
-           fabs(value - expected) <= 1e-5 * fabs(expected);
-}
-
-static bool has_row(const Csv *csv, int line, const Table *table, Pool *pool) {
-    const TableRow *row = &table->rows[line];
-    bool same = csv_is(csv, line, "row", row->name);
-    for (int m = 0; m < metric_count && same; m++) {
-        same =
-            !table_shows(table, m) ||
-            (has_figure(csv, line, metrics[m].name, row->value[m].mean) &&
-             has_figure(csv, line, pool_text(pool, "%s_all", metrics[m].name), row->all[m].mean));
-    }
-    return same;
-}
-
-Status table_check_csv(const Table *table, const Store *store) {
-    const char *path = path_of(table, store, ".csv");
-    if (!is_file(path))
-        return STATUS_OK;
-    Csv csv;
-    TRY(csv_read(&csv, path));
-    bool same = csv.rows == table->row_count;
-    for (int line = 0; same && line < csv.rows; line++)
-        same = has_row(&csv, line, table, store->pool);
-    csv_free(&csv);
-    return same ? STATUS_OK
-                : fail("%s does not have the figures of the records; 'setbench report' writes it "
-                       "again",
-                       path);
-}

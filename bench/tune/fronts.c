@@ -103,7 +103,20 @@ static void put_recipe(FILE *stream, Fronts fronts, int search) {
             trials->numbers[trial], result.clean, metrics[fronts.tune->metric].name,
             result.verified);
     ini_file_write_entry(stream, "label", space->label);
-    fputs(space_options(fronts.pool, space, trials->points[trial]), stream);
+    for (int a = 0; a < space->axes.count; a++)
+        ini_file_write_entry(stream, space->axes.axes[a].option->name,
+                             space_value(fronts.pool, space, a, trials->points[trial]));
+}
+
+// Those that were given, but for the samples that the trials were judged on.
+static void put_options(FILE *stream, const Config *config) {
+    for (const Option *option = config_options; option->name; option++) {
+        OptionText value;
+        option_format(value, option, config);
+        if ((option->group & GROUPS_OF_RESULT) && config_given(config, option->name) &&
+            !words_contain("validation test-limit", option->name))
+            ini_file_write_entry(stream, option->name, value);
+    }
 }
 
 static Status write_recipes(Fronts fronts, const char *path) {
@@ -116,9 +129,9 @@ static Status write_recipes(Fronts fronts, const char *path) {
           file.stream);
     ini_file_write_entry(file.stream, "title",
                          pool_text(pool, "%s: the chosen recipes", tune->title));
-    fprintf(file.stream, "\n[options]\n%sseeds = %d\n",
-            given_options(pool, &tune->config, "validation test-limit"), RECIPE_SEEDS);
-    fputs("\n[options]\nverifiers = +complete\n", file.stream);
+    fputs("\n[options]\n", file.stream);
+    put_options(file.stream, &tune->config);
+    fprintf(file.stream, "seeds = %d\n\n[options]\nverifiers = +complete\n", RECIPE_SEEDS);
     for (int s = 0; s < tune->search_count; s++)
         put_recipe(file.stream, fronts, s);
     return atomic_commit(&file);

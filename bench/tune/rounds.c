@@ -34,11 +34,6 @@ void round_populate(Population *population, const TuneFile *tune, int search, in
                   tune->starts + i + 1);
 }
 
-const char *trial_label(Pool *pool, const SearchSpace *space, const Population *population,
-                        int trial) {
-    return pool_text(pool, "%s %d", space->label, population->numbers[trial]);
-}
-
 // To the nearest epoch; what was at least 1 stays so.
 static int shortened(int epoch, int epochs, int full) {
     return epoch ? most(1, (int)lround((double)epoch * epochs / full)) : 0;
@@ -61,16 +56,13 @@ static Status shorten(Config *config, Pool *pool, int divisor) {
     return config_set(config, "epochs", pool_text(pool, "%d", epochs));
 }
 
-static const char *round_sections(Pool *pool, const TuneFile *tune, const Population *populations) {
-    const char *text = "";
-    for (int s = 0; s < tune->search_count; s++) {
-        const SearchSpace *space = &tune->searches[s];
-        for (int i = populations[s].first; i < populations[s].count; i++)
-            text = pool_text(pool, "%s[vary]\n%s%s", text,
-                             ini_line(pool, "label", trial_label(pool, space, &populations[s], i)),
-                             space_options(pool, space, populations[s].points[i]));
-    }
-    return text;
+// A grid of one combination.
+static void set_trial(Grid *grid, Pool *pool, const SearchSpace *space, UnitPoint point,
+                      int number) {
+    grid->count = space->axes.count;
+    for (int a = 0; a < grid->count; a++)
+        grid->axes[a] = (Axis){space->axes.axes[a].option, {space_value(pool, space, a, point)}, 1};
+    grid->labels = (Axis){NULL, {pool_text(pool, "%s %d", space->label, number)}, 1};
 }
 
 Status round_experiment(Experiment *experiment, Pool *pool, const TuneFile *tune,
@@ -81,14 +73,21 @@ Status round_experiment(Experiment *experiment, Pool *pool, const TuneFile *tune
         "The better half of those, with all the epochs.",
         "New trials near each front, with all the epochs."};
     const char *name = pool_text(pool, "%s-round-%d", tune->name, round);
-    const char *sections = round_sections(pool, tune, populations);
-    if (!*sections)
+    int count = 0;
+    for (int s = 0; s < tune->search_count; s++)
+        count += populations[s].count - populations[s].first;
+    if (count == 0)
         return fail("every trial of round %d has diverged; search lower learning rates", round - 1);
-    IniFile file;
-    TRY(ini_file_parse(&file, sections, name));
-    Status status = experiment_from_file(experiment, pool, name, &file);
-    ini_file_free(&file);
-    TRY(status);
+    if (count > MAX_ROWS)
+        return fail_usage("%s has more than %d trials; lower the budget, or split the searches",
+                          name, MAX_ROWS);
+    TRY(experiment_start(experiment, pool, name, count));
+    for (int s = 0; s < tune->search_count; s++) {
+        const Population *trials = &populations[s];
+        for (int i = trials->first; i < trials->count; i++)
+            set_trial(&experiment->grids[experiment->grid_count++], pool, &tune->searches[s],
+                      trials->points[i], trials->numbers[i]);
+    }
     experiment->about.title = pool_text(pool, "%s: round %d of %d", tune->title, round, ROUNDS);
     experiment->about.description = descriptions[round - 1];
     experiment->base = (Variant){tune->config, .seeds = 1};

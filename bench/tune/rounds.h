@@ -19,10 +19,7 @@ typedef struct {
 // `round` counts from 1.
 void round_populate(Population *population, const TuneFile *tune, int search, int round);
 
-const char *trial_label(Pool *pool, const SearchSpace *space, const Population *population,
-                        int trial);
-
-// The round of all searches, as an experiment.
+// The round of all searches, as an experiment with a combination for each trial, in order.
 Status round_experiment(Experiment *experiment, Pool *pool, const TuneFile *tune,
                         const Population *populations, int round);
 

@@ -189,38 +189,3 @@ const char *space_value(Pool *pool, const SearchSpace *space, int index, UnitPoi
     value = is_whole ? floor(value) : strtod(pool_text(pool, "%.3g", value), NULL);
     return pool_text(pool, "%s", text_from_number(fmin(fmax(value, low), high)).text);
 }
-
-const char *ini_line(Pool *pool, const char *key, const char *value) {
-    char *text = NULL;
-    size_t size = 0;
-    FILE *stream = open_memstream(&text, &size);
-    if (stream)
-        ini_file_write_entry(stream, key, value);
-    if (!stream || fclose(stream) != 0)
-        pool->status = fail("out of memory");
-    const char *line = pool_text(pool, "%s", text ? text : "");
-    free(text);
-    return line;
-}
-
-const char *space_options(Pool *pool, const SearchSpace *space, UnitPoint point) {
-    const char *lines = "";
-    for (int a = 0; a < space->axes.count; a++) {
-        const Axis *axis = &space->axes.axes[a];
-        const char *value = space_value(pool, space, a, point);
-        lines = pool_join(pool, lines, "", ini_line(pool, axis->option->name, value));
-    }
-    return lines;
-}
-
-const char *given_options(Pool *pool, const Config *config, const char *left_out) {
-    const char *lines = "";
-    for (const Option *option = config_options; option->name; option++) {
-        OptionText value;
-        option_format(value, option, config);
-        if ((option->group & GROUPS_OF_RESULT) && config_given(config, option->name) &&
-            !words_contain(left_out, option->name))
-            lines = pool_join(pool, lines, "", ini_line(pool, option->name, value));
-    }
-    return lines;
-}

@@ -28,11 +28,3 @@ typedef struct {
 Status tune_file_read(TuneFile *tune, Pool *pool, const char *path, const Config *overrides);
 
 const char *space_value(Pool *pool, const SearchSpace *space, int index, UnitPoint point);
-
-// As lines of an INI file: "lr = 0.002\n...".
-const char *space_options(Pool *pool, const SearchSpace *space, UnitPoint point);
-
-// Likewise the given options of a run and its evaluation, but those in `left_out`.
-const char *given_options(Pool *pool, const Config *config, const char *left_out);
-
-const char *ini_line(Pool *pool, const char *key, const char *value);

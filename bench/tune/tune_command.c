@@ -5,8 +5,6 @@
 #include "bench/report/table.h"
 #include "bench/tune/rounds.h"
 
-#include <string.h>
-
 // clang-format off
 static const Option options[] = {
     SESSION_OPTIONS,
@@ -21,7 +19,6 @@ static const Option options[] = {
 extern const Command tune_command;
 
 typedef struct {
-    Pool pool;
     TuneFile file;
     Population *populations;
     bool goes_on; // with the next round, in this call
@@ -31,33 +28,40 @@ static bool is_open(const Plan *plan) {
     return plan->outcomes[OUTCOME_DONE] + plan->outcomes[OUTCOME_DIVERGED] < plan->trial_count;
 }
 
-// The mean over this call's seeds, whatever else the folder holds. NaN if one has diverged, or if
-// the trial equals an earlier one and so has no row.
-static TradeOff result_of(const Plan *plan, const Store *store, const char *label, int metric) {
+// The mean over this call's seeds, whatever else the folder holds. NaN if one has diverged.
+static TradeOff result_of(const Plan *plan, const Store *store, const RosterRow *row, int metric) {
     TradeOff sum = {0, 0};
     double seeds = 0;
     for (const Trial *trial = plan->trials; trial < plan->trials + plan->trial_count; trial++) {
-        if (strcmp(trial->row->label, label) != 0)
+        if (trial->row != row)
             continue;
-        Seed seed = seed_find(store, trial->row, trial->task->seed);
+        Seed seed = seed_find(store, row, trial->task->seed);
         sum.clean += seed_value(&seed, METRIC_CLEAN, "");
         sum.verified += seed_value(&seed, metric, "");
         seeds++;
     }
-    return seeds ? (TradeOff){sum.clean / seeds, sum.verified / seeds} : (TradeOff){NAN, NAN};
+    return (TradeOff){sum.clean / seeds, sum.verified / seeds};
 }
 
-static Status take_results(Tuning *tuning, Session *session) {
+// Equal trials share a row. It counts for every search that has one of them, but only once for
+// each.
+static Status take_results(Tuning *tuning, const Plan *plan) {
     Store store;
-    TRY(store_open(&store, &session->pool, session->plan.folder));
+    TRY(store_open(&store, plan->pool, plan->folder));
+    const Experiment *round = plan->experiments;
+    const int *row_at = round->row_at;
     for (int s = 0; s < tuning->file.search_count; s++) {
         Population *trials = &tuning->populations[s];
+        bool is_counted[MAX_ROWS] = {false};
         for (int i = trials->first; i < trials->count; i++) {
-            const char *label = trial_label(&session->pool, &tuning->file.searches[s], trials, i);
-            trials->results[i] = result_of(&session->plan, &store, label, tuning->file.metric);
+            int row = *row_at++;
+            if (!is_counted[row])
+                trials->results[i] =
+                    result_of(plan, &store, &round->rows[row], tuning->file.metric);
+            is_counted[row] = true;
         }
     }
-    return session->pool.status;
+    return plan->pool->status;
 }
 
 // A dependency has been met by the next round, and Slurm may have forgotten the job that it names.
@@ -118,7 +122,7 @@ static Status play_round(Tuning *tuning, Session *session, int round) {
         TRY(session_report(session));
         return session_check_outcomes(session);
     }
-    TRY(take_results(tuning, session));
+    TRY(take_results(tuning, &session->plan));
     tuning->goes_on = true;
     if (round < ROUNDS)
         return STATUS_OK;
@@ -130,25 +134,20 @@ static Status play_round(Tuning *tuning, Session *session, int round) {
     return STATUS_OK;
 }
 
-static Status tune(Tuning *tuning, const Invocation *invocation) {
-    TRY(tune_file_read(&tuning->file, &tuning->pool, invocation->operands[0], &invocation->config));
-    tuning->populations = pool_array(&tuning->pool, tuning->file.search_count, sizeof(Population));
-    Status status = tuning->pool.status;
-    for (int round = 1; round <= ROUNDS && tuning->goes_on && status == STATUS_OK; round++) {
-        Session session;
-        tuning->goes_on = false;
-        status = session_begin(&session, &tune_command, invocation);
-        if (status == STATUS_OK)
-            status = play_round(tuning, &session, round);
-        session_end(&session);
-    }
-    return status;
-}
-
 static Status run(const Invocation *invocation) {
     Tuning tuning = {.goes_on = true};
-    Status status = tune(&tuning, invocation);
-    pool_free(&tuning.pool);
+    TRY(tune_file_read(&tuning.file, invocation->pool, invocation->operands[0],
+                       &invocation->config));
+    tuning.populations = pool_array(invocation->pool, tuning.file.search_count, sizeof(Population));
+    Status status = invocation->pool->status;
+    for (int round = 1; round <= ROUNDS && tuning.goes_on && status == STATUS_OK; round++) {
+        Session session;
+        tuning.goes_on = false;
+        status = session_begin(&session, &tune_command, invocation);
+        if (status == STATUS_OK)
+            status = play_round(&tuning, &session, round);
+        session_end(&session);
+    }
     return status;
 }
 

@@ -1,15 +1,14 @@
 #include "harness/models/run_folder.h"
 
 #include "base/file.h"
-#include "base/memory.h"
+#include "base/folder.h"
 #include "base/text.h"
 #include "base/version.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <fnmatch.h>
 #include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -87,27 +86,13 @@ Status run_record_read(RunRecord *record, const char *folder) {
     return status == STATUS_OK ? STATUS_OK : STATUS_FAILED;
 }
 
-// What atomic_open calls NAME until it is whole: NAME.PID.tmp
-static bool is_half_written(const char *name) {
-    static const char *const ours[] = {RUN_CONFIG, RUN_EPOCHS, RUN_MODEL, RUN_DIVERGED_NOTE,
-                                       RUN_CHECKPOINT};
-    for (int i = 0; i < COUNT_OF(ours); i++) {
-        size_t length = strlen(ours[i]);
-        if (strncmp(name, ours[i], length) == 0 && fnmatch(".[0-9]*.tmp", name + length, 0) == 0)
-            return true;
-    }
-    return false;
-}
-
+// The folder may be one that holds the user's files too.
 static void remove_half_written(const char *folder) {
-    DIR *listing = opendir(folder);
-    if (!listing)
-        return;
-    for (const struct dirent *entry; (entry = readdir(listing));) {
-        if (is_half_written(entry->d_name))
-            unlinkat(dirfd(listing), entry->d_name, 0);
-    }
-    closedir(listing);
+    Pool pool = {0};
+    (void)folder_tidy(&pool, folder,
+                      "@(" RUN_CONFIG "|" RUN_EPOCHS "|" RUN_MODEL "|" RUN_DIVERGED_NOTE
+                      "|" RUN_CHECKPOINT ")");
+    pool_free(&pool);
 }
 
 // The kernel drops the lock when its process ends, so that none is ever stale. The file stays:

@@ -1,4 +1,5 @@
 #include "base/file.h"
+#include "base/folder.h"
 #include "tests/support/check.h"
 
 #include <fcntl.h>
@@ -86,10 +87,37 @@ static void gzip_is_known_by_content_and_must_be_whole(void **state) {
     check_fails(file_read(&bytes, "missing", 1000), "missing");
 }
 
+static void only_a_dead_writers_file_is_tidied_away(void **state) {
+    (void)state;
+    Pool pool = {0};
+    AtomicFile living;
+    check_ok(file_write("table.7.tmp", "", 0));
+    check_ok(atomic_open(&living, "table"));
+    check_ok(folder_tidy(&pool, ".", "table"));
+    assert_false(is_file("table.7.tmp"));
+    check_ok(atomic_commit(&living));
+    pool_free(&pool);
+}
+
+static void a_path_that_may_be_cut_short_removes_nothing(void **state) {
+    (void)state;
+    Pool pool = {0};
+    check_ok(make_folders("results"));
+    check_ok(file_write("results/table", "", 0));
+    check_fails(folder_remove(&pool, ""), "without a name");
+    assert_null(pool_array(&pool, SIZE_MAX, 2));
+    assert_int_equal(folder_remove(&pool, "results/"), STATUS_FAILED);
+    assert_true(is_file("results/table"));
+    pool_free(&pool);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_discarded_write_keeps_the_old_file),
-        cmocka_unit_test(links_survive_a_write), cmocka_unit_test(a_redirected_stream_is_added_to),
+        cmocka_unit_test(links_survive_a_write),
+        cmocka_unit_test(a_redirected_stream_is_added_to),
+        cmocka_unit_test(only_a_dead_writers_file_is_tidied_away),
+        cmocka_unit_test(a_path_that_may_be_cut_short_removes_nothing),
         cmocka_unit_test(gzip_is_known_by_content_and_must_be_whole)};
     return cmocka_run_group_tests(tests, enter_folder, remove_folder);
 }

@@ -4,8 +4,9 @@
 
 #include "bench/records/store.h"
 
-// `file` is a NAME-seeds.csv. Does nothing if it was made from this folder's records.
-Status import_table(Store *store, const char *file);
+// Adds the roster and the records of a table, if its NAME-about.ini says format 1. Only for a
+// folder without ROSTERS_FOLDER: in any other, no file of the report is ever read as a result.
+Status format_1_migrate(Store *store, const char *name);
 
 // Format 1 kept only some options of a user's own table. If `row` is one of those rows, by the
 // identities of its runs, it takes over that row's seeds and records.

@@ -284,8 +284,7 @@ static Status import_line(OldResults *import, bool finished) {
     if (guess_options(&row, import) != STATUS_OK)
         return fail("%s:%d: %s", import->seeds.name, import->seeds.lines[import->line + 1],
                     error_message());
-    if (import->about.format == 1)
-        rename_singh(&row, pool);
+    rename_singh(&row, pool);
     if (!finished)
         take_evaluation_of_row(&row, import->roster);
     bool lacks_data =
@@ -314,6 +313,9 @@ static Status import_files(OldResults *import, const char *stem) {
     TRY(csv_read(&import->seeds, pool_text(import->pool, "%s" RESULTS_SEEDS, stem)));
     for (int i = 0, column = 0; i < COUNT_OF(required); i++)
         TRY(csv_require_column(&column, &import->seeds, required[i]));
+    if (csv_column(&import->seeds, "record") >= 0)
+        return fail("%s was made from records, and is not of format 1; restore " ROSTERS_FOLDER,
+                    import->seeds.name);
     if (import->seeds.rows == 0 || import->seeds.rows > MAX_LINES)
         return fail("%s: %d lines, but a table has 1 to %d; check that it is the right file",
                     import->seeds.name, import->seeds.rows, MAX_LINES);
@@ -328,21 +330,17 @@ static Status import_files(OldResults *import, const char *stem) {
     return STATUS_OK;
 }
 
-Status import_table(Store *store, const char *file) {
+Status format_1_migrate(Store *store, const char *name) {
     Pool *pool = store->pool;
-    const char *name = pool_text(pool, "%.*s", (int)(strlen(file) - strlen(RESULTS_SEEDS)), file);
-    const char *stem = store_path(store, "", name),
-               *about = pool_text(pool, "%s" RESULTS_ABOUT, stem);
+    const char *stem = store_path(store, "", name);
     OldResults import = {store, pool, .about.name = name};
+    if (!is_file(pool_text(pool, "%s" RESULTS_SEEDS, stem)))
+        return pool->status;
+    TRY(about_read(&import.about, pool, pool_text(pool, "%s" RESULTS_ABOUT, stem)));
+    if (import.about.format != 1)
+        return STATUS_OK;
     TRY(store_roster(&import.roster, store, name));
-    bool has_roster = import.roster->count > 0;
-    if (has_roster && !is_file(about))
-        return STATUS_OK;
-    TRY(about_read(&import.about, pool, about));
-    if (has_roster && import.about.format == RESULTS_FORMAT)
-        return STATUS_OK;
-    if (!has_roster)
-        import.roster->about = import.about;
+    import.roster->about = import.about;
     Status status = import_files(&import, stem);
     csv_free(&import.seeds);
     csv_free(&import.epochs);

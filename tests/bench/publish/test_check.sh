@@ -10,7 +10,9 @@ test_it_passes_on_other_kernels_and_writes_nothing() {
     cp -r "$PUBLISHED" out
     "$SETBENCH" check out --backend reference >all.csv
     [[ $(cells result all.csv) == "agrees agrees" && $(cells samples all.csv) == "30 6" ]]
-    "$SETBENCH" check out --test-limit 4 >some.csv
+    "$SETBENCH" check out --test-limit 4 >some.csv 2>log.txt
+    grep -A1 -x 'checking sweep, ibp, seed 1: measures' log.txt | grep '^evaluated 4 samples'
+    lacks warning log.txt
     [[ $(cells samples some.csv) == "4 4" ]]
     diff -r out "$PUBLISHED"
 }
@@ -22,10 +24,41 @@ test_a_changed_weight_fails() {
     expect_failure 1 'is not the model that was trained' "$SETBENCH" check out
 }
 
-test_an_edited_table_fails() {
+# edit FILE SCRIPT: out/ is the published folder with that one change.
+edit() {
+    rm -rf out
     cp -r "$PUBLISHED" out
-    sed -i -E '2s/^(sweep,mnist,"[^"]*",ibp),[0-9.]+/\1,99.5/' out/sweep.csv
-    expect_failure 1 'sweep.csv does not have the figures of the records' "$SETBENCH" check out
+    sed -i -E "$2" "out/$1"
+}
+
+check_briefly() {
+    TMPDIR=$PWD "$SETBENCH" check out --test-limit 2
+}
+
+test_an_edited_figure_fails_whichever_version_wrote_it() {
+    local file clean
+    clean=$(cells clean "$PUBLISHED/sweep-seeds.csv")
+    for file in sweep.csv sweep-seeds.csv latex/sweep.tex report.md report.html; do
+        edit $file "s/${clean%.*}(\.[0-9]+|,)/12\1/g"
+        expect_failure 1 "$file:" check_briefly
+        rm out/written-by.txt
+        expect_failure 1 "$file does not have the figures of the records" check_briefly
+    done
+    [[ -z $(find . -name 'setbench-*') ]]
+}
+
+test_other_wording_passes_only_if_another_version_wrote_it() {
+    edit report.md 's/^# setbench report/# 2 results/'
+    expect_failure 1 'report.md:1: this is not what the records give' check_briefly
+    echo 'setbench 0.0.1' >out/written-by.txt
+    sed -i -E 's/,[^,]*$//' out/sweep-seeds.csv # a column that came later
+    check_briefly 2>&1 | grep -c 'Another version of setbench wrote the report' | grep -x 2
+}
+
+test_missing_files_and_other_line_ends_are_no_fault() {
+    edit report.md 's/$/\r/'
+    rm -r out/latex out/report.html
+    check_briefly
 }
 
 test_other_or_missing_data_is_not_checked() {

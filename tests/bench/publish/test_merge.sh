@@ -39,6 +39,11 @@ test_a_conflict_is_named_and_merges_nothing() {
     [[ $(cells model_checksum out/sweep-seeds.csv) == "$(cells model_checksum b/sweep-seeds.csv)" ]]
     grep 'preferred to a conflicting result' out/report.md
     "$SETBENCH" check out
+
+    for folder in a b; do # until another is made
+        "$SETBENCH" merge $folder --out out --prefer $folder
+        [[ $(cells model_checksum out/sweep-seeds.csv) == "$(cells model_checksum $folder/sweep-seeds.csv)" ]]
+    done
 }
 
 test_keep_models() {

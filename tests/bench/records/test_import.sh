@@ -81,6 +81,17 @@ test_two_figures_for_one_seed_are_a_conflict() {
     [[ $(cells status out/sweep-seeds.csv) == "done done done failed" ]]
 }
 
+test_a_migration_that_fails_half_way_is_made_again() {
+    skip_drawing
+    cp -r "$OLD" out
+    cp out/sweep-seeds.csv out/best-seeds.csv
+    mkdir -p out/records/tables.new/time.csv # the last roster cannot be written
+    expect_failure 1 'cannot write' "$SETBENCH" report out
+    rmdir out/records/tables.new/time.csv
+    "$SETBENCH" report out
+    has_the_old_figures
+}
+
 test_merge_takes_an_old_folder_and_leaves_it_alone() {
     skip_drawing
     cp -r "$OLD" old

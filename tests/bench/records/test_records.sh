@@ -39,7 +39,8 @@ test_records_do_not_tell_where_a_teacher_or_own_data_lay() {
     done >own/mnist_train.csv
     cp own/mnist_train.csv own/mnist_test.csv
     train --dataset own --eps 0.1 --method point --out first
-    sweep --dataset own --eps 0.1 --vary method=ibp --teacher first
+    sweep --dataset "$PWD/own" --eps 0.1 --vary method=ibp --teacher "$PWD/first"
+    [[ $(grep -lx 'dataset = own' out/records/*.ini | wc -l) == 2 ]] # the evaluation's too
     grep -x 'teacher = first' out/records/*-train-*.ini
     lacks "$PWD" out/records/*.ini
 }
@@ -117,6 +118,51 @@ test_an_edited_record_fails_its_seed_and_its_plot_goes() {
     lacks 99.00 out/report.md
 }
 
+test_a_damaged_record_is_made_again() {
+    skip_drawing
+    sweep --vary method=ibp "${LEARNS[@]}"
+    cp out/sweep.csv before.csv
+    model_times out >models.txt
+    truncate -s 200 out/records/*.ini
+    sweep --vary method=ibp "${LEARNS[@]}" --dry-run --no-estimate
+    expect_failure 1 '1 failed' sweep --vary method=ibp "${LEARNS[@]}" --collect
+    sweep --vary method=ibp "${LEARNS[@]}" 2>&1 | grep 'stays as \*.damaged'
+    cmp before.csv out/sweep.csv
+    model_times out | diff - models.txt
+    "$SETBENCH" check out
+}
+
+test_no_line_of_a_report_becomes_a_record() {
+    skip_drawing
+    sweep --vary method=ibp --name other
+    sweep --vary method=ibp
+    ls out/records >before.txt
+    sed -n 's/,ibp,1,done,/,ibp,2,done,/p' out/sweep-seeds.csv >line.csv
+    cat line.csv >>out/sweep-seeds.csv
+    rm out/records/tables/sweep.*
+    sed -i 's/^format = 2/format = 1/' out/sweep-about.ini
+    "$SETBENCH" report out 2>&1 | grep 'has no table sweep'
+    expect_failure 1 'has no table sweep' "$SETBENCH" check out
+    rm -r out/records/tables
+    expect_failure 1 'is not of format 1' "$SETBENCH" report out
+    rm out/sweep-about.ini
+    expect_failure 1 'holds no table' "$SETBENCH" report out
+    [[ $(ls out/records) == "$(grep -vx tables before.txt)" ]]
+}
+
+test_a_users_files_stay_and_a_killed_writers_go() {
+    skip_drawing
+    sweep --vary method=ibp --keep-models all
+    cp out/sweep-seeds.csv out/best-seeds.csv
+    local left=(out/{sweep.csv,records/a.ini,records/tables/a.csv,models/a.safetensors,plots/a.gp}.7.tmp
+        "$(only_run)/eval-a.csv.7.tmp")
+    touch "${left[@]}" out/notes.7.tmp
+    flock out/report.md.8.tmp "$SETBENCH" report out # as a living writer holds it
+    [[ $(find out -name '*.tmp' | sort | xargs) == "out/notes.7.tmp out/report.md.8.tmp" ]]
+    sweep --vary method=ibp
+    cmp out/sweep-seeds.csv out/best-seeds.csv
+}
+
 test_a_replaced_or_damaged_model_loses_its_figures() {
     skip_drawing
     sweep --vary method=ibp
@@ -166,9 +212,12 @@ test_an_evaluation_reads_the_data_of_its_call() {
 
 test_calls_at_the_same_time_lose_nothing() {
     skip_drawing
-    local method
-    for method in point ibp sabr; do run main --method $method & done
-    wait
+    local method call calls=()
+    for method in point ibp sabr; do
+        run main --method $method &
+        calls+=($!)
+    done
+    for call in "${calls[@]}"; do wait "$call"; done
     [[ $(cells row out/main.csv) == "point ibp sabr" && $(cells 'done' out/main.csv) == "1 1 1" ]]
 }
 

@@ -80,6 +80,17 @@ test_a_search_resumes_and_goes_through_slurm_to_the_same_front() {
     [[ $(grep -c -e '--time=9 tasks.sh' sbatch.txt) == 4 ]]
 }
 
+test_searches_that_share_trials_each_get_them() {
+    skip_drawing
+    write_search
+    printf '%s\n' '[search]' 'label = Twin' 'method = ibp' 'kappa = 0.5 .. 0.9' >>small.ini
+    tune
+    local first
+    first=$(grep '^1,IBP,.*round-3' out/fronts/small.csv | cut -d, -f3-5)
+    [[ $first && $(grep '^3,Twin,.*round-3' out/fronts/small.csv | cut -d, -f3-5) == "$first" ]]
+    grep -x 'label = Twin' out/fronts/small-recipes.ini
+}
+
 test_a_round_that_does_not_finish_ends_the_chain_of_jobs() {
     write_search
     fake_slurm
@@ -113,7 +124,9 @@ test_the_built_in_search_and_ctbench_make_their_rows() {
     expect_failure 1 'pending' "$SETBENCH" run ctbench --collect
     [[ $(cells method out/ctbench.csv | wc -w) == 24 ]]
     grep -E '^\| MNIST \| MTL-IBP, 0.3 \| 70 epochs, a subset \|.* 98.74 .* 93.90 ' out/report.md
-    [[ $(cells verified_complete_published out/ctbench.csv | wc -w) == 12 ]]
+    paste <(cells method out/ctbench.csv | tr ' ' '\n') <(cells verified_complete_published out/ctbench.csv | tr ' ' '\n') |
+        awk 'NF == 2 { print $1, $2 }' | sort >shown.txt
+    awk -F, '$1 == "ctbench" { print $5, $7 + 0 }' "$ROOT/results/published.csv" | sort | diff - shown.txt
     grep '^table,dataset,arch,eps,method,clean,certified' "$ROOT/results/published.csv" # as released
 }
 
