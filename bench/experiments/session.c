@@ -2,6 +2,7 @@
 
 #include "base/folder.h"
 #include "bench/doctor/agreement.h"
+#include "bench/experiments/changed_code.h"
 #include "bench/experiments/execute.h"
 #include "bench/experiments/slurm/slurm.h"
 #include "bench/experiments/task.h"
@@ -107,6 +108,8 @@ static Status repeat_command(const char ***command, Session *session, const char
                             *flags->profile ? flags->profile : session->profile.name);
     }
     *word++ = pool_text(pool, "--keep-models=%s", keep_models_name(flags->keep_models));
+    if (flags->redo) // tune's next round may meet more
+        *word++ = "--redo";
     if (flags->seeds)
         *word++ = pool_text(pool, "--seeds=%d", flags->seeds);
     if (option_find(session->command->options, "name"))
@@ -182,6 +185,8 @@ static Status visit(Session *session, Pool *pool, Purpose purpose) {
     if (purpose != VISIT_TO_REPORT && !session->flags->collect)
         TRY(store_set_aside_damaged(&store, purpose == VISIT_TO_ENROL));
     TRY(plan_enrol(plan, &store));
+    if (purpose != VISIT_TO_REPORT)
+        TRY(plan_check_code(plan, &store, session->flags->redo, purpose == VISIT_TO_LOOK));
     if (purpose == VISIT_TO_LOOK)
         return STATUS_OK;
     TRY(store_save(&store));

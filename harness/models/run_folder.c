@@ -36,6 +36,7 @@ Status run_record_write(const RunRecord *record, const char *folder) {
             record->subset ? "yes" : "no", record->threads);
     for (int i = 0; i < PROVENANCE_COUNT; i++)
         ini_file_write_entry(file.stream, provenance_keys[i], record->provenance.lists[i]);
+    ini_file_write_entry(file.stream, "fingerprint", record->fingerprint.text);
     if (*record->model_checksum.text)
         ini_file_write_entry(file.stream, "model-checksum", record->model_checksum.text);
     fputs("\n[options]\n", file.stream);
@@ -73,6 +74,8 @@ static Status read_record(RunRecord *record, const IniFile *file) {
         provenance_set(&record->provenance, i, ini_file_value(run, provenance_keys[i]));
     snprintf(record->model_checksum.text, sizeof record->model_checksum.text, "%s",
              ini_file_value(run, "model-checksum"));
+    snprintf(record->fingerprint.text, sizeof record->fingerprint.text, "%s",
+             ini_file_value(run, "fingerprint"));
     TRY(config_apply(&record->config, file));
     return config_resolve(&record->config);
 }
@@ -121,4 +124,14 @@ Status run_lock(int *lock, const char *folder) {
     return fail("%s: another process is training in this folder; wait for it, or choose another "
                 "--out",
                 folder);
+}
+
+bool run_is_held(const char *folder) {
+    int file = open(run_path(folder, ".lock").text, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return false;
+    struct flock whole = {.l_type = F_RDLCK, .l_whence = SEEK_SET};
+    bool is_held = fcntl(file, F_OFD_GETLK, &whole) == 0 && whole.l_type != F_UNLCK;
+    close(file);
+    return is_held;
 }

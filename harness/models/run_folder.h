@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/file.h"
+#include "harness/models/fingerprint.h"
 #include "harness/options/machine.h"
 
 #define RUN_CONFIG "config.ini"
@@ -28,6 +29,7 @@ typedef struct {
     bool subset; // fewer than the official training split has
     int threads;
     Provenance provenance;   // of all that have trained it
+    Fingerprint fingerprint; // of the code that trains it; empty in older folders
     Checksum model_checksum; // empty until it has finished, and in older folders
 } RunRecord;
 
@@ -37,6 +39,7 @@ Status run_record_write(const RunRecord *record, const char *folder);
 // Makes the folder, and keeps other processes out of it until `*lock` is closed or this one ends.
 // Removes the half-written files of a process that was killed.
 Status run_lock(int *lock, const char *folder);
+bool run_is_held(const char *folder); // by such a lock
 
 // folder/name, as run_path(folder, name).text. `folder` is an OptionText or shorter.
 typedef struct {
