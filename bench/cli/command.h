@@ -16,6 +16,7 @@
 enum { COMMAND_MAX_OPERANDS = 64 };
 
 typedef struct {
+    const struct Command *command;
     Config config;     // --config, then the flags; not yet resolved
     const void *flags; // the values of the command's own options
     const char *operands[COMMAND_MAX_OPERANDS];
@@ -23,7 +24,7 @@ typedef struct {
     Pool *pool; // lasts as long as the command
 } Invocation;
 
-typedef struct {
+typedef struct Command {
     const char *name;
     const char *usage;   // what follows the name: "MODEL --onnx FILE"
     const char *summary; // a phrase, with no full stop

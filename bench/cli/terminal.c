@@ -29,11 +29,15 @@ void terminal_clear(void) {
     line_open = false;
 }
 
-static void hear(void *context, NewsKind kind, const char *text) {
+static void hear(void *context, NewsKind kind, const char *news) {
     (void)context;
     bool is_progress = kind == NEWS_PROGRESS;
     if (is_progress && clock_seconds() - shown_at < (is_terminal ? 0.2 : 60))
         return;
+    char text[MESSAGE_SIZE];
+    snprintf(text, sizeof text, "%s", news);
+    for (char *c = text; *c; c++) // it may quote the user's text
+        *c = (char)((unsigned char)*c < ' ' ? ' ' : *c);
     terminal_clear();
     shown_at = clock_seconds();
     line_open = is_progress && is_terminal;

@@ -29,8 +29,6 @@ static const Option options[] = {
 };
 // clang-format on
 
-extern const Command run_command, sweep_command;
-
 static Status read_sweep(Session *session) {
     Experiment *sweep = session->plan.experiments;
     TRY(experiment_from_sweep(sweep, &session->pool, session->flags->name, &session->flags->vary));
@@ -47,7 +45,7 @@ static Status read_sweep(Session *session) {
 static Status read_experiments(Session *session) {
     const Invocation *invocation = session->invocation;
     Plan *plan = &session->plan;
-    bool sweep = session->command == &sweep_command;
+    bool sweep = strcmp(invocation->command->name, "sweep") == 0;
     const char *const *names = invocation->operand_count ? invocation->operands : paper_tables;
     int count = invocation->operand_count ? invocation->operand_count : paper_table_index("");
     plan->experiment_count = sweep ? 1 : count;
@@ -104,21 +102,13 @@ static Status carry_out(Session *session) {
     return session_check_outcomes(session);
 }
 
-static Status start(const Command *command, const Invocation *invocation) {
+static Status run(const Invocation *invocation) {
     Session session;
-    Status status = session_begin(&session, command, invocation);
+    Status status = session_begin(&session, invocation);
     if (status == STATUS_OK)
         status = carry_out(&session);
     session_end(&session);
     return status;
-}
-
-static Status run(const Invocation *invocation) {
-    return start(&run_command, invocation);
-}
-
-static Status sweep(const Invocation *invocation) {
-    return start(&sweep_command, invocation);
 }
 
 const Command run_command = {
@@ -145,4 +135,4 @@ const Command sweep_command = {
     .groups = GROUPS_ALL,
     .options = options,
     .flags_size = sizeof(RunFlags),
-    .run = sweep};
+    .run = run};

@@ -4,17 +4,16 @@
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/integers.h"
+#include "base/listener.h"
 #include "base/process.h"
 #include "base/stop.h"
 #include "bench/experiments/stages.h"
-#include "bench/report/formats/document.h"
 
 #include <glob.h>
 #include <omp.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <unistd.h>
 
 #define DEVICE_VARIABLE "CUDA_VISIBLE_DEVICES"
@@ -38,7 +37,6 @@ typedef struct {
     int jobs, running;
     TaskQueue first, host; // whole tasks or the device's stages; the host's stages
     int open, ended;       // of the tasks
-    bool on_terminal;
 } Runner;
 
 // The GPUs that we may use, between commas.
@@ -107,12 +105,7 @@ static Status fill_slots(Runner *runner) {
     return is_timing ? STATUS_OK : fill_slot(runner, &runner->slots[runner->jobs], &runner->host);
 }
 
-static void clear_line(const Runner *runner) {
-    if (runner->on_terminal)
-        fputs("\r\033[K", stderr);
-}
-
-// One line that is written over: the newest of a running task's log.
+// The newest line of a running task's log.
 static void show_progress(const Runner *runner) {
     const Slot *slot = runner->slots;
     while (!slot->task)
@@ -121,19 +114,8 @@ static void show_progress(const Runner *runner) {
     const char *state = "evaluating";
     if (!slot->task->has_model && run_state(slot->task->folder) != RUN_FINISHED)
         state = last_line_of(&pool, step_path(slot->task->folder, STEP_TRAIN, STEP_LOG).text);
-    struct winsize window = {0};
-    int width =
-        ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col ? window.ws_col : 80;
-    const char *line = pool_text(&pool, "%s: %s", task_title(&pool, slot->task), state);
-    clear_line(runner);
-    text_put_plain(stderr, pool_text(&pool, "%.*s", width - 1, line));
+    tell(NEWS_PROGRESS, "%s: %s", task_title(&pool, slot->task), state);
     pool_free(&pool);
-}
-
-static void announce(const Runner *runner, const char *line) {
-    clear_line(runner);
-    text_put_plain(stderr, line);
-    fputc('\n', stderr);
 }
 
 static void end_slot(Runner *runner, Slot *slot, int exit_code) {
@@ -143,12 +125,11 @@ static void end_slot(Runner *runner, Slot *slot, int exit_code) {
     double seconds = clock_seconds() - slot->start;
     if (slot->stage == STAGE_DEVICE && task->needs_host && exit_code == 0) {
         runner->host.tasks[runner->host.count++] = task;
-        announce(runner, pool_text(&pool, "%s: goes to the host after %.0f s", title, seconds));
+        tell(NEWS_EVENT, "%s: goes to the host after %.0f s", title, seconds);
     } else {
         Outcome outcome = task_outcome(&note, &pool, runner->plan, task);
-        announce(runner,
-                 pool_text(&pool, "[%d/%d] %s: %s after %.0f s%s%s", ++runner->ended, runner->open,
-                           title, outcome_names[outcome], seconds, *note ? ": " : "", note));
+        tell(NEWS_EVENT, "[%d/%d] %s: %s after %.0f s%s%s", ++runner->ended, runner->open, title,
+             outcome_names[outcome], seconds, *note ? ": " : "", note);
     }
     slot->task = NULL;
     runner->running--;
@@ -163,7 +144,7 @@ static Status await_task(Runner *runner) {
         if (runner->slots[i].task && runner->slots[i].process == ended)
             end_slot(runner, &runner->slots[i], code);
     }
-    if (!ended && runner->on_terminal)
+    if (!ended && isatty(STDERR_FILENO))
         show_progress(runner);
     return STATUS_OK;
 }
@@ -203,7 +184,7 @@ static Status fill_queues(Runner *runner, bool on_gpu) {
 }
 
 Status plan_run(const Plan *plan, int jobs, bool on_gpu) {
-    Runner runner = {.plan = plan, .on_terminal = isatty(STDERR_FILENO)};
+    Runner runner = {.plan = plan};
     TRY(fill_queues(&runner, on_gpu));
     fprintf(stderr, "%d of %d runs to do, in %s/runs\n", runner.open, plan->task_count,
             plan->folder);

@@ -12,9 +12,9 @@
 #include <string.h>
 #include <unistd.h>
 
-Status session_begin(Session *session, const Command *command, const Invocation *invocation) {
+Status session_begin(Session *session, const Invocation *invocation) {
     const RunFlags *flags = invocation->flags;
-    *session = (Session){command, invocation, flags, .profile = {.name = "", .description = ""}};
+    *session = (Session){invocation, flags, .profile = {.name = "", .description = ""}};
     session->plan = (Plan){.pool = &session->pool, .folder = flags->out};
     const char *program = NULL;
     TRY(own_program(&program));
@@ -98,11 +98,11 @@ static Status repeat_command(const char ***command, Session *session, const char
     if (!word)
         return STATUS_FAILED;
     TRY(own_program(word++));
-    *word++ = session->command->name;
+    *word++ = invocation->command->name;
     while (*more)
         *word++ = *more++;
     *word++ = pool_text(pool, "--out=%s", flags->out);
-    if (option_find(session->command->options, "profile")) {
+    if (option_find(invocation->command->options, "profile")) {
         *word++ = pool_text(pool, "--stand-in=%s", flags->stand_in);
         *word++ = pool_text(pool, "--profile=%s",
                             *flags->profile ? flags->profile : session->profile.name);
@@ -112,7 +112,7 @@ static Status repeat_command(const char ***command, Session *session, const char
         *word++ = "--redo";
     if (flags->seeds)
         *word++ = pool_text(pool, "--seeds=%d", flags->seeds);
-    if (option_find(session->command->options, "name"))
+    if (option_find(invocation->command->options, "name"))
         *word++ = pool_text(pool, "--name=%s", flags->name);
     for (int i = 0; i < flags->vary.count; i++)
         *word++ = pool_text(pool, "--vary=%s", flags->vary.items[i]);

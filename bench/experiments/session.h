@@ -43,7 +43,6 @@ typedef struct {
 
 // Set plan.experiments after session_begin. End with session_end either way.
 typedef struct {
-    const Command *command;
     const Invocation *invocation;
     const RunFlags *flags;
     Pool pool;
@@ -52,7 +51,7 @@ typedef struct {
     bool on_gpu;
 } Session;
 
-Status session_begin(Session *session, const Command *command, const Invocation *invocation);
+Status session_begin(Session *session, const Invocation *invocation);
 void session_end(Session *session);
 
 // Chooses the profile, and makes the rows under it. The given options of `overrides` override them.

@@ -211,7 +211,8 @@ static Status evaluate_in_process(Pool *pool, Place place, const Invocation *inv
     return STATUS_OK;
 }
 
-static Status carry_out(Pool *pool, const Invocation *invocation) {
+static Status run_task(const Invocation *invocation) {
+    Pool *pool = invocation->pool;
     const Flags *flags = invocation->flags;
     const char *program = NULL;
     Place place;
@@ -234,13 +235,6 @@ static Status carry_out(Pool *pool, const Invocation *invocation) {
     bool host_can_follow =
         flags->stage == STAGE_DEVICE && failed < evaluations && !stop_requested();
     return failed == 0 || host_can_follow ? STATUS_OK : STATUS_FAILED;
-}
-
-static Status run_task(const Invocation *invocation) {
-    Pool pool = {0};
-    Status status = carry_out(&pool, invocation);
-    pool_free(&pool);
-    return status;
 }
 
 const Command task_command = {

@@ -16,8 +16,6 @@ static const Option options[] = {
 };
 // clang-format on
 
-extern const Command tune_command;
-
 typedef struct {
     TuneFile file;
     Population *populations;
@@ -143,7 +141,7 @@ static Status run(const Invocation *invocation) {
     for (int round = 1; round <= ROUNDS && tuning.goes_on && status == STATUS_OK; round++) {
         Session session;
         tuning.goes_on = false;
-        status = session_begin(&session, &tune_command, invocation);
+        status = session_begin(&session, invocation);
         if (status == STATUS_OK)
             status = play_round(&tuning, &session, round);
         session_end(&session);

@@ -41,14 +41,11 @@ static Status refile(Store *store, const RosterRow *row, const Config *config, c
         return STATUS_FAILED;
     record_set(record, pool, RECORD_FACTS, "step", to);
     record_set_options(record, pool, config);
-    if (strcmp(to, STEP_TRAIN) == 0) {
+    if (strcmp(to, STEP_TRAIN) == 0)
         record_set(record, pool, RECORD_FACTS, "imported", "yes");
-        record_set(record, pool, RECORD_FACTS, "setting",
-                   setting_identity(config, row->data.train_checksum).text);
-    } else {
+    else
         record_set(record, pool, RECORD_FACTS, "note",
                    "from a format 1 folder, which did not store the attack's options");
-    }
     return store_replace(store, record);
 }
 

@@ -205,9 +205,6 @@ static Status add_training(const OldResults *import, const RosterRow *row, Outco
     Pool *pool = import->pool;
     Record *record = NULL;
     TRY(start_record(&record, import, row, STEP_TRAIN, &row->config));
-    if (!*row->imported_runs)
-        record_set(record, pool, RECORD_FACTS, "setting",
-                   setting_identity(&row->config, row->data.train_checksum).text);
     record_set(record, pool, RECORD_FACTS, "data-checksum", cell(import, "train_checksum"));
     record_set(record, pool, RECORD_FACTS, SIDE_BY_SIDE, cell(import, SIDE_BY_SIDE));
     if (outcome == OUTCOME_DIVERGED) {
