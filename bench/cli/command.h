@@ -10,18 +10,21 @@
 //                                  .flags_size = sizeof(Flags), .run = run};
 #pragma once
 
+#include "base/pool.h"
 #include "harness/options/config.h"
 
 enum { COMMAND_MAX_OPERANDS = 64 };
 
 typedef struct {
+    const struct Command *command;
     Config config;     // --config, then the flags; not yet resolved
     const void *flags; // the values of the command's own options
     const char *operands[COMMAND_MAX_OPERANDS];
     int operand_count;
+    Pool *pool; // lasts as long as the command
 } Invocation;
 
-typedef struct {
+typedef struct Command {
     const char *name;
     const char *usage;   // what follows the name: "MODEL --onnx FILE"
     const char *summary; // a phrase, with no full stop

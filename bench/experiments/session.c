@@ -2,6 +2,7 @@
 
 #include "base/folder.h"
 #include "bench/doctor/agreement.h"
+#include "bench/experiments/changed_code.h"
 #include "bench/experiments/execute.h"
 #include "bench/experiments/slurm/slurm.h"
 #include "bench/experiments/task.h"
@@ -11,9 +12,9 @@
 #include <string.h>
 #include <unistd.h>
 
-Status session_begin(Session *session, const Command *command, const Invocation *invocation) {
+Status session_begin(Session *session, const Invocation *invocation) {
     const RunFlags *flags = invocation->flags;
-    *session = (Session){command, invocation, flags, .profile = {.name = "", .description = ""}};
+    *session = (Session){invocation, flags, .profile = {.name = "", .description = ""}};
     session->plan = (Plan){.pool = &session->pool, .folder = flags->out};
     const char *program = NULL;
     TRY(own_program(&program));
@@ -97,19 +98,21 @@ static Status repeat_command(const char ***command, Session *session, const char
     if (!word)
         return STATUS_FAILED;
     TRY(own_program(word++));
-    *word++ = session->command->name;
+    *word++ = invocation->command->name;
     while (*more)
         *word++ = *more++;
     *word++ = pool_text(pool, "--out=%s", flags->out);
-    if (option_find(session->command->options, "profile")) {
+    if (option_find(invocation->command->options, "profile")) {
         *word++ = pool_text(pool, "--stand-in=%s", flags->stand_in);
         *word++ = pool_text(pool, "--profile=%s",
                             *flags->profile ? flags->profile : session->profile.name);
     }
     *word++ = pool_text(pool, "--keep-models=%s", keep_models_name(flags->keep_models));
+    if (flags->redo) // tune's next round may meet more
+        *word++ = "--redo";
     if (flags->seeds)
         *word++ = pool_text(pool, "--seeds=%d", flags->seeds);
-    if (option_find(session->command->options, "name"))
+    if (option_find(invocation->command->options, "name"))
         *word++ = pool_text(pool, "--name=%s", flags->name);
     for (int i = 0; i < flags->vary.count; i++)
         *word++ = pool_text(pool, "--vary=%s", flags->vary.items[i]);
@@ -159,39 +162,35 @@ static Status check_device(const Config *config) {
     return status;
 }
 
-static Status keep_models(const Session *session, Store *store) {
+static Status keep_models_and_report(const Session *session, Store *store) {
     const Plan *plan = &session->plan;
     Identity *runs = pool_array(store->pool, plan->task_count, sizeof *runs);
-    if (!runs)
+    const char **names = pool_array(store->pool, plan->experiment_count + 1, sizeof *names);
+    if (!runs || !names)
         return STATUS_FAILED;
     for (int i = 0; i < plan->task_count; i++)
         runs[i] = plan->tasks[i].identity;
-    return models_keep(store, session->flags->keep_models, runs, plan->task_count);
-}
-
-static Status write_report(const Session *session, Store *store) {
-    const Plan *plan = &session->plan;
-    const char **names = pool_array(store->pool, plan->experiment_count + 1, sizeof *names);
-    if (!names)
-        return STATUS_FAILED;
     for (int i = 0; i < plan->experiment_count; i++)
         names[i] = plan->experiments[i].about.name;
+    TRY(models_keep(store, session->flags->keep_models, runs, plan->task_count));
     return report_write(store, names);
 }
 
 typedef enum { VISIT_TO_LOOK, VISIT_TO_ENROL, VISIT_TO_REPORT } Purpose;
 
 static Status visit(Session *session, Pool *pool, Purpose purpose) {
+    Plan *plan = &session->plan;
     Store store;
-    TRY(store_open(&store, pool, session->plan.folder));
-    TRY(plan_enrol(&session->plan, &store));
+    TRY(store_open(&store, pool, plan->folder));
+    if (purpose != VISIT_TO_REPORT && !session->flags->collect)
+        TRY(store_set_aside_damaged(&store, purpose == VISIT_TO_ENROL));
+    TRY(plan_enrol(plan, &store));
+    if (purpose != VISIT_TO_REPORT)
+        TRY(plan_check_code(plan, &store, session->flags->redo, purpose == VISIT_TO_LOOK));
     if (purpose == VISIT_TO_LOOK)
         return STATUS_OK;
     TRY(store_save(&store));
-    if (purpose == VISIT_TO_ENROL)
-        return STATUS_OK;
-    TRY(keep_models(session, &store));
-    return write_report(session, &store);
+    return purpose == VISIT_TO_REPORT ? keep_models_and_report(session, &store) : STATUS_OK;
 }
 
 // Several calls may share a folder. Each holds its lock only while it changes rosters and tables.

@@ -25,3 +25,6 @@ void plot_set_number(Plot *plot, const char *name, double value);
 // again. `script` is "tables/rows" for plots/tables/rows.gp; it sets neither terminal nor output.
 Status plot_finish(Plot *plot, const char *script, int width, int height);
 void plot_discard(Plot *plot);
+
+// From here on only the scripts are written, as they are without gnuplot.
+void plots_stop_drawing(void);
