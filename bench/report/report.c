@@ -2,16 +2,20 @@
 
 #include "base/file.h"
 #include "base/folder.h"
+#include "base/version.h"
 #include "bench/cli/command.h"
 #include "bench/figures/figures.h"
+#include "bench/plotting/plot.h"
 #include "bench/report/sections/sections.h"
 #include "bench/report/table_csv.h"
+#include "commit.h"
 
 #include <string.h>
 #include <unistd.h>
 
 typedef struct {
-    const char *folder;
+    const char *folder;  // where it is written
+    const char *figures; // the folder whose figures it shows
     Pool *pool;
     Document document;
     Table *tables;
@@ -25,6 +29,10 @@ static const char *path_in(const Report *report, const char *before, const char 
     return pool_text(report->pool, "%s/%s%s%s", report->folder, before, name, after);
 }
 
+static const char *figure_path(const Report *report, const char *path) {
+    return pool_text(report->pool, "%s/%s", report->figures, path);
+}
+
 static bool compares_with_paper(const Report *report) {
     for (int i = 0; i < report->count; i++) {
         if (*report->tables[i].about.paper)
@@ -34,58 +42,50 @@ static bool compares_with_paper(const Report *report) {
 }
 
 static void add_definitions(Document *document) {
-    document_add(document, (DocumentBlock){BLOCK_HEADING, .text = "Reading the tables"});
-    document_add(
-        document,
-        (DocumentBlock){
-            BLOCK_PARAGRAPH,
-            .text = "Clean is the share of samples classified correctly, and PGD the "
-                    "share that also withstands the attack. Verified is proved by the "
-                    "paper's single zonotope pass; Interval and CROWN are other "
-                    "verifiers, and Any counts a proof by any of them. Seeds are "
-                    "ranked by verified accuracy on the evaluated samples, so a mean "
-                    "of the best ones flatters a method. Diverged and failed seeds are counted "
-                    "and never averaged in. The best figure of a group is bold. Δ, ours "
-                    "less the paper's, is given only under the paper's protocol. "
-                    "Complete is branch and bound within a budget, and is no part of Any. "
-                    "Intervals are Welch's, over the seeds."});
+    document_add(document, BLOCK_HEADING, "Reading the tables");
+    document_add(document, BLOCK_PARAGRAPH,
+                 "Clean is the share of samples classified correctly, and PGD the "
+                 "share that also withstands the attack. Verified is proved by the "
+                 "paper's single zonotope pass; Interval and CROWN are other "
+                 "verifiers, and Any counts a proof by any of them. Seeds are "
+                 "ranked by verified accuracy on the evaluated samples, so a mean "
+                 "of the best ones flatters a method. Diverged and failed seeds are counted "
+                 "and never averaged in. The best figure of a group is bold. Δ, ours "
+                 "less the paper's, is given only under the paper's protocol. "
+                 "Complete is branch and bound within a budget, and is no part of Any. "
+                 "Intervals are Welch's, over the seeds.");
 }
 
 // Those that `setbench figures --out FOLDER/figures` has drawn.
 static void add_illustrations(Report *report) {
-    for (int i = 0, added = 0; i < figure_count; i++) {
-        const char *path = pool_text(report->pool, "figures/%s.svg", figure_at(i)->name);
-        if (!is_file(path_in(report, path, "", "")))
+    for (int i = 0, added = 0; figures[i].name; i++) {
+        const char *path = pool_text(report->pool, "figures/%s.svg", figures[i].name);
+        if (!is_file(figure_path(report, path)))
             continue;
         if (added++ == 0)
-            document_add(&report->document,
-                         (DocumentBlock){BLOCK_HEADING, .text = "The paper's figures"});
-        document_add(&report->document,
-                     (DocumentBlock){BLOCK_FIGURE, figure_at(i)->caption, .path = path});
+            document_add(&report->document, BLOCK_HEADING, "The paper's figures");
+        document_add_figure(&report->document, figures[i].caption, path);
     }
 }
 
 // Those that `setbench tune` has drawn.
 static Status add_fronts(Report *report) {
     NameList plots = {0};
-    TRY(folder_list(&plots, report->pool, path_in(report, FRONTS_FOLDER, "", ""), "*.svg"));
+    TRY(folder_list(&plots, report->pool, figure_path(report, FRONTS_FOLDER), "*.svg"));
     if (plots.count > 0)
-        document_add(&report->document,
-                     (DocumentBlock){BLOCK_HEADING, .text = "Fronts under equal tuning"});
+        document_add(&report->document, BLOCK_HEADING, "Fronts under equal tuning");
     for (int i = 0; i < plots.count; i++)
-        document_add(
-            &report->document,
-            (DocumentBlock){BLOCK_FIGURE,
+        document_add_figure(&report->document,
                             "Trials of full length, on held-out training samples. A line joins "
                             "each method's front, and a ring marks its recipe.",
-                            .path = pool_text(report->pool, FRONTS_FOLDER "/%s", plots.names[i])});
+                            pool_text(report->pool, FRONTS_FOLDER "/%s", plots.names[i]));
     return STATUS_OK;
 }
 
 // Without gnuplot there are none.
 static void drop_missing_figures(Report *report) {
     for (DocumentBlock **link = &report->document.first; *link;) {
-        if ((*link)->kind == BLOCK_FIGURE && !is_file(path_in(report, (*link)->path, "", "")))
+        if ((*link)->kind == BLOCK_FIGURE && !is_file(figure_path(report, (*link)->path)))
             *link = (*link)->next;
         else
             link = &(*link)->next;
@@ -134,7 +134,7 @@ static Status write_files(const Report *report) {
     markdown_write(file.stream, &report->document);
     TRY(atomic_commit(&file));
     TRY(atomic_open(&file, path_in(report, "report.html", "", "")));
-    if (html_write(file.stream, &report->document, report->folder) == STATUS_OK)
+    if (html_write(file.stream, &report->document, report->figures) == STATUS_OK)
         return atomic_commit(&file);
     atomic_discard(&file);
     return STATUS_FAILED;
@@ -167,17 +167,48 @@ static void print_tables(const Report *report, const char *const *printed) {
     printf("Report: %s\n", path_in(report, "report.html", "", ""));
 }
 
-Status report_write(Store *store, const char *const *printed) {
-    Report report = {store->folder, store->pool,
-                     .document = {store->pool, .title = "setbench report"}};
-    TRY(tables_make(&report.tables, &report.count, store));
-    TRY(store_save(store));
-    for (int i = 0; i < report.count; i++) {
-        TRY(table_write_csv(&report.tables[i], store));
-        TRY(differences_write_csv(&report.tables[i], store->pool, store->folder));
+const char report_writer[] = "setbench " SETBENCH_VERSION " (" SETBENCH_COMMIT ")";
+
+static Status start(Report *report, const Store *store, const char *folder) {
+    *report = (Report){folder, store->folder, store->pool,
+                       .document = {store->pool, .title = "setbench report"}};
+    return tables_make(&report->tables, &report->count, store);
+}
+
+static Status write_all(Report *report, const Store *store) {
+    for (const Roster *roster = store->rosters; roster < store->rosters + store->roster_count;
+         roster++) {
+        if (roster->count > 0)
+            TRY(about_write(&roster->about,
+                            path_in(report, "", roster->about.name, RESULTS_ABOUT)));
     }
-    TRY(compose(&report));
-    TRY(write_files(&report));
+    for (int i = 0; i < report->count; i++) {
+        TRY(table_write_csv(&report->tables[i], store));
+        TRY(differences_write_csv(&report->tables[i], store->pool, store->folder));
+    }
+    TRY(compose(report));
+    TRY(write_files(report));
+    const char *line = pool_text(report->pool, "%s\n", report_writer);
+    return file_write(path_in(report, WRITER_FILE, "", ""), line, strlen(line));
+}
+
+Status report_write_copy(const Store *store, const char *folder) {
+    Report report;
+    TRY(start(&report, store, folder));
+    Store moved = *store;
+    moved.folder = folder;
+    plots_stop_drawing();
+    return write_all(&report, &moved);
+}
+
+Status report_write(Store *store, const char *const *printed) {
+    Report report;
+    TRY(start(&report, store, store->folder));
+    TRY(store_save(store));
+    TRY(write_all(&report, store));
+    TRY(store_tidy(store, "latex figures slurm " PLOTS_FOLDER " " FRONTS_FOLDER " " OVERVIEW_FOLDER
+                          " " DIFFERENCES_FOLDER));
+    TRY(store_warn_of_strays(&(int){0}, store));
     print_tables(&report, printed);
     if (report.plot_failure)
         return fail("the report lacks plots: %s", report.plot_failure);
@@ -197,9 +228,7 @@ static Status run_report(const Invocation *invocation) {
         return fail("%s: no such folder; give the folder that run or sweep wrote", folder);
     int lock = -1;
     TRY(folder_lock(&lock, folder));
-    Pool pool = {0};
-    Status status = report_folder(&pool, folder);
-    pool_free(&pool);
+    Status status = report_folder(invocation->pool, folder);
     close(lock);
     return status;
 }
