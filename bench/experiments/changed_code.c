@@ -41,7 +41,7 @@ static void check_evaluations(Outdated *outdated, const char *run, const Fingerp
 }
 
 // All seeds of its setting, since the row shows them whether or not this call asks for them.
-static Status check_row(Outdated *outdated, const RosterRow *row) {
+static void check_row(Outdated *outdated, const RosterRow *row) {
     const Store *store = outdated->store;
     Identity setting = setting_identity(&row->config, row->data.train_checksum);
     Fingerprint of_training = {""}, of_verifiers = {""};
@@ -52,13 +52,12 @@ static Status check_row(Outdated *outdated, const RosterRow *row) {
         if (!*of_training.text)
             of_training = training_fingerprint(&row->config);
         if (!*of_verifiers.text && row->evaluated)
-            TRY(verifiers_fingerprint(&of_verifiers, &row->config));
+            of_verifiers = verifiers_fingerprint(&row->config);
         if (fingerprints_differ(record_fingerprint(training), of_training.text))
             note_run(outdated, row, training->run);
         else
             check_evaluations(outdated, training->run, &of_verifiers);
     }
-    return STATUS_OK;
 }
 
 // A damaged folder is left to its task, which fails alone.
@@ -105,7 +104,7 @@ Status plan_check_code(Plan *plan, Store *store, bool redo, bool dry_run) {
     Outdated outdated = {store, .causes = "", .stems = ""};
     for (int e = 0; e < plan->experiment_count; e++) {
         for (int r = 0; r < plan->experiments[e].row_count; r++)
-            TRY(check_row(&outdated, &plan->experiments[e].rows[r]));
+            check_row(&outdated, &plan->experiments[e].rows[r]);
     }
     for (int i = 0; i < plan->task_count; i++)
         check_unfinished(&outdated, &plan->tasks[i]);

@@ -3,7 +3,6 @@
 
 #include "bench/records/recording.h"
 #include "bench/records/result_entries.h"
-#include "harness/evaluation/probe.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -68,8 +67,6 @@ static Status evaluate(ModelEvaluation *job, const StoredModel *stored, Store *s
     const char *folder = store_path(store, RUNS_FOLDER, run);
     RunPath margins = step_path(folder, step, STEP_MARGINS);
     RunPath progress = step_path(folder, step, STEP_PROGRESS);
-    Fingerprint fingerprint;
-    TRY(verifiers_fingerprint(&fingerprint, &job->config));
     TRY(model_evaluation_run(job, progress.text));
     TRY(write_copies(job, stored, folder, step));
     if (stage == STAGE_DEVICE)
@@ -78,7 +75,8 @@ static Status evaluate(ModelEvaluation *job, const StoredModel *stored, Store *s
 
     Record *record = NULL;
     TRY(record_of_evaluation(&record, store->pool, run, job));
-    record_set(record, store->pool, RECORD_FACTS, RECORD_FINGERPRINT, fingerprint.text);
+    record_set(record, store->pool, RECORD_FACTS, RECORD_FINGERPRINT,
+               job->evaluation.fingerprint.text);
     Identity plain = step_identity(&job->config, job->data.checksum);
     if (strcmp(step_with_eps(plain, job->config.eps).text, step) == 0)
         record_set(record, store->pool, RECORD_FACTS, "step", step);

@@ -201,6 +201,16 @@ Status report_write_copy(const Store *store, const char *folder) {
     return write_all(&report, &moved);
 }
 
+static void warn_of_other_code(const Table *table) {
+    for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++) {
+        for (const Seed *seed = row->seeds; seed < row->seeds + row->seed_count; seed++) {
+            if (seed->has_other_code)
+                warning("%s, %s, seed %d: %s", table->about.name, row->name, seed->number,
+                        seed->note);
+        }
+    }
+}
+
 Status report_write(Store *store, const char *const *printed) {
     Report report;
     TRY(start(&report, store, store->folder));
@@ -209,6 +219,8 @@ Status report_write(Store *store, const char *const *printed) {
     TRY(store_tidy(store, "latex figures slurm " PLOTS_FOLDER " " FRONTS_FOLDER " " OVERVIEW_FOLDER
                           " " DIFFERENCES_FOLDER));
     TRY(store_warn_of_strays(&(int){0}, store));
+    for (int i = 0; i < report.count; i++)
+        warn_of_other_code(&report.tables[i]);
     print_tables(&report, printed);
     if (report.plot_failure)
         return fail("the report lacks plots: %s", report.plot_failure);

@@ -8,6 +8,7 @@
 #include "harness/evaluation/batch_sizes.h"
 #include "harness/evaluation/counterexamples.h"
 #include "harness/evaluation/overflow.h"
+#include "harness/evaluation/probe.h"
 #include "harness/options/schedule.h"
 #include "net/tester.h"
 #include "verify/device/zonotope_pass.h"
@@ -283,7 +284,8 @@ static Status evaluate(Evaluator *evaluator) {
 
 Status evaluation_start(Evaluation *evaluation, const Config *config, const Dataset *data,
                         int counterexamples) {
-    *evaluation = (Evaluation){.config = config, .data = data};
+    *evaluation =
+        (Evaluation){.config = config, .data = data, .fingerprint = verifiers_fingerprint(config)};
     Counterexamples *kept = &evaluation->counterexamples;
     if (config->verifiers & searching_verifiers())
         kept->capacity = least(counterexamples, data->count);

@@ -3,6 +3,7 @@
 
 #include "data/dataset.h"
 #include "harness/evaluation/result.h"
+#include "harness/models/fingerprint.h"
 #include "harness/options/machine.h"
 
 typedef struct {
@@ -24,6 +25,7 @@ typedef struct {
     int blind;      // samples that are open, and on which the attack's gradient vanishes
     int overflowed; // see overflow.h
     Provenance provenance;
+    Fingerprint fingerprint; // of its verifiers
 } Evaluation;
 
 typedef struct {

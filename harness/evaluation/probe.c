@@ -76,19 +76,26 @@ static Status add_trial(Fingerprint *fingerprint, const VerifierSpec *verifier,
     return STATUS_OK;
 }
 
-Status verifiers_fingerprint(Fingerprint *fingerprint, const Config *config) {
-    unsigned used = config->verifiers | (config->measure ? 1U << VERIFIER_ZONOTOPE : 0);
-    *fingerprint = (Fingerprint){""};
-    for (int v = 0; verifiers[v]; v++) {
-        for (int trial = 0; trial < FINGERPRINT_TRIALS && (used >> v & 1); trial++) {
-            fingerprint_begin_trial(fingerprint, verifiers[v]->name, trial);
-            Problem problem = {0};
-            Status status = pose(&problem, config, trial);
-            if (status == STATUS_OK)
-                status = add_trial(fingerprint, verifiers[v], &problem);
-            network_free(&problem.network);
-            TRY(status);
-        }
+static Status add_part(Fingerprint *fingerprint, const VerifierSpec *verifier,
+                       const Config *config) {
+    for (int trial = 0; trial < FINGERPRINT_TRIALS; trial++) {
+        fingerprint_begin_trial(fingerprint, verifier->name, trial);
+        Problem problem = {0};
+        Status status = pose(&problem, config, trial);
+        if (status == STATUS_OK)
+            status = add_trial(fingerprint, verifier, &problem);
+        network_free(&problem.network);
+        TRY(status);
     }
     return STATUS_OK;
+}
+
+Fingerprint verifiers_fingerprint(const Config *config) {
+    unsigned used = config->verifiers | (config->measure ? 1U << VERIFIER_ZONOTOPE : 0);
+    Fingerprint fingerprint = {""};
+    for (int v = 0; verifiers[v]; v++) {
+        if ((used >> v & 1) && add_part(&fingerprint, verifiers[v], config) != STATUS_OK)
+            fingerprint_warn_of_failure(verifiers[v]->name);
+    }
+    return fingerprint;
 }

@@ -5,4 +5,4 @@
 #include "harness/options/config.h"
 
 // A part for each verifier that an evaluation with `config` relies on, under its name.
-Status verifiers_fingerprint(Fingerprint *fingerprint, const Config *config);
+Fingerprint verifiers_fingerprint(const Config *config);

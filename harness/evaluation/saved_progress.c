@@ -16,6 +16,7 @@
 typedef struct {
     char key[256];
     Provenance provenance;
+    Fingerprint fingerprint; // edits since the last commit share its name
     int done, blind, overflowed, counterexamples;
 } Header;
 
@@ -42,6 +43,7 @@ static int list_pieces(Piece *pieces, Header *header, const Evaluation *evaluati
 static Header header_of(const Evaluation *evaluation, SavedProgress saved, int done) {
     unsigned groups = GROUP_PROBLEM | GROUP_SAMPLES | GROUP_EVALUATION;
     Header header = {.provenance = evaluation->provenance,
+                     .fingerprint = evaluation->fingerprint,
                      .done = done,
                      .blind = evaluation->blind,
                      .overflowed = evaluation->overflowed,
@@ -79,8 +81,10 @@ int progress_restore(Evaluation *evaluation, SavedProgress saved) {
                  file.size == size + sizeof crc;
     if (whole)
         memcpy(&crc, file.data + size, sizeof crc);
+    const Header *stored = (const Header *)file.data;
     if (whole && crc == crc32_z(0, file.data, size) &&
-        memcmp(file.data, header.key, sizeof header.key) == 0) {
+        memcmp(stored->key, header.key, sizeof header.key) == 0 &&
+        !fingerprints_differ(stored->fingerprint.text, header.fingerprint.text)) {
         const unsigned char *at = file.data;
         for (int i = 0; i < count; at += pieces[i++].size)
             memcpy(pieces[i].bytes, at, pieces[i].size);

@@ -35,6 +35,11 @@ void fingerprint_add(Fingerprint *fingerprint, const double *values, size_t coun
     append(fingerprint, pair);
 }
 
+void fingerprint_warn_of_failure(const char *name) {
+    warning("a change in the code of %s may go unnoticed, as it fails on a tiny network: %s", name,
+            error_message());
+}
+
 static double take_number(const char **text) {
     double value = strtod(*text, NULL);
     *text += strcspn(*text, ",/ ");

@@ -17,6 +17,9 @@ typedef struct {
 void fingerprint_begin_trial(Fingerprint *fingerprint, const char *part, int trial);
 void fingerprint_add(Fingerprint *fingerprint, const double *values, size_t count);
 
+// For code that fails on a tiny problem. It may yet work on a real one, so that stops nothing.
+void fingerprint_warn_of_failure(const char *name);
+
 // The first part that both have, and that differs by more than rounding.
 typedef struct {
     char name[64]; // "" if there is none

@@ -80,18 +80,12 @@ static Status add_part(Fingerprint *fingerprint, Config *tiny, const char *name,
     return STATUS_OK;
 }
 
-static Status add_parts(Fingerprint *fingerprint, Config *tiny) {
-    TRY(add_part(fingerprint, tiny, "warm-up", 0));
-    TRY(add_part(fingerprint, tiny, "ramp", 0.4F));
-    return add_part(fingerprint, tiny, "full", 1);
-}
-
 Fingerprint training_fingerprint(const Config *config) {
     Fingerprint fingerprint = {""};
     Config tiny = shrink(config);
-    if (add_parts(&fingerprint, &tiny) == STATUS_OK)
-        return fingerprint;
-    warning("a change in the code of %s will go unnoticed, as it fails on a tiny network: %s",
-            methods[config->method]->name, error_message());
-    return (Fingerprint){""};
+    if (add_part(&fingerprint, &tiny, "warm-up", 0) != STATUS_OK ||
+        add_part(&fingerprint, &tiny, "ramp", 0.4F) != STATUS_OK ||
+        add_part(&fingerprint, &tiny, "full", 1) != STATUS_OK)
+        fingerprint_warn_of_failure(methods[config->method]->name);
+    return fingerprint;
 }

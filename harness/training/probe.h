@@ -4,6 +4,5 @@
 #include "harness/models/fingerprint.h"
 #include "harness/options/config.h"
 
-// It follows from the method, its options and the kinds of layers, so all seeds share it. A method
-// that fails on so small a network gets a warning, and an empty one.
+// It follows from the method, its options and the kinds of layers, so all seeds share it.
 Fingerprint training_fingerprint(const Config *config);

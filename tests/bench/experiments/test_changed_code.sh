@@ -78,4 +78,11 @@ test_other_code_does_not_go_on_with_a_run() {
     edited_sweep --vary method=pgd --verifiers zonotope
 }
 
+test_another_verifier_does_not_go_on_with_an_evaluation() {
+    synthetic_mnist many 20 1100
+    train --method point --data many --out run
+    refused "$SETBENCH" eval run --attack-steps 1 --per-sample /dev/full
+    "$SETBENCH-edited" eval run --attack-steps 1 2>&1 | grep 'starting over'
+}
+
 run_tests

@@ -49,8 +49,8 @@ static const char RELEASED_VERIFIERS[] =
 static void this_build_agrees_with_the_release(void **state) {
     (void)state;
     Config config = settings("verifiers=all");
-    Fingerprint training = training_fingerprint(&config), verifying;
-    check_ok(verifiers_fingerprint(&verifying, &config));
+    Fingerprint training = training_fingerprint(&config),
+                verifying = verifiers_fingerprint(&config);
     assert_true(strstr(training.text, "full=") && strstr(verifying.text, "complete="));
     assert_false(fingerprints_differ(training.text, RELEASED_TRAINING));
     assert_false(fingerprints_differ(verifying.text, RELEASED_VERIFIERS));
