@@ -112,8 +112,9 @@ Status plan_check_code(Plan *plan, Store *store, bool redo, bool dry_run) {
         return store->pool->status;
 
     const char *summary = pool_text(
-        store->pool, "%s holds %d runs and %d evaluations of code that has changed since (%s)",
-        plan->folder, outdated.runs, outdated.evaluations, outdated.causes);
+        store->pool,
+        "%s holds results of code that has changed since: %s (trainings: %d, evaluations: %d)",
+        plan->folder, outdated.causes, outdated.runs, outdated.evaluations);
     if (dry_run) {
         warning("%s. This estimate leaves out doing them again", summary);
         return STATUS_OK;

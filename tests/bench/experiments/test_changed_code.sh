@@ -22,7 +22,7 @@ test_a_changed_loss_is_refused_and_redone() {
     before=$(model_times out)
     point=$(model_times "out/runs/$(cells run out/sweep-seeds.csv | cut -d' ' -f1)")
     refused edited_sweep "${METHODS[@]}" --seeds 2
-    grep '1 runs and 0 evaluations .*(the method pgd).*--redo.*--tag' errors.txt
+    grep 'the method pgd (trainings: 1, evaluations: 0).*--redo.*--tag' errors.txt
     [[ $(model_times out) == "$before" ]]
 
     edited_sweep "${METHODS[@]}" --redo
@@ -54,7 +54,7 @@ test_a_changed_verifier_is_evaluated_again_without_training() {
     local before
     before=$(model_times out)
     refused edited_sweep --vary method=point
-    grep '0 runs and 1 evaluations .*(the verifier interval)' errors.txt
+    grep 'the verifier interval (trainings: 0, evaluations: 1)' errors.txt
     edited_sweep --vary method=point --seed 2 --out new
     "$SETBENCH" merge out new --out both
     [[ $(cells status both/sweep-seeds.csv) == 'done failed' ]]
