@@ -61,15 +61,15 @@ static const char *sum_text(Pool *pool, double seconds, int left_out) {
 
 static void add_tally(Sheet *sheet, const Summary *summary, const Tally *tally, bool has_data) {
     Pool *pool = summary->plan->pool;
-    Cell *cells = sheet_add_line(sheet, NULL);
-    cells[0].text = tally->dataset;
-    cells[1].text = tally->table;
-    cells[2].text = pool_text(pool, "%d", tally->runs);
-    cells[3].text = has_data ? pool_text(pool, "%d", tally->to_do) : "no data";
+    sheet_add_line(sheet);
+    sheet_put(sheet, "data set", tally->dataset);
+    sheet_put(sheet, "table", tally->table);
+    sheet_put(sheet, "runs", pool_text(pool, "%d", tally->runs));
+    sheet_put(sheet, "to do", has_data ? pool_text(pool, "%d", tally->to_do) : "no data");
     if (summary->hardware)
-        cells[4].text = sum_text(pool, tally->seconds, tally->too_large);
+        sheet_put(sheet, "this machine", sum_text(pool, tally->seconds, tally->too_large));
     if (summary->assumes_gpu)
-        cells[5].text = sum_text(pool, tally->gpu_seconds, tally->uncounted);
+        sheet_put(sheet, "H100 (estimate)", sum_text(pool, tally->gpu_seconds, tally->uncounted));
 }
 
 static void add_source(Sheet *sheet, const Summary *summary, const PlanSource *source) {
@@ -103,23 +103,17 @@ static void say(Summary *summary, const char *text) {
     document_add(&summary->document, BLOCK_NOTICE, text);
 }
 
-static Status add_sheet(Summary *summary) {
-    static const char *const header[] = {"data set", "table",        "runs",
-                                         "to do",    "this machine", "H100 (estimate)"};
+static void add_sheet(Summary *summary) {
     const Plan *plan = summary->plan;
-    Sheet *sheet = sheet_with_header(plan->pool, plan->task_count + 2, header, COUNT_OF(header));
-    if (!sheet)
-        return STATUS_FAILED;
-    sheet->text_columns = 2;
+    Sheet sheet = {plan->pool, .text_columns = 2};
     for (const PlanSource *source = plan->sources; source; source = source->next)
-        add_source(sheet, summary, source);
-    add_totals(sheet, summary);
+        add_source(&sheet, summary, source);
+    add_totals(&sheet, summary);
     const char *caption = summary->costs
                               ? "Time to train what is left, one run at a time. A shared run "
                                 "counts under its first table."
                               : "A shared run counts under its first table.";
-    document_add_sheet(&summary->document, caption, sheet);
-    return STATUS_OK;
+    document_add_sheet(&summary->document, caption, &sheet);
 }
 
 static void explain_times(Summary *summary) {
@@ -210,7 +204,7 @@ Status plan_dry_run(const Plan *plan, const DryRun *request) {
         pool_text(plan->pool, "%d run%s%s", plan->task_count, plan->task_count == 1 ? "" : "s",
                   request->list ? "" : "; --list shows each");
     document_add(&summary.document, BLOCK_HEADING, title);
-    TRY(add_sheet(&summary));
+    add_sheet(&summary);
     if (request->estimate) {
         explain_times(&summary);
         explain_evaluation(&summary);

@@ -11,9 +11,9 @@
 #include <string.h>
 
 static const char *const columns[] = {
-    "tables",     "dataset",     "arch",    "row",     "seed",  "method",  "lr",  "eps",
-    "batch-size", "epochs",      "warm-up", "ramp-up", "decay", "augment", "tau", "input-set",
-    "enclosure",  "sabr-lambda", "samples", "state",   "time",  "memory"};
+    "tables", "dataset",    "arch",      "row",         "seed",    "method", "lr",
+    "eps",    "batch-size", "epochs",    "warm-up",     "ramp-up", "decay",  "augment",
+    "tau",    "input-set",  "enclosure", "sabr-lambda", "samples", "state"};
 
 static const char *tables_of(const Plan *plan, const Task *task) {
     const char *names = "";
@@ -59,20 +59,18 @@ static const char *time_text(Pool *pool, RunCost cost) {
 
 Status run_list_print(const Plan *plan, const RunCost *costs) {
     Pool *pool = plan->pool;
-    Sheet *sheet = sheet_with_header(pool, plan->task_count, columns, COUNT_OF(columns));
-    if (!sheet)
-        return STATUS_FAILED;
-    sheet->text_columns = 4;
+    Sheet sheet = {pool, .text_columns = 4};
     for (int i = 0; i < plan->task_count; i++) {
-        Cell *cells = sheet_add_line(sheet, NULL);
+        bool is_known = costs && costs[i].bytes > 0;
+        sheet_add_line(&sheet);
         for (int c = 0; c < COUNT_OF(columns); c++)
-            cells[c].text = describe(plan, &plan->tasks[i], columns[c]);
-        if (!costs || costs[i].bytes == 0)
-            continue;
-        cells[COUNT_OF(columns) - 2].text = time_text(pool, costs[i]);
-        cells[COUNT_OF(columns) - 1].text = pool_text(pool, "%zu MiB", (costs[i].bytes >> 20) + 1);
+            sheet_put(&sheet, columns[c], describe(plan, &plan->tasks[i], columns[c]));
+        sheet_put(&sheet, "time", is_known ? time_text(pool, costs[i]) : "");
+        sheet_put(&sheet, "memory",
+                  is_known ? pool_text(pool, "%zu MiB", (costs[i].bytes >> 20) + 1) : "");
     }
-    text_write_sheet(stdout, sheet);
+    TRY(pool->status);
+    text_write_sheet(stdout, &sheet);
     putchar('\n');
-    return pool->status;
+    return STATUS_OK;
 }

@@ -30,16 +30,12 @@ static Status run(const Invocation *invocation) {
     const Figure *chosen[COMMAND_MAX_OPERANDS];
     for (int i = 0; i < named; i++)
         TRY(find_figure(&chosen[i], invocation->operands[i]));
-    Pool pool = {0};
-    Status status = STATUS_OK;
-    for (int i = 0; status == STATUS_OK && (named ? i < named : figures[i].name != NULL); i++) {
+    for (int i = 0; named ? i < named : figures[i].name != NULL; i++) {
         const Figure *figure = named ? chosen[i] : &figures[i];
-        status = figure_write(figure, &pool, folder);
-        if (status == STATUS_OK)
-            printf("%s/%s.svg\n", folder, figure->name);
+        TRY(figure_write(figure, invocation->pool, folder));
+        printf("%s/%s.svg\n", folder, figure->name);
     }
-    pool_free(&pool);
-    return status;
+    return STATUS_OK;
 }
 
 const Command figures_command = {

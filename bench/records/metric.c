@@ -77,6 +77,10 @@ const char *metric_columns(Pool *pool, MetricKind kind) {
     return kind == KIND_MEASURE ? pool_join(pool, columns, " ", MEASURED_SAMPLES) : columns;
 }
 
+bool metric_is_percentage(int metric) {
+    return metrics[metric].kind == KIND_ACCURACY || metrics[metric].kind == KIND_SEARCH;
+}
+
 int metric_of_search(void) {
     int metric = 0;
     while (metric < metric_count - 1 && metrics[metric].kind != KIND_SEARCH)

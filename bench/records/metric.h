@@ -44,6 +44,7 @@ typedef struct {
 extern Metric metrics[MAX_METRICS];
 extern int metric_count;
 
+bool metric_is_percentage(int metric);
 int metric_of_search(void); // the proof of the first verifier that searches
 
 const char *metric_name(int index);                              // NULL after the last

@@ -118,9 +118,9 @@ const char *group_heading(Pool *pool, const Table *table, const Group *group) {
         subset = subset || row->asked->data.subset;
     const char *heading = pool_text(pool, "%s%s, %s", proper_name(group->rows->dataset),
                                     subset ? " (subset)" : "", proper_name(group->rows->arch));
-    double eps = 0;
-    if (text_to_fraction(&eps, common(group, FACT_EPS)) == STATUS_OK)
-        heading = pool_text(pool, "%s, ε = %s", heading, radius_text(pool, eps));
+    if (*common(group, FACT_EPS))
+        heading = pool_text(pool, "%s, ε = %s", heading,
+                            radius_text(pool, group->rows->asked->config.eps));
     heading = pool_join(pool, heading, ": ", group_scale(pool, table, group));
     return pool_join(pool, heading, "; ", rest_of_setting(pool, group));
 }

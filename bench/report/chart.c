@@ -34,10 +34,9 @@ void chart_set(Chart *chart, const char *name, int i, const char *text) {
     plot_set(&chart->plot, indexed(chart, indexed(chart, name, chart->strips), i), text);
 }
 
-int chart_add_panel(Chart *chart, const char *axis, bool logarithmic) {
+void chart_add_panel(Chart *chart, const char *axis, bool logarithmic) {
     plot_set(&chart->plot, indexed(chart, "axis", ++chart->panels), axis);
     plot_set_number(&chart->plot, indexed(chart, "logarithmic", chart->panels), logarithmic);
-    return chart->panels;
 }
 
 int chart_add_strip(Chart *chart, const Group *group, int series, int height) {

@@ -29,8 +29,9 @@ Status chart_start(Chart *chart, Document *document, const Table *table, const c
 
 void chart_set(Chart *chart, const char *name, int i, const char *text); // NAME_STRIP_i
 
-// These return the number of what they add. `height` is that of the panels, in pixels.
-int chart_add_panel(Chart *chart, const char *axis, bool logarithmic);
+void chart_add_panel(Chart *chart, const char *axis, bool logarithmic);
+
+// Returns its number. `height` is that of the panels, in pixels.
 int chart_add_strip(Chart *chart, const Group *group, int series, int height);
 void chart_name_series(Chart *chart, int series, const char *label); // of the last strip
 void chart_add_point(Chart *chart, ChartPoint point);

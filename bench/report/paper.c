@@ -1,6 +1,7 @@
 #include "bench/report/paper.h"
 
 #include "base/file.h"
+#include "base/text.h"
 #include "bench/plotting/embedded.h"
 #include "verify/robustness.h"
 
@@ -23,7 +24,7 @@ Status paper_read(Csv *paper, const char *name) {
 typedef struct {
     Pool *pool;
     const char *table;
-    Csv figures;
+    Csv figures, published;
     IniFile protocol;
 } Paper;
 
@@ -127,7 +128,35 @@ static Status read_statistic(Statistic *statistic, const Paper *paper, int line,
                       pool_text(paper->pool, "%s_max", name));
 }
 
-static Status attach_row(TableRow *row, const Paper *paper) {
+// A line without a method stands beside every one.
+static bool describes(const Csv *published, int line, const Table *table, const TableRow *row) {
+    double eps = 0;
+    return csv_is(published, line, "table", table->about.name) &&
+           csv_is(published, line, "dataset", row->dataset) &&
+           csv_is(published, line, "arch", row->arch) &&
+           (csv_is(published, line, "method", row_option(row, "method")) ||
+            csv_is(published, line, "method", "")) &&
+           text_to_fraction(&eps, csv_text(published, line, "eps")) == STATUS_OK &&
+           eps == row->asked->config.eps;
+}
+
+static const char *column_of(int metric) {
+    return metric == metric_of_search() ? "certified" : metrics[metric].name;
+}
+
+static Status attach_published(TableRow *row, const Table *table, const Csv *published) {
+    int line = 0;
+    while (line < published->rows && !describes(published, line, table, row))
+        line++;
+    for (int m = 0; m < metric_count; m++) {
+        row->published[m] = NAN;
+        if (line < published->rows)
+            TRY(csv_number(&row->published[m], published, line, column_of(m)));
+    }
+    return STATUS_OK;
+}
+
+static Status attach_row(TableRow *row, const Table *table, const Paper *paper) {
     int line = row->paper_line = find_line(paper, row);
     for (int m = 0; m < metric_count; m++) {
         row->paper[m] = NO_STATISTIC;
@@ -141,18 +170,29 @@ static Status attach_row(TableRow *row, const Paper *paper) {
     row->deviations = *paper->table ? deviations_of(paper, row) : "";
     row->same_protocol = strcmp(row->paper_arch, row->arch) == 0 && !*row->deviations &&
                          !row->asked->data.subset && row_done(row) > 0;
-    return STATUS_OK;
+    return attach_published(row, table, &paper->published);
 }
 
 Status paper_attach(Table *table, Pool *pool) {
     Paper paper = {pool, table->about.paper, .figures = {0}};
     Status status = paper_read(&paper.figures, "paper");
     if (status == STATUS_OK)
+        status = paper_read(&paper.published, "published");
+    if (status == STATUS_OK)
         status = ini_file_parse(&paper.protocol, embedded_text("results", "paper-protocol", "ini"),
                                 "paper-protocol.ini");
     for (int i = 0; i < table->row_count && status == STATUS_OK; i++)
-        status = attach_row(&table->rows[i], &paper);
+        status = attach_row(&table->rows[i], table, &paper);
+    csv_free(&paper.published);
     csv_free(&paper.figures);
     ini_file_free(&paper.protocol);
     return status;
+}
+
+bool table_has_published(const Table *table, int metric) {
+    for (int i = 0; i < table->row_count; i++) {
+        if (!isnan(table->rows[i].published[metric]))
+            return true;
+    }
+    return false;
 }

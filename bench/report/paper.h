@@ -12,3 +12,6 @@ Status paper_read(Csv *paper, const char *name); // results/NAME.csv, as it was 
 // Gives each row the figures of the paper's row with its data set, method and varied option, and
 // says how it deviates from the paper's protocol.
 Status paper_attach(Table *table, Pool *pool);
+
+// Whether results/published.csv, which paper_attach reads too, has this figure for any row.
+bool table_has_published(const Table *table, int metric);

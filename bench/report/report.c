@@ -14,8 +14,7 @@
 #include <unistd.h>
 
 typedef struct {
-    const char *folder;  // where it is written
-    const char *figures; // the folder whose figures it shows
+    const char *folder; // where it is written
     Pool *pool;
     Document document;
     Table *tables;
@@ -30,7 +29,7 @@ static const char *path_in(const Report *report, const char *before, const char 
 }
 
 static const char *figure_path(const Report *report, const char *path) {
-    return pool_text(report->pool, "%s/%s", report->figures, path);
+    return pool_text(report->pool, "%s/%s", report->document.folder, path);
 }
 
 static bool compares_with_paper(const Report *report) {
@@ -82,16 +81,6 @@ static Status add_fronts(Report *report) {
     return STATUS_OK;
 }
 
-// Without gnuplot there are none.
-static void drop_missing_figures(Report *report) {
-    for (DocumentBlock **link = &report->document.first; *link;) {
-        if ((*link)->kind == BLOCK_FIGURE && !is_file(figure_path(report, (*link)->path)))
-            *link = (*link)->next;
-        else
-            link = &(*link)->next;
-    }
-}
-
 static void note_plot_failure(Report *report, Status status) {
     if (status != STATUS_OK)
         report->plot_failure = pool_text(report->pool, "%s", error_message());
@@ -111,14 +100,13 @@ static Status compose(Report *report) {
     for (int i = 0; i < report->count; i++) {
         const DocumentBlock *before = document->last;
         section_add_table(document, &report->tables[i]);
-        TRY(section_add_published(document, &report->tables[i]));
+        section_add_published(document, &report->tables[i]);
         report->headings[i] = before ? before->next : document->first;
         note_plot_failure(report, section_add_plots(document, &report->tables[i], report->folder));
     }
     section_add_evidence(document, claims);
     add_definitions(document);
     add_illustrations(report);
-    drop_missing_figures(report);
     return report->pool->status;
 }
 
@@ -134,7 +122,7 @@ static Status write_files(const Report *report) {
     markdown_write(file.stream, &report->document);
     TRY(atomic_commit(&file));
     TRY(atomic_open(&file, path_in(report, "report.html", "", "")));
-    if (html_write(file.stream, &report->document, report->figures) == STATUS_OK)
+    if (html_write(file.stream, &report->document) == STATUS_OK)
         return atomic_commit(&file);
     atomic_discard(&file);
     return STATUS_FAILED;
@@ -170,8 +158,8 @@ static void print_tables(const Report *report, const char *const *printed) {
 const char report_writer[] = "setbench " SETBENCH_VERSION " (" SETBENCH_COMMIT ")";
 
 static Status start(Report *report, const Store *store, const char *folder) {
-    *report = (Report){folder, store->folder, store->pool,
-                       .document = {store->pool, .title = "setbench report"}};
+    *report = (Report){folder, store->pool,
+                       .document = {store->pool, "setbench report", .folder = store->folder}};
     return tables_make(&report->tables, &report->count, store);
 }
 

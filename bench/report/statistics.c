@@ -13,8 +13,9 @@ Statistic statistic_of(const double *values, int count) {
     return (Statistic){sum / count, count > 1 ? sqrt(squares / (count - 1)) : NAN, max, count};
 }
 
+// |t| stays below it with a probability of 95%; degrees >= 1.
 // With t = sqrt(degrees) tan(angle), the density is a multiple of cos(angle)^(degrees - 1).
-double student_t_95(double degrees) {
+static double student_t_95(double degrees) {
     enum { SLICES = 2000 };
     const double width = M_PI / 2 / SLICES;
     double masses[SLICES], total = 0;

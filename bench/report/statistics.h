@@ -20,5 +20,3 @@ typedef struct {
 } Difference;
 
 Difference difference_of(Statistic a, Statistic b); // a - b, by Welch's t
-
-double student_t_95(double degrees); // |t| stays below it with a probability of 95%; degrees >= 1

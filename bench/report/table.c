@@ -1,7 +1,6 @@
 #include "bench/report/table.h"
 
 #include "bench/report/paper.h"
-#include "bench/report/published.h"
 #include "harness/evaluation/result.h"
 
 #include <stdlib.h>
@@ -79,10 +78,9 @@ static int compare_seeds(const void *first, const void *second) {
     return rank ? rank : (int)(a - b);
 }
 
-// `values` are those of the ranked seeds.
-static Statistic as_in_paper(const TableRow *row, int metric, const double *values) {
-    int count = row_done(row);
-    if (metrics[metric].kind == KIND_ACCURACY || count == 0)
+// `values` are those of the ranked seeds that count.
+static Statistic as_in_paper(const TableRow *row, int metric, const double *values, int count) {
+    if (metric_is_percentage(metric) || count == 0)
         return statistic_of(values, count < BEST_SEEDS ? count : BEST_SEEDS);
     const Seed *best = row->ranked[0];
     if (metrics[metric].kind == KIND_MEASURE)
@@ -120,8 +118,7 @@ static Status gather_seeds(TableRow *row, const Store *store) {
                 values[count++] = seed_value(row->ranked[i], m, "");
         }
         row->all[m] = statistic_of(values, count);
-        row->value[m] = of_search ? statistic_of(values, count < BEST_SEEDS ? count : BEST_SEEDS)
-                                  : as_in_paper(row, m, values);
+        row->value[m] = as_in_paper(row, m, values, count);
     }
     return STATUS_OK;
 }
@@ -185,7 +182,6 @@ static Status make_table(Table *table, const Store *store, const Roster *roster)
     }
     TRY(table_form_groups(table, store->pool));
     choose_shown(table);
-    TRY(published_attach(table));
     return paper_attach(table, store->pool);
 }
 

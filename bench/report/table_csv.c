@@ -4,7 +4,7 @@
 #include "base/memory.h"
 #include "bench/records/recording.h"
 #include "bench/records/roster_file.h"
-#include "bench/report/published.h"
+#include "bench/report/paper.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -18,8 +18,7 @@ static void put_figure(CsvLine *line, int metric, const char *suffix, double val
 }
 
 static void put_spread(CsvLine *line, const TableRow *row, int metric) {
-    if (metrics[metric].kind == KIND_ACCURACY || metrics[metric].kind == KIND_SEARCH ||
-        metrics[metric].over_samples) {
+    if (metric_is_percentage(metric) || metrics[metric].over_samples) {
         put_figure(line, metric, "_std", row->value[metric].std);
         put_figure(line, metric, "_max", row->value[metric].max);
     }

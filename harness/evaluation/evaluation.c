@@ -12,6 +12,8 @@
 #include "net/tester.h"
 #include "verify/device/zonotope_pass.h"
 
+#include <string.h>
+
 static const double SECONDS_BETWEEN_SAVES = 5;
 
 // In float, the cross-entropy has no gradient once a logit leads by about this much.
@@ -142,8 +144,10 @@ static Status verify(Evaluator *evaluator, int v, Samples samples, int first) {
                          .counterexamples = evaluator->counterexamples,
                          .zonotope_pass = evaluator->zonotope_pass};
     const VerifierColumn *columns = verifiers[v]->columns;
-    for (int c = 0; c < VERIFIER_MAX_COLUMNS && columns[c].name; c++)
+    for (int c = 0; c < VERIFIER_MAX_COLUMNS && columns[c].name; c++) {
         call.columns[c] = result_column(evaluator->result, columns[c].name)->values + first;
+        memset(call.columns[c], 0, samples.count * sizeof(double));
+    }
     show_stage(evaluator, verifiers[v]->name, first);
     double start = clock_seconds();
     Status status = verifiers[v]->run(verifiers[v], &call);

@@ -1,29 +1,30 @@
 #include "bench/report/formats/document.h"
 
-Sheet *sheet_create(Pool *pool, int capacity, int columns) {
-    Sheet *sheet = pool_array(pool, 1, sizeof *sheet);
-    SheetLine *lines = pool_array(pool, capacity, sizeof *lines);
-    Cell *cells = pool_array(pool, (size_t)(capacity + 1) * columns, sizeof *cells);
-    if (!sheet || !lines || !cells)
-        return NULL;
-    for (int i = 0; i < (capacity + 1) * columns; i++)
-        cells[i].text = "";
-    for (int i = 0; i < capacity; i++)
-        lines[i].cells = cells + (i + 1) * columns;
-    *sheet = (Sheet){cells, lines, .columns = columns, .text_columns = 1};
-    return sheet;
+#include "base/file.h"
+
+void sheet_add_line(Sheet *sheet) {
+    Cell *cells = pool_array(sheet->pool, SHEET_MAX_COLUMNS, sizeof *cells);
+    if (cells && POOL_MAKE_ROOM(sheet->pool, sheet->lines, sheet->line_count, sheet->capacity))
+        sheet->lines[sheet->line_count++] = (SheetLine){sheet->next_heading, cells};
+    sheet->next_heading = NULL;
+    sheet->columns = 0;
 }
 
-Sheet *sheet_with_header(Pool *pool, int capacity, const char *const *header, int columns) {
-    Sheet *sheet = sheet_create(pool, capacity, columns);
-    for (int c = 0; sheet && c < columns; c++)
-        sheet->header[c].text = header[c];
-    return sheet;
+void sheet_put_cell(Sheet *sheet, const char *title, Cell cell) {
+    if (sheet->pool->status != STATUS_OK || sheet->columns == SHEET_MAX_COLUMNS)
+        return;
+    sheet->header[sheet->columns].text = title;
+    sheet->lines[sheet->line_count - 1].cells[sheet->columns++] = cell;
 }
 
-Cell *sheet_add_line(Sheet *sheet, const char *heading) {
-    sheet->lines[sheet->line_count].heading = heading;
-    return sheet->lines[sheet->line_count++].cells;
+void sheet_put(Sheet *sheet, const char *title, const char *text) {
+    sheet_put_cell(sheet, title, (Cell){text, CELL_PLAIN});
+}
+
+void sheet_put_quoted(Sheet *sheet, const char *title, const char *text) {
+    if (sheet->columns < SHEET_MAX_COLUMNS)
+        sheet->header[sheet->columns].style = CELL_QUOTED;
+    sheet_put_cell(sheet, title, (Cell){text, CELL_QUOTED});
 }
 
 static void drop_empty_columns(Sheet *sheet) {
@@ -57,12 +58,15 @@ void document_add(Document *document, BlockKind kind, const char *text) {
 }
 
 void document_add_figure(Document *document, const char *caption, const char *path) {
-    add_block(document, (DocumentBlock){BLOCK_FIGURE, caption, .path = path});
+    if (is_file(pool_text(document->pool, "%s/%s", document->folder, path)))
+        add_block(document, (DocumentBlock){BLOCK_FIGURE, caption, .path = path});
 }
 
-void document_add_sheet(Document *document, const char *caption, Sheet *sheet) {
-    if (!sheet || sheet->line_count == 0)
+void document_add_sheet(Document *document, const char *caption, const Sheet *sheet) {
+    Sheet *kept = pool_array(document->pool, 1, sizeof *kept);
+    if (document->pool->status != STATUS_OK || sheet->line_count == 0)
         return;
-    drop_empty_columns(sheet);
-    add_block(document, (DocumentBlock){BLOCK_SHEET, caption, .sheet = sheet});
+    *kept = *sheet;
+    drop_empty_columns(kept);
+    add_block(document, (DocumentBlock){BLOCK_SHEET, caption, .sheet = kept});
 }

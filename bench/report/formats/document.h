@@ -16,16 +16,23 @@ typedef struct {
     Cell *cells;
 } SheetLine;
 
+enum { SHEET_MAX_COLUMNS = 104 };
+
+// Starts as (Sheet){pool, .text_columns = N}. A failure to add to it shows in the pool's status.
 typedef struct {
-    Cell *header;
+    Pool *pool;
+    int text_columns;         // the first ones; the others hold numbers, and align right
+    const char *next_heading; // may be set: that of the next line
+    Cell header[SHEET_MAX_COLUMNS];
     SheetLine *lines;
-    int line_count, columns;
-    int text_columns; // the first ones; the others hold numbers, and align right
+    int line_count, capacity, columns;
 } Sheet;
 
-Sheet *sheet_create(Pool *pool, int capacity, int columns); // of empty cells; or NULL
-Sheet *sheet_with_header(Pool *pool, int capacity, const char *const *header, int columns);
-Cell *sheet_add_line(Sheet *sheet, const char *heading);
+// A line gets its cells from left to right, each with its column's title; all lines get the same.
+void sheet_add_line(Sheet *sheet);
+void sheet_put(Sheet *sheet, const char *title, const char *text);
+void sheet_put_cell(Sheet *sheet, const char *title, Cell cell);
+void sheet_put_quoted(Sheet *sheet, const char *title, const char *text); // others' figures
 
 typedef enum {
     BLOCK_HEADING,
@@ -40,27 +47,30 @@ typedef struct DocumentBlock {
     BlockKind kind;
     const char *text;
     const Sheet *sheet;
-    const char *path; // of a figure: its SVG, within the report's folder
+    const char *path; // of a figure: its SVG, within that of the document
     struct DocumentBlock *next;
 } DocumentBlock;
 
 typedef struct {
     Pool *pool; // a failure to add a block shows in its status
     const char *title;
+    const char *folder; // that holds its figures
     DocumentBlock *first, *last;
 } Document;
 
 // Text that is "" adds nothing, except as a heading.
 void document_add(Document *document, BlockKind kind, const char *text);
+
+// Not if its file is missing, as it is without gnuplot.
 void document_add_figure(Document *document, const char *caption, const char *path);
 
 // Without the columns that are empty, and not at all if it has no line.
-void document_add_sheet(Document *document, const char *caption, Sheet *sheet);
+void document_add_sheet(Document *document, const char *caption, const Sheet *sheet);
 
 // The first two write the blocks from `block` up to the next heading, without figures.
 void text_write_section(FILE *stream, const DocumentBlock *block);
 void latex_write_section(FILE *stream, const DocumentBlock *block);
 void markdown_write(FILE *stream, const Document *document);
-Status html_write(FILE *stream, const Document *document, const char *folder); // holds the figures
+Status html_write(FILE *stream, const Document *document);
 
 void text_write_sheet(FILE *stream, const Sheet *sheet);

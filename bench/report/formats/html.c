@@ -57,9 +57,10 @@ static void put_sheet(FILE *stream, const DocumentBlock *block) {
 }
 
 // As an image and not inline: an image runs no script, and its ids clash with no other's.
-static Status put_figure(FILE *stream, const DocumentBlock *block, Pool *pool, const char *folder) {
+static Status put_figure(FILE *stream, const DocumentBlock *block, const Document *document) {
     Bytes svg;
-    TRY(file_read(&svg, pool_text(pool, "%s/%s", folder, block->path), SVG_LIMIT));
+    TRY(file_read(&svg, pool_text(document->pool, "%s/%s", document->folder, block->path),
+                  SVG_LIMIT));
     fputs("<figure><img alt=\"", stream);
     put_text(stream, block->text);
     fputs("\" src=\"data:image/svg+xml,", stream);
@@ -83,7 +84,7 @@ static void put_heading(FILE *stream, const DocumentBlock *block, int number, bo
     put_element(stream, as_link ? "a" : "h2", attributes, block->text);
 }
 
-Status html_write(FILE *stream, const Document *document, const char *folder) {
+Status html_write(FILE *stream, const Document *document) {
     fputs("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
           "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n",
           stream);
@@ -107,7 +108,7 @@ Status html_write(FILE *stream, const Document *document, const char *folder) {
         else if (block->kind == BLOCK_SHEET)
             put_sheet(stream, block);
         else if (block->kind == BLOCK_FIGURE)
-            TRY(put_figure(stream, block, document->pool, folder));
+            TRY(put_figure(stream, block, document));
         else
             put_element(stream, "p",
                         block->kind == BLOCK_NOTICE ? " class=\"notice\""

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { MAX_COLUMNS = 96, LINE_WIDTH = 100 };
+enum { LINE_WIDTH = 100 };
 
 static void put_wrapped(FILE *stream, const char *text) {
     for (size_t column = 0; *text; text += strspn(text, " ")) {
@@ -22,7 +22,7 @@ static void put_wrapped(FILE *stream, const char *text) {
 
 static void put_cells(FILE *stream, const Sheet *sheet, const Cell *cells, const int *widths) {
     int blanks = 0; // owed, and paid only before more text
-    for (int c = 0; c < sheet->columns && c < MAX_COLUMNS; c++) {
+    for (int c = 0; c < sheet->columns; c++) {
         int spare = widths[c] - text_width(cells[c].text);
         bool left = c < sheet->text_columns;
         blanks += 2 + (left ? 0 : spare);
@@ -37,8 +37,8 @@ static void put_cells(FILE *stream, const Sheet *sheet, const Cell *cells, const
 }
 
 void text_write_sheet(FILE *stream, const Sheet *sheet) {
-    int widths[MAX_COLUMNS] = {0};
-    for (int c = 0; c < sheet->columns && c < MAX_COLUMNS; c++) {
+    int widths[SHEET_MAX_COLUMNS] = {0};
+    for (int c = 0; c < sheet->columns; c++) {
         widths[c] = text_width(sheet->header[c].text);
         for (int i = 0; i < sheet->line_count; i++) {
             int width = text_width(sheet->lines[i].cells[c].text);

@@ -71,37 +71,32 @@ static void put_row(CsvLine *line, Pool *pool, const Csv *paper, int at, const T
     csv_line_end(line);
 }
 
-static void add_sheet(Document *document, int tallies[][TALLY_COUNT], int *totals) {
+static void add_sheet(Document *document, int tallies[][TALLY_COUNT]) {
     Pool *pool = document->pool;
-    int columns = paper_table_index("time");
-    Sheet *sheet = sheet_create(pool, TALLY_COUNT, columns + 2);
-    if (!sheet)
-        return;
-    sheet->header[0].text = "Rows";
-    sheet->header[columns + 1].text = "all";
+    Sheet sheet = {pool, .text_columns = 1};
+    int totals[TALLY_COUNT] = {0};
     for (Tally tally = IN_PAPER; tally < TALLY_COUNT; tally++) {
-        Cell *cells = sheet_add_line(sheet, NULL);
-        cells[0].text = tally_names[tally];
-        for (int t = 0; t < columns; t++) {
-            sheet->header[1 + t].text = paper_tables[t];
-            cells[1 + t].text = tallies[t][tally] ? pool_text(pool, "%d", tallies[t][tally]) : "·";
-            totals[tally] += tallies[t][tally];
+        sheet_add_line(&sheet);
+        sheet_put(&sheet, "Rows", tally_names[tally]);
+        for (int t = 0; t < paper_table_index("time"); t++) {
+            int count = tallies[t][tally];
+            sheet_put(&sheet, paper_tables[t], count ? pool_text(pool, "%d", count) : "·");
+            totals[tally] += count;
         }
-        cells[columns + 1] = (Cell){pool_text(pool, "%d", totals[tally]), CELL_BEST};
+        sheet_put_cell(&sheet, "all", (Cell){pool_text(pool, "%d", totals[tally]), CELL_BEST});
     }
-    document_add_sheet(
-        document,
+    const char *caption =
         pool_text(pool,
                   "%d of the %d rows of Koller, Ladner and Althoff, \"Set-Based Training for "
                   "Neural Network Verification\" (TMLR 2025), have been run under its protocol.",
-                  totals[SAME_PROTOCOL], totals[IN_PAPER]),
-        sheet);
+                  totals[SAME_PROTOCOL], totals[IN_PAPER]);
+    document_add_sheet(document, caption, &sheet);
 }
 
 static Status add_coverage(Document *document, const Csv *paper, const Table *tables, int count,
                            const char *folder) {
     Pool *pool = document->pool;
-    int tallies[MAX_PAPER_TABLES][TALLY_COUNT] = {0}, totals[TALLY_COUNT] = {0}, plotted = 0;
+    int tallies[MAX_PAPER_TABLES][TALLY_COUNT] = {0}, plotted = 0;
     AtomicFile file;
     TRY(make_folders(folder));
     TRY(atomic_open(&file, pool_text(pool, "%s/rows.csv", folder)));
@@ -116,7 +111,7 @@ static Status add_coverage(Document *document, const Csv *paper, const Table *ta
         plotted += row && !isnan(row->paper[METRIC_CLEAN].mean);
     }
     TRY(atomic_commit(&file));
-    add_sheet(document, tallies, totals);
+    add_sheet(document, tallies);
     Plot plot;
     TRY(plot_start(&plot, pool, folder, "agreement"));
     if (plotted == 0) {

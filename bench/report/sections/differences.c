@@ -38,37 +38,32 @@ static const char *reading_of(Difference difference) {
 }
 
 // Returns whether the row has an interval.
-static bool add_line(Sheet *sheet, Pool *pool, const Table *table, const char *heading,
-                     const TableRow *row, const TableRow *leader) {
-    Cell *cells = sheet_add_line(sheet, heading);
-    cells[0].text = pool_text(pool, "%s − %s", row_title(row), row_title(leader));
+static bool add_line(Sheet *sheet, const Table *table, const TableRow *row,
+                     const TableRow *leader) {
+    Pool *pool = sheet->pool;
+    sheet_add_line(sheet);
+    sheet_put(sheet, "Difference", pool_text(pool, "%s − %s", row_title(row), row_title(leader)));
     for (int m = 0; m < metric_count; m++) {
         Difference difference = difference_of(row->all[m], leader->all[m]);
-        bool is_clear = difference.low > 0 || difference.high < 0;
+        CellStyle style = difference.low > 0 || difference.high < 0 ? CELL_BEST : CELL_PLAIN;
         if (is_compared(table, m) && table_plots(table, m))
-            cells[1 + m] =
-                (Cell){difference_text(pool, m, difference), is_clear ? CELL_BEST : CELL_PLAIN};
+            sheet_put_cell(sheet, metrics[m].heading,
+                           (Cell){difference_text(pool, m, difference), style});
     }
     return has_spread(row) && has_spread(leader);
 }
 
 void section_add_differences(Document *document, const Table *table) {
-    Pool *pool = document->pool;
-    Sheet *sheet = sheet_create(pool, table->row_count, 1 + metric_count);
-    if (!sheet || !about_evaluates(&table->about))
+    if (!about_evaluates(&table->about))
         return;
-    sheet->header[0].text = "Difference";
-    for (int m = 0; m < metric_count; m++)
-        sheet->header[1 + m].text = metrics[m].heading;
+    Sheet sheet = {document->pool, .text_columns = 1};
     int intervals = 0;
     for (const Group *group = table->groups; group < table->groups + table->group_count; group++) {
-        const char *heading = group_heading(pool, table, group);
+        sheet.next_heading = group_heading(document->pool, table, group);
         for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
             const TableRow *leader = leader_for(group, row);
-            if (!leader || !can_compare(row, leader))
-                continue;
-            intervals += add_line(sheet, pool, table, heading, row, leader);
-            heading = NULL;
+            if (leader && can_compare(row, leader))
+                intervals += add_line(&sheet, table, row, leader);
         }
     }
     if (intervals > 0)
@@ -76,8 +71,8 @@ void section_add_differences(Document *document, const Table *table) {
             document,
             "Each row less the one that verifies most: the mean over all seeds [its 95% "
             "interval]. Where that holds 0, it is too close to call.",
-            sheet);
-    if (intervals < sheet->line_count)
+            &sheet);
+    if (intervals < sheet.line_count)
         document_add(document, BLOCK_NOTICE,
                      SPREAD_UNKNOWN_TEXT ", and a difference may be chance.");
 }

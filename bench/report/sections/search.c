@@ -9,13 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    LEADING_COLUMNS = 4,
-    PICTURES_ACROSS = 6,
-    MAX_PICTURES = 12,
-    PICTURE_WIDTH = 150,
-    PICTURE_HEIGHT = 170
-};
+enum { PICTURES_ACROSS = 6, MAX_PICTURES = 12, PICTURE_WIDTH = 150, PICTURE_HEIGHT = 170 };
 
 static int compare_rows(const void *first, const void *second) {
     const TableRow *a = *(const TableRow *const *)first, *b = *(const TableRow *const *)second;
@@ -32,15 +26,18 @@ static double single_pass_of_searched(const TableRow *row) {
     return sum / row->searched;
 }
 
-static void put_row(Cell *cells, Pool *pool, const TableRow *row) {
-    cells[0].text = row_title(row);
-    cells[1].text = pool_text(pool, "%d of %d", row->searched, row->seed_count);
-    cells[2].text = metric_format(pool, METRIC_VERIFIED, single_pass_of_searched(row));
-    cells[3] =
-        (Cell){metric_format(pool, METRIC_VERIFIED, row->paper[METRIC_VERIFIED].mean), CELL_QUOTED};
+static void add_row(Sheet *sheet, const TableRow *row) {
+    Pool *pool = sheet->pool;
+    sheet_add_line(sheet);
+    sheet_put(sheet, "Row", row_title(row));
+    sheet_put(sheet, "Seeds", pool_text(pool, "%d of %d", row->searched, row->seed_count));
+    sheet_put(sheet, "Single pass",
+              metric_format(pool, METRIC_VERIFIED, single_pass_of_searched(row)));
+    sheet_put_quoted(sheet, "paper",
+                     metric_format(pool, METRIC_VERIFIED, row->paper[METRIC_VERIFIED].mean));
     for (int m = 0; m < metric_count; m++) {
         if (metrics[m].kind == KIND_SEARCH)
-            cells[LEADING_COLUMNS + m].text = statistic_text(pool, m, row->all[m]);
+            sheet_put(sheet, metrics[m].heading, statistic_text(pool, m, row->all[m]));
     }
 }
 
@@ -57,30 +54,25 @@ static bool add_group(Sheet *sheet, Pool *pool, const Table *table, const Group 
     }
     if (alike && count > 0)
         qsort(ranked, count, sizeof(const TableRow *), compare_rows);
+    sheet->next_heading = group_heading(pool, table, group);
     for (int i = 0; i < count; i++)
-        put_row(sheet_add_line(sheet, i ? NULL : group_heading(pool, table, group)), pool,
-                ranked[i]);
+        add_row(sheet, ranked[i]);
     return few_seeds && count > 1;
 }
 
 void section_add_search(Document *document, const Table *table) {
-    static const char *const leading[LEADING_COLUMNS] = {"Row", "Seeds", "Single pass", "paper"};
-    Pool *pool = document->pool;
-    Sheet *sheet = sheet_create(pool, table->row_count, LEADING_COLUMNS + metric_count);
-    if (!sheet || !table_shows(table, metric_of_search()))
+    if (!table_shows(table, metric_of_search()))
         return;
-    for (int c = 0; c < sheet->columns; c++)
-        sheet->header[c].text =
-            c < LEADING_COLUMNS ? leading[c] : metrics[c - LEADING_COLUMNS].heading;
-    sheet->header[LEADING_COLUMNS - 1].style = CELL_QUOTED;
+    Pool *pool = document->pool;
+    Sheet sheet = {pool, .text_columns = 1};
     bool few_seeds = false;
     for (int g = 0; g < table->group_count; g++)
-        few_seeds |= add_group(sheet, pool, table, &table->groups[g]);
+        few_seeds |= add_group(&sheet, pool, table, &table->groups[g]);
     const char *caption =
         "Ranked by the complete verifier, over the seeds that it has run on. The share "
         "that is truly robust lies between Complete and At most.";
     document_add_sheet(
-        document, pool_join(pool, caption, " ", few_seeds ? SPREAD_UNKNOWN_TEXT "." : ""), sheet);
+        document, pool_join(pool, caption, " ", few_seeds ? SPREAD_UNKNOWN_TEXT "." : ""), &sheet);
 }
 
 typedef struct {

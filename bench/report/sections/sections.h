@@ -18,7 +18,7 @@ void section_add_evidence(Document *document, Claims claims); // with its own he
 void section_add_table(Document *document, const Table *table);
 
 // Ours beside the figures that results/published.csv has for this table, if any.
-Status section_add_published(Document *document, const Table *table);
+void section_add_published(Document *document, const Table *table);
 
 // Each row against the leader of its group, with intervals.
 void section_add_differences(Document *document, const Table *table);

@@ -7,8 +7,6 @@
 #include <limits.h>
 #include <string.h>
 
-enum { SETTINGS = 5, CELLS_OF_METRIC = 3, COLUMNS = 1 + SETTINGS + CELLS_OF_METRIC * MAX_METRICS };
-
 typedef struct {
     Pool *pool;
     const Table *table;
@@ -35,42 +33,41 @@ static bool is_best(const View *view, const Group *group, const TableRow *row, i
     return beats_one;
 }
 
-static void put_metric(Cell *cells, const View *view, const Group *group, const TableRow *row,
+static void put_metric(Sheet *sheet, const View *view, const Group *group, const TableRow *row,
                        int m) {
     Pool *pool = view->pool;
     Statistic value = ours(view, row, m), paper = row->paper[m];
     const char *mark = m == METRIC_SECONDS && !isnan(value.mean) ? time_marks(group, row) : "";
-    cells[0] = (Cell){pool_text(pool, "%s%s", statistic_text(pool, m, value), mark),
-                      is_best(view, group, row, m) ? CELL_BEST : CELL_PLAIN};
+    const char *text = pool_text(pool, "%s%s", statistic_text(pool, m, value), mark);
+    sheet_put_cell(sheet, metrics[m].heading,
+                   (Cell){text, is_best(view, group, row, m) ? CELL_BEST : CELL_PLAIN});
     if (view->all_seeds)
         return;
     if (!view->paper_only && metrics[m].kind == KIND_ACCURACY)
         paper.std = NAN; // a sheet with every metric has no room for it
-    cells[1] = (Cell){statistic_text(pool, m, paper), CELL_QUOTED};
-    cells[2].text = signed_text(pool, m, row_difference(row, m));
+    sheet_put_quoted(sheet, "paper", statistic_text(pool, m, paper));
+    sheet_put(sheet, "Δ", signed_text(pool, m, row_difference(row, m)));
 }
 
-// Those that the group's heading cannot state.
-static void put_settings(Cell *cells, const View *view, const Group *group, const TableRow *row) {
-    static const RowFact facts[SETTINGS - 1] = {FACT_SEEDS, FACT_EPOCHS, FACT_TRAINED, FACT_TESTED};
-    cells[0] = (Cell){row_status(view->pool, row), CELL_BAD};
-    for (int i = 0; i < SETTINGS - 1; i++) {
-        if (!group_agrees(group, facts[i]))
-            cells[1 + i].text = row->facts[facts[i]];
-    }
+// Unless the group's heading states it.
+static void put_fact(Sheet *sheet, const char *title, const Group *group, const TableRow *row,
+                     RowFact fact) {
+    sheet_put(sheet, title, group_agrees(group, fact) ? "" : row->facts[fact]);
 }
 
-static void put_header(Cell *cells, const Table *table) {
-    static const char *const settings[SETTINGS] = {"Status", "Seeds", "Epochs", "Trained on",
-                                                   "Tested on"};
-    for (int i = 0; i < SETTINGS; i++)
-        cells[1 + i].text = settings[i];
-    cells[0].text = strcmp(table->about.varied, "method") == 0 ? "Method" : "Row";
+static void add_row(Sheet *sheet, const View *view, const Group *group, const TableRow *row) {
+    const Table *table = view->table;
+    sheet_add_line(sheet);
+    sheet_put(sheet, strcmp(table->about.varied, "method") == 0 ? "Method" : "Row", row_title(row));
+    sheet_put_cell(sheet, "Status", (Cell){row_status(view->pool, row), CELL_BAD});
+    put_fact(sheet, "Seeds", group, row, FACT_SEEDS);
+    put_fact(sheet, "Epochs", group, row, FACT_EPOCHS);
+    put_fact(sheet, "Trained on", group, row, FACT_TRAINED);
+    put_fact(sheet, "Tested on", group, row, FACT_TESTED);
     for (int m = 0; m < metric_count; m++) {
-        Cell *at = cells + 1 + SETTINGS + CELLS_OF_METRIC * m;
-        at[0].text = metrics[m].heading;
-        at[1] = (Cell){"paper", CELL_QUOTED};
-        at[2].text = "Δ";
+        if (table_shows(table, m) && metrics[m].kind != KIND_SEARCH &&
+            (!view->paper_only || table_plots(table, m)))
+            put_metric(sheet, view, group, row, m);
     }
 }
 
@@ -79,29 +76,15 @@ static bool lacks_data(const Group *group) {
 }
 
 // Without the groups that lack their data: a notice names those.
-static Sheet *make_sheet(const View *view) {
+static void add_sheet(Document *document, const View *view, const char *caption) {
     const Table *table = view->table;
-    Sheet *sheet = sheet_create(view->pool, table->row_count, COLUMNS);
-    if (!sheet)
-        return NULL;
-    sheet->text_columns = 2;
-    put_header(sheet->header, table);
+    Sheet sheet = {view->pool, .text_columns = 2};
     for (const Group *group = table->groups; group < table->groups + table->group_count; group++) {
-        if (lacks_data(group))
-            continue;
-        for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
-            Cell *cells = sheet_add_line(
-                sheet, row == group->rows ? group_heading(view->pool, table, group) : NULL);
-            cells[0].text = row_title(row);
-            put_settings(cells + 1, view, group, row);
-            for (int m = 0; m < metric_count; m++) {
-                if (table_shows(table, m) && metrics[m].kind != KIND_SEARCH &&
-                    (!view->paper_only || table_plots(table, m)))
-                    put_metric(cells + 1 + SETTINGS + CELLS_OF_METRIC * m, view, group, row, m);
-            }
-        }
+        sheet.next_heading = group_heading(view->pool, table, group);
+        for (int i = 0; i < group->count && !lacks_data(group); i++)
+            add_row(&sheet, view, group, &group->rows[i]);
     }
-    return sheet;
+    document_add_sheet(document, caption, &sheet);
 }
 
 // `fewest` and `most` count the finished seeds of a row.
@@ -178,12 +161,11 @@ static void add_sheets(Document *document, const Table *table) {
         most = done > most ? done : most;
     }
     bool several_seeds = most > 1;
-    const char *captions[] = {summary_caption(pool, table, fewest, most),
-                              "Mean ± standard deviation (maximum) over all seeds."};
-    for (int i = 0; i <= several_seeds; i++) {
-        Sheet *sheet = make_sheet(&(View){pool, table, i == 1, several_seeds && i == 0});
-        document_add_sheet(document, captions[i], sheet);
-    }
+    add_sheet(document, &(View){pool, table, .paper_only = several_seeds},
+              summary_caption(pool, table, fewest, most));
+    if (several_seeds)
+        add_sheet(document, &(View){pool, table, .all_seeds = true},
+                  "Mean ± standard deviation (maximum) over all seeds.");
     if (table_shows(table, METRIC_SECONDS))
         add_time_notices(document, table);
 }

@@ -1,7 +1,6 @@
 // The paper's claims as sheets.
 #include "bench/report/sections/sections.h"
 
-#include "base/memory.h"
 #include "bench/report/captions.h"
 
 #include <string.h>
@@ -40,43 +39,35 @@ static bool is_first_of_its_text(Claims claims, int index) {
 }
 
 void section_add_verdicts(Document *document, Claims claims) {
-    static const char *const header[] = {"The paper's claim", "Under its protocol",
-                                         "Under another"};
     Pool *pool = document->pool;
-    Sheet *sheet = sheet_with_header(pool, claims.count, header, COUNT_OF(header));
-    if (!sheet)
-        return;
-    sheet->text_columns = COUNT_OF(header);
+    Sheet sheet = {pool, .text_columns = SHEET_MAX_COLUMNS};
     for (int i = 0; i < claims.count; i++) {
+        const char *text = claims.items[i].text;
         if (!is_first_of_its_text(claims, i))
             continue;
-        Cell *cells = sheet_add_line(sheet, NULL);
-        cells[0].text = claims.items[i].text;
-        cells[1] = summary_cell(pool, claims, cells[0].text, true);
-        cells[2] = summary_cell(pool, claims, cells[0].text, false);
+        sheet_add_line(&sheet);
+        sheet_put(&sheet, "The paper's claim", text);
+        sheet_put_cell(&sheet, "Under its protocol", summary_cell(pool, claims, text, true));
+        sheet_put_cell(&sheet, "Under another", summary_cell(pool, claims, text, false));
     }
-    document_add_sheet(document, "", sheet);
+    document_add_sheet(document, "", &sheet);
 }
 
 void section_add_evidence(Document *document, Claims claims) {
-    static const char *const header[] = {"Claim", "In the paper", "Verdict", "Under our protocol",
-                                         "Our figures"};
-    Sheet *sheet = sheet_with_header(document->pool, claims.count, header, COUNT_OF(header));
-    if (!sheet)
-        return;
-    sheet->text_columns = COUNT_OF(header);
+    static const Cell same = {"", CELL_PLAIN};
+    Sheet sheet = {document->pool, .text_columns = SHEET_MAX_COLUMNS};
     for (const Claim *claim = claims.items; claim < claims.items + claims.count; claim++) {
         if (!*claim->evidence)
             continue;
-        Cell *cells = sheet_add_line(sheet, NULL);
-        cells[0].text = claim->text;
-        cells[1].text = place_of(document->pool, claim);
-        cells[2] = verdict_cells[claim->verdict];
-        if (claim->observed != claim->verdict)
-            cells[3] = verdict_cells[claim->observed];
-        cells[4].text = claim->evidence;
+        sheet_add_line(&sheet);
+        sheet_put(&sheet, "Claim", claim->text);
+        sheet_put(&sheet, "In the paper", place_of(document->pool, claim));
+        sheet_put_cell(&sheet, "Verdict", verdict_cells[claim->verdict]);
+        sheet_put_cell(&sheet, "Under our protocol",
+                       claim->observed == claim->verdict ? same : verdict_cells[claim->observed]);
+        sheet_put(&sheet, "Our figures", claim->evidence);
     }
-    if (sheet->line_count == 0)
+    if (sheet.line_count == 0)
         return;
     document_add(document, BLOCK_HEADING, "Evidence for the claims");
     document_add_sheet(
@@ -85,5 +76,5 @@ void section_add_evidence(Document *document, Claims claims) {
         "if every interval lies on its side of 0. A verdict needs the paper's protocol "
         "and every seed; what runs under another protocol show neither confirms nor "
         "refutes the paper.",
-        sheet);
+        &sheet);
 }
