@@ -71,9 +71,11 @@ static void check_record(Checker *checker, Subject subject) {
     if (!record || words_contain(checker->checked, record->name))
         return;
     checker->checked = pool_join(checker->pool, checker->checked, " ", record->name);
-    const char *title = pool_text(checker->pool, "%s, %s, seed %d", subject.table->about.name,
-                                  subject.row->name, subject.seed->number);
-    tell(NEWS_EVENT, "checking %s: %s", title, parts[subject.part]);
+    const TableRow *row = subject.row;
+    const char *title =
+        pool_text(checker->pool, "%s: %s, %s, %s, seed %d", subject.table->about.name, row->dataset,
+                  row->arch, row->name, subject.seed->number);
+    tell(NEWS_EVENT, "checking the %s of %s", parts[subject.part], title);
     ModelEvaluation job = {.model_key = ""};
     Comparison comparison = {0};
     bool ran = evaluate_again(&comparison, &job, checker, subject) == STATUS_OK;

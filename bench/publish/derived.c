@@ -77,19 +77,19 @@ static bool has_same_numbers(Texts texts) {
     return true;
 }
 
-static bool texts_agree(Texts texts, bool same_build) {
+static bool texts_agree(Texts texts, bool same_writer) {
     int line = first_other_line(texts.stored, texts.fresh);
     if (line == 0)
         return true;
-    if (same_build) {
+    if (same_writer) {
         warning("%s:%d: this is not what the records give; 'setbench report' writes it again",
                 texts.path, line);
         return false;
     }
     bool same = text_matches("*.csv", texts.path) ? has_same_cells(texts) : has_same_numbers(texts);
     if (same)
-        warning("%s:%d: the figures agree, but not the rest. Another version of setbench wrote the "
-                "report, so that may be its wording",
+        warning("%s:%d: the numbers agree, but not the rest. The report was written by another "
+                "version of setbench or with other plots, which may explain that",
                 texts.path, line);
     else
         warning("%s does not have the figures of the records. It was edited, or another version of "
@@ -101,7 +101,7 @@ static bool texts_agree(Texts texts, bool same_build) {
 typedef struct {
     const Store *store;
     const char *copy; // the folder of the fresh report
-    bool same_build;
+    bool same_writer;
     int failing;
 } Check;
 
@@ -112,7 +112,7 @@ static bool file_agrees(const Check *check, const char *name) {
                    text_read(&texts.fresh, fresh, MAX_BYTES) == STATUS_OK;
     if (!is_read)
         warning("%s", error_message());
-    bool same = is_read && texts_agree(texts, check->same_build);
+    bool same = is_read && texts_agree(texts, check->same_writer);
     free(texts.stored);
     free(texts.fresh);
     return same;
@@ -142,9 +142,11 @@ Status derived_check(int *failing, const Store *store) {
     snprintf(copy, sizeof copy, "%s/setbench-XXXXXX", temporary && *temporary ? temporary : "/tmp");
     if (!mkdtemp(copy))
         return fail("%s: cannot make this folder: %s; set TMPDIR", copy, strerror(errno));
-    const char *writer = last_line_of(store->pool, store_path(store, "", WRITER_FILE));
-    Check check = {store, copy, .same_build = strcmp(writer, report_writer) == 0};
-    TRY(use_up(&check, "", report_write_copy(store, copy)));
+    Status status = report_write_copy(store, copy);
+    const char *then = last_line_of(store->pool, store_path(store, "", WRITER_FILE));
+    const char *now = last_line_of(store->pool, pool_text(store->pool, "%s/" WRITER_FILE, copy));
+    Check check = {store, copy, .same_writer = strcmp(then, now) == 0};
+    TRY(use_up(&check, "", status));
     TRY(store_warn_of_strays(failing, store));
     *failing += check.failing;
     return STATUS_OK;

@@ -4,5 +4,5 @@
 #include "bench/records/store.h"
 
 // Warns of each file that differs, and adds their number to `*failing`. A missing file is no fault.
-// If another build wrote the report, its wording may differ, and only the figures must be the same.
+// If WRITER_FILE differs, so may the wording, and only the figures must be the same.
 Status derived_check(int *failing, const Store *store);

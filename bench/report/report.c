@@ -167,8 +167,6 @@ static void print_tables(const Report *report, const char *const *printed) {
     printf("Report: %s\n", path_in(report, "report.html", "", ""));
 }
 
-const char report_writer[] = "setbench " SETBENCH_VERSION " (" SETBENCH_COMMIT ")";
-
 static Status start(Report *report, const Store *store, const char *folder) {
     *report = (Report){folder, store->folder, store->pool,
                        .document = {store->pool, .title = "setbench report"}};
@@ -188,7 +186,11 @@ static Status write_all(Report *report, const Store *store) {
     }
     TRY(compose(report));
     TRY(write_files(report));
-    const char *line = pool_text(report->pool, "%s\n", report_writer);
+    int plots = 0;
+    for (const DocumentBlock *block = report->document.first; block; block = block->next)
+        plots += block->kind == BLOCK_FIGURE;
+    const char *line = pool_text(report->pool, "setbench %s (%s), with %d plots\n",
+                                 SETBENCH_VERSION, SETBENCH_COMMIT, plots);
     return file_write(path_in(report, WRITER_FILE, "", ""), line, strlen(line));
 }
 

@@ -3,9 +3,7 @@
 #include "bench/records/store.h"
 
 #define FRONTS_FOLDER "fronts"
-
-#define WRITER_FILE "written-by.txt"
-extern const char report_writer[]; // its line: this build
+#define WRITER_FILE "written-by.txt" // what the wording depends on, besides the records
 
 // From the store alone: each table's CSV files, plots and LaTeX, the check of the paper's claims,
 // report.html and report.md. Saves the store first. Prints the tables in `printed`, which ends

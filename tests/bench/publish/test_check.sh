@@ -11,7 +11,7 @@ test_it_passes_on_other_kernels_and_writes_nothing() {
     "$SETBENCH" check out --backend reference >all.csv
     [[ $(cells result all.csv) == "agrees agrees" && $(cells samples all.csv) == "30 6" ]]
     "$SETBENCH" check out --test-limit 4 >some.csv 2>log.txt
-    grep -A1 -x 'checking sweep, ibp, seed 1: measures' log.txt | grep '^evaluated 4 samples'
+    grep -A2 -x 'checking the measures of sweep: mnist, .*, ibp, seed 1' log.txt | grep '^evaluated 4 samples'
     lacks warning log.txt
     [[ $(cells samples some.csv) == "4 4" ]]
     diff -r out "$PUBLISHED"
@@ -52,12 +52,14 @@ test_other_wording_passes_only_if_another_version_wrote_it() {
     expect_failure 1 'report.md:1: this is not what the records give' check_briefly
     echo 'setbench 0.0.1' >out/written-by.txt
     sed -i -E 's/,[^,]*$//' out/sweep-seeds.csv # a column that came later
-    check_briefly 2>&1 | grep -c 'Another version of setbench wrote the report' | grep -x 2
+    check_briefly 2>&1 | grep -c 'written by another version' | grep -x 2
 }
 
 test_missing_files_and_other_line_ends_are_no_fault() {
     edit report.md 's/$/\r/'
     rm -r out/latex out/report.html
+    check_briefly
+    rm -r out/plots
     check_briefly
 }
 
