@@ -46,7 +46,6 @@ Status folder_lock(int *lock, const char *folder) {
 
 Status folder_remove(Pool *pool, const char *folder) {
     static const char *const patterns[] = {"*", ".[!.]*"};
-    TRY(pool->status); // else the path may lack its last part
     if (!*folder)
         return fail("cannot remove a folder without a name");
     for (int p = 0; p < 2; p++) {
