@@ -274,10 +274,6 @@ void csv_write_integer(CsvWriter *writer, long long value) {
     fprintf(start_cell(writer), "%lld", value);
 }
 
-void csv_write_number(CsvWriter *writer, double value) {
-    fputs(isnan(value) ? "" : text_from_number(value).text, start_cell(writer));
-}
-
 void csv_write_fixed(CsvWriter *writer, double value, int decimals) {
     FILE *stream = start_cell(writer);
     if (!isnan(value))

@@ -47,8 +47,7 @@ typedef struct {
 void csv_write_text(CsvWriter *writer, const char *text);
 void csv_write_numeral(CsvWriter *writer, const char *numeral); // a number that is text already
 void csv_write_integer(CsvWriter *writer, long long value);
-// A NaN is an empty cell in these three.
-void csv_write_number(CsvWriter *writer, double value); // reads back exactly
+// A NaN is an empty cell in these two.
 void csv_write_fixed(CsvWriter *writer, double value, int decimals);
 void csv_write_rounded(CsvWriter *writer, double value, int significant_digits);
 void csv_end_row(CsvWriter *writer);

@@ -1,6 +1,7 @@
 #include "base/utf8.h"
 
 #include <stdbool.h>
+#include <string.h>
 
 // The bytes of the first character; 0 if they are no UTF-8, or none that XML allows.
 static int character_size(const char *text) {
@@ -41,6 +42,20 @@ const char *utf8_put_visible(FILE *stream, const char *text) {
 void text_put_plain(FILE *stream, const char *text) {
     while (*text)
         text = utf8_put_visible(stream, text);
+}
+
+void text_put_wrapped(FILE *stream, const char *text, int indent, int width) {
+    for (int column = indent; *text; text += strspn(text, " ")) {
+        int length = (int)strcspn(text, " ");
+        if (column > indent && column + 1 + length > width)
+            column = fprintf(stream, "\n%*s", indent, "") - 1;
+        if (column > indent)
+            column += fprintf(stream, " ");
+        for (const char *end = text + length; text < end;)
+            text = utf8_put_visible(stream, text);
+        column += length;
+    }
+    fputc('\n', stream);
 }
 
 int text_width(const char *text) {

@@ -10,3 +10,6 @@ const char *utf8_put_visible(FILE *stream, const char *text);
 
 void text_put_plain(FILE *stream, const char *text); // all of it, by utf8_put_visible
 int text_width(const char *text);                    // in characters
+
+// Likewise, in lines of `width` bytes, and ends the last. The cursor stands at `indent`.
+void text_put_wrapped(FILE *stream, const char *text, int indent, int width);

@@ -1,5 +1,6 @@
 #include "bench/cli/help.h"
 
+#include "base/utf8.h"
 #include "base/version.h"
 #include "methods/method.h"
 #include "verify/measures/measure.h"
@@ -11,25 +12,13 @@
 
 enum { WIDTH = 80, HELP_COLUMN = 28, DESCRIPTION_SIZE = 2 * OPTION_TEXT_SIZE };
 
-// The cursor stands at `indent`.
-static void print_wrapped(FILE *stream, const char *text, int indent) {
-    for (int column = indent; *text; text += strspn(text, " ")) {
-        int length = (int)strcspn(text, " ");
-        if (column > indent && column + 1 + length > WIDTH)
-            column = fprintf(stream, "\n%*s", indent, "") - 1;
-        column += fprintf(stream, "%s%.*s", column > indent ? " " : "", length, text);
-        text += length;
-    }
-    fputc('\n', stream);
-}
-
 static void print_item(FILE *stream, const char *name, const char *text, int column) {
     int length = fprintf(stream, "  %s", name);
     if (length + 2 > column)
         fprintf(stream, "\n%*s", column, "");
     else
         fprintf(stream, "%*s", column - length, "");
-    print_wrapped(stream, text, column);
+    text_put_wrapped(stream, text, column, WIDTH);
 }
 
 static void name_flag(OptionText text, const Option *option) {
@@ -84,7 +73,7 @@ void help_command(FILE *stream, const Command *command) {
             command->name, command->usage);
     if (command->details) {
         fputc('\n', stream);
-        print_wrapped(stream, command->details, 0);
+        text_put_wrapped(stream, command->details, 0, WIDTH);
     }
     const Option *option = NULL, *previous = NULL;
     for (int i = 0; (option = command_option(command, i)); i++, previous = option) {

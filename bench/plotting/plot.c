@@ -1,13 +1,12 @@
 #include "bench/plotting/plot.h"
 
+#include "base/folder.h"
 #include "base/memory.h"
 #include "base/process.h"
 #include "base/utf8.h"
 #include "bench/plotting/embedded.h"
 
 #include <unistd.h>
-
-enum { LOG_LIMIT = 1 << 20 };
 
 static const char *path_of(const Plot *plot, const char *extension) {
     return pool_text(plot->pool, "%s/%s.%s", plot->folder, plot->name, extension);
@@ -101,13 +100,10 @@ static Status run_gnuplot(const Plot *plot, const char *log) {
     int code = 0;
     if (process_run(&code, &(Process){arguments, plot->folder, .errors = log}) != STATUS_OK)
         return fail("%s; figures need gnuplot (Debian: gnuplot-nox)", error_message());
-    Bytes messages;
-    TRY(file_read(&messages, log, LOG_LIMIT));
-    Status status = STATUS_OK;
     if (code != 0)
-        status = fail("%s: gnuplot failed on %s: %s", plot->folder, script, (char *)messages.data);
-    free(messages.data);
-    return status;
+        return fail("%s: gnuplot failed on %s: %s", plot->folder, script,
+                    last_line_of(plot->pool, log));
+    return STATUS_OK;
 }
 
 static bool only_scripts;

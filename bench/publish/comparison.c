@@ -73,21 +73,17 @@ static bool search_contradicts(const Comparer *comparer, int sample) {
            (recorded.refuted && fresh_value(comparer, "verified_complete", sample) == 1);
 }
 
-static Status search_with_overrun(CompleteVerdict *verdict, Comparer *comparer, int sample) {
-    const ModelEvaluation *job = comparer->job;
-    VerifierCall call = {&job->network, .samples = load_sample(comparer, sample),
-                         .first_sample = sample, .eps = verified_radius(&job->config),
-                         .budget = job->config.verify_budget * WORK_UNIT};
-    return complete_with_overrun(verdict, call);
-}
-
 // A record may hold a verdict from a step that ran past the budget. To excuse every sample that is
 // undecided here would pass any claim about it, so that verdict is found again.
 static Status is_decided_by_overrun(bool *agrees, Comparer *comparer, int sample) {
     Overrun *overrun = &comparer->overruns[sample];
     if (*overrun == OVERRUN_NOT_TRIED && fresh_value(comparer, "undecided", sample) == 1) {
+        const Config *config = &comparer->job->config;
+        VerifierCall call = {&comparer->job->network, .samples = load_sample(comparer, sample),
+                             .first_sample = sample, .eps = verified_radius(config),
+                             .budget = config->verify_budget * WORK_UNIT};
         CompleteVerdict found;
-        TRY(search_with_overrun(&found, comparer, sample));
+        TRY(complete_with_overrun(&found, call));
         CompleteVerdict recorded = recorded_search(comparer->record, sample);
         bool same = found.proved == recorded.proved && found.refuted == recorded.refuted;
         *overrun = same && (found.proved || found.refuted) ? OVERRUN_AGREES : OVERRUN_DIFFERS;

@@ -134,23 +134,16 @@ static bool is_listed(const char *const *names, const char *name) {
     return !names || *names;
 }
 
-static bool has_figure(const DocumentBlock *heading) {
-    const DocumentBlock *block = heading->next;
-    while (block && block->kind != BLOCK_HEADING && block->kind != BLOCK_FIGURE)
-        block = block->next;
-    return block && block->kind == BLOCK_FIGURE;
-}
-
 static void print_tables(const Report *report, const char *const *printed) {
     for (int i = report->count - 1; i >= 0; i--) {
-        if (!is_listed(printed, report->tables[i].about.name))
+        const char *name = report->tables[i].about.name;
+        if (!is_listed(printed, name))
             continue;
         putchar('\n');
         text_write_section(stdout, report->headings[i]);
-        printf("CSV:    %s\n", path_in(report, "", report->tables[i].about.name, ".csv"));
-        if (has_figure(report->headings[i]))
-            printf("Figure: %s\n",
-                   path_in(report, PLOTS_FOLDER "/", report->tables[i].about.name, ".png"));
+        printf("CSV:    %s\n", path_in(report, "", name, ".csv"));
+        if (is_file(path_in(report, PLOTS_FOLDER "/", name, ".svg")))
+            printf("Figure: %s\n", path_in(report, PLOTS_FOLDER "/", name, ".png"));
     }
     printf("Report: %s\n", path_in(report, "report.html", "", ""));
 }

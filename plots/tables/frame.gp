@@ -54,7 +54,8 @@ scale(a) = logarithmic && high > 30 * low \
     ? sprintf("set logscale %s; set %srange [low:high]; unset m%stics; " . \
               "set %stics 10.0**floor(log10(low)), 10.0**ceil(log10(high / low) / 6) " . \
               "format '%%g'", a, a, a, a) \
-    : sprintf("set %srange [low:high]; set %stics tic_step(high - low, 6) format '%%g'", a, a)
+    : sprintf("set %srange [low:high]; set %stics tic_step(high - low, %d) format '%%g'", a, a, \
+              a eq 'x' && panels > 3 ? 3 : 6)
 
 heading = "set label 1 indexed('heading', s) at screen screen_x(12), screen_y(number('top', s) - 15) " . \
     "left textcolor rgb black"

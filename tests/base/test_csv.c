@@ -52,7 +52,7 @@ static void names_stay_text_and_read_back(void **state) {
     fputs("name,value\n", writer.stream);
     for (int i = 0; i < COUNT_OF(names); i++) {
         csv_write_text(&writer, names[i]);
-        csv_write_number(&writer, i ? NAN : -0.1);
+        csv_write_rounded(&writer, i ? NAN : -0.1, 6);
         csv_end_row(&writer);
     }
     fclose(writer.stream);

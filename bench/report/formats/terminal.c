@@ -1,24 +1,7 @@
 // A document as aligned text.
 #include "bench/report/formats/document.h"
 
-#include <string.h>
-
 enum { LINE_WIDTH = 100 };
-
-static void put_wrapped(FILE *stream, const char *text) {
-    for (size_t column = 0; *text; text += strspn(text, " ")) {
-        size_t length = strcspn(text, " ");
-        if (column > 0) {
-            bool fits = column + 1 + length <= LINE_WIDTH;
-            fputc(fits ? ' ' : '\n', stream);
-            column = fits ? column + 1 : 0;
-        }
-        for (const char *end = text + length; text < end;)
-            text = utf8_put_visible(stream, text);
-        column += length;
-    }
-    fputc('\n', stream);
-}
 
 static void put_cells(FILE *stream, const Sheet *sheet, const Cell *cells, const int *widths) {
     int blanks = 0; // owed, and paid only before more text
@@ -48,7 +31,7 @@ void text_write_sheet(FILE *stream, const Sheet *sheet) {
     for (int i = 0; i < sheet->line_count; i++) {
         if (sheet->lines[i].heading) {
             fputc('\n', stream);
-            put_wrapped(stream, sheet->lines[i].heading);
+            text_put_wrapped(stream, sheet->lines[i].heading, 0, LINE_WIDTH);
         }
         if (sheet->lines[i].heading || i == 0)
             put_cells(stream, sheet, sheet->header, widths);
@@ -58,10 +41,10 @@ void text_write_sheet(FILE *stream, const Sheet *sheet) {
 
 void text_write_section(FILE *stream, const DocumentBlock *block) {
     fputs("== ", stream);
-    put_wrapped(stream, block->text);
+    text_put_wrapped(stream, block->text, 0, LINE_WIDTH);
     for (block = block->next; block && block->kind != BLOCK_HEADING; block = block->next) {
         if (block->kind == BLOCK_NOTICE || block->kind == BLOCK_SHEET)
-            put_wrapped(stream, block->text);
+            text_put_wrapped(stream, block->text, 0, LINE_WIDTH);
         if (block->kind == BLOCK_SHEET) {
             text_write_sheet(stream, block->sheet);
             fputc('\n', stream);
