@@ -3,5 +3,5 @@
 
 #include "bench/report/table.h"
 
-// NAME.csv, and those for its seeds, epochs and radii.
+// NAME.csv, and those for its seeds, its epochs and the curves of its measures.
 Status table_write_csv(const Table *table, const Store *store);
