@@ -187,6 +187,12 @@ Status file_copy(const char *path, const char *source) {
     return STATUS_FAILED;
 }
 
+Status file_move(const char *path, const char *source) {
+    if (rename(source, path) == 0)
+        return STATUS_OK;
+    return fail("%s: cannot move it to %s: %s; move it yourself", source, path, strerror(errno));
+}
+
 Status make_folders(const char *path) {
     if (!*path)
         return fail_usage("the folder's name is empty; give a path");

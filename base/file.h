@@ -30,6 +30,7 @@ void atomic_discard(AtomicFile *file);
 
 Status file_write(const char *path, const void *data, size_t size); // atomic
 Status file_copy(const char *path, const char *source);             // likewise
+Status file_move(const char *path, const char *source); // within a file system; a folder too
 
 // A CRC-32, as 8 hexadecimal digits.
 typedef struct {

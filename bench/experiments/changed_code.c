@@ -5,7 +5,6 @@
 #include "harness/evaluation/probe.h"
 #include "harness/training/probe.h"
 
-#include <errno.h>
 #include <unistd.h>
 
 typedef struct {
@@ -78,9 +77,7 @@ static Status move_files(const Store *store, const char *part, const char *stem,
         if (run_is_held(path))
             return fail("%s: another process is training it; stop that first", path);
         TRY(make_folders(pool_text(pool, "%s/%s", to, part)));
-        if (rename(path, pool_text(pool, "%s/%s/%s", to, part, files.names[i])) != 0)
-            return fail("%s: cannot move it to %s: %s; remove it yourself", path, to,
-                        strerror(errno));
+        TRY(file_move(pool_text(pool, "%s/%s/%s", to, part, files.names[i]), path));
     }
     return STATUS_OK;
 }

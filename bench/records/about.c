@@ -2,7 +2,6 @@
 
 #include "base/file.h"
 #include "base/ini_file.h"
-#include "base/memory.h"
 #include "base/option.h"
 #include "base/text.h"
 
@@ -10,13 +9,7 @@
 
 enum { NAME_MAX_BYTES = 100 };
 
-static bool ends_with(const char *text, const char *end) {
-    size_t length = strlen(text);
-    return length >= strlen(end) && text_same_name(text + length - strlen(end), end);
-}
-
 Status about_check_name(const char *name) {
-    static const char *const endings[] = {"-seeds", "-epochs", "-trade-off"};
     bool usable = *name && *name != '.' && strlen(name) <= NAME_MAX_BYTES;
     for (const char *c = name; *c; c++)
         usable = usable && *c != '/' && (unsigned char)*c >= ' ';
@@ -24,9 +17,7 @@ Status about_check_name(const char *name) {
         return fail_usage("\"%.100s\" cannot name files; choose a name of 1 to %d bytes with no "
                           "slash, control character or leading dot",
                           name, NAME_MAX_BYTES);
-    bool taken = text_same_name(name, "claims");
-    for (int i = 0; i < COUNT_OF(endings); i++)
-        taken = taken || ends_with(name, endings[i]);
+    bool taken = text_matches("@(claims|*-seeds|*-epochs|*-trade-off)", name);
     const char *dash = strrchr(name, '-');
     for (int m = 0; dash && measures[m]; m++)
         taken =

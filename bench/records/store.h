@@ -50,6 +50,8 @@ const char *store_kept_path(const Store *store, const char *run, const char *che
 // Finds the table of that name, or adds an empty one.
 Status store_roster(Roster **roster, Store *store, const char *name);
 
+Status store_insert(Store *store, Record *record); // as it was read
+
 // Both seal the record. The second also marks it as replacing all others of its run and step.
 Status store_add(Store *store, Record *record);
 Status store_replace(Store *store, Record *record);

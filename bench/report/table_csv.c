@@ -255,15 +255,22 @@ static Status write_per_seed(const Table *table, const Store *store, const char 
     return pool.status;
 }
 
+// A line of format 1 names no record, and perhaps no run.
+static bool is_backed(const Store *store, const Csv *csv, int line) {
+    const char *run = csv_text(csv, line, "run");
+    if (csv_column(csv, "record") >= 0)
+        return store_record_named(store, csv_text(csv, line, "record"));
+    return !is_identity(run) || store_records_of(store, run).count > 0;
+}
+
 // Someone may have added lines by hand, as format 1 allowed. They do not count, but are not lost.
 static Status set_aside_foreign_lines(const Store *store, const char *path) {
     if (!is_file(path))
         return STATUS_OK;
     Csv csv;
     bool foreign = csv_read(&csv, path) != STATUS_OK;
-    for (int line = 0; !foreign && csv_column(&csv, "record") >= 0 && line < csv.rows; line++)
-        foreign = csv_is(&csv, line, "status", "done") &&
-                  !store_record_named(store, csv_text(&csv, line, "record"));
+    for (int line = 0; !foreign && line < csv.rows; line++)
+        foreign = csv_is(&csv, line, "status", "done") && !is_backed(store, &csv, line);
     csv_free(&csv);
     if (!foreign)
         return STATUS_OK;
@@ -273,8 +280,7 @@ static Status set_aside_foreign_lines(const Store *store, const char *path) {
     warning("%s has lines that no record of this folder backs. They do not count, and stay in %s; "
             "'setbench merge' joins folders",
             path, copy);
-    return rename(path, copy) == 0 ? STATUS_OK
-                                   : fail("%s: cannot move it aside; move it yourself", path);
+    return file_move(copy, path);
 }
 
 static Status write_measure_curves(const Table *table, const Store *store) {

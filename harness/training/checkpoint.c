@@ -159,9 +159,8 @@ Status checkpoint_resume(const char *folder, Learner *learner, TrainingState *st
     if (load(previous.text, learner, state) != STATUS_OK)
         return none_usable(folder);
     // Or the next save would put the damaged one in the good one's place.
-    if (has_newest && rename(newest.text, run_path(folder, "checkpoint.damaged").text) != 0)
-        return fail("%s: cannot move it aside: %s; delete it", newest.text, strerror(errno));
-    return STATUS_OK;
+    return has_newest ? file_move(run_path(folder, "checkpoint.damaged").text, newest.text)
+                      : STATUS_OK;
 }
 
 void checkpoint_remove(const char *folder) {

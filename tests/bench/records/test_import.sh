@@ -92,6 +92,15 @@ test_a_migration_that_fails_half_way_is_made_again() {
     has_the_old_figures
 }
 
+test_old_files_that_are_copied_into_a_new_folder_are_set_aside() {
+    skip_drawing
+    sweep --vary method=ibp --seed 3
+    cp "$OLD"/{sweep,time}-{seeds.csv,about.ini} out
+    "$SETBENCH" report out 2>&1 | grep 'has no table time'
+    [[ $(cells seed out/sweep-seeds.csv) == 3 ]]
+    cmp "$OLD/sweep-seeds.csv" out/sweep-seeds.csv.*.unrecorded
+}
+
 test_merge_takes_an_old_folder_and_leaves_it_alone() {
     skip_drawing
     cp -r "$OLD" old
