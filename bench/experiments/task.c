@@ -160,14 +160,15 @@ static StepOperand split_operand(Pool *pool, const char *text) {
 }
 
 static Status evaluate(const char *program, const char *folder, const char *step,
-                       const char *operand) {
-    const char *arguments[] = {program, "task", "--in-process", "--", folder, operand, NULL};
+                       const char *operand, Stage stage) {
+    const char *arguments[] = {program, "task",  "--stage", stage_name(stage), "--in-process", "--",
+                               folder,  operand, NULL};
     return run_step(folder, step, arguments);
 }
 
 // Tables look for a failure under the step that they ask for, so the earlier one's goes there too.
 static Status evaluate_earlier(const char *program, const char *folder, StepOperand operand) {
-    Status status = evaluate(program, folder, operand.earlier, operand.earlier);
+    Status status = evaluate(program, folder, operand.earlier, operand.earlier, STAGE_DEVICE);
     if (status != STATUS_OK && !stop_requested())
         TRY(note_failure(folder, operand.step));
     return status;
@@ -187,7 +188,7 @@ static Status evaluate_if_open(Pool *pool, const char *program, Place place, Ste
         return fail(
             "%s: what comes before evaluation %s has not finished; run the experiment again",
             place.folder, operand.step);
-    return evaluate(program, place.folder, operand.step, operand.text);
+    return evaluate(program, place.folder, operand.step, operand.text, stage);
 }
 
 static Status train_if_open(Pool *pool, const char *program, Place place) {

@@ -19,6 +19,7 @@ Status own_program(const char **path);
 Status wait_briefly(pid_t *id, int *exit_code);
 
 // Evaluates in this process, with the options in the run folder, and saves the record. It goes on
-// from the record of the step `earlier`, unless that is "".
+// from the record of the step `earlier`, unless that is "". With STAGE_DEVICE it leaves its
+// margins for the evaluation that goes on from it.
 Status task_evaluate(Store *store, const char *run, const char *step, const char *earlier,
                      Stage stage);
