@@ -1,5 +1,6 @@
 #include "bench/experiments/plan.h"
 
+#include "bench/cli/command.h"
 #include "harness/models/splits.h"
 #include "net/architecture.h"
 
@@ -56,6 +57,81 @@ Config task_config(const Task *task) {
     Config config = task->row->config;
     config.seed = task->seed;
     return config;
+}
+
+static bool has_same_data(const Task *task, const Trial *trial) {
+    return task->source->test.checksum == trial->source->test.checksum &&
+           task->source->outcome == trial->source->outcome;
+}
+
+static bool has_room(const Task *task) {
+    return task->evaluation_count + PART_COUNT < COMMAND_MAX_OPERANDS;
+}
+
+// A run that is yet to be trained gives way to another such run with its identity.
+static Task *find_task(Plan *plan, const Store *store, const Trial *trial, SeedRun *run) {
+    const RosterRow *row = trial->row;
+    Identity setting = setting_identity(&row->config, row->data.train_checksum);
+    bool is_new = store_records_of(store, run->name.text).count == 0;
+    Task *twin = NULL;
+    for (Task *task = plan->tasks; task < plan->tasks + plan->task_count; task++) {
+        if (task->seed != trial->seed || !has_same_data(task, trial))
+            continue;
+        if (identities_equal(task->identity, run->name))
+            return task;
+        if (is_new && !task->was_trained && identities_equal(task->setting, setting) &&
+            has_room(task))
+            twin = task;
+    }
+    if (twin) {
+        *run = (SeedRun){twin->identity, twin->row->config.eps != row->config.eps};
+        return twin;
+    }
+    plan->tasks[plan->task_count] = (Task){
+        .identity = run->name,
+        .setting = setting,
+        .folder = pool_text(plan->pool, "%s/" RUNS_FOLDER "/%s", plan->folder, run->name.text),
+        .table = trial->experiment->about.name,
+        .row = row,
+        .seed = trial->seed,
+        .source = trial->source,
+        .has_model = store_model(store, run->name.text) != NULL,
+        .was_trained = !is_new};
+    return &plan->tasks[plan->task_count++];
+}
+
+static void add_evaluation(Plan *plan, Task *task, TaskEvaluation wanted) {
+    TaskEvaluation **link = &task->evaluations;
+    while (*link && !identities_equal((*link)->step, wanted.step))
+        link = &(*link)->next;
+    if (!*link && (*link = pool_array(plan->pool, 1, sizeof **link))) {
+        **link = wanted;
+        task->evaluation_count++;
+    }
+}
+
+static Status assign_task(Plan *plan, const Store *store, Trial *trial) {
+    const RosterRow *row = trial->row;
+    SeedRun run = seed_run(store, row, trial->seed);
+    Task *task = trial->task = find_task(plan, store, trial, &run);
+    if (!identities_equal(row_run(task->row, task->seed), task->identity))
+        task->row = row;
+    for (int part = 0; part < PART_COUNT; part++) {
+        if (row_has_part(row, part))
+            add_evaluation(plan, task,
+                           (TaskEvaluation){seed_step(run, row, part), run, row, part, NULL});
+    }
+    if (task->evaluation_count >= COMMAND_MAX_OPERANDS)
+        return fail_usage("more than %d evaluations of one run; vary less at a time",
+                          COMMAND_MAX_OPERANDS - 1);
+    return plan->pool->status;
+}
+
+Status plan_assign_tasks(Plan *plan, const Store *store) {
+    plan->task_count = 0;
+    for (int i = 0; i < plan->trial_count; i++)
+        TRY(assign_task(plan, store, &plan->trials[i]));
+    return STATUS_OK;
 }
 
 static Status describe_data(RosterRow *row, const PlanSource *source) {
@@ -124,7 +200,8 @@ Status plan_make(Plan *plan) {
         for (int r = 0; r < plan->experiments[e].row_count; r++)
             TRY(add_trials(plan, &plan->experiments[e], &plan->experiments[e].rows[r]));
     }
-    return STATUS_OK;
+    // What is too large is refused before the folder is made.
+    return plan_assign_tasks(plan, &(Store){.pool = plan->pool, .folder = plan->folder});
 }
 
 const char *task_title(Pool *pool, const Task *task) {

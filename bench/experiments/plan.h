@@ -59,10 +59,13 @@ typedef struct {
     int outcomes[OUTCOME_COUNT]; // of the trials, after plan_enrol
 } Plan;
 
-// Makes the trials from pool, folder and experiments. Reads each data set, for its checksum.
+// Fills in the rest from pool, folder and experiments. Reads each data set, for its checksum.
 Status plan_make(Plan *plan);
 
-// Adds the plan's rows to the store's rosters, and makes the tasks that the records leave.
+// Gives each trial the task of the run that serves it, which depends on what `store` has.
+Status plan_assign_tasks(Plan *plan, const Store *store);
+
+// Adds the plan's rows to the store's rosters, and finds what the records leave to do.
 Status plan_enrol(Plan *plan, Store *store);
 
 // As the folder has it now. `*note` gets the reason.
