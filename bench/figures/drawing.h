@@ -4,8 +4,6 @@
 #include "bench/figures/plane.h"
 #include "bench/plotting/plot.h"
 
-#define DRAWING_HEADER "part,x,y,dx,dy\n"
-
 void draw_point(Plot *drawing, const char *part, Point point);
 void draw_arrow(Plot *drawing, const char *part, Point from, Point step);
 void draw_set(Plot *drawing, const char *part, const PlaneSet *set); // a closed outline

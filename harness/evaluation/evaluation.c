@@ -158,15 +158,6 @@ static Status verify(Evaluator *evaluator, int v, Samples samples, int first) {
     return status;
 }
 
-static bool is_proved(const Result *result, int sample) {
-    for (int c = 0; c < result->column_count; c++) {
-        if (result->columns[c].kind == COLUMN_PROOF &&
-            column_value(&result->columns[c], sample) > 0)
-            return true;
-    }
-    return false;
-}
-
 // At the radius 0 a margin is the logits' own. The strong attack has a loss that never saturates.
 static Status count_blind(Evaluator *evaluator, Samples samples, int first) {
     double margins[LARGEST_CHUNK];
@@ -175,7 +166,7 @@ static Status count_blind(Evaluator *evaluator, Samples samples, int first) {
     TRY(robustness_margins(margins, evaluator->network, VERIFIER_INTERVAL, samples, 0));
     for (int i = 0; i < samples.count; i++)
         evaluator->evaluation->blind += margins[i] < -BLINDING_LEAD && evaluator->unbroken[i] &&
-                                        !is_proved(evaluator->result, first + i);
+                                        !result_has_proof(evaluator->result, first + i, true);
     return STATUS_OK;
 }
 

@@ -78,14 +78,14 @@ static void add_figure(Result *result, const char *name, const char *suffix, Fig
     snprintf(figure->name, sizeof figure->name, "%s%s", name, suffix);
 }
 
-static void join_single_passes(const Result *result) {
-    const ResultColumn *any = result_column(result, ANY_VERDICT);
-    memset(any->values, 0, any->count * sizeof(double));
-    for (int v = 0; verifiers[v]; v++) {
-        const ResultColumn *proofs = result_column(result, verifiers[v]->columns[0].name);
-        for (int i = 0; i < proofs->count && !verifiers[v]->searches; i++)
-            any->values[i] = fmax(any->values[i], proofs->values[i]);
+bool result_has_proof(const Result *result, int sample, bool also_by_search) {
+    for (int c = 0; c < result->column_count; c++) {
+        const ResultColumn *column = &result->columns[c];
+        if (column->kind == COLUMN_PROOF && column_value(column, sample) > 0 &&
+            (also_by_search || !column->verifier->searches))
+            return true;
     }
+    return false;
 }
 
 static double percentage(const ResultColumn *column) {
@@ -124,7 +124,9 @@ static Status add_measure(Result *result, const MeasureSpec *measure, const Netw
 }
 
 Status result_sum_up(Result *result, const Config *config, const Network *network) {
-    join_single_passes(result);
+    const ResultColumn *any = result_column(result, ANY_VERDICT);
+    for (int i = 0; i < any->count; i++)
+        any->values[i] = result_has_proof(result, i, false);
     for (int c = 0; c < result->column_count; c++) {
         const ResultColumn *column = &result->columns[c];
         if (column->kind != COLUMN_DETAIL)

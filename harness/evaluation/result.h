@@ -58,6 +58,8 @@ Status result_sum_up(Result *result, const Config *config, const Network *networ
 const ResultColumn *result_column(const Result *result, const char *name);
 const ResultFigure *result_figure(const Result *result, const char *name);
 
+bool result_has_proof(const Result *result, int sample, bool also_by_search);
+
 static inline double column_value(const ResultColumn *column, int sample) {
     return sample < column->count ? column->values[sample] : NAN;
 }
