@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "base/utf8.h"
 
 #include <math.h>
 #include <string.h>
@@ -253,21 +254,24 @@ void csv_write_text(CsvWriter *writer, const char *text) {
         fputc('"', stream);
     if (needs_guard(text))
         fputc('\'', stream);
-    for (; *text; text++) {
+    while (*text) {
         if (*text == '"')
             fputc('"', stream);
-        fputc(*text, stream);
+        if (writer->keeps_bytes)
+            fputc(*text++, stream);
+        else
+            text = utf8_put(stream, text);
     }
     if (quoted)
         fputc('"', stream);
 }
 
-void csv_write_integer(CsvWriter *writer, long long value) {
-    fprintf(start_cell(writer), "%lld", value);
+void csv_write_numeral(CsvWriter *writer, const char *numeral) {
+    fputs(numeral, start_cell(writer));
 }
 
-void csv_write_number(CsvWriter *writer, double value) {
-    fputs(isnan(value) ? "" : text_from_number(value).text, start_cell(writer));
+void csv_write_integer(CsvWriter *writer, long long value) {
+    fprintf(start_cell(writer), "%lld", value);
 }
 
 void csv_write_fixed(CsvWriter *writer, double value, int decimals) {

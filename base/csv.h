@@ -39,14 +39,15 @@ Status csv_number(double *value, const Csv *csv, int row, const char *column);
 // Starts as (CsvWriter){.stream = stream}. A failed write shows when the stream is closed.
 typedef struct {
     FILE *stream;
+    bool keeps_bytes; // for paths that are read again; else text is made UTF-8 (utf8.h)
     bool in_row;
 } CsvWriter;
 
 // Text that a spreadsheet would run as a formula gets a leading ', which csv_read takes off.
 void csv_write_text(CsvWriter *writer, const char *text);
+void csv_write_numeral(CsvWriter *writer, const char *numeral); // a number that is text already
 void csv_write_integer(CsvWriter *writer, long long value);
-// A NaN is an empty cell in these three.
-void csv_write_number(CsvWriter *writer, double value); // reads back exactly
+// A NaN is an empty cell in these two.
 void csv_write_fixed(CsvWriter *writer, double value, int decimals);
 void csv_write_rounded(CsvWriter *writer, double value, int significant_digits);
 void csv_end_row(CsvWriter *writer);

@@ -17,7 +17,8 @@ typedef struct {
 // Unpacks gzip, which is known by its content and not by its name. Refuses more than `limit` bytes.
 Status file_read(Bytes *bytes, const char *path, size_t limit);
 
-// A file that replaces `path` whole, at atomic_commit, or not at all.
+// A file that replaces `path` whole, at atomic_commit, or not at all. Until then it is
+// PATH.PID.tmp.
 typedef struct {
     FILE *stream; // write here; atomic_commit reports any write that failed
     char *path, *temporary;
@@ -29,6 +30,7 @@ void atomic_discard(AtomicFile *file);
 
 Status file_write(const char *path, const void *data, size_t size); // atomic
 Status file_copy(const char *path, const char *source);             // likewise
+Status file_move(const char *path, const char *source); // within a file system; a folder too
 
 // A CRC-32, as 8 hexadecimal digits.
 typedef struct {

@@ -1,7 +1,9 @@
 #include "bench/cli/help.h"
 
+#include "base/utf8.h"
 #include "base/version.h"
 #include "methods/method.h"
+#include "verify/measures/measure.h"
 #include "verify/verifiers/verifier.h"
 
 #include <string.h>
@@ -10,25 +12,13 @@
 
 enum { WIDTH = 80, HELP_COLUMN = 28, DESCRIPTION_SIZE = 2 * OPTION_TEXT_SIZE };
 
-// The cursor stands at `indent`.
-static void print_wrapped(FILE *stream, const char *text, int indent) {
-    for (int column = indent; *text; text += strspn(text, " ")) {
-        int length = (int)strcspn(text, " ");
-        if (column > indent && column + 1 + length > WIDTH)
-            column = fprintf(stream, "\n%*s", indent, "") - 1;
-        column += fprintf(stream, "%s%.*s", column > indent ? " " : "", length, text);
-        text += length;
-    }
-    fputc('\n', stream);
-}
-
 static void print_item(FILE *stream, const char *name, const char *text, int column) {
     int length = fprintf(stream, "  %s", name);
     if (length + 2 > column)
         fprintf(stream, "\n%*s", column, "");
     else
         fprintf(stream, "%*s", column - length, "");
-    print_wrapped(stream, text, column);
+    text_put_wrapped(stream, text, column, WIDTH);
 }
 
 static void name_flag(OptionText text, const Option *option) {
@@ -83,7 +73,7 @@ void help_command(FILE *stream, const Command *command) {
             command->name, command->usage);
     if (command->details) {
         fputc('\n', stream);
-        print_wrapped(stream, command->details, 0);
+        text_put_wrapped(stream, command->details, 0, WIDTH);
     }
     const Option *option = NULL, *previous = NULL;
     for (int i = 0; (option = command_option(command, i)); i++, previous = option) {
@@ -103,6 +93,9 @@ void help_command(FILE *stream, const Command *command) {
         fputs("\nVerifiers:\n", stream);
         for (int i = 0; verifiers[i]; i++)
             print_item(stream, verifiers[i]->name, verifiers[i]->help, 12);
+        fputs("\nMeasures:\n", stream);
+        for (int i = 0; measures[i]; i++)
+            print_item(stream, measures[i]->name, measures[i]->help, 15);
     }
 }
 
@@ -166,6 +159,9 @@ void help_manual(FILE *stream, const Command *const *commands) {
     fputs(".SH VERIFIERS\n", stream);
     for (int i = 0; verifiers[i]; i++)
         roff_item(stream, verifiers[i]->name, verifiers[i]->help);
+    fputs(".SH MEASURES\n", stream);
+    for (int i = 0; measures[i]; i++)
+        roff_item(stream, measures[i]->name, measures[i]->help);
     fputs(".SH ENVIRONMENT\n", stream);
     roff_item(stream, "SETBENCH_DATA", "the default of --data");
     roff_item(stream, "OMP_NUM_THREADS", "the default of --threads");

@@ -1,6 +1,6 @@
 // A plan's rows, entered into a folder's rosters and held against its records.
 #include "bench/experiments/stages.h"
-#include "bench/records/import.h"
+#include "bench/records/format_1/format_1.h"
 
 #include <string.h>
 
@@ -28,13 +28,30 @@ static Status drop_abandoned(Store *store, Roster *roster, const RosterRow *row)
     return STATUS_OK;
 }
 
+// A table keeps its spelling of a network, so that the rows stay together.
+static void respell(RosterRow *row, const Roster *roster) {
+    const Config *known = NULL;
+    for (int i = roster->count - 1; i >= 0; i--) {
+        const Config *config = &roster->rows[i]->config;
+        if (strcmp(config->arch, row->config.arch) == 0)
+            return;
+        if (config_equal(config, &row->config, "arch"))
+            known = config;
+    }
+    if (known)
+        memcpy(row->config.arch, known->arch, sizeof known->arch);
+}
+
 static Status enrol(Store *store, const Experiment *experiment) {
     Roster *roster = NULL;
     TRY(store_roster(&roster, store, experiment->about.name));
     roster->about = experiment->about;
-    for (int i = 0; i < experiment->row_count; i++)
-        TRY(drop_abandoned(store, roster, &experiment->rows[i]));
     for (int i = 0; i < experiment->row_count; i++) {
+        respell(&experiment->rows[i], roster);
+        TRY(drop_abandoned(store, roster, &experiment->rows[i]));
+    }
+    for (int i = 0; i < experiment->row_count; i++) {
+        respell(&experiment->rows[i], roster); // as the rows before it
         RosterRow row = experiment->rows[i];
         TRY(import_adopt(store, roster, &row));
         TRY(roster_add(roster, store->pool, &row));
@@ -45,16 +62,12 @@ static Status enrol(Store *store, const Experiment *experiment) {
 Status plan_enrol(Plan *plan, Store *store) {
     for (int e = 0; e < plan->experiment_count; e++)
         TRY(enrol(store, &plan->experiments[e]));
+    TRY(plan_assign_tasks(plan, store));
     memset(plan->outcomes, 0, sizeof plan->outcomes);
-    for (int i = 0; i < plan->task_count; i++)
-        plan->tasks[i].open = false;
     for (const Trial *trial = plan->trials; trial < plan->trials + plan->trial_count; trial++) {
-        Task *task = trial->task;
-        Seed seed = seed_find(store, trial->row, task->seed);
+        Seed seed = seed_find(store, trial->row, trial->seed);
         plan->outcomes[seed.search_failed ? OUTCOME_FAILED : seed.outcome]++;
-        task->open |= seed.has_work;
-        task->has_model = store_model(store, task->identity.text) != NULL;
-        task->was_trained = store_records_of(store, task->identity.text).count > 0;
+        trial->task->open |= seed.has_work;
     }
     for (int i = 0; i < plan->task_count; i++)
         task_find_stages(&plan->tasks[i], store);

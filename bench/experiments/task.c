@@ -78,12 +78,18 @@ static Status note_failure(const char *folder, const char *step) {
     return file_write(failure.text, error_message(), strlen(error_message()));
 }
 
-// An interrupted step has not failed: it is still to do.
+static bool is_left_to_another(const char *folder, const char *step) {
+    return strcmp(step, STEP_TRAIN) == 0 && run_is_held(folder);
+}
+
+// A step that is interrupted, or left to another process, has not failed: it is still to do.
 static Status run_step(const char *folder, const char *step, const char *const *arguments) {
     RunPath log = step_path(folder, step, STEP_LOG);
     int code = 0;
     if (stop_requested())
         return fail("interrupted");
+    if (is_left_to_another(folder, step))
+        return fail("%s: another process is training it", folder);
     unlink(step_path(folder, step, STEP_FAILURE).text);
     Status status =
         run_child(&code, &(Process){arguments, .output = "/dev/null", .errors = log.text});
@@ -93,7 +99,8 @@ static Status run_step(const char *folder, const char *step, const char *const *
         return fail("interrupted");
     if (status == STATUS_OK)
         status = explain_exit(code, log.text);
-    TRY(note_failure(folder, step));
+    if (!is_left_to_another(folder, step)) // which began at the same moment
+        TRY(note_failure(folder, step));
     return status;
 }
 
@@ -153,14 +160,15 @@ static StepOperand split_operand(Pool *pool, const char *text) {
 }
 
 static Status evaluate(const char *program, const char *folder, const char *step,
-                       const char *operand) {
-    const char *arguments[] = {program, "task", "--in-process", "--", folder, operand, NULL};
+                       const char *operand, Stage stage) {
+    const char *arguments[] = {program, "task",  "--stage", stage_name(stage), "--in-process", "--",
+                               folder,  operand, NULL};
     return run_step(folder, step, arguments);
 }
 
 // Tables look for a failure under the step that they ask for, so the earlier one's goes there too.
 static Status evaluate_earlier(const char *program, const char *folder, StepOperand operand) {
-    Status status = evaluate(program, folder, operand.earlier, operand.earlier);
+    Status status = evaluate(program, folder, operand.earlier, operand.earlier, STAGE_DEVICE);
     if (status != STATUS_OK && !stop_requested())
         TRY(note_failure(folder, operand.step));
     return status;
@@ -180,7 +188,7 @@ static Status evaluate_if_open(Pool *pool, const char *program, Place place, Ste
         return fail(
             "%s: what comes before evaluation %s has not finished; run the experiment again",
             place.folder, operand.step);
-    return evaluate(program, place.folder, operand.step, operand.text);
+    return evaluate(program, place.folder, operand.step, operand.text, stage);
 }
 
 static Status train_if_open(Pool *pool, const char *program, Place place) {
@@ -194,16 +202,18 @@ static Status train_if_open(Pool *pool, const char *program, Place place) {
 }
 
 static Status evaluate_in_process(Pool *pool, Place place, const Invocation *invocation) {
+    const Flags *flags = invocation->flags;
     Store store;
     TRY(store_open_run(&store, pool, place.results, place.run));
     for (int i = 1; i < invocation->operand_count; i++) {
         StepOperand operand = split_operand(pool, invocation->operands[i]);
-        TRY(task_evaluate(&store, place.run, operand.step, operand.earlier));
+        TRY(task_evaluate(&store, place.run, operand.step, operand.earlier, flags->stage));
     }
     return STATUS_OK;
 }
 
-static Status carry_out(Pool *pool, const Invocation *invocation) {
+static Status run_task(const Invocation *invocation) {
+    Pool *pool = invocation->pool;
     const Flags *flags = invocation->flags;
     const char *program = NULL;
     Place place;
@@ -226,13 +236,6 @@ static Status carry_out(Pool *pool, const Invocation *invocation) {
     bool host_can_follow =
         flags->stage == STAGE_DEVICE && failed < evaluations && !stop_requested();
     return failed == 0 || host_can_follow ? STATUS_OK : STATUS_FAILED;
-}
-
-static Status run_task(const Invocation *invocation) {
-    Pool pool = {0};
-    Status status = carry_out(&pool, invocation);
-    pool_free(&pool);
-    return status;
 }
 
 const Command task_command = {

@@ -13,8 +13,7 @@ static const Option options[] = {
 
 static Status find_figure(const Figure **figure, const char *name) {
     Suggestion suggestion = {.word = name};
-    for (int i = 0; i < figure_count; i++) {
-        *figure = figure_at(i);
+    for (*figure = figures; (*figure)->name; ++*figure) {
         if (strcmp((*figure)->name, name) == 0)
             return STATUS_OK;
         suggestion_consider(&suggestion, (*figure)->name);
@@ -31,10 +30,9 @@ static Status run(const Invocation *invocation) {
     const Figure *chosen[COMMAND_MAX_OPERANDS];
     for (int i = 0; i < named; i++)
         TRY(find_figure(&chosen[i], invocation->operands[i]));
-    TRY(make_folders(folder));
-    for (int i = 0; i < (named ? named : figure_count); i++) {
-        const Figure *figure = named ? chosen[i] : figure_at(i);
-        TRY(figure_write(figure, folder));
+    for (int i = 0; named ? i < named : figures[i].name != NULL; i++) {
+        const Figure *figure = named ? chosen[i] : &figures[i];
+        TRY(figure_write(figure, invocation->pool, folder));
         printf("%s/%s.svg\n", folder, figure->name);
     }
     return STATUS_OK;

@@ -1,22 +1,8 @@
 #include "bench/records/store.h"
 
-#include "base/file.h"
-#include "base/folder.h"
 #include "base/words.h"
-#include "bench/records/import.h"
-#include "bench/records/recording.h"
 
 #include <string.h>
-
-const char *store_path(const Store *store, const char *folder, const char *name) {
-    return pool_text(store->pool, "%s/%s", store->folder,
-                     pool_join(store->pool, folder, "/", name));
-}
-
-const char *store_kept_path(const Store *store, const char *run, const char *checksum) {
-    return store_path(store, MODELS_FOLDER,
-                      pool_text(store->pool, "%s-%s.safetensors", run, checksum));
-}
 
 // The index of the first record whose name is not below `name`.
 static int place_of(const Store *store, const char *name) {
@@ -44,7 +30,7 @@ RecordList store_records_of(const Store *store, const char *run) {
     return (RecordList){end > first ? store->records + first : NULL, end - first};
 }
 
-static Status insert(Store *store, Record *record) {
+Status store_insert(Store *store, Record *record) {
     if (store_record_named(store, record->name))
         return STATUS_OK;
     if (!POOL_MAKE_ROOM(store->pool, store->records, store->record_count, store->record_capacity))
@@ -58,7 +44,7 @@ static Status insert(Store *store, Record *record) {
 
 Status store_add(Store *store, Record *record) {
     record_seal(record, store->pool);
-    return insert(store, record);
+    return store_insert(store, record);
 }
 
 Status store_replace(Store *store, Record *record) {
@@ -161,81 +147,4 @@ Status store_roster(Roster **roster, Store *store, const char *name) {
     **roster = (Roster){.about = {name, name, "", "", "", "", .show = 0}};
     store->roster_count++;
     return STATUS_OK;
-}
-
-static Status read_record(Store *store, const char *file) {
-    Record *record = NULL;
-    TRY(record_read(&record, store->pool, store_path(store, RECORDS_FOLDER, ""), file));
-    return insert(store, record);
-}
-
-static Status read_roster(Store *store, const char *file) {
-    Roster *roster = NULL;
-    TRY(store_roster(&roster, store,
-                     pool_text(store->pool, "%.*s", (int)(strlen(file) - strlen(".csv")), file)));
-    return roster_read(roster, store->pool, store_path(store, ROSTERS_FOLDER, ""));
-}
-
-static Status read_kept_model(Store *store, const char *file) {
-    const char *path = store_path(store, MODELS_FOLDER, file);
-    Identity run;
-    Checksum named, found;
-    if (sscanf(file, "%16[0-9a-f]-%8[0-9a-f]", run.text, named.text) != 2)
-        return STATUS_OK;
-    TRY(file_checksum(&found, path));
-    ModelFile model = {pool_text(store->pool, "%s", run.text), path,
-                       pool_text(store->pool, "%s", named.text), .problem = NULL};
-    if (strcmp(named.text, found.text) != 0)
-        model.problem = model_mismatch(store->pool, path, found.text, named.text);
-    return store_add_model(store, model);
-}
-
-static Status for_each_file(Store *store, const char *folder, const char *start, const char *ending,
-                            Status (*take)(Store *, const char *file)) {
-    NameList files;
-    const char *pattern = pool_text(store->pool, "%s*%s", start, ending);
-    TRY(folder_list(&files, store->pool, store_path(store, folder, ""), pattern));
-    for (int i = 0; i < files.count; i++)
-        TRY(take(store, files.names[i]));
-    return store->pool->status;
-}
-
-static Status read_models(Store *store, const char *run) {
-    TRY(for_each_file(store, RUNS_FOLDER, run, "", record_run_folder));
-    return for_each_file(store, MODELS_FOLDER, run, ".safetensors", read_kept_model);
-}
-
-Status store_open_run(Store *store, Pool *pool, const char *folder, const char *run) {
-    *store = (Store){pool, folder, .records = NULL};
-    TRY(for_each_file(store, RECORDS_FOLDER, run, ".ini", read_record));
-    return read_models(store, run);
-}
-
-Status store_open(Store *store, Pool *pool, const char *folder) {
-    *store = (Store){pool, folder, .records = NULL};
-    TRY(for_each_file(store, RECORDS_FOLDER, "", ".ini", read_record));
-    TRY(for_each_file(store, ROSTERS_FOLDER, "", ".csv", read_roster));
-    TRY(for_each_file(store, "", "", RESULTS_SEEDS, import_table));
-    return read_models(store, "");
-}
-
-// A table's own -about.ini comes last: until it says format 2, the import is made again.
-Status store_save(Store *store) {
-    const char *rosters = store_path(store, ROSTERS_FOLDER, "");
-    TRY(store->pool->status);
-    TRY(make_folders(rosters));
-    for (int i = 0; i < store->record_count; i++) {
-        if (!store->records[i]->saved)
-            TRY(record_write(store->records[i], store->pool,
-                             store_path(store, RECORDS_FOLDER, "")));
-        store->records[i]->saved = true;
-    }
-    for (Roster *roster = store->rosters; roster < store->rosters + store->roster_count; roster++) {
-        if (roster->changed && roster->count > 0)
-            TRY(roster_write(roster, store->pool, rosters));
-        roster->changed = false;
-        const char *about = pool_text(store->pool, "%s" RESULTS_ABOUT, roster->about.name);
-        TRY(about_write(&roster->about, store_path(store, "", about)));
-    }
-    return store->pool->status;
 }

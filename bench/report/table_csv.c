@@ -4,7 +4,7 @@
 #include "base/memory.h"
 #include "bench/records/recording.h"
 #include "bench/records/roster_file.h"
-#include "bench/report/published.h"
+#include "bench/report/paper.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -18,8 +18,7 @@ static void put_figure(CsvLine *line, int metric, const char *suffix, double val
 }
 
 static void put_spread(CsvLine *line, const TableRow *row, int metric) {
-    if (metrics[metric].kind == KIND_ACCURACY || metrics[metric].kind == KIND_SEARCH ||
-        metrics[metric].over_samples) {
+    if (metric_is_percentage(metric) || metrics[metric].over_samples) {
         put_figure(line, metric, "_std", row->value[metric].std);
         put_figure(line, metric, "_max", row->value[metric].max);
     }
@@ -150,6 +149,7 @@ typedef struct {
     const Table *table;
     const TableRow *row;
     const Seed *seed;
+    const MeasureSpec *measure; // for the file of its curve
 } SeedPlace;
 
 static void put_seed_key(CsvLine *line, SeedPlace at) {
@@ -158,15 +158,14 @@ static void put_seed_key(CsvLine *line, SeedPlace at) {
 }
 
 static void put_seed_figures(CsvLine *line, Pool *pool, const Seed *seed) {
-    static const char count[] = "measured_samples"; // it follows the time
     for (MetricKind kind = KIND_ACCURACY; kind <= KIND_TIME; kind++) {
         const char *columns = metric_columns(pool, kind);
         for (const char *column = NULL; (column = words_next(pool, &columns));) {
-            if (strcmp(column, count) != 0)
+            if (strcmp(column, MEASURED_SAMPLES) != 0) // it follows the time
                 csv_line_text(line, column, seed_figure(seed, kind, column));
         }
     }
-    csv_line_text(line, count, seed_figure(seed, KIND_MEASURE, count));
+    csv_line_text(line, MEASURED_SAMPLES, seed_figure(seed, KIND_MEASURE, MEASURED_SAMPLES));
 }
 
 static void put_seed(CsvLine *line, SeedPlace at) {
@@ -214,15 +213,15 @@ static void put_epochs(CsvLine *line, SeedPlace at) {
     }
 }
 
-static void put_radii(CsvLine *line, SeedPlace at) {
-    const char *curve = line->header ? "0"
-                                     : record_text(at.seed->evaluations[PART_MEASURES],
-                                                   RECORD_CURVES, RADIUS_CURVE);
+static void put_measure_curve(CsvLine *line, SeedPlace at) {
+    const MeasureCurve *spec = &at.measure->curve;
+    const Record *record = at.seed->evaluations[PART_MEASURES];
+    const char *curve = line->header ? "0" : record_text(record, RECORD_CURVES, spec->name);
     double percent = NAN;
     for (int step = 1; curve_next(&percent, &curve); step++) {
         put_seed_key(line, at);
-        csv_line_number(line, "radius", (double)step / RADIUS_STEPS);
-        csv_line_number(line, "verified", percent);
+        csv_line_number(line, spec->x_column, (double)step / at.measure->steps);
+        csv_line_number(line, spec->y_column, percent);
         csv_line_text(line, "setting", at.row->setting);
         csv_line_end(line);
     }
@@ -233,7 +232,8 @@ static const char *path_of(const Table *table, const Store *store, const char *e
 }
 
 static Status write_per_seed(const Table *table, const Store *store, const char *ending,
-                             bool wanted, void (*put)(CsvLine *, SeedPlace)) {
+                             bool wanted, void (*put)(CsvLine *, SeedPlace),
+                             const MeasureSpec *measure) {
     const char *path = path_of(table, store, ending);
     if (!wanted) {
         unlink(path);
@@ -243,10 +243,10 @@ static Status write_per_seed(const Table *table, const Store *store, const char 
     TRY(atomic_open(&file, path));
     CsvLine line = csv_line_start(file.stream);
     Pool pool = {0};
-    put(&line, (SeedPlace){&pool, table, table->rows, table->rows->seeds});
+    put(&line, (SeedPlace){&pool, table, table->rows, table->rows->seeds, measure});
     for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++) {
         for (int i = 0; i < row->seed_count; i++)
-            put(&line, (SeedPlace){&pool, table, row, &row->seeds[i]});
+            put(&line, (SeedPlace){&pool, table, row, &row->seeds[i], measure});
         pool_free(&pool);
     }
     if (pool.status == STATUS_OK)
@@ -255,15 +255,22 @@ static Status write_per_seed(const Table *table, const Store *store, const char 
     return pool.status;
 }
 
+// A line of format 1 names no record, and perhaps no run.
+static bool is_backed(const Store *store, const Csv *csv, int line) {
+    const char *run = csv_text(csv, line, "run");
+    if (csv_column(csv, "record") >= 0)
+        return store_record_named(store, csv_text(csv, line, "record"));
+    return !is_identity(run) || store_records_of(store, run).count > 0;
+}
+
 // Someone may have added lines by hand, as format 1 allowed. They do not count, but are not lost.
 static Status set_aside_foreign_lines(const Store *store, const char *path) {
     if (!is_file(path))
         return STATUS_OK;
     Csv csv;
     bool foreign = csv_read(&csv, path) != STATUS_OK;
-    for (int line = 0; !foreign && csv_column(&csv, "record") >= 0 && line < csv.rows; line++)
-        foreign = csv_is(&csv, line, "status", "done") &&
-                  !store_record_named(store, csv_text(&csv, line, "record"));
+    for (int line = 0; !foreign && line < csv.rows; line++)
+        foreign = csv_is(&csv, line, "status", "done") && !is_backed(store, &csv, line);
     csv_free(&csv);
     if (!foreign)
         return STATUS_OK;
@@ -273,57 +280,30 @@ static Status set_aside_foreign_lines(const Store *store, const char *path) {
     warning("%s has lines that no record of this folder backs. They do not count, and stay in %s; "
             "'setbench merge' joins folders",
             path, copy);
-    return rename(path, copy) == 0 ? STATUS_OK
-                                   : fail("%s: cannot move it aside; move it yourself", path);
+    return file_move(copy, path);
+}
+
+static Status write_measure_curves(const Table *table, const Store *store) {
+    unsigned asked = 0;
+    for (int i = 0; i < table->row_count; i++)
+        asked |= table->rows[i].asked->config.measure;
+    for (int m = 0; measures[m]; m++) {
+        const char *name = measures[m]->curve.name;
+        if (name)
+            TRY(write_per_seed(table, store, pool_text(store->pool, "-%s.csv", name),
+                               asked >> m & 1, put_measure_curve, measures[m]));
+    }
+    return STATUS_OK;
 }
 
 Status table_write_csv(const Table *table, const Store *store) {
-    bool has_radii = false;
-    for (int i = 0; i < table->row_count; i++)
-        has_radii |= table->rows[i].asked->config.measure >> MEASURE_MAX_EPS & 1;
     TRY(set_aside_foreign_lines(store, path_of(table, store, RESULTS_SEEDS)));
-    TRY(write_per_seed(table, store, RESULTS_SEEDS, true, put_seed));
-    TRY(write_per_seed(table, store, RESULTS_EPOCHS, table_has_curves(table), put_epochs));
-    TRY(write_per_seed(table, store, RESULTS_RADII, has_radii, put_radii));
+    TRY(write_per_seed(table, store, RESULTS_SEEDS, true, put_seed, NULL));
+    TRY(write_per_seed(table, store, RESULTS_EPOCHS, table_has_curves(table), put_epochs, NULL));
+    TRY(write_measure_curves(table, store));
     AtomicFile file;
     TRY(atomic_open(&file, path_of(table, store, ".csv")));
     CsvLine line = csv_line_start(file.stream);
     put_rows(&line, store->pool, table);
     return atomic_commit(&file);
-}
-
-static bool has_figure(const Csv *csv, int line, const char *column, double expected) {
-    double value = NAN;
-    if (csv_number(&value, csv, line, column) != STATUS_OK)
-        return false;
-    return value == expected || (isnan(value) && isnan(expected)) ||
-           fabs(value - expected) <= 1e-5 * fabs(expected);
-}
-
-static bool has_row(const Csv *csv, int line, const Table *table, Pool *pool) {
-    const TableRow *row = &table->rows[line];
-    bool same = csv_is(csv, line, "row", row->name);
-    for (int m = 0; m < metric_count && same; m++) {
-        same =
-            !table_shows(table, m) ||
-            (has_figure(csv, line, metrics[m].name, row->value[m].mean) &&
-             has_figure(csv, line, pool_text(pool, "%s_all", metrics[m].name), row->all[m].mean));
-    }
-    return same;
-}
-
-Status table_check_csv(const Table *table, const Store *store) {
-    const char *path = path_of(table, store, ".csv");
-    if (!is_file(path))
-        return STATUS_OK;
-    Csv csv;
-    TRY(csv_read(&csv, path));
-    bool same = csv.rows == table->row_count;
-    for (int line = 0; same && line < csv.rows; line++)
-        same = has_row(&csv, line, table, store->pool);
-    csv_free(&csv);
-    return same ? STATUS_OK
-                : fail("%s does not have the figures of the records; 'setbench report' writes it "
-                       "again",
-                       path);
 }

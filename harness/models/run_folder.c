@@ -1,15 +1,14 @@
 #include "harness/models/run_folder.h"
 
 #include "base/file.h"
-#include "base/memory.h"
+#include "base/folder.h"
 #include "base/text.h"
 #include "base/version.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <fnmatch.h>
 #include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -37,6 +36,7 @@ Status run_record_write(const RunRecord *record, const char *folder) {
             record->subset ? "yes" : "no", record->threads);
     for (int i = 0; i < PROVENANCE_COUNT; i++)
         ini_file_write_entry(file.stream, provenance_keys[i], record->provenance.lists[i]);
+    ini_file_write_entry(file.stream, "fingerprint", record->fingerprint.text);
     if (*record->model_checksum.text)
         ini_file_write_entry(file.stream, "model-checksum", record->model_checksum.text);
     fputs("\n[options]\n", file.stream);
@@ -74,6 +74,8 @@ static Status read_record(RunRecord *record, const IniFile *file) {
         provenance_set(&record->provenance, i, ini_file_value(run, provenance_keys[i]));
     snprintf(record->model_checksum.text, sizeof record->model_checksum.text, "%s",
              ini_file_value(run, "model-checksum"));
+    snprintf(record->fingerprint.text, sizeof record->fingerprint.text, "%s",
+             ini_file_value(run, "fingerprint"));
     TRY(config_apply(&record->config, file));
     return config_resolve(&record->config);
 }
@@ -87,27 +89,13 @@ Status run_record_read(RunRecord *record, const char *folder) {
     return status == STATUS_OK ? STATUS_OK : STATUS_FAILED;
 }
 
-// What atomic_open calls NAME until it is whole: NAME.PID.tmp
-static bool is_half_written(const char *name) {
-    static const char *const ours[] = {RUN_CONFIG, RUN_EPOCHS, RUN_MODEL, RUN_DIVERGED_NOTE,
-                                       RUN_CHECKPOINT};
-    for (int i = 0; i < COUNT_OF(ours); i++) {
-        size_t length = strlen(ours[i]);
-        if (strncmp(name, ours[i], length) == 0 && fnmatch(".[0-9]*.tmp", name + length, 0) == 0)
-            return true;
-    }
-    return false;
-}
-
+// The folder may be one that holds the user's files too.
 static void remove_half_written(const char *folder) {
-    DIR *listing = opendir(folder);
-    if (!listing)
-        return;
-    for (const struct dirent *entry; (entry = readdir(listing));) {
-        if (is_half_written(entry->d_name))
-            unlinkat(dirfd(listing), entry->d_name, 0);
-    }
-    closedir(listing);
+    Pool pool = {0};
+    (void)folder_tidy(&pool, folder,
+                      "@(" RUN_CONFIG "|" RUN_EPOCHS "|" RUN_MODEL "|" RUN_DIVERGED_NOTE
+                      "|" RUN_CHECKPOINT ")");
+    pool_free(&pool);
 }
 
 // The kernel drops the lock when its process ends, so that none is ever stale. The file stays:
@@ -136,4 +124,14 @@ Status run_lock(int *lock, const char *folder) {
     return fail("%s: another process is training in this folder; wait for it, or choose another "
                 "--out",
                 folder);
+}
+
+bool run_is_held(const char *folder) {
+    int file = open(run_path(folder, ".lock").text, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return false;
+    struct flock whole = {.l_type = F_RDLCK, .l_whence = SEEK_SET};
+    bool is_held = fcntl(file, F_OFD_GETLK, &whole) == 0 && whole.l_type != F_UNLCK;
+    close(file);
+    return is_held;
 }

@@ -1,44 +1,11 @@
 // A document as aligned text.
 #include "bench/report/formats/document.h"
 
-#include <string.h>
-
-enum { MAX_COLUMNS = 96, LINE_WIDTH = 100 };
-
-static void put_bytes(FILE *stream, const char *text, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        fputc((unsigned char)text[i] < ' ' || text[i] == 0x7f ? ' ' : text[i], stream);
-}
-
-void text_put_plain(FILE *stream, const char *text) {
-    put_bytes(stream, text, strlen(text));
-}
-
-int text_width(const char *text) {
-    int width = 0;
-    for (; *text; text++)
-        width += (*text & 0xc0) != 0x80; // UTF-8's continuation bytes take no room
-    return width;
-}
-
-static void put_wrapped(FILE *stream, const char *text) {
-    for (size_t column = 0; *text; text += strspn(text, " ")) {
-        size_t length = strcspn(text, " ");
-        if (column > 0) {
-            bool fits = column + 1 + length <= LINE_WIDTH;
-            fputc(fits ? ' ' : '\n', stream);
-            column = fits ? column + 1 : 0;
-        }
-        put_bytes(stream, text, length);
-        column += length;
-        text += length;
-    }
-    fputc('\n', stream);
-}
+enum { LINE_WIDTH = 100 };
 
 static void put_cells(FILE *stream, const Sheet *sheet, const Cell *cells, const int *widths) {
     int blanks = 0; // owed, and paid only before more text
-    for (int c = 0; c < sheet->columns && c < MAX_COLUMNS; c++) {
+    for (int c = 0; c < sheet->columns; c++) {
         int spare = widths[c] - text_width(cells[c].text);
         bool left = c < sheet->text_columns;
         blanks += 2 + (left ? 0 : spare);
@@ -53,8 +20,8 @@ static void put_cells(FILE *stream, const Sheet *sheet, const Cell *cells, const
 }
 
 void text_write_sheet(FILE *stream, const Sheet *sheet) {
-    int widths[MAX_COLUMNS] = {0};
-    for (int c = 0; c < sheet->columns && c < MAX_COLUMNS; c++) {
+    int widths[SHEET_MAX_COLUMNS] = {0};
+    for (int c = 0; c < sheet->columns; c++) {
         widths[c] = text_width(sheet->header[c].text);
         for (int i = 0; i < sheet->line_count; i++) {
             int width = text_width(sheet->lines[i].cells[c].text);
@@ -64,7 +31,7 @@ void text_write_sheet(FILE *stream, const Sheet *sheet) {
     for (int i = 0; i < sheet->line_count; i++) {
         if (sheet->lines[i].heading) {
             fputc('\n', stream);
-            put_wrapped(stream, sheet->lines[i].heading);
+            text_put_wrapped(stream, sheet->lines[i].heading, 0, LINE_WIDTH);
         }
         if (sheet->lines[i].heading || i == 0)
             put_cells(stream, sheet, sheet->header, widths);
@@ -74,10 +41,10 @@ void text_write_sheet(FILE *stream, const Sheet *sheet) {
 
 void text_write_section(FILE *stream, const DocumentBlock *block) {
     fputs("== ", stream);
-    put_wrapped(stream, block->text);
+    text_put_wrapped(stream, block->text, 0, LINE_WIDTH);
     for (block = block->next; block && block->kind != BLOCK_HEADING; block = block->next) {
         if (block->kind == BLOCK_NOTICE || block->kind == BLOCK_SHEET)
-            put_wrapped(stream, block->text);
+            text_put_wrapped(stream, block->text, 0, LINE_WIDTH);
         if (block->kind == BLOCK_SHEET) {
             text_write_sheet(stream, block->sheet);
             fputc('\n', stream);

@@ -1,22 +1,15 @@
 // What the complete verifier has found.
 #include "bench/report/sections/sections.h"
 
-#include "base/file.h"
 #include "base/integers.h"
 #include "bench/plotting/plot.h"
-#include "bench/records/recording.h"
+#include "bench/records/result_entries.h"
 #include "bench/report/captions.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    LEADING_COLUMNS = 4,
-    PICTURES_ACROSS = 6,
-    MAX_PICTURES = 12,
-    PICTURE_WIDTH = 150,
-    PICTURE_HEIGHT = 170
-};
+enum { PICTURES_ACROSS = 6, MAX_PICTURES = 12, PICTURE_WIDTH = 150, PICTURE_HEIGHT = 170 };
 
 static int compare_rows(const void *first, const void *second) {
     const TableRow *a = *(const TableRow *const *)first, *b = *(const TableRow *const *)second;
@@ -33,15 +26,18 @@ static double single_pass_of_searched(const TableRow *row) {
     return sum / row->searched;
 }
 
-static void put_row(Cell *cells, Pool *pool, const TableRow *row) {
-    cells[0].text = row_title(row);
-    cells[1].text = pool_text(pool, "%d of %d", row->searched, row->seed_count);
-    cells[2].text = metric_format(pool, METRIC_VERIFIED, single_pass_of_searched(row));
-    cells[3] =
-        (Cell){metric_format(pool, METRIC_VERIFIED, row->paper[METRIC_VERIFIED].mean), CELL_QUOTED};
-    for (int m = METRIC_FURTHER; m < metric_count; m++) {
+static void add_row(Sheet *sheet, const TableRow *row) {
+    Pool *pool = sheet->pool;
+    sheet_add_line(sheet);
+    sheet_put(sheet, "Row", row_title(row));
+    sheet_put(sheet, "Seeds", pool_text(pool, "%d of %d", row->searched, row->seed_count));
+    sheet_put(sheet, "Single pass",
+              metric_format(pool, METRIC_VERIFIED, single_pass_of_searched(row)));
+    sheet_put_quoted(sheet, "paper",
+                     metric_format(pool, METRIC_VERIFIED, row->paper[METRIC_VERIFIED].mean));
+    for (int m = 0; m < metric_count; m++) {
         if (metrics[m].kind == KIND_SEARCH)
-            cells[LEADING_COLUMNS + m].text = statistic_text(pool, m, row->all[m]);
+            sheet_put(sheet, metrics[m].heading, statistic_text(pool, m, row->all[m]));
     }
 }
 
@@ -58,46 +54,31 @@ static bool add_group(Sheet *sheet, Pool *pool, const Table *table, const Group 
     }
     if (alike && count > 0)
         qsort(ranked, count, sizeof(const TableRow *), compare_rows);
+    sheet->next_heading = group_heading(pool, table, group);
     for (int i = 0; i < count; i++)
-        put_row(sheet_add_line(sheet, i ? NULL : group_heading(pool, table, group)), pool,
-                ranked[i]);
+        add_row(sheet, ranked[i]);
     return few_seeds && count > 1;
 }
 
 void section_add_search(Document *document, const Table *table) {
-    static const char *const leading[LEADING_COLUMNS] = {"Row", "Seeds", "Single pass", "paper"};
-    Pool *pool = document->pool;
-    Sheet *sheet = sheet_create(pool, table->row_count, LEADING_COLUMNS + metric_count);
-    if (!sheet || !table_shows(table, metric_of_search()))
+    if (!table_shows(table, metric_of_search()))
         return;
-    for (int c = 0; c < sheet->columns; c++)
-        sheet->header[c].text =
-            c < LEADING_COLUMNS ? leading[c] : metrics[c - LEADING_COLUMNS].heading;
-    sheet->header[LEADING_COLUMNS - 1].style = CELL_QUOTED;
+    Pool *pool = document->pool;
+    Sheet sheet = {pool, .text_columns = 1};
     bool few_seeds = false;
     for (int g = 0; g < table->group_count; g++)
-        few_seeds |= add_group(sheet, pool, table, &table->groups[g]);
-    sheet_drop_empty_columns(sheet);
+        few_seeds |= add_group(&sheet, pool, table, &table->groups[g]);
     const char *caption =
         "Ranked by the complete verifier, over the seeds that it has run on. The share "
         "that is truly robust lies between Complete and At most.";
-    if (sheet->line_count > 0)
-        document_add(document, (DocumentBlock){BLOCK_SHEET,
-                                               pool_join(pool, caption, " ",
-                                                         few_seeds ? SPREAD_UNKNOWN_TEXT "." : ""),
-                                               .sheet = sheet});
+    document_add_sheet(
+        document, pool_join(pool, caption, " ", few_seeds ? SPREAD_UNKNOWN_TEXT "." : ""), &sheet);
 }
 
 typedef struct {
-    Pool *pool;
-    FILE *pixels;
-    PlotVariable variables[2 * MAX_PICTURES + 3];
-    int count, variable_count;
+    Plot plot;
+    int count;
 } Gallery;
-
-static void set_variable(Gallery *gallery, const char *name, const char *value) {
-    gallery->variables[gallery->variable_count++] = (PlotVariable){name, value};
-}
 
 static int byte_at(const char *bytes, int index) {
     return (int)strtol((char[]){bytes[2 * index], bytes[2 * index + 1], 0}, NULL, 16);
@@ -113,19 +94,20 @@ static void add_picture(Gallery *gallery, const TableRow *row, const char *entry
         shape.channels < 1 || shape.height < 2 || shape.width < 2 ||
         (double)strlen(entry + length) != 2.0 * shape.channels * shape.height * shape.width)
         return;
+    Plot *plot = &gallery->plot;
     int number = ++gallery->count, area = shape.height * shape.width;
     for (int p = 0; p < area; p++) {
-        fprintf(gallery->pixels, "%d,%d,%d", number, p % shape.width,
+        fprintf(plot->data.stream, "%d,%d,%d", number, p % shape.width,
                 shape.height - 1 - p / shape.width);
         for (int c = 0; c < 3; c++)
-            fprintf(gallery->pixels, ",%d",
+            fprintf(plot->data.stream, ",%d",
                     byte_at(entry + length, (shape.channels == 3 ? c : 0) * area + p));
-        fputc('\n', gallery->pixels);
+        fputc('\n', plot->data.stream);
     }
-    fputs("\n\n", gallery->pixels); // gnuplot's next index
-    set_variable(gallery, pool_text(gallery->pool, "row_%d", number), row_title(row));
-    set_variable(gallery, pool_text(gallery->pool, "caption_%d", number),
-                 pool_text(gallery->pool, "no. %d: %d as %d", sample, label, predicted));
+    fputs("\n\n", plot->data.stream); // gnuplot's next index
+    plot_set(plot, pool_text(plot->pool, "row_%d", number), row_title(row));
+    plot_set(plot, pool_text(plot->pool, "caption_%d", number),
+             pool_text(plot->pool, "no. %d: %d as %d", sample, label, predicted));
 }
 
 static void add_pictures(Gallery *gallery, const Table *table) {
@@ -140,37 +122,30 @@ static void add_pictures(Gallery *gallery, const Table *table) {
         for (int c = 1; c <= each; c++)
             add_picture(
                 gallery, row,
-                record_text(record, RECORD_SAMPLES, pool_text(gallery->pool, PICTURE_KEY, c)));
+                record_text(record, RECORD_SAMPLES, pool_text(gallery->plot.pool, PICTURE_KEY, c)));
     }
 }
 
 Status section_add_counterexamples(Document *document, const Table *table, const char *folder) {
     Pool *pool = document->pool;
-    const char *plots = pool_text(pool, "%s/" PLOTS_FOLDER, folder),
-               *name = pool_text(pool, "%s-search-counterexamples", table->about.name);
-    plot_remove(plots, name);
-    if (!table_shows(table, metric_of_search()))
-        return STATUS_OK;
-    AtomicFile file;
-    TRY(atomic_open(&file, pool_text(pool, "%s/%s.csv", plots, name)));
-    Gallery gallery = {pool, file.stream, .count = 0};
-    fputs("picture,x,y,red,green,blue\n", file.stream);
-    add_pictures(&gallery, table);
+    const char *name = pool_text(pool, "%s-search-counterexamples", table->about.name);
+    Gallery gallery = {0};
+    TRY(plot_start(&gallery.plot, pool, pool_text(pool, "%s/" PLOTS_FOLDER, folder), name));
+    fputs("picture,x,y,red,green,blue\n", gallery.plot.data.stream);
+    if (table_shows(table, metric_of_search()))
+        add_pictures(&gallery, table);
     if (gallery.count == 0) {
-        atomic_discard(&file);
+        plot_discard(&gallery.plot);
         return STATUS_OK;
     }
-    TRY(atomic_commit(&file));
-    set_variable(&gallery, "data", pool_text(pool, "./%s.csv", name));
-    set_variable(&gallery, "pictures", pool_text(pool, "%d", gallery.count));
+    plot_set_number(&gallery.plot, "pictures", gallery.count);
     int lines = (gallery.count + PICTURES_ACROSS - 1) / PICTURES_ACROSS;
-    TRY(plot_render(&(Plot){"tables/counterexamples", plots, name, PICTURES_ACROSS * PICTURE_WIDTH,
-                            lines * PICTURE_HEIGHT, .variables = gallery.variables}));
-    document_add(document,
-                 (DocumentBlock){
-                     BLOCK_FIGURE,
-                     "Counterexamples that the attack missed and the complete verifier found: the "
-                     "sample's number, its class, and the class that it is taken for.",
-                     .path = pool_text(pool, PLOTS_FOLDER "/%s.svg", name)});
+    TRY(plot_finish(&gallery.plot, "tables/counterexamples", PICTURES_ACROSS * PICTURE_WIDTH,
+                    lines * PICTURE_HEIGHT));
+    document_add_figure(
+        document,
+        "Counterexamples that the attack missed and the complete verifier found: the "
+        "sample's number, its class, and the class that it is taken for.",
+        pool_text(pool, PLOTS_FOLDER "/%s.svg", name));
     return STATUS_OK;
 }

@@ -7,8 +7,6 @@
 #include <limits.h>
 #include <string.h>
 
-enum { SETTINGS = 5, CELLS_OF_METRIC = 3, COLUMNS = 1 + SETTINGS + CELLS_OF_METRIC * MAX_METRICS };
-
 typedef struct {
     Pool *pool;
     const Table *table;
@@ -35,42 +33,41 @@ static bool is_best(const View *view, const Group *group, const TableRow *row, i
     return beats_one;
 }
 
-static void put_metric(Cell *cells, const View *view, const Group *group, const TableRow *row,
+static void put_metric(Sheet *sheet, const View *view, const Group *group, const TableRow *row,
                        int m) {
     Pool *pool = view->pool;
     Statistic value = ours(view, row, m), paper = row->paper[m];
     const char *mark = m == METRIC_SECONDS && !isnan(value.mean) ? time_marks(group, row) : "";
-    cells[0] = (Cell){pool_text(pool, "%s%s", statistic_text(pool, m, value), mark),
-                      is_best(view, group, row, m) ? CELL_BEST : CELL_PLAIN};
+    const char *text = pool_text(pool, "%s%s", statistic_text(pool, m, value), mark);
+    sheet_put_cell(sheet, metrics[m].heading,
+                   (Cell){text, is_best(view, group, row, m) ? CELL_BEST : CELL_PLAIN});
     if (view->all_seeds)
         return;
     if (!view->paper_only && metrics[m].kind == KIND_ACCURACY)
         paper.std = NAN; // a sheet with every metric has no room for it
-    cells[1] = (Cell){statistic_text(pool, m, paper), CELL_QUOTED};
-    cells[2].text = signed_text(pool, m, row_difference(row, m));
+    sheet_put_quoted(sheet, "paper", statistic_text(pool, m, paper));
+    sheet_put(sheet, "Δ", signed_text(pool, m, row_difference(row, m)));
 }
 
-// Those that the group's heading cannot state.
-static void put_settings(Cell *cells, const View *view, const Group *group, const TableRow *row) {
-    static const RowFact facts[SETTINGS - 1] = {FACT_SEEDS, FACT_EPOCHS, FACT_TRAINED, FACT_TESTED};
-    cells[0] = (Cell){row_status(view->pool, row), CELL_BAD};
-    for (int i = 0; i < SETTINGS - 1; i++) {
-        if (!group_agrees(group, facts[i]))
-            cells[1 + i].text = row->facts[facts[i]];
-    }
+// Unless the group's heading states it.
+static void put_fact(Sheet *sheet, const char *title, const Group *group, const TableRow *row,
+                     RowFact fact) {
+    sheet_put(sheet, title, group_agrees(group, fact) ? "" : row->facts[fact]);
 }
 
-static void put_header(Cell *cells, const Table *table) {
-    static const char *const settings[SETTINGS] = {"Status", "Seeds", "Epochs", "Trained on",
-                                                   "Tested on"};
-    for (int i = 0; i < SETTINGS; i++)
-        cells[1 + i].text = settings[i];
-    cells[0].text = strcmp(table->about.varied, "method") == 0 ? "Method" : "Row";
+static void add_row(Sheet *sheet, const View *view, const Group *group, const TableRow *row) {
+    const Table *table = view->table;
+    sheet_add_line(sheet);
+    sheet_put(sheet, strcmp(table->about.varied, "method") == 0 ? "Method" : "Row", row_title(row));
+    sheet_put_cell(sheet, "Status", (Cell){row_status(view->pool, row), CELL_BAD});
+    put_fact(sheet, "Seeds", group, row, FACT_SEEDS);
+    put_fact(sheet, "Epochs", group, row, FACT_EPOCHS);
+    put_fact(sheet, "Trained on", group, row, FACT_TRAINED);
+    put_fact(sheet, "Tested on", group, row, FACT_TESTED);
     for (int m = 0; m < metric_count; m++) {
-        Cell *at = cells + 1 + SETTINGS + CELLS_OF_METRIC * m;
-        at[0].text = metrics[m].heading;
-        at[1] = (Cell){"paper", CELL_QUOTED};
-        at[2].text = "Δ";
+        if (table_shows(table, m) && metrics[m].kind != KIND_SEARCH &&
+            (!view->paper_only || table_plots(table, m)))
+            put_metric(sheet, view, group, row, m);
     }
 }
 
@@ -79,34 +76,15 @@ static bool lacks_data(const Group *group) {
 }
 
 // Without the groups that lack their data: a notice names those.
-static const Sheet *make_sheet(const View *view) {
+static void add_sheet(Document *document, const View *view, const char *caption) {
     const Table *table = view->table;
-    Sheet *sheet = sheet_create(view->pool, table->row_count, COLUMNS);
-    if (!sheet)
-        return NULL;
-    sheet->text_columns = 2;
-    put_header(sheet->header, table);
+    Sheet sheet = {view->pool, .text_columns = 2};
     for (const Group *group = table->groups; group < table->groups + table->group_count; group++) {
-        if (lacks_data(group))
-            continue;
-        for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
-            Cell *cells = sheet_add_line(
-                sheet, row == group->rows ? group_heading(view->pool, table, group) : NULL);
-            cells[0].text = row_title(row);
-            put_settings(cells + 1, view, group, row);
-            for (int m = 0; m < metric_count; m++) {
-                if (table_shows(table, m) && metrics[m].kind != KIND_SEARCH &&
-                    (!view->paper_only || table_plots(table, m)))
-                    put_metric(cells + 1 + SETTINGS + CELLS_OF_METRIC * m, view, group, row, m);
-            }
-        }
+        sheet.next_heading = group_heading(view->pool, table, group);
+        for (int i = 0; i < group->count && !lacks_data(group); i++)
+            add_row(&sheet, view, group, &group->rows[i]);
     }
-    sheet_drop_empty_columns(sheet);
-    return sheet;
-}
-
-static void add_notice(Document *document, const char *text) {
-    document_add(document, (DocumentBlock){BLOCK_NOTICE, .text = text});
+    document_add_sheet(document, caption, &sheet);
 }
 
 // `fewest` and `most` count the finished seeds of a row.
@@ -124,12 +102,19 @@ static const char *accuracy_caption(Pool *pool, int fewest, int most) {
 static const char *summary_caption(Pool *pool, const Table *table, int fewest, int most) {
     const char *caption =
         table_shows(table, METRIC_VERIFIED) ? accuracy_caption(pool, fewest, most) : "";
-    if (table_shows(table, METRIC_OUTPUT_SIZE) || table_shows(table, METRIC_MAX_EPS))
+    bool over_samples = false, with_maximum = false;
+    for (int m = 0; m < metric_count; m++) {
+        if (table_shows(table, m) && metrics[m].over_samples) {
+            over_samples = true;
+            with_maximum |= metrics[m].shows_maximum;
+        }
+    }
+    if (over_samples)
         caption = pool_join(pool, caption, " ",
                             pool_text(pool,
                                       "Mean ± standard deviation%s over the samples, for "
                                       "the best seed's network.",
-                                      table_shows(table, METRIC_MAX_EPS) ? " (maximum)" : ""));
+                                      with_maximum ? " (maximum)" : ""));
     if (table_plots(table, METRIC_SECONDS))
         caption = pool_join(pool, caption, " ", "The fastest epoch of all seeds.");
     return caption;
@@ -152,7 +137,7 @@ static void add_timing_notice(Document *document, const Group *group) {
         }
         text = pool_text(pool, "%s %s: %s.", text, names, row->timed_on);
     }
-    add_notice(document, text);
+    document_add(document, BLOCK_NOTICE, text);
 }
 
 static void add_time_notices(Document *document, const Table *table) {
@@ -160,7 +145,7 @@ static void add_time_notices(Document *document, const Table *table) {
     for (int i = 0; i < table->row_count; i++)
         side_by_side = side_by_side || table->rows[i].side_by_side;
     if (side_by_side)
-        add_notice(document, "† Timed while other runs could share the machine.");
+        document_add(document, BLOCK_NOTICE, "† Timed while other runs could share the machine.");
     for (int g = 0; g < table->group_count; g++) {
         if (group_mixes_timings(&table->groups[g]))
             add_timing_notice(document, &table->groups[g]);
@@ -176,13 +161,11 @@ static void add_sheets(Document *document, const Table *table) {
         most = done > most ? done : most;
     }
     bool several_seeds = most > 1;
-    const char *captions[] = {summary_caption(pool, table, fewest, most),
-                              "Mean ± standard deviation (maximum) over all seeds."};
-    for (int i = 0; i <= several_seeds; i++) {
-        const Sheet *sheet = make_sheet(&(View){pool, table, i == 1, several_seeds && i == 0});
-        if (sheet && sheet->line_count > 0)
-            document_add(document, (DocumentBlock){BLOCK_SHEET, captions[i], .sheet = sheet});
-    }
+    add_sheet(document, &(View){pool, table, .paper_only = several_seeds},
+              summary_caption(pool, table, fewest, most));
+    if (several_seeds)
+        add_sheet(document, &(View){pool, table, .all_seeds = true},
+                  "Mean ± standard deviation (maximum) over all seeds.");
     if (table_shows(table, METRIC_SECONDS))
         add_time_notices(document, table);
 }
@@ -196,10 +179,10 @@ static void add_departure_notice(Document *document, const Table *table) {
     const char *network = *departure.paper_network
                               ? pool_text(pool, ", and are for %s", departure.paper_network)
                               : "";
-    add_notice(document,
-               pool_text(pool,
-                         "Not the paper's protocol%s. The paper's figures are only a guide here%s.",
-                         where, network));
+    document_add(
+        document, BLOCK_NOTICE,
+        pool_text(pool, "Not the paper's protocol%s. The paper's figures are only a guide here%s.",
+                  where, network));
 }
 
 static void add_data_notices(Document *document, const Table *table) {
@@ -215,9 +198,11 @@ static void add_data_notices(Document *document, const Table *table) {
             foreign = list_add_once(document->pool, foreign, name);
     }
     if (*missing)
-        add_notice(document, pool_text(document->pool, "Not run, for lack of data: %s.", missing));
+        document_add(document, BLOCK_NOTICE,
+                     pool_text(document->pool, "Not run, for lack of data: %s.", missing));
     if (*foreign)
-        add_notice(document, pool_text(document->pool, "The paper has no such rows: %s.", foreign));
+        document_add(document, BLOCK_NOTICE,
+                     pool_text(document->pool, "The paper has no such rows: %s.", foreign));
 }
 
 static bool is_candidate(const TableRow *row) {
@@ -247,17 +232,19 @@ static void add_selection(Document *document, const Group *group) {
     for (int i = 1; i < group->count; i++)
         all_alike = all_alike && rows_evaluated_alike(group->rows, &group->rows[i]);
     if (!all_alike)
-        add_notice(document, "Rows with another radius, attack, verifier or set of samples are not "
-                             "ranked against each other.");
+        document_add(document, BLOCK_NOTICE,
+                     "Rows with another radius, attack, verifier or set of samples are not "
+                     "ranked against each other.");
     for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
         if (is_selected(group, row))
-            add_notice(document,
-                       pool_text(pool,
-                                 "Best on held-out training samples of %s with %s%s%s, by mean "
-                                 "verified accuracy%s: %s.",
-                                 proper_name(row->dataset), proper_name(row->arch),
-                                 *group->setting ? " and " : "", group->setting,
-                                 all_alike ? "" : " among the rows evaluated like it", row->name));
+            document_add(document, BLOCK_NOTICE,
+                         pool_text(pool,
+                                   "Best on held-out training samples of %s with %s%s%s, by mean "
+                                   "verified accuracy%s: %s.",
+                                   proper_name(row->dataset), proper_name(row->arch),
+                                   *group->setting ? " and " : "", group->setting,
+                                   all_alike ? "" : " among the rows evaluated like it",
+                                   row->name));
     }
 }
 
@@ -270,14 +257,13 @@ static void add_row_notes(Document *document, const Group *group) {
                                pool_text(pool, "%s is %s.", row->asked->label, row->name));
         for (const TableRow *other = group->rows; other < row; other++) {
             if (rows_share_runs(other, row))
-                add_notice(document,
-                           pool_text(pool,
-                                     "%s and %s are the same runs: their options do the same here.",
-                                     row_title(other), row_title(row)));
+                document_add(
+                    document, BLOCK_NOTICE,
+                    pool_text(pool, "%s and %s are the same runs: their options do the same here.",
+                              row_title(other), row_title(row)));
         }
     }
-    if (*labels)
-        document_add(document, (DocumentBlock){BLOCK_NOTE, .text = labels});
+    document_add(document, BLOCK_NOTE, labels);
 }
 
 static void add_notes(Document *document, const Group *group) {
@@ -292,8 +278,7 @@ static void add_notes(Document *document, const Group *group) {
                                  proper_name(group->rows->arch));
     name = pool_join(pool, name, ", ", group->setting);
     if (*problems)
-        document_add(document, (DocumentBlock){BLOCK_NOTE,
-                                               .text = pool_text(pool, "%s: %s", name, problems)});
+        document_add(document, BLOCK_NOTE, pool_text(pool, "%s: %s", name, problems));
     if (!data->train_checksum)
         return;
     const char *note = pool_text(pool, "%s: checksums %s (training) and %s (test).", name,
@@ -301,14 +286,13 @@ static void add_notes(Document *document, const Group *group) {
                                  checksum_cell(pool, data->test_checksum));
     if (*deviations)
         note = pool_text(pool, "%s Unlike the paper: %s.", note, deviations);
-    document_add(document, (DocumentBlock){BLOCK_NOTE, .text = note});
+    document_add(document, BLOCK_NOTE, note);
 }
 
 void section_add_table(Document *document, const Table *table) {
     Pool *pool = document->pool;
-    document_add(document, (DocumentBlock){BLOCK_HEADING, .text = table->about.title});
-    if (*table->about.description)
-        document_add(document, (DocumentBlock){BLOCK_PARAGRAPH, .text = table->about.description});
+    document_add(document, BLOCK_HEADING, table->about.title);
+    document_add(document, BLOCK_PARAGRAPH, table->about.description);
     add_departure_notice(document, table);
     add_data_notices(document, table);
     add_sheets(document, table);
@@ -320,5 +304,5 @@ void section_add_table(Document *document, const Table *table) {
     }
     for (int g = 0; g < table->group_count; g++)
         add_notes(document, &table->groups[g]);
-    document_add(document, (DocumentBlock){BLOCK_NOTE, .text = table_machine(pool, table)});
+    document_add(document, BLOCK_NOTE, table_machine(pool, table));
 }
