@@ -20,7 +20,8 @@ train() {
 # column NAME FILE: its cells, separated by blanks.
 column() {
     awk -F, -v name="$1" 'NR == 1 { for (i = 1; i <= NF; i++) if ($i == name) at = i; if (!at) exit 1; next }
-        { printf "%s%s", (NR > 2 ? " " : ""), $at }' "$2"
+        { printf "%s%s", (NR > 2 ? " " : ""), $at }' "$2" ||
+        { echo "no column $1 in $2 (process $BASHPID)" && false; } # so that two such lacks are not equal
 }
 
 same_model() {

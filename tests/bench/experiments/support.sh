@@ -17,7 +17,7 @@ sweep() {
 # Within $(...) a failure is lost, so a missing column gives a text that equals no other.
 cells() {
     awk -F'"' -v OFS= '{ for (i = 2; i <= NF; i += 2) gsub(/,/, ";", $i); print }' "$2" |
-        column "$1" - || { echo "no column $1 in $2" && false; }
+        column "$1" -
 }
 
 # Puts a gnuplot that only makes empty files first in PATH, for tests that look at no plot.
