@@ -6,6 +6,7 @@ It prints each failure, and how many checks of each kind it has run. A failure's
 
 import argparse
 import collections
+import contextlib
 import fnmatch
 import sys
 import tempfile
@@ -42,7 +43,8 @@ def quick_checks(setbench, accepted, arguments):
             yield f"head {seed}", partial(check_head, setbench, seed)
     yield from file_checks(setbench, "styled", styled_graphs(setbench.folder))
     if fnmatch.fnmatch("node", arguments.only.split()[0]):  # listing them takes seconds
-        yield from ((f"node {name}", check) for name, check in node_checks(setbench, accepted))
+        for name, check in node_checks(setbench, accepted, arguments.quick):
+            yield f"node {name}", check
 
 
 def slow_checks(setbench, arguments):
@@ -115,7 +117,8 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
-        return run_checks(Setbench(arguments.build, folder), arguments)
+        with contextlib.closing(Setbench(arguments.build, folder)) as setbench:
+            return run_checks(setbench, arguments)
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ FLOAT = onnx.TensorProto.FLOAT
 UNKNOWN_OPERATOR = "operator is not supported"
 # The reference outputs are rounded at each step, in the tensor's own type.
 LEAST_TOLERANCE = {"float16": 4e-3, "bfloat16": 3e-2}
+MOST_NODES_IF_QUICK = 12  # functions such as Attention expand to many, and are mostly refused
 ROUNDING_OPERATORS = {"Cast", "CastLike"}
 # Its output is the reference evaluator's; specified_pool.py says why that is not followed.
 DISPUTED = {"test_averagepool_3d_dilations_large_count_include_pad_is_1_ceil_mode_is_True"}
@@ -150,12 +151,14 @@ class NodeCase:
         return self.operators if len(self.model.graph.node) == 1 else set()
 
 
-def node_checks(setbench, accepted):
+def node_checks(setbench, accepted, quick):
     """(name, check) for the tests of accepted operators, and of functions that are made of them."""
     with warnings.catch_warnings(action="ignore"):
         tests = collect_testcases()
     for test in tests:
         if test.name in DISPUTED or not operators_of(test.model.graph) <= accepted:
+            continue
+        if quick and len(test.model.graph.node) > MOST_NODES_IF_QUICK:
             continue
         case = NodeCase(test)
         for inputs in case.choices_of_inputs() if case.is_numeric() else []:

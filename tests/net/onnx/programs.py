@@ -60,6 +60,11 @@ class Setbench:
         self.print_outputs = Helper(build / "tests/net/onnx/print_outputs")
         self.print_bounds = Helper(build / "tests/net/onnx/print_bounds")
 
+    def close(self):
+        for helper in (self.print_outputs, self.print_bounds):
+            if helper.process:
+                helper.process.communicate()
+
     def save(self, model):
         path = self.folder / "model.onnx"
         path.write_bytes(model.SerializeToString())
