@@ -61,7 +61,7 @@ test_the_rehearsal_passes_and_leaves_records() {
     grep -E '^ +set +21 +[0-9.e-]+$' summary.txt
     [[ -s logs/operations.log && $(wc -l <work.csv) == 11 ]]
     "$KIT/bin/setbench" merge results --out merged
-    grep -E '^tau,.*,21,done,.*,cuda,' merged/tau-seeds.csv
+    grep -E '^tau,.*,21,done,.*cuda; cpu' merged/tau-seeds.csv
     [[ $(grep -c ',21,done,' merged/time-seeds.csv) == 5 ]]
 }
 
