@@ -2,7 +2,8 @@
 #include "kernels/cuda/kernels.h"
 
 #ifdef __CUDACC__
-#define KERNEL extern "C" __global__ __launch_bounds__(BLOCK_THREADS)
+// Without a least number of blocks, ptxas may spill registers to fit more of them.
+#define KERNEL extern "C" __global__ __launch_bounds__(BLOCK_THREADS, 2)
 #define BLOCK_SUMS(name) __shared__ Sums name[BLOCK_THREADS]
 #define IN_PHASE(number) (__syncthreads(), true)
 #else
