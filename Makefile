@@ -1,5 +1,6 @@
 # make            build/setbench
 # make test       every test; `make test ONLY=tests/net` for those whose path starts so
+# EXCEPT="a b"    without the scripts test_a.sh and test_b.sh
 # SANITIZE=1      with AddressSanitizer and UBSan, in build/sanitize
 # HEAVY_READERS=0 without libarchive, libjpeg, libpng and matio
 # WERROR=1        warnings are errors
@@ -86,7 +87,8 @@ $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(TEST_SUPPORT) $(LIBRARY)
 	$(LINK) -lcmocka
 
 TEST_PROGRAMS := $(filter $(BUILD)/$(ONLY)%,$(C_TESTS:%.c=$(BUILD)/%) $(EXTRA_TESTS))
-TEST_SCRIPTS := $(filter $(ONLY)%,$(SHELL_TESTS))
+EXCEPTED_SCRIPTS := $(foreach name,$(EXCEPT),%/test_$(name).sh)
+TEST_SCRIPTS := $(filter-out $(EXCEPTED_SCRIPTS),$(filter $(ONLY)%,$(SHELL_TESTS)))
 test: $(TEST_PROGRAMS) $(if $(TEST_SCRIPTS),$(BUILD)/setbench)
 	@SETBENCH=$(abspath $(BUILD))/setbench tests/run.sh $(TEST_PROGRAMS) $(TEST_SCRIPTS)
 
