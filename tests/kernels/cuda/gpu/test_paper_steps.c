@@ -17,6 +17,8 @@
 enum { NUDGED_STEPS = 2 };
 // A sum of n floats is off by about sqrt(n) roundings. Other orders of summation get some room.
 static const double ROUNDINGS_PER_ROOT = 2, ROOM = 4;
+// The terms of a weight gradient have both signs, so their sum is smaller than they are.
+static const double CANCELLATION = 4;
 // A wrong kernel moves a gradient by about its own length.
 static const double LARGEST_TOLERANCE = 0.5;
 
@@ -25,11 +27,11 @@ typedef struct {
     Activation activation;
 } Case;
 
-// Nothing can turn in the last two, so they hold the libraries' kernels to rounding alone.
+// Nothing can turn in the last, so it holds the libraries' kernels to rounding alone. Boxes would
+// not do for that: they saturate a deep tanh network, whose gradient is then mostly rounding.
 static const Case CASES[] = {{"point", ACTIVATION_RELU}, {"trades", ACTIVATION_RELU},
                              {"ibp", ACTIVATION_RELU},   {"sabr", ACTIVATION_RELU},
-                             {"set", ACTIVATION_RELU},   {"point", ACTIVATION_TANH},
-                             {"ibp", ACTIVATION_TANH}};
+                             {"set", ACTIVATION_RELU},   {"point", ACTIVATION_TANH}};
 
 static const char *tested_backend = "cuda";
 static int problems_checked;
@@ -100,7 +102,7 @@ static double worst_layer_distance(const Network *network, const real *actual,
 // positions, and a single ReLU that turns, which is rare.
 static double unseen_rounding(const Problem *problem, const Network *network, Case test) {
     double samples = problem->batch_size;
-    double long_sum = sqrt(samples * shape_size(problem->input)) * FLT_EPSILON;
+    double long_sum = CANCELLATION * sqrt(samples * shape_size(problem->input)) * FLT_EPSILON;
     int narrowest = shape_size(network->layers[network->layer_count - 2].geometry.out);
     double one_turn = 1 / sqrt(samples * narrowest);
     return test.activation == ACTIVATION_RELU ? long_sum + one_turn : long_sum;
