@@ -13,7 +13,7 @@ $(BUILD)/tests/methods/finite_differences: $(DOUBLE_SOURCES:%.c=$(BUILD)/obj/%.d
 	$(LINK) -lcmocka
 
 # The walk-through's method is taken from the page itself.
-$(BUILD)/generated/noise_box.c: docs/methods.md
+$(BUILD)/generated/noise_box.c: docs/tutorial.md
 	@mkdir -p $(@D)
 	@sed -n '/^```c$$/,/^```$$/{/^```/!p}' $< >$@
 RELEASED_METHODS := $(call objects,tests/methods/undeclared_method.c tests/methods/offset_method.c)

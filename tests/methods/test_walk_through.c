@@ -1,4 +1,4 @@
-// The method of docs/methods.md, and two in the ways of earlier releases, in a registry of their
+// The method of docs/tutorial.md, and two in the ways of earlier releases, in a registry of their
 // own.
 #include "methods/step.h"
 #include "tests/bench/settings.h"

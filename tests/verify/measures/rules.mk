@@ -2,9 +2,9 @@
 # registry is the real one with a line for each.
 WITH_MEASURES := $(BUILD)/tests/verify/measures/setbench
 
-$(BUILD)/generated/lead.c: docs/verification.md
+$(BUILD)/generated/lead.c: docs/architecture.md
 	@mkdir -p $(@D)
-	@sed -n '/^## Adding a measure/,$$p' $< | sed -n '/^```c$$/,/^```$$/{/^```/!p}' >$@
+	@sed -n '/^### Adding a measure/,$$p' $< | sed -n '/^```c$$/,/^```$$/{/^```/!p}' >$@
 
 $(BUILD)/generated/more_measures.c: verify/measures/registry.c
 	@mkdir -p $(@D)

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The program with the measure of docs/verification.md and that of quarters.c; see rules.mk.
+# The program with the measure of docs/architecture.md and that of quarters.c; see rules.mk.
 # shellcheck source=tests/bench/experiments/support.sh
 source "$(dirname "$0")/../../bench/experiments/support.sh"
 
