@@ -7,6 +7,7 @@
 #include "harness/options/config.h"
 
 #include <limits.h>
+#include <math.h>
 #include <stdlib.h>
 
 // Such as "16,384". Two of them can be used at once.
@@ -42,6 +43,8 @@ static Status print_defaults(void) {
         for (int k = 0; keys[k]; k++) {
             OptionText value;
             config_get(value, &config, keys[k]);
+            if (strcmp(keys[k], "eps") == 0 && config.eps * 255 == round(config.eps * 255))
+                snprintf(value, sizeof value, "%g/255", config.eps * 255);
             printf("| %s ", value);
         }
         puts("|");
@@ -68,7 +71,9 @@ static void print_values(const Option *option) {
 static Status print_options(void) {
     puts("| option | meaning | values | default |\n| --- | --- | --- | --- |");
     for (const Option *option = config_options; option->name; option++) {
-        printf("| `--%s` | ", option->name);
+        bool takes_value = option->kind != OPTION_SWITCH;
+        printf("| `--%s%s%s` | ", option->name, takes_value ? " " : "",
+               takes_value ? option->value_name : "");
         for (const char *letter = option->help; *letter; letter++)
             printf(*letter == '|' ? "\\%c" : "%c", *letter);
         printf(" | ");
