@@ -28,7 +28,7 @@ typedef struct {
     char *at;
     char separator;
     int line;
-    size_t cell_count, cell_capacity;
+    size_t cell_count;
 } Reader;
 
 // The first one in the header, outside quotes.
@@ -92,31 +92,18 @@ static Status read_cell(Reader *reader, char **cell, bool *last, bool first) {
     return STATUS_OK;
 }
 
-static Status add_cell(Reader *reader, char *cell) {
-    Csv *csv = reader->csv;
-    if (reader->cell_count == reader->cell_capacity) {
-        reader->cell_capacity = 2 * reader->cell_capacity + 64;
-        char **cells = reallocate(csv->cells, reader->cell_capacity, sizeof *cells);
-        if (!cells)
-            return STATUS_FAILED;
-        csv->cells = cells;
-    }
-    csv->cells[reader->cell_count++] = cell;
-    return STATUS_OK;
-}
-
 static Status read_row(Reader *reader) {
     Csv *csv = reader->csv;
     size_t start = reader->cell_count;
     int line = reader->line, count = 0, filled = 0;
     for (bool last = false; !last;) {
-        char *cell = NULL;
-        TRY(read_cell(reader, &cell, &last, count == 0));
-        TRY(add_cell(reader, cell));
+        TRY(array_make_room(&csv->cells, reader->cell_count, sizeof *csv->cells));
+        char **cell = &csv->cells[reader->cell_count++];
+        TRY(read_cell(reader, cell, &last, count == 0));
         if (++count > CSV_MAX_COLUMNS)
             return fail("%s:%d: more than %d columns; check that it is the right file", csv->name,
                         line, CSV_MAX_COLUMNS);
-        filled = *cell ? count : filled;
+        filled = **cell ? count : filled;
     }
     reader->cell_count = start;
     if (filled == 0)

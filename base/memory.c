@@ -36,6 +36,18 @@ void *reallocate(void *memory, size_t count, size_t size) {
     return moved ? moved : out_of_memory(count, size);
 }
 
+Status array_make_room(void *array_address, size_t count, size_t size) {
+    if (count & (count - 1))
+        return STATUS_OK;
+    void *array = NULL;
+    memcpy(&array, array_address, sizeof array);
+    array = reallocate(array, count ? 2 * count : 1, size);
+    if (!array)
+        return STATUS_FAILED;
+    memcpy(array_address, &array, sizeof array);
+    return STATUS_OK;
+}
+
 char *format_text(const char *format, ...) {
     char *text = NULL;
     va_list arguments;

@@ -8,12 +8,7 @@ Status members_add(Source *source, const char *name) {
     int count = source->member_count;
     if (count == SOURCE_MAX_FILES)
         return fail("%s: more than %d files; use fewer", source->path, SOURCE_MAX_FILES);
-    if ((count & (count - 1)) == 0) { // doubles at each power of two
-        Member *members = reallocate(source->members, count ? 2 * count : 1, sizeof(Member));
-        if (!members)
-            return STATUS_FAILED;
-        source->members = members;
-    }
+    TRY(array_make_room(&source->members, count, sizeof(Member)));
     source->members[count] = (Member){.name = format_text("%s", name), .position = count};
     source->member_count++;
     return source->members[count].name ? STATUS_OK : STATUS_FAILED;

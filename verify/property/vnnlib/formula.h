@@ -34,5 +34,5 @@ void formula_free(Formula *formula);
 // Multiplies the formula out, and gathers the clauses that share a box into one region.
 Status formula_expand(Formula *formula, Property *property);
 
-// Makes room for one more element in an array that holds `count`. Updates *(T **)array_address.
+// array_make_room, within PROPERTY_MAX_SIZE.
 Status grow_by_one(void *array_address, int count, size_t size);

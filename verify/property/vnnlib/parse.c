@@ -10,15 +10,7 @@
 Status grow_by_one(void *array_address, int count, size_t size) {
     if (count >= PROPERTY_MAX_SIZE)
         return fail("more than %d comparisons or terms; split the property", PROPERTY_MAX_SIZE);
-    if (count & (count - 1)) // the capacity doubles at each power of two
-        return STATUS_OK;
-    void *array = NULL;
-    memcpy(&array, array_address, sizeof array);
-    array = reallocate(array, count ? 2 * (size_t)count : 1, size);
-    if (!array)
-        return STATUS_FAILED;
-    memcpy(array_address, &array, sizeof array);
-    return STATUS_OK;
+    return array_make_room(array_address, count, size);
 }
 
 // A later minor version breaks nothing, and what it adds is refused where it stands.

@@ -66,10 +66,7 @@ static Status add_term(Sum *sum, int variable, const mpq_t factor) {
     while (i < sum->count && sum->terms[i].variable != variable)
         i++;
     if (i == sum->count) {
-        ExactTerm *grown = reallocate(sum->terms, sum->count + 1, sizeof *grown);
-        if (!grown)
-            return STATUS_FAILED;
-        sum->terms = grown;
+        TRY(array_make_room(&sum->terms, sum->count, sizeof *sum->terms));
         sum->terms[sum->count++].variable = variable;
         mpq_init(sum->terms[i].factor);
     }
