@@ -42,29 +42,24 @@ static Status check_name(const char *name) {
 }
 
 static Status add_section(IniFile *file, const char *name, int line) {
-    IniSection *sections = reallocate(file->sections, file->section_count + 1, sizeof *sections);
-    if (!sections)
+    if (!POOL_MAKE_ROOM(&file->pool, file->sections, file->section_count, file->section_capacity))
         return STATUS_FAILED;
-    file->sections = sections;
-    IniSection *section = &sections[file->section_count++];
-    *section = (IniSection){.name = format_text("%s", name), .line = line};
-    return section->name ? STATUS_OK : STATUS_FAILED;
+    file->sections[file->section_count++] = (IniSection){name, .line = line};
+    return STATUS_OK;
 }
 
-static Status add_entry(IniSection *section, const char *key, const char *value, int line) {
+// To the last section.
+static Status add_entry(IniFile *file, char *key, const char *value, int line) {
+    IniSection *section = &file->sections[file->section_count - 1];
     const IniEntry *earlier = ini_file_entry(section, key);
     if (earlier)
         return fail("%s is already set on line %d; keep one of the two", key, earlier->line);
-    IniEntry *entries = reallocate(section->entries, section->entry_count + 1, sizeof *entries);
-    if (!entries)
+    if (!POOL_MAKE_ROOM(&file->pool, section->entries, section->entry_count,
+                        section->entry_capacity))
         return STATUS_FAILED;
-    section->entries = entries;
-    IniEntry *entry = &entries[section->entry_count++];
-    *entry = (IniEntry){format_text("%s", key), format_text("%s", value), line};
-    if (!entry->key || !entry->value)
-        return STATUS_FAILED;
-    for (char *c = entry->key; *c; c++)
-        *c = (char)(*c == '_' || *c == ' ' ? '-' : *c >= 'A' && *c <= 'Z' ? *c - 'A' + 'a' : *c);
+    for (char *c = key; *c; c++)
+        *c = text_fold(*c);
+    section->entries[section->entry_count++] = (IniEntry){key, value, line};
     return STATUS_OK;
 }
 
@@ -80,12 +75,12 @@ static Status parse_heading(IniFile *file, char *text, int line) {
     return add_section(file, name, line);
 }
 
-static Status parse_entry(IniSection *section, char *text, int line) {
+static Status parse_entry(IniFile *file, char *text, int line) {
     char *sign = text + strcspn(text, "=:");
     if (!*sign)
         return fail("\"%.80s\" has no value; write key = value", text);
     *sign = 0;
-    const char *key = text_trim(text);
+    char *key = text_trim(text);
     TRY(check_name(key));
     char *value = text_trim(sign + 1);
     if (*value == '"') {
@@ -94,7 +89,7 @@ static Status parse_entry(IniSection *section, char *text, int line) {
         cut_comment(value);
         value = text_trim(value);
     }
-    return add_entry(section, key, value, line);
+    return add_entry(file, key, value, line);
 }
 
 // On a failure, `line` is the one at fault.
@@ -111,18 +106,18 @@ static Status parse_lines(IniFile *file, int *line, char *cursor) {
         if (*text == '[')
             TRY(parse_heading(file, text, *line));
         else
-            TRY(parse_entry(&file->sections[file->section_count - 1], text, *line));
+            TRY(parse_entry(file, text, *line));
     }
     return STATUS_OK;
 }
 
-// Releases `text`.
+// Releases `text`. Names and values are cut out of the pool's copy of it.
 static Status parse(IniFile *file, char *text, const char *name) {
     int line = 0;
-    file->name = format_text("%s", name);
-    Status status = file->name ? parse_lines(file, &line, text) : STATUS_FAILED;
+    file->name = pool_text(&file->pool, "%s", name);
+    char *copy = pool_copy(&file->pool, text, strlen(text) + 1);
     free(text);
-    if (status == STATUS_OK)
+    if (file->pool.status == STATUS_OK && parse_lines(file, &line, copy) == STATUS_OK)
         return STATUS_OK;
     ini_file_free(file);
     return fail("%s:%d: %s", name, line, error_message());
@@ -143,17 +138,7 @@ Status ini_file_parse(IniFile *file, const char *text, const char *name) {
 }
 
 void ini_file_free(IniFile *file) {
-    for (int s = 0; s < file->section_count; s++) {
-        IniSection *section = &file->sections[s];
-        for (int e = 0; e < section->entry_count; e++) {
-            free(section->entries[e].key);
-            free(section->entries[e].value);
-        }
-        free(section->entries);
-        free(section->name);
-    }
-    free(file->sections);
-    free(file->name);
+    pool_free(&file->pool);
     *file = (IniFile){0};
 }
 

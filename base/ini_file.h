@@ -3,29 +3,30 @@
 // inih would not do: it cuts lines at 200 bytes without a word, and knows no quotes.
 #pragma once
 
-#include "base/error.h"
+#include "base/pool.h"
 
 #include <stdio.h>
 
 enum { INI_FILE_MAX_BYTES = 1 << 20, INI_FILE_MAX_ENTRIES = 4096, INI_FILE_MAX_NAME = 48 };
 
 typedef struct {
-    char *key; // in lower case, with '-' for '_' and ' '; once in its section
-    char *value;
+    const char *key; // in lower case, with '-' for '_' and ' '; once in its section
+    const char *value;
     int line;
 } IniEntry;
 
 typedef struct {
-    char *name; // as written, trimmed; compare with text_same_name
+    const char *name; // as written, trimmed; compare with text_same_name
     int line;
     IniEntry *entries;
-    int entry_count;
+    int entry_count, entry_capacity;
 } IniSection;
 
 typedef struct {
-    char *name;           // for messages
+    const char *name;     // for messages
     IniSection *sections; // in the file's order; the first, "", holds the keys before any heading
-    int section_count;
+    int section_count, section_capacity;
+    Pool pool; // holds all of the above
 } IniFile;
 
 Status ini_file_read(IniFile *file, const char *path);

@@ -13,6 +13,11 @@ void *pool_array(Pool *pool, size_t count, size_t size) {
     return memory;
 }
 
+void *pool_copy(Pool *pool, const void *bytes, size_t size) {
+    void *copy = pool_array(pool, size, 1);
+    return copy ? memcpy(copy, bytes, size) : NULL;
+}
+
 const char *pool_text(Pool *pool, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);

@@ -13,6 +13,7 @@ typedef struct {
 } Pool;
 
 void *pool_array(Pool *pool, size_t count, size_t size);                   // zeroed, or NULL
+void *pool_copy(Pool *pool, const void *bytes, size_t size);               // or NULL
 const char *pool_text(Pool *pool, const char *format, ...) PRINTF_LIKE(2); // or ""
 
 // The two with the separator between, or the one that is not empty.

@@ -117,10 +117,10 @@ char *text_trim(char *text) {
     return text;
 }
 
-static int fold(char c) {
+char text_fold(char c) {
     if (c == '_' || c == ' ')
         return '-';
-    return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c;
+    return (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
 }
 
 bool text_matches(const char *pattern, const char *text) {
@@ -128,7 +128,7 @@ bool text_matches(const char *pattern, const char *text) {
 }
 
 bool text_same_name(const char *a, const char *b) {
-    for (; *a && fold(*a) == fold(*b); a++, b++) {
+    for (; *a && text_fold(*a) == text_fold(*b); a++, b++) {
     }
     return !*a && !*b;
 }
@@ -252,10 +252,10 @@ static int edit_distance(const char *a, int a_length, const char *b, int b_lengt
                 cost[i][j] = i + j;
                 continue;
             }
-            cost[i][j] = least(cost[i - 1][j - 1] + (fold(a[i - 1]) != fold(b[j - 1])),
+            cost[i][j] = least(cost[i - 1][j - 1] + (text_fold(a[i - 1]) != text_fold(b[j - 1])),
                                1 + least(cost[i - 1][j], cost[i][j - 1]));
-            if (i > 1 && j > 1 && fold(a[i - 1]) == fold(b[j - 2]) &&
-                fold(a[i - 2]) == fold(b[j - 1]))
+            if (i > 1 && j > 1 && text_fold(a[i - 1]) == text_fold(b[j - 2]) &&
+                text_fold(a[i - 2]) == text_fold(b[j - 1]))
                 cost[i][j] = least(cost[i][j], cost[i - 2][j - 2] + 1);
         }
     }

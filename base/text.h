@@ -21,6 +21,7 @@ char *text_trim(char *text);
 
 // Equal but for letter case, and for '_' or ' ' in place of '-'.
 bool text_same_name(const char *a, const char *b);
+char text_fold(char c); // as that compares it
 
 // A shell pattern, with ?(..) and @(..|..), in any letter case.
 bool text_matches(const char *pattern, const char *text);

@@ -15,10 +15,10 @@ static const char *separator_of(const Option *option, const char *list) {
 
 static Status split_values(Axis *axis, Pool *pool, const char *key, const char *list,
                            const char *separator) {
-    char *rest = pool_array(pool, strlen(list) + 1, 1);
+    char *rest = pool_copy(pool, list, strlen(list) + 1);
     if (!rest)
         return STATUS_FAILED;
-    for (memcpy(rest, list, strlen(list) + 1); rest;) {
+    while (rest) {
         const char *value = text_trim(strsep(&rest, separator));
         if (!*value || axis->count == MAX_VALUES)
             return fail_usage("%s: give 1 to %d values, none of them empty", key, MAX_VALUES);

@@ -104,10 +104,8 @@ static void add_evaluation(Plan *plan, Task *task, TaskEvaluation wanted) {
     TaskEvaluation **link = &task->evaluations;
     while (*link && !identities_equal((*link)->step, wanted.step))
         link = &(*link)->next;
-    if (!*link && (*link = pool_array(plan->pool, 1, sizeof **link))) {
-        **link = wanted;
+    if (!*link && (*link = pool_copy(plan->pool, &wanted, sizeof wanted)))
         task->evaluation_count++;
-    }
 }
 
 static Status assign_task(Plan *plan, const Store *store, Trial *trial) {

@@ -111,12 +111,10 @@ Record *record_start(Pool *pool, const char *run, const char *step, const Config
 }
 
 Record *record_copy(Pool *pool, const Record *record) {
-    Record *copy = pool_array(pool, 1, sizeof *copy);
-    RecordEntry *entries = pool_array(pool, record->count, sizeof *entries);
-    if (!copy || !entries)
+    Record *copy = pool_copy(pool, record, sizeof *record);
+    if (!copy ||
+        !(copy->entries = pool_copy(pool, record->entries, record->count * sizeof(RecordEntry))))
         return NULL;
-    *copy = *record;
-    copy->entries = memcpy(entries, record->entries, record->count * sizeof *entries);
     copy->capacity = copy->count;
     copy->saved = false;
     return copy;

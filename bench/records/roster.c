@@ -151,10 +151,9 @@ Status roster_add(Roster *roster, Pool *pool, const RosterRow *row) {
             return pool->status;
         }
     }
-    RosterRow *copy = pool_array(pool, 1, sizeof *copy);
+    RosterRow *copy = pool_copy(pool, row, sizeof *row);
     if (!copy || !POOL_MAKE_ROOM(pool, roster->rows, roster->count, roster->capacity))
         return STATUS_FAILED;
-    *copy = *row;
     roster->rows[roster->count++] = copy;
     return STATUS_OK;
 }
