@@ -23,6 +23,17 @@ void *arena_array(Arena *arena, size_t count, size_t size) {
     return block->data;
 }
 
+void arena_take_over(Arena *arena, Arena *other) {
+    while (other->blocks) {
+        ArenaBlock *block = other->blocks;
+        other->blocks = block->next;
+        block->next = arena->blocks;
+        arena->blocks = block;
+    }
+    arena->used += other->used;
+    other->used = 0;
+}
+
 void arena_free(Arena *arena) {
     while (arena->blocks) {
         ArenaBlock *next = arena->blocks->next;

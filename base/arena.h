@@ -13,4 +13,5 @@ typedef struct {
 
 // Zeroed. NULL, with the error message set, on failure.
 void *arena_array(Arena *arena, size_t count, size_t size);
+void arena_take_over(Arena *arena, Arena *other); // all that it holds
 void arena_free(Arena *arena);

@@ -31,7 +31,8 @@ static const Option options[] = {
 
 static Status read_sweep(Session *session) {
     Experiment *sweep = session->plan.experiments;
-    TRY(experiment_from_sweep(sweep, &session->pool, session->flags->name, &session->flags->vary));
+    TRY(experiment_from_sweep(sweep, session->plan.pool, session->flags->name,
+                              &session->flags->vary));
     // Both come from the command line, and one would silently undo the other.
     for (int a = 0; a < sweep->grids->count; a++) {
         const char *key = sweep->grids->axes[a].option->name;
@@ -81,34 +82,27 @@ static void print_missing_data(const Plan *plan) {
     }
 }
 
-static Status carry_out(Session *session) {
-    const RunFlags *flags = session->flags;
-    TRY(read_experiments(session));
-    TRY(session_make_rows(session, &session->invocation->config));
-    if (flags->missing_data) {
-        print_missing_data(&session->plan);
-        return session->pool.status;
-    }
-    TRY(session_make_plan(session));
-    if (!flags->collect || flags->dry_run) {
-        TRY(session_enrol(session));
-        if (flags->dry_run)
-            return session_list(session);
-        if (flags->slurm)
-            return session_submit(session, (const char *[]){"--collect", NULL});
-        TRY(session_run(session));
-    }
-    TRY(session_report(session));
-    return session_check_outcomes(session);
-}
-
 static Status run(const Invocation *invocation) {
+    const RunFlags *flags = invocation->flags;
     Session session;
-    Status status = session_begin(&session, invocation);
-    if (status == STATUS_OK)
-        status = carry_out(&session);
-    session_end(&session);
-    return status;
+    TRY(session_begin(&session, invocation));
+    TRY(read_experiments(&session));
+    TRY(session_make_rows(&session, &invocation->config));
+    if (flags->missing_data) {
+        print_missing_data(&session.plan);
+        return invocation->pool->status;
+    }
+    TRY(session_make_plan(&session));
+    if (!flags->collect || flags->dry_run) {
+        TRY(session_enrol(&session));
+        if (flags->dry_run)
+            return session_list(&session);
+        if (flags->slurm)
+            return session_submit(&session, (const char *[]){"--collect", NULL});
+        TRY(session_run(&session));
+    }
+    TRY(session_report(&session));
+    return session_check_outcomes(&session);
 }
 
 const Command run_command = {

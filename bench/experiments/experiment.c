@@ -1,5 +1,6 @@
 #include "bench/experiments/experiment.h"
 
+#include "base/integers.h"
 #include "base/text.h"
 #include "bench/report/paper.h"
 
@@ -79,8 +80,8 @@ Status experiment_from_sweep(Experiment *experiment, Pool *pool, const char *nam
     return STATUS_OK;
 }
 
-static Status set_about(About *about, Pool *pool, const IniEntry *entry) {
-    const char *value = pool_text(pool, "%s", entry->value);
+static Status set_about(About *about, const IniEntry *entry) {
+    const char *value = entry->value;
     if (strcmp(entry->key, "show") == 0)
         return about_parse_show(&about->show, value);
     if (strcmp(entry->key, "title") == 0)
@@ -126,7 +127,7 @@ static Status read_section(Experiment *experiment, Pool *pool, const IniFile *fi
         else if (grid && strcmp(entry->key, "label") == 0)
             continue;
         else if ((grid ? grid_add_axis(grid, pool, entry->key, entry->value)
-                       : set_about(&experiment->about, pool, entry)) != STATUS_OK)
+                       : set_about(&experiment->about, entry)) != STATUS_OK)
             return fail_usage("%s:%d: %s", file->name, entry->line, error_message());
     }
     const IniEntry *labels = grid ? ini_file_entry(section, "label") : NULL;
@@ -135,29 +136,21 @@ static Status read_section(Experiment *experiment, Pool *pool, const IniFile *fi
     return STATUS_OK;
 }
 
-static Status experiment_from_file(Experiment *experiment, Pool *pool, const char *name,
-                                   const IniFile *file) {
-    TRY(experiment_start(experiment, pool, name,
-                         file->section_count < MAX_GRIDS ? file->section_count : MAX_GRIDS));
+Status experiment_read(Experiment *experiment, Pool *pool, const char *name_or_path) {
+    IniFile file;
+    const char *name = NULL;
+    TRY(definition_read(&file, &name, pool, "tables", name_or_path));
+    TRY(experiment_start(experiment, pool, name, least(file.section_count, MAX_GRIDS)));
     int entries = 0;
-    for (int i = 0; i < file->section_count; i++) {
-        TRY(read_section(experiment, pool, file, &file->sections[i]));
-        entries += file->sections[i].entry_count;
+    for (int i = 0; i < file.section_count; i++) {
+        TRY(read_section(experiment, pool, &file, &file.sections[i]));
+        entries += file.sections[i].entry_count;
     }
     if (entries == 0)
         return fail_usage("%s sets nothing; an experiment has lines such as \"arch = cnn3\" under "
                           "[options] or [vary]",
-                          file->name);
+                          file.name);
     if (experiment->grid_count == 0)
         experiment->grid_count = 1; // with no axis, it has one row
     return STATUS_OK;
-}
-
-Status experiment_read(Experiment *experiment, Pool *pool, const char *name_or_path) {
-    IniFile file = {0};
-    const char *name = NULL;
-    TRY(definition_read(&file, &name, pool, "tables", name_or_path));
-    Status status = experiment_from_file(experiment, pool, name, &file);
-    ini_file_free(&file);
-    return status;
 }

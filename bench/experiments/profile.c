@@ -28,11 +28,14 @@ Status definition_read(IniFile *file, const char **name, Pool *pool, const char 
     *name = pool_text(pool, "%.*s", (int)(dot ? (size_t)(dot - base) : strlen(base)), base);
     folder = pool_text(pool, "bench/experiments/%s", folder);
     const char *text = embedded_text(folder, name_or_path, "ini");
-    if (text)
-        return ini_file_parse(file, text, pool_text(pool, "%s.ini", *name));
-    if (!slash && !is_file(name_or_path))
+    if (!text && !slash && !is_file(name_or_path))
         return unknown_definition(pool, folder, name_or_path);
-    return ini_file_read(file, name_or_path) == STATUS_OK ? STATUS_OK : STATUS_USAGE;
+    if (text)
+        TRY(ini_file_parse(file, text, pool_text(pool, "%s.ini", *name)));
+    else if (ini_file_read(file, name_or_path) != STATUS_OK)
+        return STATUS_USAGE;
+    arena_take_over(&pool->arena, &file->pool.arena);
+    return STATUS_OK;
 }
 
 Status variant_set(Variant *variant, const IniFile *file, const IniEntry *entry) {

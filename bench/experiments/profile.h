@@ -19,11 +19,10 @@ typedef struct {
 } Profile;
 
 // A built-in file of bench/experiments/FOLDER/ by its name, or any file by its path.
-// `*name` gets the file's name without folder and extension.
+// `*name` gets the file's name without folder and extension. Both last as long as the pool.
 Status definition_read(IniFile *file, const char **name, Pool *pool, const char *folder,
                        const char *name_or_path);
 
-// Release with ini_file_free(&profile->file), after a failure too.
 Status profile_read(Profile *profile, Pool *pool, const char *name_or_path);
 
 // Sections are matched against the variant as it comes in. Options in `kept`, between blanks, stay.

@@ -15,7 +15,7 @@
 Status session_begin(Session *session, const Invocation *invocation) {
     const RunFlags *flags = invocation->flags;
     *session = (Session){invocation, flags, .profile = {.name = "", .description = ""}};
-    session->plan = (Plan){.pool = &session->pool, .folder = flags->out};
+    session->plan = (Plan){.pool = invocation->pool, .folder = flags->out};
     const char *program = NULL;
     TRY(own_program(&program));
     if (flags->list && !flags->dry_run)
@@ -23,11 +23,6 @@ Status session_begin(Session *session, const Invocation *invocation) {
     if (!*flags->out || strlen(flags->out) > OPTION_TEXT_SIZE - 256)
         return fail_usage("--out: give a path of 1 to %d bytes", OPTION_TEXT_SIZE - 256);
     return STATUS_OK;
-}
-
-void session_end(Session *session) {
-    ini_file_free(&session->profile.file);
-    pool_free(&session->pool);
 }
 
 // Under Slurm the GPU is elsewhere, so what counts is whether one is meant. Here, a GPU that cannot
@@ -61,7 +56,7 @@ static Status choose_profile(Session *session) {
         name = session->on_gpu ? "paper" : "quick";
     if (!*name)
         return STATUS_OK;
-    TRY(profile_read(&session->profile, &session->pool, name));
+    TRY(profile_read(&session->profile, session->plan.pool, name));
     if (!session->flags->missing_data)
         fprintf(stderr, "Profile %s%s%s.\n", session->profile.name,
                 *session->profile.description ? ": " : "", session->profile.description);
@@ -73,7 +68,7 @@ Status session_make_rows(Session *session, const Config *overrides) {
     TRY(choose_profile(session));
     for (int i = 0; i < session->plan.experiment_count; i++)
         TRY(experiment_expand(
-            &session->plan.experiments[i], &session->pool, &session->profile,
+            &session->plan.experiments[i], session->plan.pool, &session->profile,
             &(Overrides){overrides, flags->seeds, *flags->stand_in ? flags->stand_in : NULL}));
     return STATUS_OK;
 }
@@ -93,7 +88,7 @@ static Status repeat_command(const char ***command, Session *session, const char
     enum { MOST_WORDS = 32 + MAX_CONFIG_OPTIONS + 4 * OPTION_MAX_ITEMS + COMMAND_MAX_OPERANDS };
     const Invocation *invocation = session->invocation;
     const RunFlags *flags = session->flags;
-    Pool *pool = &session->pool;
+    Pool *pool = session->plan.pool;
     const char **word = *command = pool_array(pool, MOST_WORDS, sizeof **command);
     if (!word)
         return STATUS_FAILED;

@@ -41,18 +41,16 @@ typedef struct {
      "none delete this call's finished run folders", "runs", .choice = keep_models_name}
 // clang-format on
 
-// Set plan.experiments after session_begin. End with session_end either way.
+// Set plan.experiments after session_begin. All memory is that of the invocation's pool.
 typedef struct {
     const Invocation *invocation;
     const RunFlags *flags;
-    Pool pool;
     Profile profile;
     Plan plan;
     bool on_gpu;
 } Session;
 
 Status session_begin(Session *session, const Invocation *invocation);
-void session_end(Session *session);
 
 // Chooses the profile, and makes the rows under it. The given options of `overrides` override them.
 Status session_make_rows(Session *session, const Config *overrides);

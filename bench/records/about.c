@@ -49,20 +49,17 @@ Status about_write(const About *about, const char *path) {
     return atomic_commit(&file);
 }
 
-static const char *value_of(Pool *pool, const IniFile *file, const char *key) {
-    return pool_text(pool, "%s", ini_file_value(&file->sections[0], key));
-}
-
 Status about_read(About *about, Pool *pool, const char *path) {
     IniFile file;
     TRY(ini_file_read(&file, path));
-    about->title = value_of(pool, &file, "title");
-    about->description = value_of(pool, &file, "description");
-    about->paper = value_of(pool, &file, "paper");
-    about->varied = value_of(pool, &file, "varied");
-    about->profile = value_of(pool, &file, "profile");
-    const char *show = value_of(pool, &file, "show"), *text = value_of(pool, &file, "format");
-    ini_file_free(&file);
+    arena_take_over(&pool->arena, &file.pool.arena);
+    const IniSection *keys = file.sections;
+    about->title = ini_file_value(keys, "title");
+    about->description = ini_file_value(keys, "description");
+    about->paper = ini_file_value(keys, "paper");
+    about->varied = ini_file_value(keys, "varied");
+    about->profile = ini_file_value(keys, "profile");
+    const char *show = ini_file_value(keys, "show"), *text = ini_file_value(keys, "format");
     long long format = 0;
     if (text_to_integer(&format, text) != STATUS_OK || format > RESULTS_FORMAT)
         return fail("%s: format \"%s\" is not one that this setbench reads; update setbench", path,

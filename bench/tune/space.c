@@ -16,10 +16,6 @@ enum { LEAST_STARTS = 4, LEAST_EPOCHS = 4 }; // both are halved twice
 static const char NOT_SEARCHED[] =
     "dataset eps validation train-limit epochs warm-up ramp-up decay average-from";
 
-static Status read_end(double *end, const Axis *axis, int which) {
-    return text_to_fraction(end, axis->values[which]);
-}
-
 // "0.001 .. 0.01 log", "1 .. 4", or a list.
 static Status add_range(SearchSpace *space, Pool *pool, const char *key, const char *text) {
     const Option *option = option_find(config_options, key);
@@ -35,8 +31,8 @@ static Status add_range(SearchSpace *space, Pool *pool, const char *key, const c
                       pool_text(pool, "%.*s|%.*s", (int)(dots - text), text, length, dots + 2)));
     const Axis *axis = &space->axes.axes[space->axes.count - 1];
     double low = 0, high = 0;
-    TRY(read_end(&low, axis, 0));
-    TRY(read_end(&high, axis, 1));
+    TRY(text_to_fraction(&low, axis->values[0]));
+    TRY(text_to_fraction(&high, axis->values[1]));
     if (low >= high || axis->count != 2 || (log && (low <= 0 || log[3])))
         return fail_usage(
             "%s: write LOW .. HIGH or LOW .. HIGH log, with LOW below HIGH, and above 0 for log",
@@ -65,8 +61,7 @@ static Status read_search(TuneFile *tune, Pool *pool, const IniFile *file,
         return fail_usage("%s:%d: [search] needs one %s", file->name, section->line,
                           error_message());
     const char *label = ini_file_value(section, "label");
-    space->label =
-        pool_text(pool, "%s", *label ? label : proper_name(methods[config.method]->name));
+    space->label = *label ? label : proper_name(methods[config.method]->name);
     for (const SearchSpace *other = tune->searches; other < space; other++) {
         if (strcmp(other->label, space->label) == 0)
             return fail_usage("%s:%d: two searches are called %s; give one a label", file->name,
@@ -95,7 +90,7 @@ static Status choose_metric(TuneFile *tune, const char *name) {
         "metric: give the column of a verifier, such as verified or verified_complete");
 }
 
-static Status read_head(TuneFile *tune, const IniFile *file, Pool *pool) {
+static Status read_head(TuneFile *tune, const IniFile *file) {
     static const Option numbers[] = {
         {"budget", OPTION_INTEGER, offsetof(TuneFile, budget), .least = 1, .most = 1e9},
         {"least-clean", OPTION_NUMBER, offsetof(TuneFile, least_clean), .most = 100},
@@ -113,7 +108,7 @@ static Status read_head(TuneFile *tune, const IniFile *file, Pool *pool) {
                               error_message());
     }
     const char *title = ini_file_value(head, "title"), *metric = ini_file_value(head, "metric");
-    tune->title = *title ? pool_text(pool, "%s", title) : tune->name;
+    tune->title = *title ? title : tune->name;
     if (choose_metric(tune, *metric ? metric : "verified") != STATUS_OK)
         return fail_usage("%s: %s", file->name, error_message());
     return STATUS_OK;
@@ -153,24 +148,18 @@ static Status check(TuneFile *tune, const char *path) {
     return STATUS_OK;
 }
 
-static Status read_file(TuneFile *tune, Pool *pool, const IniFile *file, const Config *overrides) {
-    if (!(tune->searches = pool_array(pool, file->section_count, sizeof *tune->searches)))
-        return STATUS_FAILED;
-    for (int i = 0; i < file->section_count; i++)
-        TRY(read_section(tune, pool, file, &file->sections[i]));
-    config_merge(&tune->config, overrides, GROUPS_ALL);
-    TRY(read_head(tune, file, pool));
-    TRY(config_resolve(&tune->config));
-    return check(tune, file->name);
-}
-
 Status tune_file_read(TuneFile *tune, Pool *pool, const char *path, const Config *overrides) {
     *tune = (TuneFile){.config = config_default()};
-    IniFile file = {0};
+    IniFile file;
     TRY(definition_read(&file, &tune->name, pool, "searches", path));
-    Status status = read_file(tune, pool, &file, overrides);
-    ini_file_free(&file);
-    return status;
+    if (!(tune->searches = pool_array(pool, file.section_count, sizeof *tune->searches)))
+        return STATUS_FAILED;
+    for (int i = 0; i < file.section_count; i++)
+        TRY(read_section(tune, pool, &file, &file.sections[i]));
+    config_merge(&tune->config, overrides, GROUPS_ALL);
+    TRY(read_head(tune, &file));
+    TRY(config_resolve(&tune->config));
+    return check(tune, file.name);
 }
 
 // Numbers get three digits, so that a recipe reads well.
@@ -181,8 +170,8 @@ const char *space_value(Pool *pool, const SearchSpace *space, int index, UnitPoi
     if (scale == SCALE_LIST)
         return axis->values[(int)fmin(place * axis->count, axis->count - 1)];
     double low = 0, high = 0;
-    (void)read_end(&low, axis, 0); // both have passed once
-    (void)read_end(&high, axis, 1);
+    (void)text_to_fraction(&low, axis->values[0]); // both have passed once
+    (void)text_to_fraction(&high, axis->values[1]);
     bool is_whole = axis->option->kind == OPTION_INTEGER;
     double end = high + is_whole;
     double value = scale == SCALE_LINEAR ? low + place * (end - low) : low * pow(end / low, place);

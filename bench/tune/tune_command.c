@@ -75,7 +75,7 @@ static int pass_on(const char **words, Pool *pool, const char *flag, const TextL
 // The job after the runs submits the next round.
 static Status submit(Session *session, int round) {
     const RunFlags *flags = session->flags;
-    Pool *pool = &session->pool;
+    Pool *pool = session->plan.pool;
     const char *words[3 * OPTION_MAX_ITEMS + 4] = {"--slurm",
                                                    pool_text(pool, "--after-round=%d", round)};
     int count = 2;
@@ -124,7 +124,7 @@ static Status play_round(Tuning *tuning, Session *session, int round) {
     tuning->goes_on = true;
     if (round < ROUNDS)
         return STATUS_OK;
-    TRY(fronts_write(&session->pool, flags->out, &tuning->file, tuning->populations));
+    TRY(fronts_write(session->plan.pool, flags->out, &tuning->file, tuning->populations));
     TRY(session_report(session));
     printf("Fronts: %s/" FRONTS_FOLDER "/%s.csv\nNext:   setbench run %s/" FRONTS_FOLDER
            "/%s-recipes.ini\n",
@@ -137,16 +137,14 @@ static Status run(const Invocation *invocation) {
     TRY(tune_file_read(&tuning.file, invocation->pool, invocation->operands[0],
                        &invocation->config));
     tuning.populations = pool_array(invocation->pool, tuning.file.search_count, sizeof(Population));
-    Status status = invocation->pool->status;
-    for (int round = 1; round <= ROUNDS && tuning.goes_on && status == STATUS_OK; round++) {
+    TRY(invocation->pool->status);
+    for (int round = 1; round <= ROUNDS && tuning.goes_on; round++) {
         Session session;
         tuning.goes_on = false;
-        status = session_begin(&session, invocation);
-        if (status == STATUS_OK)
-            status = play_round(&tuning, &session, round);
-        session_end(&session);
+        TRY(session_begin(&session, invocation));
+        TRY(play_round(&tuning, &session, round));
     }
-    return status;
+    return STATUS_OK;
 }
 
 const Command tune_command = {
