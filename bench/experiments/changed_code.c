@@ -1,4 +1,5 @@
-#include "bench/experiments/changed_code.h"
+// Holds a folder's results against what this build computes.
+#include "bench/experiments/plan.h"
 
 #include "base/folder.h"
 #include "base/words.h"
@@ -6,6 +7,8 @@
 #include "harness/training/probe.h"
 
 #include <unistd.h>
+
+#define OUTDATED_FOLDER "outdated"
 
 typedef struct {
     const Store *store;

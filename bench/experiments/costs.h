@@ -17,3 +17,6 @@ typedef struct {
 
 // `costs`: one for each task. Without `timed`, the back end only gives the memory.
 Status costs_estimate(RunCost *costs, const Plan *plan, const Backend *backend, bool timed);
+
+// --list: each run's hyperparameters, and its time and memory unless `costs` is NULL.
+Status run_list_print(const Plan *plan, const RunCost *costs);

@@ -1,9 +1,9 @@
 // --dry-run: what a plan will cost, on one screen.
-#include "bench/experiments/execute.h"
+#include "bench/experiments/session.h"
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "bench/experiments/run_list.h"
+#include "bench/experiments/costs.h"
 #include "bench/report/formats/document.h"
 #include "harness/options/machine.h"
 
@@ -174,38 +174,41 @@ static void warn_of_data(const PlanSource *source) {
                 train->count, train->official_count, test->count, test->official_count);
 }
 
-static Status estimate(Summary *summary, const DryRun *request) {
+static Status estimate(Summary *summary, const Session *session) {
+    bool gpu_is_elsewhere = session->on_gpu && !backend_gpu_is_present(); // so nothing is timed
     const Plan *plan = summary->plan;
     const Backend *backend = NULL;
     if (!(summary->costs = pool_array(plan->pool, plan->task_count, sizeof *summary->costs)))
         return STATUS_FAILED;
-    if (request->gpu_is_elsewhere) {
+    if (gpu_is_elsewhere) {
         TRY(backend_open(&backend, "cpu", &(BackendOptions){.threads = 1}));
     } else {
-        TRY(machine_open(&backend, request->machine));
+        TRY(machine_open(&backend, &session->invocation->config));
         summary->hardware = pool_text(plan->pool, "%s", backend->hardware());
         summary->threads = omp_get_max_threads();
     }
     summary->assumes_gpu = strcmp(backend->name, "cuda") != 0;
-    Status status = costs_estimate(summary->costs, plan, backend, !request->gpu_is_elsewhere);
+    Status status = costs_estimate(summary->costs, plan, backend, !gpu_is_elsewhere);
     backend->close();
     return status;
 }
 
-Status plan_dry_run(const Plan *plan, const DryRun *request) {
+Status session_list(const Session *session) {
+    const Plan *plan = &session->plan;
+    const RunFlags *flags = session->flags;
     Summary summary = {plan, .threads = 1, .document.pool = plan->pool};
     for (const PlanSource *source = plan->sources; source; source = source->next)
         warn_of_data(source);
-    if (request->estimate)
-        TRY(estimate(&summary, request));
-    if (request->list)
+    if (!flags->no_estimate)
+        TRY(estimate(&summary, session));
+    if (flags->list)
         TRY(run_list_print(plan, summary.costs));
     const char *title =
         pool_text(plan->pool, "%d run%s%s", plan->task_count, plan->task_count == 1 ? "" : "s",
-                  request->list ? "" : "; --list shows each");
+                  flags->list ? "" : "; --list shows each");
     document_add(&summary.document, BLOCK_HEADING, title);
     add_sheet(&summary);
-    if (request->estimate) {
+    if (!flags->no_estimate) {
         explain_times(&summary);
         explain_evaluation(&summary);
     }

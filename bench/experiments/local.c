@@ -1,5 +1,5 @@
 // Tasks side by side on this machine.
-#include "bench/experiments/execute.h"
+#include "bench/experiments/stages.h"
 
 #include "base/clock.h"
 #include "base/file.h"
@@ -7,7 +7,6 @@
 #include "base/listener.h"
 #include "base/process.h"
 #include "base/stop.h"
-#include "bench/experiments/stages.h"
 
 #include <glob.h>
 #include <omp.h>

@@ -68,6 +68,16 @@ Status plan_assign_tasks(Plan *plan, const Store *store);
 // Adds the plan's rows to the store's rosters, and finds what the records leave to do.
 Status plan_enrol(Plan *plan, Store *store);
 
+// After that. Fails if the plan's rows have results, or unfinished runs, of code that behaved
+// otherwise. With `redo` it moves those to outdated/, and enrols the plan again. A dry run only
+// warns.
+Status plan_check_code(Plan *plan, Store *store, bool redo, bool dry_run);
+
+// Carries out the open tasks here, `jobs` at a time; on a GPU, with one of the host's stages beside
+// them. A task that fails is left to the report: only an interruption, or a fault of our own, is a
+// failure of this function.
+Status plan_run(const Plan *plan, int jobs, bool on_gpu);
+
 // As the folder has it now. `*note` gets the reason.
 Outcome task_outcome(const char **note, Pool *pool, const Plan *plan, const Task *task);
 

@@ -1,5 +1,5 @@
 // --list: a line for each run of a plan.
-#include "bench/experiments/run_list.h"
+#include "bench/experiments/costs.h"
 
 #include "base/memory.h"
 #include "base/text.h"

@@ -2,8 +2,6 @@
 
 #include "base/folder.h"
 #include "bench/doctor/agreement.h"
-#include "bench/experiments/changed_code.h"
-#include "bench/experiments/execute.h"
 #include "bench/experiments/slurm/slurm.h"
 #include "bench/experiments/task.h"
 #include "bench/report/report.h"
@@ -203,13 +201,6 @@ static Status visit_folder(Session *session, Purpose purpose) {
 
 Status session_enrol(Session *session) {
     return visit_folder(session, session->flags->dry_run ? VISIT_TO_LOOK : VISIT_TO_ENROL);
-}
-
-Status session_list(Session *session) {
-    DryRun request = {&session->invocation->config, session->flags->list,
-                      .estimate = !session->flags->no_estimate,
-                      .gpu_is_elsewhere = session->on_gpu && !backend_gpu_is_present()};
-    return plan_dry_run(&session->plan, &request);
 }
 
 Status session_run(Session *session) {

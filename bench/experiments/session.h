@@ -60,7 +60,7 @@ Status session_make_plan(Session *session);
 Status session_enrol(Session *session);
 
 // Then one of these three.
-Status session_list(Session *session);
+Status session_list(const Session *session); // the runs and their cost, by data set and table
 Status session_run(Session *session);
 // The job that follows the runs is this command again, with the words `more`, ending with NULL.
 Status session_submit(Session *session, const char *const *more);
