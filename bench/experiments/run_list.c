@@ -1,19 +1,14 @@
 // --list: a line for each run of a plan.
 #include "bench/experiments/costs.h"
 
-#include "base/memory.h"
 #include "base/text.h"
+#include "base/words.h"
 #include "bench/report/captions.h"
 #include "bench/report/formats/document.h"
 #include "harness/models/splits.h"
 
 #include <math.h>
 #include <string.h>
-
-static const char *const columns[] = {
-    "tables", "dataset",    "arch",      "row",         "seed",    "method", "lr",
-    "eps",    "batch-size", "epochs",    "warm-up",     "ramp-up", "decay",  "augment",
-    "tau",    "input-set",  "enclosure", "sabr-lambda", "samples", "state"};
 
 static const char *tables_of(const Plan *plan, const Task *task) {
     const char *names = "";
@@ -27,28 +22,30 @@ static const char *tables_of(const Plan *plan, const Task *task) {
     return names;
 }
 
-static const char *describe(const Plan *plan, const Task *task, const char *column) {
-    Config config = task_config(task);
-    const Option *option = option_find(config_options, column);
-    if (option) {
+// `keys` are between blanks.
+static void put_options(Sheet *sheet, const Config *config, const char *keys) {
+    for (const char *key = NULL; (key = words_next(sheet->pool, &keys));) {
         OptionText value;
-        option_format(value, option, &config);
-        const char *text = strcmp(column, "eps") == 0 ? radius_text(plan->pool, config.eps) : value;
-        return config_uses(&config, option) ? pool_text(plan->pool, "%s", text) : "-";
+        config_get(value, config, key);
+        const char *text = strcmp(key, "eps") == 0 ? radius_text(sheet->pool, config->eps) : value;
+        bool is_used = config_uses(config, option_find(config_options, key));
+        sheet_put(sheet, key, is_used ? pool_text(sheet->pool, "%s", text) : "-");
     }
-    if (strcmp(column, "tables") == 0)
-        return tables_of(plan, task);
-    if (strcmp(column, "row") == 0)
-        return task->row->name;
+}
+
+static void put_task(Sheet *sheet, const Plan *plan, const Task *task) {
+    Config config = task_config(task);
+    sheet_put(sheet, "tables", tables_of(plan, task));
+    put_options(sheet, &config, "dataset arch");
+    sheet_put(sheet, "row", task->row->name);
+    put_options(sheet, &config,
+                "seed method lr eps batch-size epochs warm-up ramp-up decay augment "
+                "tau input-set enclosure sabr-lambda");
     int samples = 0;
-    if (strcmp(column, "samples") == 0 &&
-        split_training_count(&samples, &config, task->source->train.count) == STATUS_OK)
-        return pool_text(plan->pool, "%d", samples);
-    if (strcmp(column, "state") == 0 && task->source->outcome != OUTCOME_DONE)
-        return "no-data";
-    if (strcmp(column, "state") == 0)
-        return task->open ? "to-do" : "done";
-    return "";
+    bool is_known = split_training_count(&samples, &config, task->source->train.count) == STATUS_OK;
+    sheet_put(sheet, "samples", is_known ? pool_text(plan->pool, "%d", samples) : "");
+    const char *state = task->open ? "to-do" : "done";
+    sheet_put(sheet, "state", task->source->outcome == OUTCOME_DONE ? state : "no-data");
 }
 
 static const char *time_text(Pool *pool, RunCost cost) {
@@ -63,8 +60,7 @@ Status run_list_print(const Plan *plan, const RunCost *costs) {
     for (int i = 0; i < plan->task_count; i++) {
         bool is_known = costs && costs[i].bytes > 0;
         sheet_add_line(&sheet);
-        for (int c = 0; c < COUNT_OF(columns); c++)
-            sheet_put(&sheet, columns[c], describe(plan, &plan->tasks[i], columns[c]));
+        put_task(&sheet, plan, &plan->tasks[i]);
         sheet_put(&sheet, "time", is_known ? time_text(pool, costs[i]) : "");
         sheet_put(&sheet, "memory",
                   is_known ? pool_text(pool, "%zu MiB", (costs[i].bytes >> 20) + 1) : "");
