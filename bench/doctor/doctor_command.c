@@ -10,69 +10,62 @@
 #include "kernels/gpu_driver.h"
 #include "kernels/host.h"
 
+#include <stdarg.h>
 #include <string.h>
 
-static void start_line(const char *subject) {
+PRINTF_LIKE(2) static void show(const char *subject, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
     printf("%-14s ", subject);
+    vprintf(format, arguments);
+    putchar('\n');
+    va_end(arguments);
+}
+
+static void show_presence(const char *subject, bool present, const char *finding,
+                          const char *remedy) {
+    show(subject, present ? "%s" : "none: %s", present ? finding : remedy);
 }
 
 static void show_host(const Config *config) {
-    start_line("setbench");
-    printf(SETBENCH_VERSION " " SETBENCH_COMMIT ", built %s CUDA\n",
-           backend_has_cuda() ? "with" : "without");
-    start_line("processor");
-    printf("%s, %s kernels, %d threads, %.1f GiB free\n", host_processor(), isa_names[isa_best()],
-           machine_set_threads(config), (double)host_available_memory() / (1 << 30));
+    show("setbench", SETBENCH_VERSION " " SETBENCH_COMMIT ", built %s CUDA",
+         backend_has_cuda() ? "with" : "without");
+    show("processor", "%s, %s kernels, %d threads, %.1f GiB free", host_processor(),
+         isa_names[isa_best()], machine_set_threads(config),
+         (double)host_available_memory() / (1 << 30));
 }
 
 static void show_driver(GpuDriver driver) {
-    start_line("driver");
     if (driver.version)
-        printf("for CUDA %d.%d\n", driver.version / 1000, driver.version % 1000 / 10);
+        show("driver", "for CUDA %d.%d", driver.version / 1000, driver.version % 1000 / 10);
     else
-        puts("none: as expected on a login node; a GPU needs NVIDIA's");
-    start_line("GPU");
+        show("driver", "none: as expected on a login node; a GPU needs NVIDIA's");
     if (driver.devices)
-        printf("%s (%d in all)\n", driver.name, driver.devices);
+        show("GPU", "%s (%d in all)", driver.name, driver.devices);
     else
-        puts("none: on a cluster, try 'srun --gres=gpu:1 setbench doctor'; else see nvidia-smi and "
+        show("GPU",
+             "none: on a cluster, try 'srun --gres=gpu:1 setbench doctor'; else see nvidia-smi and "
              "$CUDA_VISIBLE_DEVICES");
 }
 
 static void show_library_path(const char *subject, const char *file) {
     const char *path = gpu_library_path(file);
-    if (!path)
-        return;
-    start_line(subject);
-    puts(path);
+    if (path)
+        show(subject, "%s", path);
 }
 
 static void show_libraries(void) {
-    start_line("libraries");
     const char *libraries = NULL;
-    if (backend_load_cuda_libraries(&libraries) == STATUS_OK)
-        puts(libraries);
-    else
-        printf("none: %s\n", error_message());
+    bool loaded = backend_load_cuda_libraries(&libraries) == STATUS_OK;
+    show_presence("libraries", loaded, libraries, error_message());
     show_library_path("cuBLAS", "libcublas.so");
     show_library_path("cuDNN", "libcudnn.so");
 }
 
-static void show_program(const char *subject, const char *program, const char *remedy) {
-    start_line(subject);
-    if (program_is_installed(program))
-        puts("found");
-    else
-        printf("none: %s\n", remedy);
-}
-
 static void show_data(const Config *config) {
     for (int i = 0; catalog_at(i); i++) {
-        start_line(catalog_at(i)->name);
-        if (dataset_available(catalog_at(i)->name, config_data_root(config)))
-            puts("found");
-        else
-            printf("none: %s\n", error_message());
+        bool found = dataset_available(catalog_at(i)->name, config_data_root(config));
+        show_presence(catalog_at(i)->name, found, "found", error_message());
     }
 }
 
@@ -99,11 +92,11 @@ static Status run(const Invocation *invocation) {
     show_host(config);
     show_driver(gpu_driver_find());
     show_libraries();
-    show_program(
-        "gnuplot", "gnuplot",
+    show_presence(
+        "gnuplot", program_is_installed("gnuplot"), "found",
         "reports come without plots, but with their scripts (Debian: gnuplot-nox; conda: gnuplot)");
-    show_program("Slurm", "sbatch",
-                 "--slurm needs sbatch ('module load slurm', perhaps); --jobs N does without");
+    show_presence("Slurm", program_is_installed("sbatch"), "found",
+                  "--slurm needs sbatch ('module load slurm', perhaps); --jobs N does without");
     show_data(config);
     fflush(stdout);
     return check_device(config);
