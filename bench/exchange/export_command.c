@@ -48,7 +48,8 @@ static Status run(const Invocation *invocation) {
     if (status == STATUS_OK && *flags->onnx)
         status = onnx_write(&network, flags->onnx);
     if (status == STATUS_OK && *flags->vnnlib)
-        status = instances_write(flags->vnnlib, &network, &data, (float)config.eps, flags->timeout);
+        status = instances_write(invocation->pool, flags->vnnlib, &network, &data,
+                                 (float)config.eps, flags->timeout);
     network_free(&network);
     dataset_free(&data);
     return status;

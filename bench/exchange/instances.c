@@ -1,10 +1,7 @@
 #include "bench/exchange/instances.h"
 
-#include "base/memory.h"
 #include "base/text.h"
 #include "net/onnx/onnx.h"
-
-#include <limits.h>
 
 #define NETWORK_NAME "onnx/network.onnx"
 #define PROPERTY_NAME "vnnlib/image_%d.vnnlib"
@@ -32,39 +29,29 @@ static void print_property(FILE *stream, const Dataset *data, const float *image
     fputs("))\n", stream);
 }
 
-static Status write_properties(const char *folder, const Dataset *data, float *image, float eps) {
-    for (int i = 0; i < data->count; i++) {
-        char path[PATH_MAX + 64];
-        snprintf(path, sizeof path, "%.*s/" PROPERTY_NAME, PATH_MAX, folder, i);
+static Status write_properties(Pool *pool, const char *folder, const Dataset *data, float eps) {
+    float *image = pool_array(pool, shape_size(data->shape), sizeof(float));
+    for (int i = 0; image && i < data->count; i++) {
         int label = 0;
         dataset_batch(data, &i, 1, image, &label);
         AtomicFile file;
-        TRY(atomic_open(&file, path));
+        TRY(atomic_open(&file, pool_text(pool, "%s/" PROPERTY_NAME, folder, i)));
         print_property(file.stream, data, image, label, eps);
         TRY(atomic_commit(&file));
     }
-    return STATUS_OK;
-}
-
-static const char *inside(char *path, const char *folder, const char *name) {
-    snprintf(path, PATH_MAX + 64, "%.*s/%.60s", PATH_MAX, folder, name);
-    return path;
+    return pool->status;
 }
 
 // The list comes last, so that it never names a file that is missing.
-Status instances_write(const char *folder, const Network *network, const Dataset *data, float eps,
-                       double timeout) {
-    char path[PATH_MAX + 64];
-    TRY(make_folders(inside(path, folder, "onnx")));
-    TRY(make_folders(inside(path, folder, "vnnlib")));
-    TRY(onnx_write(network, inside(path, folder, NETWORK_NAME)));
-    float *image = allocate(shape_size(data->shape), sizeof(float));
-    Status status = image ? write_properties(folder, data, image, eps) : STATUS_FAILED;
-    free(image);
-    TRY(status);
+Status instances_write(Pool *pool, const char *folder, const Network *network, const Dataset *data,
+                       float eps, double timeout) {
+    TRY(make_folders(pool_text(pool, "%s/onnx", folder)));
+    TRY(make_folders(pool_text(pool, "%s/vnnlib", folder)));
+    TRY(onnx_write(network, pool_text(pool, "%s/" NETWORK_NAME, folder)));
+    TRY(write_properties(pool, folder, data, eps));
 
     AtomicFile list;
-    TRY(atomic_open(&list, inside(path, folder, "instances.csv")));
+    TRY(atomic_open(&list, pool_text(pool, "%s/instances.csv", folder)));
     for (int i = 0; i < data->count; i++)
         fprintf(list.stream, NETWORK_NAME "," PROPERTY_NAME ",%s\n", i,
                 text_from_number(timeout).text);
