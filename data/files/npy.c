@@ -2,8 +2,8 @@
 //     {'descr': '<f4', 'fortran_order': False, 'shape': (60000, 28, 28), }
 #include "data/files/npy.h"
 
-#include <math.h>
-#include <stdint.h>
+#include "base/float_bits.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -100,32 +100,11 @@ Status npy_parse(Npy *array, const File *file) {
     return STATUS_OK;
 }
 
-static double from_half(uint64_t bits) {
-    int exponent = bits >> 10 & 31;
-    double fraction = bits & 1023;
-    double size = exponent == 31  ? (fraction != 0 ? NAN : INFINITY)
-                  : exponent == 0 ? ldexp(fraction, -24)
-                                  : ldexp(1024 + fraction, exponent - 25);
-    return bits >> 15 ? -size : size;
-}
-
-static double from_float_bits(uint64_t bits, int size) {
-    union {
-        uint32_t bits;
-        float value;
-    } single = {(uint32_t)bits};
-    union {
-        uint64_t bits;
-        double value;
-    } twice = {bits};
-    return size == 2 ? from_half(bits) : size == 4 ? single.value : twice.value;
-}
-
 double npy_item(const Npy *array, size_t position) {
     int size = array->item_size;
     uint64_t bits = read_unsigned(array->items + position * size, size, array->big_endian);
     if (array->kind == 'f')
-        return from_float_bits(bits, size);
+        return float_value(bits, size);
     uint64_t sign = array->kind == 'i' ? UINT64_C(1) << (8 * size - 1) : 0;
     return bits & sign ? -(double)(~bits & (sign - 1)) - 1 : (double)bits;
 }

@@ -1,6 +1,6 @@
 #include "net/formats/safetensors.h"
 
-#include "base/half.h"
+#include "base/float_bits.h"
 #include "base/memory.h"
 
 #include <stdint.h>
@@ -123,11 +123,9 @@ static Status check_contents(const Safetensors *file) {
     }
     if (total != file->data_size)
         return fail("%s: damaged: it has bytes that belong to no tensor" REMEDY, file->path);
-    char computed[9];
-    snprintf(computed, sizeof computed, "%08x", checksum);
     const char *stated = safetensors_metadata(file, CHECKSUM);
     bool is_ours = safetensors_metadata(file, SAFETENSORS_OUR_MARK) != NULL;
-    if (is_ours && stated && strcmp(stated, computed) != 0)
+    if (is_ours && stated && strcmp(stated, checksum_text(checksum).text) != 0)
         return fail("%s: damaged: its checksum is wrong" REMEDY
                     " (if you changed it on purpose, drop \"" CHECKSUM "\" from its metadata)",
                     file->path);
@@ -203,21 +201,11 @@ Status safetensors_get(const Safetensors *file, const StoredTensor *tensor) {
     return STATUS_OK;
 }
 
-static float value_as_float(TensorType type, const void *values, size_t i) {
-    uint32_t bits = 0;
-    float single = 0;
-    switch (type) {
-    case TENSOR_F32:
-        return ((const float *)values)[i];
-    case TENSOR_F64:
-        return (float)((const double *)values)[i];
-    case TENSOR_F16:
-        return (float)half_value(((const uint16_t *)values)[i]);
-    case TENSOR_BF16:
-        bits = (uint32_t)((const uint16_t *)values)[i] << 16;
-        memcpy(&single, &bits, sizeof single);
-    }
-    return single;
+static float value_as_float(TensorType type, const char *values, size_t i) {
+    uint64_t bits = 0;
+    size_t size = types[type].size;
+    memcpy(&bits, values + i * size, size);
+    return (float)(type == TENSOR_BF16 ? float_value(bits << 16, 4) : float_value(bits, (int)size));
 }
 
 Status safetensors_get_as_floats(const Safetensors *file, const StoredTensor *tensor,

@@ -1,6 +1,6 @@
 #include "net/onnx/import/data_type.h"
 
-#include "base/half.h"
+#include "base/float_bits.h"
 #include "base/integers.h"
 #include "base/memory.h"
 
@@ -78,22 +78,13 @@ double data_type_whole_limit(DataType type) {
 }
 
 double data_type_decode(DataType type, uint64_t bits) {
-    union {
-        uint32_t bits;
-        float value;
-    } single = {.bits = (uint32_t)(type == TYPE_BFLOAT16 ? bits << 16 : bits)};
-    union {
-        uint64_t bits;
-        double value;
-    } wide = {.bits = bits};
     switch (type) {
-    case TYPE_FLOAT:
-    case TYPE_BFLOAT16:
-        return single.value;
     case TYPE_FLOAT16:
-        return half_value((unsigned)bits);
+    case TYPE_FLOAT:
     case TYPE_DOUBLE:
-        return wide.value;
+        return float_value(bits, traits[type].bits / 8);
+    case TYPE_BFLOAT16:
+        return float_value(bits << 16, 4);
     case TYPE_INT64:
         return (double)(int64_t)bits;
     case TYPE_UINT64:
