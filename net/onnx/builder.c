@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "ONNX's tensors are little-endian");
+
 enum { IR_VERSION = 7, MAX_INITIALISERS = 2 * BUILDER_MAX_NODES };
 
 void *builder_array(Builder *builder, size_t count, size_t size) {
@@ -99,7 +101,7 @@ void builder_input(Builder *builder, const char *name) {
         builder->node->input[builder->node->n_input++] = copy_text(builder, name);
 }
 
-uint8_t *builder_constant(Builder *builder, int type, size_t width, int rank, const int64_t *dims) {
+void *builder_constant(Builder *builder, int type, size_t width, int rank, const int64_t *dims) {
     Onnx__TensorProto *tensor = builder_array(builder, 1, sizeof *tensor);
     if (!tensor || !has_room(builder, builder->graph.n_initializer, MAX_INITIALISERS))
         return NULL;
@@ -120,30 +122,20 @@ uint8_t *builder_constant(Builder *builder, int type, size_t width, int rank, co
     return tensor->raw_data.data;
 }
 
-static void store_little_endian(uint8_t *to, uint64_t bits, size_t width) {
-    for (size_t byte = 0; byte < width; byte++)
-        to[byte] = (uint8_t)(bits >> 8 * byte);
-}
-
 void builder_weights(Builder *builder, const real *values, int rank, const int64_t *dims) {
-    uint8_t *data = builder_constant(builder, ONNX__TENSOR_PROTO__DATA_TYPE__FLOAT, 4, rank, dims);
+    float *data = builder_constant(builder, ONNX__TENSOR_PROTO__DATA_TYPE__FLOAT, 4, rank, dims);
     size_t count = 1;
     for (int axis = 0; axis < rank; axis++)
         count *= dims[axis];
-    for (size_t i = 0; data && i < count; i++) {
-        union {
-            float value;
-            uint32_t bits;
-        } number = {.value = (float)values[i]};
-        store_little_endian(data + 4 * i, number.bits, 4);
-    }
+    for (size_t i = 0; data && i < count; i++)
+        data[i] = (float)values[i];
 }
 
 void builder_indices(Builder *builder, const int64_t *values, int count) {
-    uint8_t *data =
+    int64_t *data =
         builder_constant(builder, ONNX__TENSOR_PROTO__DATA_TYPE__INT64, 8, 1, (int64_t[]){count});
     for (int i = 0; data && i < count; i++)
-        store_little_endian(data + 8 * i, (uint64_t)values[i], 8);
+        data[i] = values[i];
 }
 
 #define ATTRIBUTE(kind)                                                                            \

@@ -34,7 +34,7 @@ void builder_float(Builder *builder, const char *name, float value);
 void builder_text(Builder *builder, const char *name, const char *value);
 
 // Adds an input of any of ONNX's types. Returns room for `width` bytes an element, or NULL.
-uint8_t *builder_constant(Builder *builder, int type, size_t width, int rank, const int64_t *dims);
+void *builder_constant(Builder *builder, int type, size_t width, int rank, const int64_t *dims);
 
 // The last node gives the graph's output. The bytes lie in the builder's arena.
 Status builder_pack(Builder *builder, Bytes *bytes, int rank, const int64_t *output_dims);
