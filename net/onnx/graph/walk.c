@@ -74,8 +74,7 @@ static bool has_integer_variable(const Node *node) {
 }
 
 static Status keep_while_used(Walk *walk, Named *named) {
-    bool is_needed = named->tensor.variable && named->uses > 0;
-    return is_needed ? chain_keep(&walk->import.chain, &named->tensor) : STATUS_OK;
+    return named->uses > 0 ? chain_keep(&walk->import.chain, &named->tensor) : STATUS_OK;
 }
 
 static Status run_node(Walk *walk, Named *result) {

@@ -41,6 +41,8 @@ Status chain_start(Chain *chain, Arena *arena, Tensor *x, Shape input) {
 }
 
 Status chain_keep(Chain *chain, Tensor *x) {
+    if (!x->variable)
+        return STATUS_OK;
     if (chain->kept_count == CHAIN_MAX_KEPT)
         return fail("more than %d branches are open at once; use a simpler network",
                     CHAIN_MAX_KEPT);

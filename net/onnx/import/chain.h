@@ -60,7 +60,7 @@ static inline Shape chain_shape(const Chain *chain) {
     return chain_last(chain)->layer.geometry.out;
 }
 
-Status chain_keep(Chain *chain, Tensor *x);
+Status chain_keep(Chain *chain, Tensor *x);     // if it is a variable
 void chain_drop(Chain *chain, const Tensor *x); // if it is kept
 
 // Makes `x`, whose dims are set, the last stage's first neurons.

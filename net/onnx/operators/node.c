@@ -158,8 +158,7 @@ Status node_join_inputs(Node *node, Status (*join)(Node *node, const Tensor *nex
         if (!node->in[k])
             return fail("its input %d is missing", k + 1);
         waiting[k] = *node->in[k];
-        if (waiting[k].variable)
-            TRY(chain_keep(node->chain, &waiting[k]));
+        TRY(chain_keep(node->chain, &waiting[k]));
     }
     for (int k = 1; k < count; k++) {
         chain_drop(node->chain, &waiting[k]);

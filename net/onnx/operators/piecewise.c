@@ -28,8 +28,7 @@ static Status activation(Node *node) {
 
 // max(a, base) = base + relu(a - base), and min(a, base) = base - relu(base - a).
 static Status extreme_by_relu(Chain *chain, Extreme extreme, Tensor *a, Tensor base) {
-    if (base.variable)
-        TRY(chain_keep(chain, &base));
+    TRY(chain_keep(chain, &base));
     TRY(chain_add_up(chain, a, extreme, *a, -extreme, base));
     TRY(chain_activate(chain, a, ACTIVATION_RELU));
     chain_drop(chain, &base);
@@ -85,8 +84,7 @@ Status node_clip(Node *node, const Tensor *lower, const Tensor *upper) {
 static Status clip(Node *node) {
     Tensor lower = node->in[1] ? *node->in[1] : SCALAR(node_float(node, "min", -INFINITY));
     Tensor upper = node->in[2] ? *node->in[2] : SCALAR(node_float(node, "max", INFINITY));
-    if (upper.variable)
-        TRY(chain_keep(node->chain, &upper));
+    TRY(chain_keep(node->chain, &upper));
     TRY(meet(node, GREATEST, &lower));
     chain_drop(node->chain, &upper);
     return meet(node, LEAST, &upper);
@@ -112,8 +110,7 @@ static Status shrink(Node *node) {
     if (node_float(node, "bias", 0) != threshold || !(threshold >= 0))
         return refuse_jump(threshold);
     Tensor x = node->out;
-    if (x.variable)
-        TRY(chain_keep(node->chain, &x));
+    TRY(chain_keep(node->chain, &x));
     TRY(node_clip(node, &SCALAR(-threshold), &SCALAR(threshold)));
     chain_drop(node->chain, &x);
     return node_add(node, -1, 1, &x);

@@ -42,8 +42,7 @@ static Status fused_conv(Node *node) {
     if (node->in[1]->variable || (node->in[2] && node->in[2]->variable))
         return fail("its weights and bias must be constants");
     Tensor skip = node->in[3] ? *node->in[3] : SCALAR(0), parameters;
-    if (skip.variable)
-        TRY(chain_keep(node->chain, &skip));
+    TRY(chain_keep(node->chain, &skip));
     TRY(run_conv(node));
     chain_drop(node->chain, &skip);
     TRY(node_add(node, 1, 1, &skip));

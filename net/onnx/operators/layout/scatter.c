@@ -29,8 +29,7 @@ static Status replace(Node *node, Writes writes) {
 
 static Status add(Node *node, Writes writes) {
     Tensor data = node->out;
-    if (data.variable)
-        TRY(chain_keep(node->chain, &data));
+    TRY(chain_keep(node->chain, &data));
     node->out.variable = writes.updates->variable;
     Sums sums;
     TRY(sums_begin(&sums, node, writes.updates->size, STORE_SPARSE));

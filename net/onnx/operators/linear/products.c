@@ -116,8 +116,7 @@ static Status gemm_product(Node *node) {
 Status run_gemm(Node *node) {
     double alpha = node_float(node, "alpha", 1), beta = node_float(node, "beta", 1);
     Tensor bias = node->in[2] && beta != 0 ? *node->in[2] : SCALAR(0);
-    if (bias.variable)
-        TRY(chain_keep(node->chain, &bias));
+    TRY(chain_keep(node->chain, &bias));
     TRY(gemm_product(node));
     chain_drop(node->chain, &bias);
     Tensor product = node->out;
