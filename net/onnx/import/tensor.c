@@ -103,20 +103,20 @@ Status tensor_broadcast(Arena *arena, Tensor *out, const Tensor *in, const Tenso
     return copy_strided(arena, out, in, strides);
 }
 
-Status tensor_take(Arena *arena, Tensor *out, const Tensor *in, int axis, const int *positions,
-                   int count, double fill) {
+Status tensor_take(Arena *arena, Tensor *x, int axis, const int *positions, int count,
+                   double fill) {
+    Tensor in = *x;
     double dims[ONNX_MAX_RANK];
-    tensor_get_dims(in, dims);
+    tensor_get_dims(&in, dims);
     dims[axis] = count;
-    *out = *in;
-    TRY(tensor_set_dims(out, in->rank, dims));
-    TRY(tensor_allocate(arena, out));
-    int inner = tensor_span(in, axis + 1, in->rank);
-    for (int i = 0; i < out->size; i++) {
+    TRY(tensor_set_dims(x, in.rank, dims));
+    TRY(tensor_allocate(arena, x));
+    int inner = tensor_span(&in, axis + 1, in.rank);
+    for (int i = 0; i < x->size; i++) {
         int position = positions[i / inner % count], outer = i / inner / count;
-        out->values[i] = position == PADDING
-                             ? fill
-                             : in->values[(outer * in->dims[axis] + position) * inner + i % inner];
+        x->values[i] = position == PADDING
+                           ? fill
+                           : in.values[(outer * in.dims[axis] + position) * inner + i % inner];
     }
     return STATUS_OK;
 }

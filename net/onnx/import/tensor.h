@@ -36,10 +36,9 @@ int tensor_element(const Tensor *tensor, const int *position);
 // The shape in which to store it: its last two axes are the image's, if it has four or more.
 Shape tensor_image(const Tensor *tensor);
 
-// The outputs of these three may not be their inputs.
+// The outputs of these two may not be their inputs.
 Status tensor_transpose(Arena *arena, Tensor *out, const Tensor *in, const int *axes);
 Status tensor_broadcast(Arena *arena, Tensor *out, const Tensor *in, const Tensor *other);
 
-// Picks `count` positions along an axis. The position PADDING gives `fill`.
-Status tensor_take(Arena *arena, Tensor *out, const Tensor *in, int axis, const int *positions,
-                   int count, double fill);
+// `x` becomes `count` of its positions along an axis. The position PADDING gives `fill`.
+Status tensor_take(Arena *arena, Tensor *x, int axis, const int *positions, int count, double fill);

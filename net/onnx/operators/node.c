@@ -102,6 +102,13 @@ Status node_new_constant(Node *node, DataType type, int rank, const double *dims
     return tensor_allocate(node->arena, &node->out);
 }
 
+Status node_new_indices(const Node *node, int **indices, double count) {
+    if (count < 0 || count > TENSOR_MAX_SIZE)
+        return fail("it gives an axis the length %g", count);
+    *indices = arena_array(node->arena, (size_t)count, sizeof(int));
+    return *indices ? STATUS_OK : STATUS_FAILED;
+}
+
 Status node_reshape(Node *node, int rank, const double *dims) {
     int size = node->out.size;
     TRY(tensor_set_dims(&node->out, rank, dims));

@@ -91,6 +91,8 @@ Status resolve_axes(bool *chosen, const List *list, int rank);
 // node->out becomes a constant of zeros.
 Status node_new_constant(Node *node, DataType type, int rank, const double *dims);
 
+Status node_new_indices(const Node *node, int **indices, double count); // zeros
+
 // Gives node->out other dims of the same size.
 Status node_reshape(Node *node, int rank, const double *dims);
 

@@ -29,15 +29,16 @@ static Status sort_pairs(Node *node, int axis, int run, int distance, Extreme fi
         }
     if (count == 0)
         return STATUS_OK;
-    Tensor b, gained, lost;
-    TRY(tensor_take(node->arena, &node->out, &x, axis, leaders, count, 0));
-    TRY(tensor_take(node->arena, &b, &x, axis, followers, count, 0));
+    Tensor b = x;
+    TRY(tensor_take(node->arena, &node->out, axis, leaders, count, 0));
+    TRY(tensor_take(node->arena, &b, axis, followers, count, 0));
     TRY(chain_keep(node->chain, &x));
     TRY(node_add(node, -first, first, &b));
     TRY(node_activate(node, ACTIVATION_RELU));
     chain_drop(node->chain, &x);
-    TRY(tensor_take(node->arena, &gained, &node->out, axis, pair_led, length, PADDING));
-    TRY(tensor_take(node->arena, &lost, &node->out, axis, pair_followed, length, PADDING));
+    Tensor gained = node->out, lost = node->out;
+    TRY(tensor_take(node->arena, &gained, axis, pair_led, length, PADDING));
+    TRY(tensor_take(node->arena, &lost, axis, pair_followed, length, PADDING));
     node->out = x;
     Sums sums;
     TRY(sums_begin(&sums, node, 2.0 * x.size, STORE_SPARSE));
@@ -63,13 +64,11 @@ static Status top_values(Node *node) {
     for (int run = 1; run < length; run *= 2)
         for (int distance = run; distance >= 1; distance /= 2)
             TRY(sort_pairs(node, axis, run, distance, first));
-    int *positions = arena_array(node->arena, (size_t)count, sizeof(int));
-    if (!positions)
-        return STATUS_FAILED;
+    int *positions = NULL;
+    TRY(node_new_indices(node, &positions, count));
     for (int p = 0; p < (int)count; p++)
         positions[p] = p;
-    Tensor sorted = node->out;
-    return tensor_take(node->arena, &node->out, &sorted, axis, positions, (int)count, 0);
+    return tensor_take(node->arena, &node->out, axis, positions, (int)count, 0);
 }
 
 const Operator sorting_operators[] = {

@@ -80,26 +80,14 @@ static Status expand(Node *node) {
     return tensor_broadcast(node->arena, &node->out, node->in[0], &shape);
 }
 
-static Status new_positions(Node *node, int **positions, double count) {
-    if (count < 0 || count > TENSOR_MAX_SIZE)
-        return fail("it gives an axis the length %g", count);
-    *positions = arena_array(node->arena, (size_t)count, sizeof(int));
-    return *positions ? STATUS_OK : STATUS_FAILED;
-}
-
-static Status take(Node *node, int axis, const int *positions, int count, double fill) {
-    Tensor in = node->out;
-    return tensor_take(node->arena, &node->out, &in, axis, positions, count, fill);
-}
-
 static Status gather(Node *node) {
     const Tensor *x = node->in[0], *indices = node->in[1];
     int axis = 0, *positions = NULL;
     TRY(resolve_axis(&axis, node_integer(node, "axis", 0), x->rank));
-    TRY(new_positions(node, &positions, indices->size));
+    TRY(node_new_indices(node, &positions, indices->size));
     for (int i = 0; i < indices->size; i++)
         TRY(resolve_index(&positions[i], indices->values[i], x->dims[axis]));
-    TRY(take(node, axis, positions, indices->size, 0));
+    TRY(tensor_take(node->arena, &node->out, axis, positions, indices->size, 0));
 
     double dims[2 * ONNX_MAX_RANK];
     tensor_get_dims(x, dims);
@@ -116,10 +104,10 @@ static Status slice_axis(Node *node, int axis, double start, double end, double 
     start = fmin(fmax(start < 0 ? start + length : start, 0), last);
     end = fmin(fmax(end < 0 ? end + length : end, step > 0 ? 0 : -1), last);
     int count = (int)fmax(ceil((end - start) / step), 0), *positions = NULL;
-    TRY(new_positions(node, &positions, count));
+    TRY(node_new_indices(node, &positions, count));
     for (int i = 0; i < count; i++)
         positions[i] = (int)(start + i * step);
-    return take(node, axis, positions, count, 0);
+    return tensor_take(node->arena, &node->out, axis, positions, count, 0);
 }
 
 static Status slice(Node *node) {
@@ -162,10 +150,10 @@ static Status pad_axis(Node *node, int axis, double before, double after, PadMod
         (mode != PAD_CONSTANT && fmin(before, after) < 0))
         return fail("its pads %g and %g are out of range", before, after);
     int count = length + (int)before + (int)after;
-    TRY(new_positions(node, &positions, count));
+    TRY(node_new_indices(node, &positions, count));
     for (int i = 0; i < count; i++)
         positions[i] = padded_position(mode, i - (long)before, length);
-    return take(node, axis, positions, count, fill);
+    return tensor_take(node->arena, &node->out, axis, positions, count, fill);
 }
 
 enum { FILLED = PADDING - 1 }; // marks what this node adds to a variable
@@ -226,11 +214,11 @@ static Status compress(Node *node) {
     if (!node_attribute(node, "axis"))
         TRY(node_reshape(node, 1, (double[]){node->out.size}));
     TRY(resolve_axis(&axis, node_integer(node, "axis", 0), node->out.rank));
-    TRY(new_positions(node, &positions, condition->size));
+    TRY(node_new_indices(node, &positions, condition->size));
     for (int i = 0; i < condition->size; i++)
         if (condition->values[i] != 0)
             TRY(resolve_index(&positions[count++], i, node->out.dims[axis]));
-    return take(node, axis, positions, count, 0);
+    return tensor_take(node->arena, &node->out, axis, positions, count, 0);
 }
 
 // Without a list of lengths the parts are equal, but for a shorter last one.

@@ -52,9 +52,7 @@ Status elements_along_axis(const Node *node, int **elements, const Tensor *x,
         fits = other == axis || indices->dims[other] <= x->dims[other];
     if (!fits)
         return fail("its indices do not fit its data");
-    *elements = arena_array(node->arena, indices->size, sizeof(int));
-    if (!*elements)
-        return STATUS_FAILED;
+    TRY(node_new_indices(node, elements, indices->size));
     for (int i = 0; i < indices->size; i++) {
         tensor_position(indices, i, position);
         TRY(resolve_index(&position[axis], indices->values[i], x->dims[axis]));
@@ -85,9 +83,7 @@ Status elements_of_slices(const Node *node, int **elements, Tensor *shape, const
     int first = (int)batch_axes, last = indices->rank - 1, depth = indices->dims[last];
     int slice_size = tensor_span(x, first + depth, x->rank);
     int slices_in_sample = tensor_span(indices, first, last);
-    *elements = arena_array(node->arena, shape->size, sizeof(int));
-    if (!*elements)
-        return STATUS_FAILED;
+    TRY(node_new_indices(node, elements, shape->size));
     for (int i = 0; i < shape->size; i++) {
         int slice = i / slice_size, start = slice / slices_in_sample;
         for (int k = 0; k < depth; k++) {

@@ -53,9 +53,8 @@ static Status multiply(Node *node, Writes writes) {
 // Each element has as many candidates as the most written one; its own value fills the rest.
 static Status take_extreme(Node *node, Writes writes, Extreme extreme) {
     Tensor data = node->out;
-    int *written = arena_array(node->arena, data.size, sizeof(int)), count = 1;
-    if (!written)
-        return STATUS_FAILED;
+    int *written = NULL, count = 1;
+    TRY(node_new_indices(node, &written, data.size));
     for (int i = 0; i < writes.updates->size; i++)
         count += ++written[writes.targets[i]] == count;
     Pick *picks = NULL;
@@ -128,9 +127,8 @@ static Status scatter_run(Node *node) {
         fits = other == axis || updates->dims[other] == data->dims[other];
     if (!fits || axis == 0)
         return fail("its updates or indices do not fit its data");
-    int *targets = arena_array(node->arena, updates->size, sizeof(int)), position[ONNX_MAX_RANK];
-    if (!targets)
-        return STATUS_FAILED;
+    int *targets = NULL, position[ONNX_MAX_RANK];
+    TRY(node_new_indices(node, &targets, updates->size));
     for (int i = 0; i < updates->size; i++) {
         tensor_position(updates, i, position);
         double at = position[axis] + (starts ? starts->values[position[0]] : 0);
@@ -162,9 +160,8 @@ static Status max_unpool(Node *node) {
         dims[2 + i] = (dims[2 + i] - 1) * stride + kernel.at[i] - pads.at[i] - pads.at[axes + i];
     }
     TRY(node_new_constant(node, x->type, x->rank, dims));
-    int *targets = arena_array(node->arena, x->size, sizeof(int));
-    if (!targets)
-        return STATUS_FAILED;
+    int *targets = NULL;
+    TRY(node_new_indices(node, &targets, x->size));
     for (int i = 0; i < x->size; i++)
         TRY(resolve_index(&targets[i], indices->values[i], node->out.size));
     return replace(node, (Writes){x, targets});

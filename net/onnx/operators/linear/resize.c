@@ -144,9 +144,8 @@ static int nearest_of(const Method *method, Axis axis, int output, bool exact) {
 static Status take_nearest(Node *node, Method method, Axis axis, int index) {
     if (is_old_form(node))
         method.rounding = scale_of(axis) < 1 ? CEIL : FLOOR;
-    int count = (int)axis.out, *positions = arena_array(node->arena, count, sizeof(int));
-    if (!positions)
-        return STATUS_FAILED;
+    int count = (int)axis.out, *positions = NULL;
+    TRY(node_new_indices(node, &positions, count));
     for (int i = 0; i < count; i++) {
         positions[i] = nearest_of(&method, axis, i, true);
         if (positions[i] != nearest_of(&method, axis, i, false))
@@ -154,8 +153,7 @@ static Status take_nearest(Node *node, Method method, Axis axis, int index) {
                         "rounds; resize by a whole factor, or linearly",
                         i, index);
     }
-    Tensor in = node->out;
-    return tensor_take(node->arena, &node->out, &in, index, positions, count, 0);
+    return tensor_take(node->arena, &node->out, index, positions, count, 0);
 }
 
 // Against aliasing, the kernel widens as the axis shrinks. Beyond an edge lies the edge again.

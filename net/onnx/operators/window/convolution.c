@@ -20,15 +20,13 @@ static Status absorb_border(Node *node, Tensor *x, int axis, Sweep *s) {
     int count = last - first + 1;
     if (count <= 0 || count == s->length)
         return STATUS_OK;
-    int *positions = arena_array(node->arena, count, sizeof(int));
-    if (!positions)
-        return STATUS_FAILED;
+    int *positions = NULL;
+    TRY(node_new_indices(node, &positions, count));
     for (int i = 0; i < count; i++)
         positions[i] = first + i;
     s->before += first;
     s->length = count;
-    Tensor whole = *x;
-    return tensor_take(node->arena, x, &whole, axis, positions, count, 0);
+    return tensor_take(node->arena, x, axis, positions, count, 0);
 }
 
 // Weight i of a filter.
@@ -171,17 +169,15 @@ Status run_conv(Node *node) {
 
 // Puts zeros between the inputs and round them, so that the sweep has stride 1 and no padding.
 static Status spread_axis(Node *node, Tensor *x, int axis, Sweep *s) {
-    int count = s->out + extent(*s) - 1, *positions = arena_array(node->arena, count, sizeof(int));
-    if (!positions)
-        return STATUS_FAILED;
+    int count = s->out + extent(*s) - 1, *positions = NULL;
+    TRY(node_new_indices(node, &positions, count));
     for (int i = 0; i < count; i++) {
         int at = i - (extent(*s) - 1) + s->before;
         bool is_input = at >= 0 && at % s->stride == 0 && at / s->stride < s->length;
         positions[i] = is_input ? at / s->stride : PADDING;
     }
     *s = (Sweep){count, s->kernel, 1, s->dilation, .out = s->out};
-    Tensor whole = *x;
-    return tensor_take(node->arena, x, &whole, axis, positions, count, x->variable ? PADDING : 0);
+    return tensor_take(node->arena, x, axis, positions, count, x->variable ? PADDING : 0);
 }
 
 // From [in_channels][out_channels / groups][taps] to a Filter's order, with the kernel turned
