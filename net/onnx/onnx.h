@@ -69,7 +69,8 @@ Status onnx_read(OnnxModel *model, const char *path, const OnnxOptions *options)
 Status onnx_parse(OnnxModel *model, Bytes bytes, const char *path, const OnnxOptions *options);
 void onnx_model_free(OnnxModel *model);
 
-const char *onnx_operator_name(int index); // of ONNX's own domain; NULL after the last
+const char *onnx_operator_name(int index);        // of ONNX's own domain; NULL after the last
+extern const char *const onnx_activation_names[]; // the operator of each Activation
 
 // Input "input" [batch, channels, height, width], output "logits" [batch, outputs]. Batch norm
 // uses its running statistics.

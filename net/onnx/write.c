@@ -7,6 +7,9 @@
 
 enum { OPSET = 13 };
 
+const char *const onnx_activation_names[] = {
+    [ACTIVATION_RELU] = "Relu", [ACTIVATION_TANH] = "Tanh", [ACTIVATION_SIGMOID] = "Sigmoid"};
+
 typedef struct {
     Builder builder;
     const Network *network;
@@ -175,11 +178,9 @@ static void slice(Writer *writer, const char *part, char *value, int64_t start, 
 }
 
 static void write_activation(Writer *writer, const Layer *layer) {
-    static const char *const names[] = {
-        [ACTIVATION_RELU] = "Relu", [ACTIVATION_TANH] = "Tanh", [ACTIVATION_SIGMOID] = "Sigmoid"};
     Shape shape = layer->geometry.out;
     if (layer->passed == 0) {
-        add_node(writer, names[layer->activation]);
+        add_node(writer, onnx_activation_names[layer->activation]);
         return;
     }
     make_image(writer, shape);
@@ -187,7 +188,7 @@ static void write_activation(Writer *writer, const Layer *layer) {
     slice(writer, "passed_", whole, shape.channels - layer->passed, shape.channels);
     char *passed = writer->builder.value;
     slice(writer, "active_", whole, 0, shape.channels - layer->passed);
-    add_node(writer, names[layer->activation]);
+    add_node(writer, onnx_activation_names[layer->activation]);
     add_node(writer, "Concat");
     builder_input(&writer->builder, passed);
     builder_integer(&writer->builder, "axis", 1);

@@ -1,11 +1,12 @@
 // Weights in a file beside the model. The model names the file, so the name is not trusted.
 #include "net/onnx/import/decode.h"
 
-#include "base/memory.h"
+#include "base/text.h"
 
 #include <errno.h>
 #include <libgen.h>
 #include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -19,12 +20,7 @@ static const char *entry(const Onnx__TensorProto *stored, const char *key) {
 // Leaves `value` as it is if the entry is absent.
 static Status number_entry(const Onnx__TensorProto *stored, const char *key, long long *value) {
     const char *text = entry(stored, key);
-    if (!text)
-        return STATUS_OK;
-    char *end = NULL;
-    errno = 0;
-    *value = strtoll(text, &end, 10);
-    if (end == text || *end || errno || *value < 0)
+    if (text && (text_to_integer(value, text) != STATUS_OK || *value < 0))
         return fail("its external data has the %s \"%s\"; export the model again", key, text);
     return STATUS_OK;
 }

@@ -37,11 +37,11 @@ static Status sum(Node *node) {
 
 static Status mean(Node *node) {
     TRY(sum(node));
-    return node_scale_by(node, 1 / (double)node->proto->n_input, NULL);
+    return node_scale_by(node, 1 / (double)node->proto->n_input);
 }
 
 static Status negate(Node *node) {
-    return node->out.variable ? node_scale_by(node, -1, NULL) : fold_function(node, "Neg");
+    return node->out.variable ? node_scale_by(node, -1) : fold_function(node, "Neg");
 }
 
 static bool is_training(const Node *node) {

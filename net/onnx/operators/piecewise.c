@@ -14,10 +14,8 @@ static double choose(Extreme extreme, double a, double b) {
 }
 
 Status node_activate(Node *node, Activation activation) {
-    static const char *const operator_names[] = {
-        [ACTIVATION_RELU] = "Relu", [ACTIVATION_TANH] = "Tanh", [ACTIVATION_SIGMOID] = "Sigmoid"};
     return node->out.variable ? chain_activate(node->chain, &node->out, activation)
-                              : fold_function(node, operator_names[activation]);
+                              : fold_function(node, onnx_activation_names[activation]);
 }
 
 static Status activation(Node *node) {

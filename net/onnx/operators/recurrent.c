@@ -38,15 +38,14 @@ static Status read_recurrence(const Node *node, Recurrence *r) {
 }
 
 static Status activate_state(Node *node, int direction) {
-    static const char *const names[] = {
-        [ACTIVATION_RELU] = "Relu", [ACTIVATION_TANH] = "Tanh", [ACTIVATION_SIGMOID] = "Sigmoid"};
     const Onnx__AttributeProto *given = node_attribute(node, "activations");
     if (!given)
         return node_activate(node, ACTIVATION_TANH);
     for (int f = ACTIVATION_RELU; f <= ACTIVATION_SIGMOID && (size_t)direction < given->n_strings;
          f++) {
         ProtobufCBinaryData name = given->strings[direction];
-        if (name.len == strlen(names[f]) && memcmp(name.data, names[f], name.len) == 0)
+        if (name.len == strlen(onnx_activation_names[f]) &&
+            memcmp(name.data, onnx_activation_names[f], name.len) == 0)
             return node_activate(node, f);
     }
     return fail("its activation is not Relu, Tanh or Sigmoid");

@@ -83,8 +83,8 @@ Status node_scale_and_shift(Node *node, const double *scale, const double *shift
     return chain_normalise(node->chain, &node->out, NORM_FIXED, norms);
 }
 
-Status node_scale_by(Node *node, double factor, const double *shift) {
+Status node_scale_by(Node *node, double factor) {
     Tensor scale;
     TRY(tensor_broadcast(node->arena, &scale, &SCALAR(factor), &node->out));
-    return node_scale_and_shift(node, scale.values, shift);
+    return node_scale_and_shift(node, scale.values, NULL);
 }

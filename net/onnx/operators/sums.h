@@ -29,4 +29,4 @@ Status node_add(Node *node, double own_factor, double factor, const Tensor *othe
 
 // node->out becomes scale * node->out + shift. Each is a constant of its size, or NULL.
 Status node_scale_and_shift(Node *node, const double *scale, const double *shift);
-Status node_scale_by(Node *node, double factor, const double *shift);
+Status node_scale_by(Node *node, double factor);

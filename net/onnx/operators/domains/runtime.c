@@ -6,20 +6,16 @@
 
 // `first` and `second` are the activation's parameters, or NaN.
 static Status activate_fused(Node *node, double first, double second) {
-    enum { NONE, RELU, TANH, SIGMOID, LEAKY_RELU, HARD_SIGMOID, CLIP };
+    enum { LEAKY_RELU = ACTIVATION_SIGMOID + 1, HARD_SIGMOID, CLIP }; // after the Activations
     static const char *const names[] = {"",          "Relu",        "Tanh", "Sigmoid",
                                         "LeakyRelu", "HardSigmoid", "Clip", NULL};
-    int activation = NONE;
+    int activation = ACTIVATION_NONE;
     TRY(node_choice(node, &activation, "activation", names));
     if ((activation >= LEAKY_RELU && isnan(first)) || (activation >= HARD_SIGMOID && isnan(second)))
         return fail("it lacks a parameter of its %s", names[activation]);
     switch (activation) {
-    case RELU:
-        return node_activate(node, ACTIVATION_RELU);
-    case TANH:
-        return node_activate(node, ACTIVATION_TANH);
-    case SIGMOID:
-        return node_activate(node, ACTIVATION_SIGMOID);
+    case ACTIVATION_NONE:
+        return STATUS_OK;
     case LEAKY_RELU:
         return node_leak(node, &SCALAR(first));
     case HARD_SIGMOID:
@@ -27,7 +23,7 @@ static Status activate_fused(Node *node, double first, double second) {
     case CLIP:
         return node_clip(node, &SCALAR(first), &SCALAR(second));
     default:
-        return STATUS_OK;
+        return node_activate(node, activation);
     }
 }
 
@@ -58,7 +54,7 @@ static Status fused_matmul(Node *node) {
     TRY(node_operand(node, &a, 0, "transA"));
     TRY(node_operand(node, &b, 1, "transB"));
     TRY(node_multiply(node, a, b));
-    return node_scale_by(node, node_float(node, "alpha", 1), NULL);
+    return node_scale_by(node, node_float(node, "alpha", 1));
 }
 
 const Operator runtime_operators[] = {

@@ -74,7 +74,7 @@ static Status reduce_mean(Node *node) {
     Tensor *out = &node->out;
     int count = out->size > 0 ? node->in[0]->size / out->size : 0;
     if (out->variable)
-        return node_scale_by(node, 1.0 / count, NULL);
+        return node_scale_by(node, 1.0 / count);
     for (int i = 0; i < out->size; i++) {
         double mean = out->values[i] /= count;
         node->approximate |= data_type_is_real(out->type) && mean != floor(mean);
