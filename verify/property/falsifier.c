@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "base/pool.h"
 #include "base/random.h"
 #include "verify/property/evaluate.h"
 #include "verify/property/gradients.h"
@@ -39,6 +40,7 @@ struct Falsifier {
     const Network *network;
     const Property *property;
     Gradients *gradients;
+    Pool pool; // holds the arrays
     Random random;
     int count, runs;
     int next_region, next_clause;
@@ -75,18 +77,16 @@ Status falsifier_create(Falsifier **falsifier, const Backend *backend, const Net
                      .network = network,
                      .property = property,
                      .random = random_stream(key),
-                     .count = (int)count,
-                     .starts = allocate(count, sizeof(Start)),
-                     .points = allocate(count * inputs, sizeof(real)),
-                     .directions = allocate(count * inputs, sizeof(real)),
-                     .momenta = allocate(count * inputs, sizeof(real)),
-                     .outputs = allocate(count * outputs, sizeof(real)),
-                     .x = allocate(inputs, sizeof(double)),
-                     .y = allocate(outputs, sizeof(double)),
-                     .best_point = allocate(inputs, sizeof(real))};
-    if (!f->starts || !f->points || !f->directions || !f->momenta || !f->outputs || !f->x ||
-        !f->y || !f->best_point)
-        return STATUS_FAILED;
+                     .count = (int)count};
+    f->starts = pool_array(&f->pool, count, sizeof(Start));
+    f->points = pool_array(&f->pool, count * inputs, sizeof(real));
+    f->directions = pool_array(&f->pool, count * inputs, sizeof(real));
+    f->momenta = pool_array(&f->pool, count * inputs, sizeof(real));
+    f->outputs = pool_array(&f->pool, count * outputs, sizeof(real));
+    f->x = pool_array(&f->pool, inputs, sizeof(double));
+    f->y = pool_array(&f->pool, outputs, sizeof(double));
+    f->best_point = pool_array(&f->pool, inputs, sizeof(real));
+    TRY(f->pool.status);
     return gradients_create(&f->gradients, backend, network, f->count);
 }
 
@@ -94,14 +94,7 @@ void falsifier_free(Falsifier *falsifier) {
     if (!falsifier)
         return;
     gradients_free(falsifier->gradients);
-    free(falsifier->starts);
-    free(falsifier->points);
-    free(falsifier->directions);
-    free(falsifier->momenta);
-    free(falsifier->outputs);
-    free(falsifier->x);
-    free(falsifier->y);
-    free(falsifier->best_point);
+    pool_free(&falsifier->pool);
     free(falsifier);
 }
 

@@ -1,7 +1,5 @@
 #include "verify/property/search/prover.h"
 
-#include "base/memory.h"
-
 #include <string.h>
 
 enum { MIXING_STEPS = 24, WEIGHT_GRID = 1 << 12, LARGEST_MIXED_FACTOR = 1 << 20 };
@@ -20,27 +18,23 @@ static int longest_clause(const Property *property) {
 Status prover_create(Prover *prover, const BoundsNetwork *prepared, const Property *property,
                      SearchLimits limits) {
     size_t rows = longest_clause(property) + 1, inputs = property->inputs;
-    *prover = (Prover){
-        .property = property,
-        .neuron_count = bounds_neuron_count(prepared),
-        .limits = limits,
-        .tuning = allocate(2 * bounds_neuron_count(prepared), sizeof(float)),
-        .point = allocate(inputs, sizeof(double)),
-        .probes = allocate(2 * bounds_neuron_count(prepared), sizeof(Interval)),
-        .rows = allocate(rows * property->outputs, sizeof(double)),
-        .constants = allocate(rows, sizeof(double)),
-        .upper = allocate(rows, sizeof(double)),
-        .planes = {allocate(rows * inputs, sizeof(double)), allocate(rows, sizeof(double))},
-        .weights = allocate(2 * rows, sizeof(double)),
-        .scores = allocate(inputs, sizeof(double)),
-        .boxes = allocate(2 * inputs, sizeof(Interval))};
-    if (!prover->probes || !prover->tuning || !prover->point || !prover->rows ||
-        !prover->constants || !prover->upper || !prover->planes.coefficients ||
-        !prover->planes.offsets || !prover->weights || !prover->scores || !prover->boxes)
-        return STATUS_FAILED;
-    if (property->has_input_terms &&
-        !(prover->input_rows = allocate(rows * inputs, sizeof(double))))
-        return STATUS_FAILED;
+    size_t neurons = bounds_neuron_count(prepared);
+    *prover = (Prover){.property = property, .neuron_count = neurons, .limits = limits};
+    Pool *pool = &prover->pool;
+    prover->tuning = pool_array(pool, 2 * neurons, sizeof(float));
+    prover->point = pool_array(pool, inputs, sizeof(double));
+    prover->probes = pool_array(pool, 2 * neurons, sizeof(Interval));
+    prover->rows = pool_array(pool, rows * property->outputs, sizeof(double));
+    prover->constants = pool_array(pool, rows, sizeof(double));
+    prover->upper = pool_array(pool, rows, sizeof(double));
+    prover->planes.coefficients = pool_array(pool, rows * inputs, sizeof(double));
+    prover->planes.offsets = pool_array(pool, rows, sizeof(double));
+    prover->weights = pool_array(pool, 2 * rows, sizeof(double));
+    prover->scores = pool_array(pool, inputs, sizeof(double));
+    prover->boxes = pool_array(pool, 2 * inputs, sizeof(Interval));
+    if (property->has_input_terms)
+        prover->input_rows = pool_array(pool, rows * inputs, sizeof(double));
+    TRY(pool->status);
     TRY(bounds_workspace_create(&prover->workspace, prepared));
     return tuner_create(&prover->tuner, prover->workspace);
 }
@@ -49,18 +43,7 @@ void prover_free(Prover *prover) {
     condenser_free(prover->condenser);
     tuner_free(prover->tuner);
     bounds_workspace_free(prover->workspace);
-    free(prover->tuning);
-    free(prover->point);
-    free(prover->probes);
-    free(prover->rows);
-    free(prover->input_rows);
-    free(prover->constants);
-    free(prover->upper);
-    free(prover->planes.coefficients);
-    free(prover->planes.offsets);
-    free(prover->weights);
-    free(prover->scores);
-    free(prover->boxes);
+    pool_free(&prover->pool);
 }
 
 // The sign of a rounded sum is that of the exact one.

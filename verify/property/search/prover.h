@@ -1,6 +1,7 @@
 // One thread's means of showing that no input of a box meets a clause.
 #pragma once
 
+#include "base/pool.h"
 #include "verify/condenser.h"
 #include "verify/property/property.h"
 
@@ -40,6 +41,7 @@ typedef struct {
     double *scores;     // [inputs], scratch
     Interval *probes;   // [2][neurons], scratch
     Interval *boxes;    // [2][inputs], scratch
+    Pool pool;          // holds the arrays
 } Prover;
 
 // Where the property has input terms, `prepared` is from bounds_prepare_for_input_rows. Free it
