@@ -1,4 +1,4 @@
-#include "tests/kernels/conformance/twin.h"
+#include "tests/kernels/conformance/twin_norm.h"
 
 // Some layers are wider than any one block of channels.
 static Shape layer_shape(int round) {
@@ -54,33 +54,15 @@ void conform_neurons(void **state) {
 }
 
 static void check_batch_norm(Shape shape, bool from_batch) {
-    enum {
-        GAMMA,
-        BETA,
-        D_GAMMA,
-        D_BETA,
-        MEAN,
-        VARIANCE,
-        USED_MEAN,
-        INVERSE_STD,
-        SCALE,
-        SHIFT,
-        D_SCALE,
-        D_SHIFT,
-        ARRAYS
-    };
     BatchSize size = random_batch_size();
     size.count += 4, size.capacity += 4;
     TwinSets batch = twin_sets(shape, size, 1, true, 20, 24); // far from 0, to show cancellation
     TwinSets d_batch = twin_sets(shape, size, 1, true, -1, 1);
-    TwinArray a[ARRAYS];
-    for (int i = 0; i < ARRAYS; i++)
+    TwinArray a[NORM_ARRAYS];
+    for (int i = 0; i < NORM_ARRAYS; i++)
         a[i] = twin_reals(shape.channels, i == VARIANCE ? 0.5 : -1, 1);
     EACH_SIDE (s) {
-        BatchNorm norm = {a[GAMMA].on[s],     a[BETA].on[s],        a[D_GAMMA].on[s],
-                          a[D_BETA].on[s],    a[MEAN].on[s],        a[VARIANCE].on[s],
-                          a[USED_MEAN].on[s], a[INVERSE_STD].on[s], a[SCALE].on[s],
-                          a[SHIFT].on[s],     a[D_SCALE].on[s],     a[D_SHIFT].on[s]};
+        BatchNorm norm = norm_on_side(a, s);
         const Sets *source = from_batch ? &batch.on[s] : NULL;
         backends[s]->batch_norm_forward(&norm, shape.channels, source, (real)0.1);
         backends[s]->batch_norm_backward(&norm, shape.channels, &d_batch.on[s], source);

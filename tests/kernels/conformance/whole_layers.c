@@ -1,27 +1,10 @@
 // LayerKernels against the operations that they join. A back end without them runs those.
 #include "kernels/layer_kernels.h"
-#include "tests/kernels/conformance/twin.h"
+#include "tests/kernels/conformance/twin_norm.h"
 
 typedef enum { NO_NORM, BORROWED_NORM, RUNNING_NORM, BATCH_NORM, NORM_USES } NormUse;
 
-// The first are the members of BatchNorm, in order.
-enum {
-    GAMMA,
-    BETA,
-    D_GAMMA,
-    D_BETA,
-    MEAN,
-    VARIANCE,
-    USED_MEAN,
-    INVERSE_STD,
-    SCALE,
-    SHIFT,
-    D_SCALE,
-    D_SHIFT,
-    BIAS,
-    D_BIAS,
-    ARRAYS
-};
+enum { BIAS = NORM_ARRAYS, D_BIAS, ARRAYS };
 
 typedef struct {
     LinearSpec spec;
@@ -77,8 +60,7 @@ static void run_side(LayerCase *c, int s) {
     real *a[ARRAYS];
     for (int i = 0; i < ARRAYS; i++)
         a[i] = c->of_channel[i].on[s];
-    BatchNorm norm = {a[GAMMA],     a[BETA],        a[D_GAMMA], a[D_BETA], a[MEAN],    a[VARIANCE],
-                      a[USED_MEAN], a[INVERSE_STD], a[SCALE],   a[SHIFT],  a[D_SCALE], a[D_SHIFT]};
+    BatchNorm norm = norm_on_side(c->of_channel, s);
     Neurons neurons = {.activation = ACTIVATION_RELU,
                        .scale = a[SCALE],
                        .shift = a[SHIFT],
