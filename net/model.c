@@ -71,6 +71,14 @@ Linear *model_linear(Model *model, const LinearSpec *spec) {
     return own(model, OWNED_LINEAR, model->backend->linear_create(spec));
 }
 
+Linear *model_linear_at(const Model *model, int index) {
+    for (const struct Owned *owned = model->owned; owned; owned = owned->next) {
+        if (owned->kind == OWNED_LINEAR && index-- == 0)
+            return owned->item;
+    }
+    return NULL;
+}
+
 static void start(Model *model, const Backend *backend, const Network *network, bool measuring) {
     *model = (Model){.backend = backend, .network = network, .measuring = measuring};
     model->parameters = model_array(model, network->parameter_count, sizeof(real));

@@ -39,3 +39,4 @@ void *model_array(Model *model, size_t count, size_t size);      // on the back 
 void *model_host_array(Model *model, size_t count, size_t size); // zeroed
 Sets model_sets(Model *model, Shape shape, int capacity, int generators, bool box);
 Linear *model_linear(Model *model, const LinearSpec *spec);
+Linear *model_linear_at(const Model *model, int index); // of those; NULL after the last

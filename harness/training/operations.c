@@ -7,14 +7,17 @@
 #include "kernels/reference/reference.h"
 #include "net/architecture.h"
 
-static double multiply_adds; // operations of a back end have no argument to carry it
+// What this back end has as a Linear.
+typedef struct {
+    double for_plane, so_far; // multiply-adds
+} Counter;
 
-// Its Linear is the number of multiply-adds for one plane.
 static Linear *create(const LinearSpec *spec) {
-    double *for_plane = allocate(1, sizeof *for_plane);
-    if (for_plane)
-        *for_plane = (double)shape_size(spec->geometry.out) * geometry_fan_in(&spec->geometry);
-    return (Linear *)for_plane;
+    Counter *counter = allocate(1, sizeof *counter);
+    if (counter)
+        counter->for_plane =
+            (double)shape_size(spec->geometry.out) * geometry_fan_in(&spec->geometry);
+    return (Linear *)counter;
 }
 
 static void destroy(Linear *linear) {
@@ -25,8 +28,20 @@ static void load(Linear *linear, const real *weights, const real *bias) {
     (void)linear, (void)weights, (void)bias;
 }
 
-static void add_product(const Linear *linear, const Sets *in) {
-    multiply_adds += *(const double *)linear * sets_planes(in) * in->count;
+static void add_product(Linear *linear, const Sets *in) {
+    Counter *counter = (Counter *)linear;
+    counter->so_far += counter->for_plane * sets_planes(in) * in->count;
+}
+
+// Since the last call.
+static double take_count(const Model *model) {
+    double count = 0;
+    Counter *counter = NULL;
+    for (int i = 0; (counter = (Counter *)model_linear_at(model, i)); i++) {
+        count += counter->so_far;
+        counter->so_far = 0;
+    }
+    return count;
 }
 
 static void forward(Linear *linear, Sets *out, const Sets *in) {
@@ -70,10 +85,9 @@ Status learner_begin_blank(Learner *learner, const Config *config, const Dataset
 }
 
 static double count_step(Learner *learner, real eps) {
-    multiply_adds = 0;
     trainer_add_gradient(learner->trainer, (Batch){learner->images, learner->labels, 1},
                          (StepSchedule){.eps = eps, .ramp = 1});
-    return multiply_adds;
+    return take_count(&learner->model) + take_count(&learner->teacher);
 }
 
 Status count_multiply_adds(PerSample *count, const Config *config, const Dataset *data) {
