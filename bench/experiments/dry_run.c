@@ -1,7 +1,6 @@
 // --dry-run: what a plan will cost, on one screen.
 #include "bench/experiments/session.h"
 
-#include "base/memory.h"
 #include "base/text.h"
 #include "bench/experiments/costs.h"
 #include "bench/report/formats/document.h"

@@ -2,7 +2,6 @@
 #include "bench/experiments/stages.h"
 
 #include "base/clock.h"
-#include "base/file.h"
 #include "base/integers.h"
 #include "base/listener.h"
 #include "base/process.h"

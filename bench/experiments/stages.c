@@ -3,7 +3,6 @@
 #include "base/file.h"
 #include "verify/robustness.h"
 
-#include <string.h>
 #include <unistd.h>
 
 // The accuracies, without the verifiers that run on the host.

@@ -3,7 +3,6 @@
 #include "base/file.h"
 #include "base/process.h"
 #include "base/stop.h"
-#include "base/text.h"
 #include "bench/cli/command.h"
 
 #include <errno.h>

@@ -11,7 +11,7 @@ enum {
     DEFLATE_MAX_RATIO = 1032 // no data shrinks more
 };
 
-bool is_gzip(const unsigned char *data, size_t size) {
+static bool is_gzip(const unsigned char *data, size_t size) {
     return size >= GZIP_OVERHEAD && data[0] == 0x1f && data[1] == 0x8b && data[2] == Z_DEFLATED;
 }
 

@@ -3,7 +3,5 @@
 
 #include "base/file.h"
 
-bool is_gzip(const unsigned char *data, size_t size);
-
 // A copy for the caller to free, unpacked if the member is a gzip file.
 Status copy_unpacked(Bytes *copy, const Bytes *member, const char *path);

@@ -2,7 +2,6 @@
 // wait for those with the same index.
 #include "bench/experiments/slurm/queue.h"
 
-#include "base/folder.h"
 #include "base/integers.h"
 #include "base/process.h"
 #include "base/words.h"

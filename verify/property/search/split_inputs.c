@@ -2,8 +2,6 @@
 // grows exponentially with the number of free inputs.
 #include "verify/property/search/part.h"
 
-#include "base/memory.h"
-
 #include <string.h>
 
 enum { MEASURING_PERIOD = 3 }; // levels; in between, a part has its parent's weights

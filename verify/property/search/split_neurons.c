@@ -3,7 +3,6 @@
 #include "verify/property/search/part.h"
 
 #include "base/clock.h"
-#include "base/memory.h"
 
 #include <string.h>
 

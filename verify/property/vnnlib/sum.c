@@ -2,7 +2,6 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "verify/property/vnnlib/formula.h"
 #include "verify/property/vnnlib/tokens.h"
 
 #include <ctype.h>
