@@ -1,16 +1,38 @@
 #include "base/pool.h"
 
+#include "base/memory.h"
+
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <string.h>
 
+typedef struct PoolBlock {
+    struct PoolBlock *next;
+    max_align_t data[];
+} PoolBlock;
+
+static void add_block(Pool *pool, PoolBlock *block) {
+    block->next = pool->blocks;
+    pool->blocks = block;
+}
+
 void *pool_array(Pool *pool, size_t count, size_t size) {
-    pool->arena.limit = SIZE_MAX;
-    void *memory = arena_array(&pool->arena, count, size);
-    if (!memory)
+    size_t limit = pool->limit ? pool->limit : PTRDIFF_MAX;
+    double needed = (double)count * (double)size + sizeof(PoolBlock);
+    PoolBlock *block = NULL;
+    if (needed > (double)(limit - pool->used))
+        error_set("the model needs more than the limit of %zu MiB of memory; use a smaller network",
+                  limit >> 20);
+    else
+        block = allocate(1, (size_t)needed);
+    if (!block) {
         pool->status = STATUS_FAILED;
-    return memory;
+        return NULL;
+    }
+    pool->used += (size_t)needed;
+    add_block(pool, block);
+    return block->data;
 }
 
 void *pool_copy(Pool *pool, const void *bytes, size_t size) {
@@ -51,6 +73,21 @@ bool pool_make_room(Pool *pool, void *array_address, int count, int *capacity, s
     return true;
 }
 
+void pool_take_over(Pool *pool, Pool *other) {
+    while (other->blocks) {
+        PoolBlock *block = other->blocks;
+        other->blocks = block->next;
+        add_block(pool, block);
+    }
+    pool->used += other->used;
+    other->used = 0;
+}
+
 void pool_free(Pool *pool) {
-    arena_free(&pool->arena);
+    while (pool->blocks) {
+        PoolBlock *next = pool->blocks->next;
+        free(pool->blocks);
+        pool->blocks = next;
+    }
+    pool->used = 0;
 }

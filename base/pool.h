@@ -1,14 +1,16 @@
-// An arena for text and small arrays that keeps its first failure in `status`, so that text can be
-// put together without a check at each step: look at it before trusting the result.
+// Memory that is released all at once. A pool keeps its first failure in `status`, so that text and
+// several arrays can be made without a check at each step: look at it before trusting the result.
 #pragma once
 
-#include "base/arena.h"
+#include "base/error.h"
 
 #include <stdbool.h>
+#include <stddef.h>
 
-// Starts as (Pool){0}.
+// Starts as (Pool){0}, or as (Pool){.limit = bytes} where a model's file decides what is needed.
 typedef struct {
-    Arena arena;
+    size_t limit, used;
+    struct PoolBlock *blocks;
     Status status;
 } Pool;
 
@@ -24,4 +26,5 @@ const char *pool_join(Pool *pool, const char *list, const char *separator, const
     pool_make_room(pool, &(array), count, &(capacity), sizeof(__typeof__(*(array))))
 bool pool_make_room(Pool *pool, void *array_address, int count, int *capacity, size_t size);
 
+void pool_take_over(Pool *pool, Pool *other); // all that it holds
 void pool_free(Pool *pool);

@@ -34,7 +34,7 @@ Status definition_read(IniFile *file, const char **name, Pool *pool, const char 
         TRY(ini_file_parse(file, text, pool_text(pool, "%s.ini", *name)));
     else if (ini_file_read(file, name_or_path) != STATUS_OK)
         return STATUS_USAGE;
-    arena_take_over(&pool->arena, &file->pool.arena);
+    pool_take_over(pool, &file->pool);
     return STATUS_OK;
 }
 

@@ -52,7 +52,7 @@ Status about_write(const About *about, const char *path) {
 Status about_read(About *about, Pool *pool, const char *path) {
     IniFile file;
     TRY(ini_file_read(&file, path));
-    arena_take_over(&pool->arena, &file.pool.arena);
+    pool_take_over(pool, &file.pool);
     const IniSection *keys = file.sections;
     about->title = ini_file_value(keys, "title");
     about->description = ini_file_value(keys, "description");

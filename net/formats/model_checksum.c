@@ -105,12 +105,12 @@ Status model_files_checksum(Checksum *checksum, const char *path) {
         return STATUS_OK;
     Bytes bytes;
     TRY(file_read(&bytes, path, ONNX_MAX_FILE_BYTES));
-    Arena arena = {.limit = ONNX_MAX_MEMORY};
+    Pool pool = {.limit = ONNX_MAX_MEMORY};
     Onnx__ModelProto *model = NULL;
-    Status status = decode_model(&arena, &model, bytes) == STATUS_OK
+    Status status = decode_model(&pool, &model, bytes) == STATUS_OK
                         ? visit(&(Walk){checksum, path, ""}, &model->base)
                         : fail("%s: %s", path, error_message());
-    arena_free(&arena);
+    pool_free(&pool);
     free(bytes.data);
     return status;
 }

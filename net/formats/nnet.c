@@ -155,7 +155,7 @@ Status nnet_parse(OnnxModel *model, char *text, const char *path, bool scaled,
     Status status = build_graph(&reader, &graph, scaled);
     status = status == STATUS_OK ? onnx_parse(model, graph, path, options)
                                  : fail("%s:%d: %s", path, reader.line, error_message());
-    arena_free(&reader.builder.arena);
+    pool_free(&reader.builder.pool);
     TRY(status);
     model->rounded |= reader.rounded;
     if (reader.scales)

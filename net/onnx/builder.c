@@ -7,10 +7,7 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "ONNX's tensors are li
 enum { IR_VERSION = 7, MAX_INITIALISERS = 2 * BUILDER_MAX_NODES };
 
 void *builder_array(Builder *builder, size_t count, size_t size) {
-    void *memory = builder->status == STATUS_OK ? arena_array(&builder->arena, count, size) : NULL;
-    if (!memory)
-        builder->status = STATUS_FAILED;
-    return memory;
+    return builder->pool.status == STATUS_OK ? pool_array(&builder->pool, count, size) : NULL;
 }
 
 static void *copy(Builder *builder, const void *values, size_t size) {
@@ -23,9 +20,9 @@ static char *copy_text(Builder *builder, const char *text) {
 }
 
 static bool has_room(Builder *builder, size_t count, size_t limit) {
-    if (builder->status == STATUS_OK && count >= limit)
-        builder->status = fail("the graph is too large to write; use a smaller network");
-    return builder->status == STATUS_OK;
+    if (builder->pool.status == STATUS_OK && count >= limit)
+        builder->pool.status = fail("the graph is too large to write; use a smaller network");
+    return builder->pool.status == STATUS_OK;
 }
 
 // A list of one float tensor.
@@ -69,7 +66,7 @@ static Onnx__ValueInfoProto **describe(Builder *builder, const char *name, int r
 }
 
 void builder_start(Builder *builder, int opset, int rank, const int64_t *input_dims) {
-    *builder = (Builder){.arena.limit = ONNX_MAX_MEMORY, .opset = opset, .value = "input"};
+    *builder = (Builder){.pool.limit = ONNX_MAX_MEMORY, .opset = opset, .value = "input"};
     Onnx__GraphProto *graph = &builder->graph;
     onnx__graph_proto__init(graph);
     graph->name = "network";
@@ -97,7 +94,8 @@ void builder_node(Builder *builder, const char *name, const char *operator_name)
 }
 
 void builder_input(Builder *builder, const char *name) {
-    if (builder->status == STATUS_OK && has_room(builder, builder->node->n_input, BUILDER_MAX_LIST))
+    if (builder->pool.status == STATUS_OK &&
+        has_room(builder, builder->node->n_input, BUILDER_MAX_LIST))
         builder->node->input[builder->node->n_input++] = copy_text(builder, name);
 }
 
@@ -188,7 +186,7 @@ static Status pack(Builder *builder, Bytes *bytes) {
         return fail("the model exceeds ONNX's limit of 2 GiB; use a smaller network");
     bytes->data = builder_array(builder, size + 1, 1);
     bytes->size = bytes->data ? onnx__model_proto__pack(&model, bytes->data) : 0;
-    return builder->status;
+    return builder->pool.status;
 }
 
 Status builder_pack(Builder *builder, Bytes *bytes, int rank, const int64_t *output_dims) {
@@ -196,7 +194,7 @@ Status builder_pack(Builder *builder, Bytes *bytes, int rank, const int64_t *out
         builder_node(builder, "identity", "Identity");
     builder->graph.n_output = 1;
     builder->graph.output = describe(builder, "logits", rank, output_dims);
-    TRY(builder->status);
+    TRY(builder->pool.status);
     builder->node->output[0] = "logits";
     return pack(builder, bytes);
 }
@@ -206,6 +204,6 @@ Status builder_write(Builder *builder, const char *path, int rank, const int64_t
     Status status = builder_pack(builder, &bytes, rank, output_dims) == STATUS_OK
                         ? file_write(path, bytes.data, bytes.size)
                         : fail("%s: %s", path, error_message());
-    arena_free(&builder->arena);
+    pool_free(&builder->pool);
     return status;
 }

@@ -1,7 +1,7 @@
 // Puts an ONNX graph together, node by node. Each node reads the one before it.
 #pragma once
 
-#include "base/arena.h"
+#include "base/pool.h"
 #include "net/onnx/onnx.h"
 
 #include <onnx.pb-c.h>
@@ -10,8 +10,7 @@ enum { BUILDER_MAX_NODES = 16 * NETWORK_MAX_LAYERS, BUILDER_MAX_LIST = 8, BATCH_
 
 // After a failure the functions do nothing, and builder_write reports it.
 typedef struct {
-    Arena arena;
-    Status status;
+    Pool pool; // its status is the builder's
     int opset;
     Onnx__GraphProto graph;
     Onnx__NodeProto *node; // the last
@@ -36,7 +35,7 @@ void builder_text(Builder *builder, const char *name, const char *value);
 // Adds an input of any of ONNX's types. Returns room for `width` bytes an element, or NULL.
 void *builder_constant(Builder *builder, int type, size_t width, int rank, const int64_t *dims);
 
-// The last node gives the graph's output. The bytes lie in the builder's arena.
+// The last node gives the graph's output. The bytes lie in the builder's pool.
 Status builder_pack(Builder *builder, Bytes *bytes, int rank, const int64_t *output_dims);
 
 // The same into a file. Releases the builder, on failure too.

@@ -30,14 +30,14 @@ static int64_t opset_of(const Onnx__ModelProto *proto) {
 
 // Walks again after each If, and after a walk that has only sized the chain. The messages outlast
 // each walk, and share the limit of memory with it.
-static Status walk_model(Walk *walk, Arena *messages, Onnx__ModelProto *proto, const char *path,
+static Status walk_model(Walk *walk, Pool *messages, Onnx__ModelProto *proto, const char *path,
                          const OnnxOptions *options) {
     Inliner inliner;
     TRY(inline_functions(&inliner, messages, proto));
     bool is_sized = false;
     for (int ifs = 0; ifs <= MOST_IFS;) {
         walk_free(walk);
-        *walk = (Walk){.import = {.arena = {.limit = messages->limit, .used = messages->used},
+        *walk = (Walk){.import = {.pool = {.limit = messages->limit, .used = messages->used},
                                   .path = path,
                                   .opset = opset_of(proto),
                                   .classifies = options->image.channels > 0,
@@ -103,7 +103,7 @@ static void warn_of_readings(const Walk *walk, const Onnx__GraphProto *graph,
                 import->path);
 }
 
-static Status parse(OnnxModel *model, Walk *walk, Arena *messages, Bytes bytes, const char *path,
+static Status parse(OnnxModel *model, Walk *walk, Pool *messages, Bytes bytes, const char *path,
                     const OnnxOptions *options) {
     Onnx__ModelProto *proto = NULL;
     TRY(decode_model(messages, &proto, bytes));
@@ -117,17 +117,17 @@ static Status parse(OnnxModel *model, Walk *walk, Arena *messages, Bytes bytes, 
 static size_t memory_limit(const OnnxOptions *options) {
     if (options->memory)
         return options->memory;
-    size_t available = host_available_memory();
+    size_t available = host_available_memory() | 1; // to a pool, 0 is no limit
     return available < ONNX_MAX_MEMORY ? available : ONNX_MAX_MEMORY;
 }
 
 Status onnx_parse(OnnxModel *model, Bytes bytes, const char *path, const OnnxOptions *options) {
     *model = (OnnxModel){0};
-    Arena messages = {.limit = memory_limit(options)};
+    Pool messages = {.limit = memory_limit(options)};
     Walk walk = {0};
     Status status = parse(model, &walk, &messages, bytes, path, options);
     walk_free(&walk);
-    arena_free(&messages);
+    pool_free(&messages);
     if (status == STATUS_OK)
         return STATUS_OK;
     onnx_model_free(model);

@@ -5,10 +5,9 @@
 #include <string.h>
 
 // Points `*pointer` at a copy of what it points at.
-static Status duplicate(Arena *arena, void *pointer, size_t count, size_t size) {
-    void *copy = arena_array(arena, count, size), *original = NULL;
-    if (!copy)
-        return STATUS_FAILED;
+static Status duplicate(Pool *pool, void *pointer, size_t count, size_t size) {
+    void *copy = pool_array(pool, count, size), *original = NULL;
+    TRY(pool->status);
     memcpy(&original, pointer, sizeof original);
     if (count > 0)
         memcpy(copy, original, count * size);
@@ -17,7 +16,7 @@ static Status duplicate(Arena *arena, void *pointer, size_t count, size_t size) 
 }
 
 #define DUPLICATE(body, pointer, count)                                                            \
-    duplicate((body)->arena, &(pointer), count, sizeof(__typeof__(*(pointer))))
+    duplicate((body)->pool, &(pointer), count, sizeof(__typeof__(*(pointer))))
 
 // Before there is room for the aliases, this only counts.
 static void note_name(Body *body, const char *name) {
@@ -48,9 +47,8 @@ static int compare_aliases(const void *a, const void *b) {
 
 static Status give_own_name(const Body *body, Alias *alias) {
     size_t size = strlen(alias->inner) + sizeof " #2147483647";
-    alias->outer = arena_array(body->arena, size, 1);
-    if (!alias->outer)
-        return STATUS_FAILED;
+    alias->outer = pool_array(body->pool, size, 1);
+    TRY(body->pool->status);
     snprintf(alias->outer, size, "%s #%d", alias->inner, body->number);
     return STATUS_OK;
 }
@@ -58,9 +56,8 @@ static Status give_own_name(const Body *body, Alias *alias) {
 static Status make_aliases(Body *body, const Onnx__GraphProto *graph, char **inputs,
                            size_t input_count, const Onnx__NodeProto *caller) {
     note_names(body, graph);
-    body->aliases = arena_array(body->arena, body->alias_count + input_count, sizeof(Alias));
-    if (!body->aliases)
-        return STATUS_FAILED;
+    body->aliases = pool_array(body->pool, body->alias_count + input_count, sizeof(Alias));
+    TRY(body->pool->status);
     body->alias_count = 0;
     note_names(body, graph);
     for (size_t i = 0; i < body->alias_count; i++)

@@ -10,7 +10,7 @@ typedef struct {
 
 // Starts with the members down to `attribute_count`.
 typedef struct {
-    Arena *arena;
+    Pool *pool;
     int number; // tells this copy from every other
 
     // For attributes that refer to the caller's. The first of a name counts.

@@ -33,21 +33,20 @@ static int compare_functions(const void *first, const void *second) {
     return order;
 }
 
-static Status read_function(Arena *arena, Function *function, const Onnx__FunctionProto *proto) {
+static Status read_function(Pool *pool, Function *function, const Onnx__FunctionProto *proto) {
     *function =
         (Function){text_or_empty(proto->domain), text_or_empty(proto->name), .proto = proto};
     Onnx__FunctionProto head = *proto;
     head.n_node = 0;
     Bytes *contents = NULL;
     size_t count = 0;
-    TRY(decode_late_field(arena, &contents, &count, &head.base, FUNCTION_OVERLOAD));
+    TRY(decode_late_field(pool, &contents, &count, &head.base, FUNCTION_OVERLOAD));
     function->overload = contents[0];
-    TRY(decode_late_field(arena, &contents, &count, &head.base, FUNCTION_DEFAULT_ATTRIBUTES));
-    function->defaults = arena_array(arena, count, sizeof(void *));
-    if (!function->defaults)
-        return STATUS_FAILED;
+    TRY(decode_late_field(pool, &contents, &count, &head.base, FUNCTION_DEFAULT_ATTRIBUTES));
+    function->defaults = pool_array(pool, count, sizeof(void *));
+    TRY(pool->status);
     for (size_t i = 0; i < count; i++)
-        TRY(decode_attribute(arena, &function->defaults[i], contents[i]));
+        TRY(decode_attribute(pool, &function->defaults[i], contents[i]));
     function->default_count = count;
     return STATUS_OK;
 }
@@ -63,16 +62,16 @@ static Status find_function(const Inliner *inliner, const Function **function,
     Onnx__NodeProto head = *node;
     head.n_attribute = 0;
     Bytes *contents = NULL;
-    TRY(decode_late_field(inliner->arena, &contents, &overloads, &head.base, NODE_OVERLOAD));
+    TRY(decode_late_field(inliner->pool, &contents, &overloads, &head.base, NODE_OVERLOAD));
     wanted.overload = contents[0];
     *function = bsearch(&wanted, inliner->functions, count, sizeof(Function), compare_functions);
     return STATUS_OK;
 }
 
 // A new list of pointers: those of `first`, then those of `second`. NULL on failure.
-static void *join_lists(Arena *arena, const void *first, size_t first_count, const void *second,
+static void *join_lists(Pool *pool, const void *first, size_t first_count, const void *second,
                         size_t second_count) {
-    void **list = arena_array(arena, first_count + second_count, sizeof(void *));
+    void **list = pool_array(pool, first_count + second_count, sizeof(void *));
     if (list && first_count > 0)
         memcpy(list, first, first_count * sizeof(void *));
     if (list && second_count > 0)
@@ -94,9 +93,8 @@ static Status append_node(Inliner *inliner, Onnx__NodeProto *node) {
 static Status append_identity(Inliner *inliner, char **from, char **to) {
     if (!*from)
         return fail("an output of its body has no name");
-    Onnx__NodeProto *node = arena_array(inliner->arena, 1, sizeof *node);
-    if (!node)
-        return STATUS_FAILED;
+    Onnx__NodeProto *node = pool_array(inliner->pool, 1, sizeof *node);
+    TRY(inliner->pool->status);
     onnx__node_proto__init(node);
     node->op_type = "Identity";
     node->n_input = node->n_output = 1;
@@ -119,15 +117,14 @@ static Status append_body(Inliner *inliner, const Onnx__GraphProto *copy,
     return STATUS_OK;
 }
 
-static Status body_of_function(Arena *arena, Onnx__GraphProto *graph,
+static Status body_of_function(Pool *pool, Onnx__GraphProto *graph,
                                const Onnx__FunctionProto *proto) {
-    Onnx__ValueInfoProto *outputs = arena_array(arena, proto->n_output, sizeof *outputs);
+    Onnx__ValueInfoProto *outputs = pool_array(pool, proto->n_output, sizeof *outputs);
     *graph = (Onnx__GraphProto){.n_node = proto->n_node,
                                 .node = proto->node,
                                 .n_output = proto->n_output,
-                                .output = arena_array(arena, proto->n_output, sizeof(void *))};
-    if (!outputs || !graph->output)
-        return STATUS_FAILED;
+                                .output = pool_array(pool, proto->n_output, sizeof(void *))};
+    TRY(pool->status);
     for (size_t i = 0; i < proto->n_output; i++) {
         outputs[i].name = proto->output[i];
         graph->output[i] = &outputs[i];
@@ -145,28 +142,26 @@ static Status expand(Inliner *inliner, Onnx__NodeProto *node, int depth) {
         return fail("functions call each other more than %d deep", ONNX_MAX_NESTING);
     if (inliner->bodies == ONNX_MAX_NODES)
         return too_many_nodes();
-    Body body = {inliner->arena, ++inliner->bodies,
-                 join_lists(inliner->arena, node->attribute, node->n_attribute, function->defaults,
+    Body body = {inliner->pool, ++inliner->bodies,
+                 join_lists(inliner->pool, node->attribute, node->n_attribute, function->defaults,
                             function->default_count),
                  .attribute_count = node->n_attribute + function->default_count};
-    if (!body.attributes)
-        return STATUS_FAILED;
+    TRY(inliner->pool->status);
     Onnx__GraphProto copy;
-    TRY(body_of_function(inliner->arena, &copy, function->proto));
+    TRY(body_of_function(inliner->pool, &copy, function->proto));
     TRY(body_copy(&body, &copy, function->proto->input, function->proto->n_input, node));
     return append_body(inliner, &copy, node, depth + 1);
 }
 
-Status inline_functions(Inliner *inliner, Arena *arena, Onnx__ModelProto *model) {
+Status inline_functions(Inliner *inliner, Pool *pool, Onnx__ModelProto *model) {
     Onnx__GraphProto *graph = model->graph, given = *graph;
-    *inliner = (Inliner){arena, graph, arena_array(arena, model->n_functions, sizeof(Function)),
+    *inliner = (Inliner){pool, graph, pool_array(pool, model->n_functions, sizeof(Function)),
                          .function_count = model->n_functions};
     graph->n_node = 0;
-    graph->node = arena_array(arena, ONNX_MAX_NODES, sizeof(void *));
-    if (!inliner->functions || !graph->node)
-        return STATUS_FAILED;
+    graph->node = pool_array(pool, ONNX_MAX_NODES, sizeof(void *));
+    TRY(pool->status);
     for (size_t i = 0; i < model->n_functions; i++)
-        TRY(read_function(arena, &inliner->functions[i], model->functions[i]));
+        TRY(read_function(pool, &inliner->functions[i], model->functions[i]));
     qsort(inliner->functions, model->n_functions, sizeof(Function), compare_functions);
     for (size_t i = 0; i < given.n_node; i++)
         if (expand(inliner, given.node[i], 0) != STATUS_OK)
@@ -182,9 +177,9 @@ Status inline_branch(Inliner *inliner, const Onnx__NodeProto *if_node,
         place++;
     graph->node[place] = graph->node[--graph->n_node];
 
-    Body body = {inliner->arena, .number = ++inliner->bodies};
+    Body body = {inliner->pool, .number = ++inliner->bodies};
     TRY(body_copy(&body, &copy, NULL, 0, if_node));
-    graph->initializer = join_lists(inliner->arena, graph->initializer, graph->n_initializer,
+    graph->initializer = join_lists(inliner->pool, graph->initializer, graph->n_initializer,
                                     copy.initializer, copy.n_initializer);
     graph->n_initializer += copy.n_initializer;
     return graph->initializer ? append_body(inliner, &copy, if_node, 0) : STATUS_FAILED;

@@ -4,7 +4,7 @@
 #include "net/onnx/import/decode.h"
 
 typedef struct {
-    Arena *arena;
+    Pool *pool;
     Onnx__GraphProto *graph; // the model's
     struct Function *functions;
     size_t function_count;
@@ -12,7 +12,7 @@ typedef struct {
 } Inliner;
 
 // Replaces every call of a function.
-Status inline_functions(Inliner *inliner, Arena *arena, Onnx__ModelProto *model);
+Status inline_functions(Inliner *inliner, Pool *pool, Onnx__ModelProto *model);
 
 Status inline_branch(Inliner *inliner, const Onnx__NodeProto *if_node,
                      const Onnx__GraphProto *branch);

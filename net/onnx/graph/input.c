@@ -137,9 +137,8 @@ static Status check_size(double size, Shape image) {
 
 // From pixels in [0, 1] to the 0 to 255 of a uint8 input.
 static Status scale_bytes(Chain *chain, Tensor *all, const Tensor *x, int count) {
-    NeuronNorm *norms = arena_array(chain->arena, all->size, sizeof(NeuronNorm));
-    if (!norms)
-        return STATUS_FAILED;
+    NeuronNorm *norms = pool_array(chain->pool, all->size, sizeof(NeuronNorm));
+    TRY(chain->pool->status);
     for (int i = 0, element = 0; i < count; i++)
         for (int k = 0; k < x[i].size; k++)
             norms[element++].scale = x[i].type == TYPE_UINT8 ? UINT8_MAX : 1;
@@ -155,7 +154,7 @@ static Status start_chain(Import *import, Tensor *x, int count, PixelLayout layo
     Tensor all = {0};
     TRY(tensor_set_dims(&all, 1, &size));
     Chain *chain = &import->chain;
-    TRY(chain_start(chain, &import->arena, &all,
+    TRY(chain_start(chain, &import->pool, &all,
                     import->classifies ? options->image : (Shape){all.size, 1, 1}));
     chain->may_size = import->may_size;
     if (import->classifies)
@@ -169,9 +168,8 @@ static Status start_chain(Import *import, Tensor *x, int count, PixelLayout layo
 
 Status inputs_start(Import *import, Tensor *x, const Onnx__ValueInfoProto *const *inputs, int count,
                     const OnnxOptions *options) {
-    Dims *dims = arena_array(&import->arena, count, sizeof(Dims));
-    if (!dims)
-        return STATUS_FAILED;
+    Dims *dims = pool_array(&import->pool, count, sizeof(Dims));
+    TRY(import->pool.status);
     for (int i = 0; i < count; i++)
         if (declared_dims(&dims[i], inputs[i]) != STATUS_OK)
             return fail_at_input(inputs[i]);

@@ -10,7 +10,7 @@ static int compare_names(const void *a, const void *b) {
 }
 
 static void keep_name(void *named) {
-    (void)named; // it belongs to the arena
+    (void)named; // it belongs to the pool
 }
 
 Named *names_look_up(const GraphNames *names, const char *name) {
@@ -21,9 +21,8 @@ Named *names_look_up(const GraphNames *names, const char *name) {
 Status names_define(GraphNames *names, Named named) {
     if (names_look_up(names, named.name))
         return fail("\"%s\" is defined twice; export the model again", named.name);
-    Named *copy = arena_array(names->arena, 1, sizeof(Named));
-    if (!copy)
-        return STATUS_FAILED;
+    Named *copy = pool_array(names->pool, 1, sizeof(Named));
+    TRY(names->pool->status);
     *copy = named;
     names->count++;
     return tsearch(copy, &names->tree, compare_names) ? STATUS_OK : fail("out of memory");
@@ -71,11 +70,10 @@ static Status use(GraphNames *names, const char *name, bool its_values, Named **
 
 // Depth first, with a stack of its own: a graph can be deeper than the program's.
 Status names_order(GraphNames *names, const char *output, Named ***order, int *count) {
-    Visit *stack = arena_array(names->arena, names->count + 1, sizeof(Visit));
-    *order = arena_array(names->arena, names->count, sizeof(Named *));
+    Visit *stack = pool_array(names->pool, names->count + 1, sizeof(Visit));
+    *order = pool_array(names->pool, names->count, sizeof(Named *));
     *count = 0;
-    if (!stack || !*order)
-        return STATUS_FAILED;
+    TRY(names->pool->status);
     TRY(use(names, output, true, &stack[0].named));
     for (int depth = stack[0].named ? 1 : 0; depth > 0;) {
         Visit *visit = &stack[depth - 1];

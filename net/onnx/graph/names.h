@@ -13,9 +13,9 @@ typedef struct {
     Tensor tensor;
 } Named;
 
-// Starts as (GraphNames){.arena = arena}.
+// Starts as (GraphNames){.pool = pool}.
 typedef struct {
-    Arena *arena;
+    Pool *pool;
     void *tree;
     int count;
 } GraphNames;

@@ -10,7 +10,7 @@
 
 static Status tensor_of(Walk *walk, Named *named) {
     if (named->stored)
-        TRY(decode_tensor(&walk->import.arena, &named->tensor, named->stored, walk->import.path));
+        TRY(decode_tensor(&walk->import.pool, &named->tensor, named->stored, walk->import.path));
     named->stored = NULL;
     return STATUS_OK;
 }
@@ -83,7 +83,7 @@ static Status run_node(Walk *walk, Named *result) {
     const Operator *op = operator_find(result->node, &table);
     if (!op)
         return fail("this operator is not supported; docs/operators.md lists those that are");
-    Node node = {import, &import->arena, &import->chain, result->node, .output = result->output};
+    Node node = {import, &import->pool, &import->chain, result->node, .output = result->output};
     if (result->output > 0 && !words_contain("If LinearClassifier RNN Split", op->name))
         return fail("only its first output is supported");
     TRY(check_attributes(result->node, op));
@@ -111,11 +111,10 @@ static Status run_node(Walk *walk, Named *result) {
 
 // Old graphs list their weights among the inputs.
 static Status define_inputs(Walk *walk, const Onnx__GraphProto *graph, const OnnxOptions *options) {
-    Arena *arena = &walk->import.arena;
-    const Onnx__ValueInfoProto **inputs = arena_array(arena, graph->n_input, sizeof(void *));
-    walk->inputs = arena_array(arena, graph->n_input, sizeof(Tensor));
-    if (!inputs || !walk->inputs)
-        return STATUS_FAILED;
+    Pool *pool = &walk->import.pool;
+    const Onnx__ValueInfoProto **inputs = pool_array(pool, graph->n_input, sizeof(void *));
+    walk->inputs = pool_array(pool, graph->n_input, sizeof(Tensor));
+    TRY(pool->status);
     for (size_t i = 0; i < graph->n_input; i++)
         if (!names_look_up(&walk->names, text_or_empty(graph->input[i]->name)))
             inputs[walk->input_count++] = graph->input[i];
@@ -202,7 +201,7 @@ static Status check_classes(Walk *walk, const char *name) {
 }
 
 Status walk_graph(Walk *walk, const Onnx__GraphProto *graph, const OnnxOptions *options) {
-    walk->names.arena = &walk->import.arena;
+    walk->names.pool = &walk->import.pool;
     TRY(define_values(walk, graph, options));
     TRY(output_choose(&walk->output, &walk->names, graph, options));
     walk->import.label_node = walk->output.label_node;
@@ -224,5 +223,5 @@ Status walk_graph(Walk *walk, const Onnx__GraphProto *graph, const OnnxOptions *
 
 void walk_free(Walk *walk) {
     names_forget(&walk->names);
-    arena_free(&walk->import.arena);
+    pool_free(&walk->import.pool);
 }

@@ -20,7 +20,7 @@ real chain_round(Chain *chain, double value) {
 }
 
 Status chain_output(Chain *chain, Tensor *x) {
-    TRY(tensor_allocate(chain->arena, x));
+    TRY(tensor_allocate(chain->pool, x));
     for (int i = 0; i < x->size; i++)
         x->values[i] = i;
     x->variable = true;
@@ -28,12 +28,11 @@ Status chain_output(Chain *chain, Tensor *x) {
     return STATUS_OK;
 }
 
-Status chain_start(Chain *chain, Arena *arena, Tensor *x, Shape input) {
-    *chain = (Chain){.arena = arena, .count = 1};
-    chain->stages = arena_array(arena, NETWORK_MAX_LAYERS, sizeof(ChainStage));
-    chain->input_order = arena_array(arena, x->size, sizeof(int));
-    if (!chain->stages || !chain->input_order)
-        return STATUS_FAILED;
+Status chain_start(Chain *chain, Pool *pool, Tensor *x, Shape input) {
+    *chain = (Chain){.pool = pool, .count = 1};
+    chain->stages = pool_array(pool, NETWORK_MAX_LAYERS, sizeof(ChainStage));
+    chain->input_order = pool_array(pool, x->size, sizeof(int));
+    TRY(pool->status);
     chain->stages[0].layer.geometry = (Geometry){.in = input, .out = input};
     for (int i = 0; i < x->size; i++)
         chain->input_order[i] = i;
@@ -77,12 +76,12 @@ Status chain_count_weights(Chain *chain, double count) {
 }
 
 void *chain_weight_array(Chain *chain, size_t count, size_t size) {
-    Arena *arena = chain->arena;
-    bool fits = count * size <= arena->limit - arena->used;
+    Pool *pool = chain->pool;
+    bool fits = count * size <= pool->limit - pool->used;
     if (!chain->sizing || !fits)
-        return arena_array(arena, count, size);
-    arena->used += count * size;
-    return arena_array(arena, 0, size);
+        return pool_array(pool, count, size);
+    pool->used += count * size;
+    return pool_array(pool, 0, size);
 }
 
 Status chain_append(Chain *chain, Geometry geometry) {
@@ -93,21 +92,19 @@ Status chain_append(Chain *chain, Geometry geometry) {
         return fail("it needs a layer of %d neurons, and the limit is %d; use a smaller network",
                     shape_size(geometry.out), NETWORK_MAX_NEURONS);
     TRY(chain_count_weights(chain, (double)geometry_weights(&geometry)));
-    ChainStage stage = {
-        .layer.geometry = geometry,
-        .weights = chain_weight_array(chain, geometry_weights(&geometry), sizeof(real)),
-        .bias = arena_array(chain->arena, geometry_biases(&geometry), sizeof(real))};
-    if (!stage.weights || !stage.bias)
-        return STATUS_FAILED;
+    ChainStage stage = {.layer.geometry = geometry,
+                        .weights =
+                            chain_weight_array(chain, geometry_weights(&geometry), sizeof(real)),
+                        .bias = pool_array(chain->pool, geometry_biases(&geometry), sizeof(real))};
+    TRY(chain->pool->status);
     chain->stages[chain->count++] = stage;
     return STATUS_OK;
 }
 
 Status chain_is_permuted(const Chain *chain, const Tensor *x, bool *permuted) {
     *permuted = x->size == shape_size(chain_shape(chain));
-    bool *seen = arena_array(chain->arena, x->size, sizeof(bool));
-    if (!seen)
-        return STATUS_FAILED;
+    bool *seen = pool_array(chain->pool, x->size, sizeof(bool));
+    TRY(chain->pool->status);
     for (int i = 0; i < x->size && *permuted; i++) {
         int neuron = (int)x->values[i];
         *permuted = neuron != PADDING && !seen[neuron];
@@ -154,10 +151,9 @@ static int renumberable_stage(const Chain *chain, const Tensor *x, Shape shape) 
 }
 
 // Row i becomes what row x->values[i] was.
-static Status permute_rows(Arena *arena, void *rows, size_t row_size, const Tensor *x) {
-    char *old = arena_array(arena, x->size, row_size);
-    if (!old)
-        return STATUS_FAILED;
+static Status permute_rows(Pool *pool, void *rows, size_t row_size, const Tensor *x) {
+    char *old = pool_array(pool, x->size, row_size);
+    TRY(pool->status);
     memcpy(old, rows, x->size * row_size);
     for (int i = 0; i < x->size; i++)
         memcpy((char *)rows + i * row_size, old + (size_t)x->values[i] * row_size, row_size);
@@ -165,9 +161,8 @@ static Status permute_rows(Arena *arena, void *rows, size_t row_size, const Tens
 }
 
 static Status renumber_input(Chain *chain, const Tensor *x) {
-    int *new_index = arena_array(chain->arena, x->size, sizeof(int));
-    if (!new_index)
-        return STATUS_FAILED;
+    int *new_index = pool_array(chain->pool, x->size, sizeof(int));
+    TRY(chain->pool->status);
     for (int i = 0; i < x->size; i++)
         new_index[(int)x->values[i]] = i;
     for (int i = 0; i < x->size; i++)
@@ -186,12 +181,11 @@ static Status renumber(Chain *chain, int first, const Tensor *x, Shape shape) {
             g->in = shape;
         } else {
             if (!chain->sizing)
-                TRY(permute_rows(chain->arena, stage->weights, shape_size(g->in) * sizeof(real),
-                                 x));
-            TRY(permute_rows(chain->arena, stage->bias, sizeof(real), x));
+                TRY(permute_rows(chain->pool, stage->weights, shape_size(g->in) * sizeof(real), x));
+            TRY(permute_rows(chain->pool, stage->bias, sizeof(real), x));
         }
         if (stage->norm)
-            TRY(permute_rows(chain->arena, stage->norm, sizeof(NeuronNorm), x));
+            TRY(permute_rows(chain->pool, stage->norm, sizeof(NeuronNorm), x));
     }
     return STATUS_OK;
 }
@@ -235,9 +229,8 @@ static Status norms_by_neuron(Chain *chain, Tensor *x, NormKind kind, const Neur
                               NeuronNorm **by_neuron) {
     bool permuted = false;
     TRY(chain_is_permuted(chain, x, &permuted));
-    NeuronNorm *ordered = *by_neuron = arena_array(chain->arena, x->size, sizeof(NeuronNorm));
-    if (!ordered)
-        return STATUS_FAILED;
+    NeuronNorm *ordered = *by_neuron = pool_array(chain->pool, x->size, sizeof(NeuronNorm));
+    TRY(chain->pool->status);
     for (int i = 0; i < x->size && permuted; i++)
         ordered[(int)x->values[i]] = norms[i];
     if (permuted && is_per_channel(ordered, NULL, chain_shape(chain)))
@@ -362,9 +355,8 @@ Status chain_activate(Chain *chain, Tensor *x, Activation activation) {
 
 static Status add_constant(Chain *chain, Tensor *x, double factor, double constant_factor,
                            const Tensor *constant) {
-    NeuronNorm *norms = arena_array(chain->arena, x->size, sizeof(NeuronNorm));
-    if (!norms)
-        return STATUS_FAILED;
+    NeuronNorm *norms = pool_array(chain->pool, x->size, sizeof(NeuronNorm));
+    TRY(chain->pool->status);
     for (int i = 0; i < x->size; i++)
         norms[i] = (NeuronNorm){.scale = factor, .shift = constant_factor * constant->values[i]};
     return chain_normalise(chain, x, NORM_FIXED, norms);

@@ -23,7 +23,7 @@ typedef struct {
 enum { CHAIN_MAX_KEPT = 1024 };
 
 typedef struct {
-    Arena *arena;
+    Pool *pool;
     ChainStage *stages; // the first has no linear map, and stands for the input
     int count;
     int changes;
@@ -50,7 +50,7 @@ typedef struct {
 } Chain;
 
 // Element i of `x` becomes input i, until the caller changes both x->values and input_order.
-Status chain_start(Chain *chain, Arena *arena, Tensor *x, Shape input);
+Status chain_start(Chain *chain, Pool *pool, Tensor *x, Shape input);
 
 static inline ChainStage *chain_last(const Chain *chain) {
     return &chain->stages[chain->count - 1];

@@ -51,16 +51,8 @@ static bool is_well_nested(const ProtobufCMessageDescriptor *message, Bytes byte
     return true;
 }
 
-typedef struct {
-    Arena *arena;
-    bool exhausted;
-} MessageMemory;
-
-static void *message_allocate(void *context, size_t size) {
-    MessageMemory *memory = context;
-    void *block = arena_array(memory->arena, size, 1);
-    memory->exhausted |= !block;
-    return block;
+static void *message_allocate(void *pool, size_t size) {
+    return pool_array(pool, size, 1);
 }
 
 static void message_release(void *context, void *block) {
@@ -69,30 +61,28 @@ static void message_release(void *context, void *block) {
 }
 
 // `*message` is NULL if the bytes are not such a message.
-static Status unpack(Arena *arena, void **message, const ProtobufCMessageDescriptor *kind,
+static Status unpack(Pool *pool, void **message, const ProtobufCMessageDescriptor *kind,
                      Bytes bytes) {
-    MessageMemory memory = {.arena = arena};
-    ProtobufCAllocator allocator = {message_allocate, message_release, &memory};
+    ProtobufCAllocator allocator = {message_allocate, message_release, pool};
     *message = NULL;
     if (is_well_nested(kind, bytes, 0))
         *message = protobuf_c_message_unpack(kind, &allocator, bytes.size, bytes.data);
-    return memory.exhausted ? STATUS_FAILED : STATUS_OK;
+    return pool->status;
 }
 
-Status decode_attribute(Arena *arena, Onnx__AttributeProto **attribute, Bytes bytes) {
+Status decode_attribute(Pool *pool, Onnx__AttributeProto **attribute, Bytes bytes) {
     void *message = NULL;
-    TRY(unpack(arena, &message, &onnx__attribute_proto__descriptor, bytes));
+    TRY(unpack(pool, &message, &onnx__attribute_proto__descriptor, bytes));
     *attribute = message;
     return message ? STATUS_OK : fail("an attribute is damaged; export the model again");
 }
 
 // Packing writes the fields that the schema has and those that it lacks alike.
-Status decode_late_field(Arena *arena, Bytes **contents, size_t *count,
+Status decode_late_field(Pool *pool, Bytes **contents, size_t *count,
                          const ProtobufCMessage *message, unsigned wanted) {
     size_t size = protobuf_c_message_get_packed_size(message);
-    uint8_t *packed = arena_array(arena, size, 1);
-    if (!packed)
-        return STATUS_FAILED;
+    uint8_t *packed = pool_array(pool, size, 1);
+    TRY(pool->status);
     const uint8_t *end = packed + protobuf_c_message_pack(message, packed);
     unsigned number = 0;
     Bytes content;
@@ -100,21 +90,20 @@ Status decode_late_field(Arena *arena, Bytes **contents, size_t *count,
     for (const uint8_t *at = packed; at < end && read_field(&at, end, &number, &content);)
         room += number == wanted;
     *count = 0;
-    *contents = arena_array(arena, room, sizeof(Bytes));
-    if (!*contents)
-        return STATUS_FAILED;
+    *contents = pool_array(pool, room, sizeof(Bytes));
+    TRY(pool->status);
     for (const uint8_t *at = packed; at < end && read_field(&at, end, &number, &content);)
         if (number == wanted)
             (*contents)[(*count)++] = content;
     return STATUS_OK;
 }
 
-Status decode_model(Arena *arena, Onnx__ModelProto **model, Bytes bytes) {
+Status decode_model(Pool *pool, Onnx__ModelProto **model, Bytes bytes) {
     static const char lfs_pointer[] = "version https://git-lfs";
     if (bytes.size >= strlen(lfs_pointer) && !memcmp(bytes.data, lfs_pointer, strlen(lfs_pointer)))
         return fail("this is a Git LFS pointer; run `git lfs pull` to get the model");
     void *message = NULL;
-    TRY(unpack(arena, &message, &onnx__model_proto__descriptor, bytes));
+    TRY(unpack(pool, &message, &onnx__model_proto__descriptor, bytes));
     *model = message;
     if (!*model || !(*model)->graph || ((*model)->ir_version >= 3 && !(*model)->n_opset_import))
         return fail("not an ONNX model, or one that is cut short or nested more than %d deep; "
@@ -132,8 +121,8 @@ static uint64_t half_of_byte(uint64_t byte, size_t element) {
     return byte >> 4 * (element % 2) & 15;
 }
 
-static Status decode_raw(Arena *arena, Tensor *tensor, const uint8_t *data) {
-    TRY(tensor_allocate(arena, tensor));
+static Status decode_raw(Pool *pool, Tensor *tensor, const uint8_t *data) {
+    TRY(tensor_allocate(pool, tensor));
     size_t width = data_type_traits(tensor->type)->bits / 8;
     for (int i = 0; i < tensor->size; i++) {
         uint64_t bits = width == 0 ? half_of_byte(data[i / 2], i) : 0;
@@ -179,18 +168,18 @@ static double typed_value(const Onnx__TensorProto *stored, size_t i) {
     }
 }
 
-static Status decode_typed(Arena *arena, Tensor *tensor, const Onnx__TensorProto *stored) {
+static Status decode_typed(Pool *pool, Tensor *tensor, const Onnx__TensorProto *stored) {
     bool packed = data_type_traits(tensor->type)->bits < 8;
     size_t needed = packed ? stored_bytes(tensor) : (size_t)tensor->size;
     if (typed_count(stored) != needed)
         return fail("it holds %zu values, but its shape needs %zu", typed_count(stored), needed);
-    TRY(tensor_allocate(arena, tensor));
+    TRY(tensor_allocate(pool, tensor));
     for (int i = 0; i < tensor->size; i++)
         tensor->values[i] = typed_value(stored, i);
     return STATUS_OK;
 }
 
-static Status decode_values(Arena *arena, Tensor *tensor, const Onnx__TensorProto *stored,
+static Status decode_values(Pool *pool, Tensor *tensor, const Onnx__TensorProto *stored,
                             const char *model_path) {
     double dims[ONNX_MAX_RANK];
     for (size_t axis = 0; axis < stored->n_dims && axis < ONNX_MAX_RANK; axis++)
@@ -202,17 +191,17 @@ static Status decode_values(Arena *arena, Tensor *tensor, const Onnx__TensorProt
     size_t size = stored_bytes(tensor);
     const uint8_t *data = stored->raw_data.data;
     if (stored->data_location == ONNX__TENSOR_PROTO__DATA_LOCATION__EXTERNAL)
-        TRY(decode_external_data(arena, &data, size, stored, model_path));
+        TRY(decode_external_data(pool, &data, size, stored, model_path));
     else if (stored->raw_data.len == 0)
-        return decode_typed(arena, tensor, stored);
+        return decode_typed(pool, tensor, stored);
     else if (stored->raw_data.len != size)
         return fail("it holds %zu bytes, but its shape needs %zu", stored->raw_data.len, size);
-    return decode_raw(arena, tensor, data);
+    return decode_raw(pool, tensor, data);
 }
 
-Status decode_tensor(Arena *arena, Tensor *tensor, const Onnx__TensorProto *stored,
+Status decode_tensor(Pool *pool, Tensor *tensor, const Onnx__TensorProto *stored,
                      const char *model_path) {
-    if (decode_values(arena, tensor, stored, model_path) != STATUS_OK)
+    if (decode_values(pool, tensor, stored, model_path) != STATUS_OK)
         return fail("tensor \"%s\": %s", text_or_empty(stored->name), error_message());
     return STATUS_OK;
 }

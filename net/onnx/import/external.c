@@ -59,7 +59,7 @@ static Status read_range(uint8_t *data, size_t size, const char *path, long long
     return complete ? STATUS_OK : fail("%s: cannot read; get the file again", path);
 }
 
-Status decode_external_data(Arena *arena, const uint8_t **data, size_t size,
+Status decode_external_data(Pool *pool, const uint8_t **data, size_t size,
                             const Onnx__TensorProto *stored, const char *model_path) {
     const char *location = entry(stored, "location");
     if (!location)
@@ -77,7 +77,7 @@ Status decode_external_data(Arena *arena, const uint8_t **data, size_t size,
         return fail("its external data \"%s\" is not a regular file", location);
     if (offset > info.st_size - length)
         return fail("its external data \"%s\" is cut short; get the file again", location);
-    uint8_t *bytes = arena_array(arena, size, 1);
+    uint8_t *bytes = pool_array(pool, size, 1);
     *data = bytes;
     return bytes ? read_range(bytes, size, path, offset) : STATUS_FAILED;
 }

@@ -18,9 +18,9 @@ Status tensor_set_dims(Tensor *tensor, int rank, const double *dims) {
     return STATUS_OK;
 }
 
-Status tensor_allocate(Arena *arena, Tensor *tensor) {
-    tensor->values = arena_array(arena, tensor->size, sizeof(double));
-    return tensor->values ? STATUS_OK : STATUS_FAILED;
+Status tensor_allocate(Pool *pool, Tensor *tensor) {
+    tensor->values = pool_array(pool, tensor->size, sizeof(double));
+    return pool->status;
 }
 
 void tensor_get_dims(const Tensor *tensor, double *dims) {
@@ -58,8 +58,8 @@ Shape tensor_image(const Tensor *tensor) {
 }
 
 // A step along an axis of `out` is a step of strides[axis] through `in`.
-static Status copy_strided(Arena *arena, Tensor *out, const Tensor *in, const int *strides) {
-    TRY(tensor_allocate(arena, out));
+static Status copy_strided(Pool *pool, Tensor *out, const Tensor *in, const int *strides) {
+    TRY(tensor_allocate(pool, out));
     int position[ONNX_MAX_RANK] = {0};
     long source = 0;
     for (int i = 0; i < out->size; i++) {
@@ -75,17 +75,17 @@ static Status copy_strided(Arena *arena, Tensor *out, const Tensor *in, const in
     return STATUS_OK;
 }
 
-Status tensor_transpose(Arena *arena, Tensor *out, const Tensor *in, const int *axes) {
+Status tensor_transpose(Pool *pool, Tensor *out, const Tensor *in, const int *axes) {
     int strides[ONNX_MAX_RANK] = {0};
     *out = *in;
     for (int axis = 0; axis < in->rank; axis++) {
         out->dims[axis] = in->dims[axes[axis]];
         strides[axis] = tensor_span(in, axes[axis] + 1, in->rank);
     }
-    return copy_strided(arena, out, in, strides);
+    return copy_strided(pool, out, in, strides);
 }
 
-Status tensor_broadcast(Arena *arena, Tensor *out, const Tensor *in, const Tensor *other) {
+Status tensor_broadcast(Pool *pool, Tensor *out, const Tensor *in, const Tensor *other) {
     int rank = in->rank > other->rank ? in->rank : other->rank;
     int strides[ONNX_MAX_RANK] = {0};
     double dims[ONNX_MAX_RANK];
@@ -100,17 +100,16 @@ Status tensor_broadcast(Arena *arena, Tensor *out, const Tensor *in, const Tenso
     }
     *out = *in;
     TRY(tensor_set_dims(out, rank, dims));
-    return copy_strided(arena, out, in, strides);
+    return copy_strided(pool, out, in, strides);
 }
 
-Status tensor_take(Arena *arena, Tensor *x, int axis, const int *positions, int count,
-                   double fill) {
+Status tensor_take(Pool *pool, Tensor *x, int axis, const int *positions, int count, double fill) {
     Tensor in = *x;
     double dims[ONNX_MAX_RANK];
     tensor_get_dims(&in, dims);
     dims[axis] = count;
     TRY(tensor_set_dims(x, in.rank, dims));
-    TRY(tensor_allocate(arena, x));
+    TRY(tensor_allocate(pool, x));
     int inner = tensor_span(&in, axis + 1, in.rank);
     for (int i = 0; i < x->size; i++) {
         int position = positions[i / inner % count], outer = i / inner / count;

@@ -1,7 +1,7 @@
 // The values that pass between a graph's nodes.
 #pragma once
 
-#include "base/arena.h"
+#include "base/pool.h"
 #include "net/onnx/import/data_type.h"
 #include "net/onnx/onnx.h"
 
@@ -23,7 +23,7 @@ typedef struct {
 
 // Sets rank, dims and size, within the limits. Dimensions are doubles, as a graph computes them.
 Status tensor_set_dims(Tensor *tensor, int rank, const double *dims);
-Status tensor_allocate(Arena *arena, Tensor *tensor); // `size` zeros
+Status tensor_allocate(Pool *pool, Tensor *tensor); // `size` zeros
 void tensor_get_dims(const Tensor *tensor, double *dims);
 
 // The product of dims[first .. end - 1].
@@ -37,8 +37,8 @@ int tensor_element(const Tensor *tensor, const int *position);
 Shape tensor_image(const Tensor *tensor);
 
 // The outputs of these two may not be their inputs.
-Status tensor_transpose(Arena *arena, Tensor *out, const Tensor *in, const int *axes);
-Status tensor_broadcast(Arena *arena, Tensor *out, const Tensor *in, const Tensor *other);
+Status tensor_transpose(Pool *pool, Tensor *out, const Tensor *in, const int *axes);
+Status tensor_broadcast(Pool *pool, Tensor *out, const Tensor *in, const Tensor *other);
 
 // `x` becomes `count` of its positions along an axis. The position PADDING gives `fill`.
-Status tensor_take(Arena *arena, Tensor *x, int axis, const int *positions, int count, double fill);
+Status tensor_take(Pool *pool, Tensor *x, int axis, const int *positions, int count, double fill);

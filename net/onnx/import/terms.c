@@ -17,9 +17,8 @@ static int area_of(Shape shape) {
 static Status mark_kept(const Chain *chain, int **marks, int *count) {
     int size = shape_size(chain_shape(chain));
     *count = 0;
-    *marks = arena_array(chain->arena, chain->kept_count ? size : 0, sizeof(int));
-    if (!*marks)
-        return STATUS_FAILED;
+    *marks = pool_array(chain->pool, chain->kept_count ? size : 0, sizeof(int));
+    TRY(chain->pool->status);
     for (int i = 0; chain->kept_count && i < size; i++)
         (*marks)[i] = DROPPED;
     for (int k = 0; k < chain->kept_count; k++)
@@ -43,9 +42,8 @@ static int nearest_position(Shape from, int neuron, Shape to) {
 static Status place_carried(Chain *chain, Shape *shape, int carried) {
     Shape from = chain_shape(chain);
     int *to = chain->carried_to, area = area_of(*shape), own = shape_size(*shape), deepest = 0;
-    int *depths = arena_array(chain->arena, area, sizeof(int));
-    if (!depths)
-        return STATUS_FAILED;
+    int *depths = pool_array(chain->pool, area, sizeof(int));
+    TRY(chain->pool->status);
     for (int i = 0; i < shape_size(from); i++)
         if (to[i] != DROPPED) {
             to[i] = depths[nearest_position(from, i, *shape)]++;
@@ -61,13 +59,13 @@ static Status place_carried(Chain *chain, Shape *shape, int carried) {
 
 static Status append_sparse(Chain *chain, Shape shape, double terms) {
     TRY(chain_count_weights(chain, terms));
-    SparsePattern *pattern = arena_array(chain->arena, 1, sizeof *pattern);
+    SparsePattern *pattern = pool_array(chain->pool, 1, sizeof *pattern);
     if (terms > chain->term_capacity) {
         chain->terms = chain_weight_array(chain, (size_t)terms, sizeof(ChainTerm));
         chain->term_capacity = (int)terms;
     }
     if (!pattern || !chain->terms ||
-        !(pattern->starts = arena_array(chain->arena, shape_size(shape) + 2, sizeof(int))))
+        !(pattern->starts = pool_array(chain->pool, shape_size(shape) + 2, sizeof(int))))
         return STATUS_FAILED;
     chain->open_pattern = pattern;
     pattern->count = chain->sizing ? (int)terms : 0;
@@ -116,8 +114,7 @@ static Status sort_terms(Chain *chain) {
         chain_add_weight(chain, 0, 0, 0);
     pattern->inputs = chain_weight_array(chain, pattern->count, sizeof(int));
     stage->weights = chain_weight_array(chain, pattern->count, sizeof(real));
-    if (!pattern->inputs || !stage->weights)
-        return STATUS_FAILED;
+    TRY(chain->pool->status);
     chain->open_pattern = NULL;
     if (chain->sizing)
         return STATUS_OK;
@@ -139,7 +136,7 @@ Status chain_end(Chain *chain, Tensor *x) {
     for (int k = 0; k < chain->kept_count; k++) {
         Tensor *kept = chain->kept[k];
         const double *before = kept->values;
-        TRY(tensor_allocate(chain->arena, kept));
+        TRY(tensor_allocate(chain->pool, kept));
         for (int i = 0; i < kept->size; i++)
             kept->values[i] = before[i] == PADDING ? PADDING : chain->carried_to[(int)before[i]];
     }

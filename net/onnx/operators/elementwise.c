@@ -64,9 +64,8 @@ static Status batch_norm(Node *node) {
             return fail("it has %d values for %d channels", node->in[k]->size, channels);
     double epsilon = node_float(node, "epsilon", (float)BATCH_NORM_EPSILON);
     bool kept = epsilon == (float)BATCH_NORM_EPSILON;
-    NeuronNorm *norms = arena_array(node->arena, x->size, sizeof(NeuronNorm));
-    if (!norms)
-        return STATUS_FAILED;
+    NeuronNorm *norms = pool_array(node->pool, x->size, sizeof(NeuronNorm));
+    TRY(node->pool->status);
     for (int i = 0; i < x->size; i++) {
         int c = i / area % channels;
         NeuronNorm norm = {node->in[1]->values[c], node->in[2]->values[c], node->in[3]->values[c],

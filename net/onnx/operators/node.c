@@ -48,7 +48,7 @@ Status node_floats(const Node *node, Tensor *floats, const char *name) {
     const Onnx__AttributeProto *attribute = node_attribute(node, name);
     *floats = (Tensor){.type = TYPE_FLOAT};
     TRY(tensor_set_dims(floats, 1, (double[]){attribute ? (double)attribute->n_floats : 0}));
-    TRY(tensor_allocate(node->arena, floats));
+    TRY(tensor_allocate(node->pool, floats));
     for (int i = 0; attribute && i < floats->size; i++)
         floats->values[i] = attribute->floats[i];
     return STATUS_OK;
@@ -99,14 +99,14 @@ Status resolve_axes(bool *chosen, const List *list, int rank) {
 Status node_new_constant(Node *node, DataType type, int rank, const double *dims) {
     node->out = (Tensor){.type = type};
     TRY(tensor_set_dims(&node->out, rank, dims));
-    return tensor_allocate(node->arena, &node->out);
+    return tensor_allocate(node->pool, &node->out);
 }
 
 Status node_new_indices(const Node *node, int **indices, double count) {
     if (count < 0 || count > TENSOR_MAX_SIZE)
         return fail("it gives an axis the length %g", count);
-    *indices = arena_array(node->arena, (size_t)count, sizeof(int));
-    return *indices ? STATUS_OK : STATUS_FAILED;
+    *indices = pool_array(node->pool, (size_t)count, sizeof(int));
+    return node->pool->status;
 }
 
 Status node_reshape(Node *node, int rank, const double *dims) {

@@ -7,7 +7,7 @@
 enum { NODE_MAX_INPUTS = 64 };
 
 typedef struct {
-    Arena arena;
+    Pool pool;
     Chain chain;
     const char *path;
     int64_t opset;
@@ -33,7 +33,7 @@ typedef struct {
 
 typedef struct {
     Import *import;
-    Arena *arena;
+    Pool *pool;
     Chain *chain;
     const Onnx__NodeProto *proto;
     const Tensor *in[NODE_MAX_INPUTS]; // NULL where one is left out

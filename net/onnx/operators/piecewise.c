@@ -50,8 +50,8 @@ static bool bounds_nothing(Extreme extreme, const Tensor *bound) {
 // node->out becomes the extreme of itself and `other`.
 static Status meet(Node *node, Extreme extreme, const Tensor *other) {
     Tensor a, b;
-    TRY(tensor_broadcast(node->arena, &a, &node->out, other));
-    TRY(tensor_broadcast(node->arena, &b, other, &node->out));
+    TRY(tensor_broadcast(node->pool, &a, &node->out, other));
+    TRY(tensor_broadcast(node->pool, &b, other, &node->out));
     Tensor *out = &node->out, second = a.variable ? b : a;
     *out = b.variable && !a.variable ? b : a;
     for (int i = 0; !out->variable && i < out->size; i++)
@@ -167,7 +167,7 @@ static Status mix_with_relu(Node *node, const Tensor *slopes) {
 
 Status node_leak(Node *node, const Tensor *given) {
     Tensor slopes;
-    TRY(tensor_broadcast(node->arena, &slopes, given, &node->out));
+    TRY(tensor_broadcast(node->pool, &slopes, given, &node->out));
     if (slopes.size != node->out.size)
         return fail("it has more slopes than values");
     if (node->out.variable)

@@ -33,8 +33,8 @@ static Status read_recurrence(const Node *node, Recurrence *r) {
     for (int i = 0; node->in[4] && i < node->in[4]->size; i++)
         if (node->in[4]->values[i] != r->steps)
             return fail("sequences of several lengths are not supported");
-    r->states = arena_array(node->arena, (size_t)r->directions * r->steps, sizeof(Tensor));
-    return r->states ? STATUS_OK : STATUS_FAILED;
+    r->states = pool_array(node->pool, (size_t)r->directions * r->steps, sizeof(Tensor));
+    return node->pool->status;
 }
 
 static Status activate_state(Node *node, int direction) {

@@ -14,9 +14,8 @@ static bool leads_pair(int p, int run, int distance, int length) {
 static Status sort_pairs(Node *node, int axis, int run, int distance, Extreme first) {
     Tensor x = node->out;
     int length = x.dims[axis], count = 0;
-    int *leaders = arena_array(node->arena, length, 4 * sizeof(int));
-    if (!leaders)
-        return STATUS_FAILED;
+    int *leaders = pool_array(node->pool, length, 4 * sizeof(int));
+    TRY(node->pool->status);
     int *followers = leaders + length, *pair_led = followers + length;
     int *pair_followed = pair_led + length;
     for (int p = 0; p < length; p++)
@@ -30,15 +29,15 @@ static Status sort_pairs(Node *node, int axis, int run, int distance, Extreme fi
     if (count == 0)
         return STATUS_OK;
     Tensor b = x;
-    TRY(tensor_take(node->arena, &node->out, axis, leaders, count, 0));
-    TRY(tensor_take(node->arena, &b, axis, followers, count, 0));
+    TRY(tensor_take(node->pool, &node->out, axis, leaders, count, 0));
+    TRY(tensor_take(node->pool, &b, axis, followers, count, 0));
     TRY(chain_keep(node->chain, &x));
     TRY(node_add(node, -first, first, &b));
     TRY(node_activate(node, ACTIVATION_RELU));
     chain_drop(node->chain, &x);
     Tensor gained = node->out, lost = node->out;
-    TRY(tensor_take(node->arena, &gained, axis, pair_led, length, PADDING));
-    TRY(tensor_take(node->arena, &lost, axis, pair_followed, length, PADDING));
+    TRY(tensor_take(node->pool, &gained, axis, pair_led, length, PADDING));
+    TRY(tensor_take(node->pool, &lost, axis, pair_followed, length, PADDING));
     node->out = x;
     Sums sums;
     TRY(sums_begin(&sums, node, 2.0 * x.size, STORE_SPARSE));
@@ -68,7 +67,7 @@ static Status top_values(Node *node) {
     TRY(node_new_indices(node, &positions, count));
     for (int p = 0; p < (int)count; p++)
         positions[p] = p;
-    return tensor_take(node->arena, &node->out, axis, positions, (int)count, 0);
+    return tensor_take(node->pool, &node->out, axis, positions, (int)count, 0);
 }
 
 const Operator sorting_operators[] = {

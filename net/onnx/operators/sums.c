@@ -3,15 +3,15 @@
 Status sums_begin(Sums *sums, Node *node, double terms, Storage storage) {
     *sums = (Sums){.node = node};
     Tensor *out = &node->out;
-    if (terms > fmin((double)node->arena->limit, TENSOR_MAX_SIZE))
+    if (terms > fmin((double)node->pool->limit, TENSOR_MAX_SIZE))
         return fail("it sums %g terms, which is too many; use a smaller network", terms);
     if (out->variable) {
         Shape shape = storage == STORE_SPARSE ? tensor_image(out) : (Shape){out->size, 1, 1};
         return chain_begin(node->chain, shape, terms, storage);
     }
-    TRY(tensor_allocate(node->arena, out));
-    sums->magnitudes = arena_array(node->arena, out->size, sizeof(double));
-    return sums->magnitudes ? STATUS_OK : STATUS_FAILED;
+    TRY(tensor_allocate(node->pool, out));
+    sums->magnitudes = pool_array(node->pool, out->size, sizeof(double));
+    return node->pool->status;
 }
 
 // Tools add in orders of their own. They agree on whole numbers that are too small to round.
@@ -46,8 +46,8 @@ Status sums_end(Sums *sums) {
 
 Status node_add(Node *node, double own_factor, double factor, const Tensor *other) {
     Tensor a, b;
-    TRY(tensor_broadcast(node->arena, &a, &node->out, other));
-    TRY(tensor_broadcast(node->arena, &b, other, &node->out));
+    TRY(tensor_broadcast(node->pool, &a, &node->out, other));
+    TRY(tensor_broadcast(node->pool, &b, other, &node->out));
     if (a.variable || b.variable)
         return a.size > 0 ? chain_add_up(node->chain, &node->out, own_factor, a, factor, b)
                           : fail("its constant is empty");
@@ -75,9 +75,8 @@ static Status fold_scale_and_shift(Node *node, const double *scale, const double
 Status node_scale_and_shift(Node *node, const double *scale, const double *shift) {
     if (!node->out.variable)
         return fold_scale_and_shift(node, scale, shift);
-    NeuronNorm *norms = arena_array(node->arena, node->out.size, sizeof(NeuronNorm));
-    if (!norms)
-        return STATUS_FAILED;
+    NeuronNorm *norms = pool_array(node->pool, node->out.size, sizeof(NeuronNorm));
+    TRY(node->pool->status);
     for (int i = 0; i < node->out.size; i++)
         norms[i] = (NeuronNorm){.scale = scale ? scale[i] : 1, .shift = shift ? shift[i] : 0};
     return chain_normalise(node->chain, &node->out, NORM_FIXED, norms);
@@ -85,6 +84,6 @@ Status node_scale_and_shift(Node *node, const double *scale, const double *shift
 
 Status node_scale_by(Node *node, double factor) {
     Tensor scale;
-    TRY(tensor_broadcast(node->arena, &scale, &SCALAR(factor), &node->out));
+    TRY(tensor_broadcast(node->pool, &scale, &SCALAR(factor), &node->out));
     return node_scale_and_shift(node, scale.values, NULL);
 }

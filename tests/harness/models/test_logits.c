@@ -47,7 +47,7 @@ static Status import_classifier(int inputs) {
     onnx_model_free(&model);
     check_ok(builder_pack(&graph, &bytes, DIMS(1)));
     check_ok(onnx_parse(&model, bytes, path, &(OnnxOptions){.image = {1, 1, inputs}}));
-    arena_free(&graph.arena);
+    pool_free(&graph.pool);
     return logits_from_outputs(&model, path, 2);
 }
 

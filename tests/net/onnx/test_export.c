@@ -56,15 +56,15 @@ static Bytes export_batch_norm(void) {
 static void batch_norm_is_not_in_training_mode(void **state) {
     (void)state;
     Bytes bytes = export_batch_norm();
-    Arena arena = {.limit = ONNX_MAX_MEMORY};
+    Pool pool = {.limit = ONNX_MAX_MEMORY};
     Onnx__ModelProto *proto = NULL;
-    check_ok(decode_model(&arena, &proto, bytes));
+    check_ok(decode_model(&pool, &proto, bytes));
     const Onnx__NodeProto *node = proto->graph->node[0];
     assert_string_equal(node->op_type, "BatchNormalization");
     assert_int_equal(node->n_output, 1);
     assert_int_equal(node->n_attribute, 1);
     assert_string_equal(node->attribute[0]->name, "epsilon");
-    arena_free(&arena);
+    pool_free(&pool);
     free(bytes.data);
 }
 

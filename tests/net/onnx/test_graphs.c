@@ -162,7 +162,7 @@ static Status import_two_outputs(OnnxOptions options) {
     uint8_t packed[1024];
     assert_true(onnx__model_proto__get_packed_size(&proto) <= sizeof packed);
     bytes = (Bytes){packed, onnx__model_proto__pack(&proto, packed)};
-    arena_free(&graph.arena);
+    pool_free(&graph.pool);
     onnx_model_free(&model);
     return onnx_parse(&model, bytes, path, &options);
 }

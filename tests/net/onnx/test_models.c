@@ -55,7 +55,7 @@ static Status import_parts(Onnx__GraphProto *main_graph, OnnxOptions options) {
     assert_true(onnx__model_proto__get_packed_size(&proto) <= sizeof packed);
     Bytes bytes = {packed, onnx__model_proto__pack(&proto, packed)};
     while (part_count > 0)
-        arena_free(&parts[--part_count].arena);
+        pool_free(&parts[--part_count].pool);
     function_count = 0;
     onnx_model_free(&model);
     return onnx_parse(&model, bytes, path, &options);

@@ -29,7 +29,7 @@ static Status cast_constant(Node *node, DataType to) {
     bool to_integer = !data_type_is_real(to) && to != TYPE_BOOL;
     bool must_fit = data_type_is_real(x->type) && to_integer;
     node->out.type = to;
-    TRY(tensor_allocate(node->arena, &node->out));
+    TRY(tensor_allocate(node->pool, &node->out));
     for (int i = 0; i < x->size; i++) {
         double value = node->out.values[i] = x->values[i];
         if (must_fit && !(trunc(value) >= target->lowest && trunc(value) <= target->highest))
@@ -58,7 +58,7 @@ static Status spread_parameter(const Node *node, Tensor *spread, int input) {
     int axis = 0;
     if (given.size == 1) {
         given.rank = 0;
-        return tensor_broadcast(node->arena, spread, &given, x);
+        return tensor_broadcast(node->pool, spread, &given, x);
     }
     TRY(resolve_axis(&axis, node_integer(node, "axis", 1), x->rank));
     bool fits = given.rank == (block > 0 ? x->rank : 1);
@@ -68,7 +68,7 @@ static Status spread_parameter(const Node *node, Tensor *spread, int input) {
         return fail("its scales or zero points do not fit its input");
     *spread = *x;
     spread->variable = false;
-    TRY(tensor_allocate(node->arena, spread));
+    TRY(tensor_allocate(node->pool, spread));
     for (int i = 0, position[ONNX_MAX_RANK]; i < x->size; i++) {
         tensor_position(x, i, position);
         if (block > 0)
@@ -97,7 +97,7 @@ static Status dequantise(Node *node) {
         TRY(node_add(node, 1, -1, &zero));
         return node_scale_and_shift(node, scale.values, NULL);
     }
-    TRY(tensor_allocate(node->arena, &node->out));
+    TRY(tensor_allocate(node->pool, &node->out));
     for (int i = 0; i < x->size; i++) {
         double steps = x->values[i] - zero.values[i];
         node->approximate |= data_type_round(node->out.type, steps) != steps;
@@ -118,7 +118,7 @@ static Status quantise(Node *node) {
     if (data_type_is_real(node->out.type) || node->in[1]->type != TYPE_FLOAT)
         return fail("only a float32 scale and an integer result are supported");
     const DataTypeTraits *type = data_type_traits(node->out.type);
-    TRY(tensor_allocate(node->arena, &node->out));
+    TRY(tensor_allocate(node->pool, &node->out));
     for (int i = 0; i < x->size; i++) {
         double quotient = data_type_round(TYPE_FLOAT, x->values[i]) / scale.values[i];
         double steps = nearbyint(data_type_round(TYPE_FLOAT, quotient)) + zero.values[i];

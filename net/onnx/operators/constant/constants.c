@@ -10,7 +10,7 @@ static Status constant(Node *node) {
         return fail("it must have exactly one value");
     const Onnx__AttributeProto *value = node->proto->attribute[0];
     if (value->t)
-        return decode_tensor(node->arena, &node->out, value->t, node->import->path);
+        return decode_tensor(node->pool, &node->out, value->t, node->import->path);
     if (node_attribute(node, "value"))
         return fail("its value is not a tensor");
 
@@ -31,7 +31,7 @@ static Status constant_of_shape(Node *node) {
     const Onnx__AttributeProto *value = node_attribute(node, "value");
     Tensor fill = SCALAR(0);
     if (value && value->t)
-        TRY(decode_tensor(node->arena, &fill, value->t, node->import->path));
+        TRY(decode_tensor(node->pool, &fill, value->t, node->import->path));
     if (fill.size != 1)
         return fail("its value must be one number");
     TRY(node_new_constant(node, fill.type, node->in[0]->size, node->in[0]->values));

@@ -97,7 +97,7 @@ Status fold_function(Node *node, const char *operator_name) {
         TRY(node_require_exact(node));
     node->approximate |= functions[f].precision == ROUGH;
     const double *x = node->out.values;
-    TRY(tensor_allocate(node->arena, &node->out));
+    TRY(tensor_allocate(node->pool, &node->out));
     for (int i = 0; i < node->out.size; i++)
         node->out.values[i] = functions[f].at(x[i]);
     return node_check_integers(node);
@@ -114,7 +114,7 @@ static Status is_infinite(Node *node) {
     bool above = node_integer(node, "detect_positive", 1) != 0;
     bool below = node_integer(node, "detect_negative", 1) != 0;
     node->out.type = TYPE_BOOL;
-    TRY(tensor_allocate(node->arena, &node->out));
+    TRY(tensor_allocate(node->pool, &node->out));
     for (int i = 0; i < node->out.size; i++) {
         double x = node->in[0]->values[i];
         node->out.values[i] = isinf(x) && (x > 0 ? above : below);
@@ -136,8 +136,8 @@ static Status align_operand(const Node *node, Tensor *b) {
 Status broadcast_operands(const Node *node, Tensor *a, Tensor *b) {
     Tensor second = *node->in[1];
     TRY(align_operand(node, &second));
-    TRY(tensor_broadcast(node->arena, a, node->in[0], &second));
-    return tensor_broadcast(node->arena, b, &second, node->in[0]);
+    TRY(tensor_broadcast(node->pool, a, node->in[0], &second));
+    return tensor_broadcast(node->pool, b, &second, node->in[0]);
 }
 
 // clang-format off

@@ -28,7 +28,7 @@ static Status scaler(Node *node) {
         return fail("its offsets and scales do not fit its input");
     node->out.type = TYPE_FLOAT;
     TRY(node_add(node, 1, -1, &offset));
-    TRY(tensor_broadcast(node->arena, &factors, &scale, &node->out));
+    TRY(tensor_broadcast(node->pool, &factors, &scale, &node->out));
     return node_scale_and_shift(node, factors.values, NULL);
 }
 
@@ -43,7 +43,7 @@ static Status linear_model(Node *node, double count) {
         return fail("its coefficients and intercepts do not map %d features to %g outputs",
                     features, count);
     TRY(tensor_set_dims(&coefficients, 2, (double[]){count, features}));
-    TRY(tensor_transpose(node->arena, &weights, &coefficients, (int[]){1, 0}));
+    TRY(tensor_transpose(node->pool, &weights, &coefficients, (int[]){1, 0}));
     TRY(node_multiply(node, node->out, weights));
     return intercepts.size > 0 ? node_add(node, 1, 1, &intercepts) : STATUS_OK;
 }
@@ -57,7 +57,7 @@ static Status linear_regressor(Node *node) {
 static Status check_own_classes(Node *node, const Onnx__AttributeProto *labels) {
     Tensor classes = {0};
     TRY(tensor_set_dims(&classes, 1, (double[]){(double)labels->n_ints}));
-    TRY(tensor_allocate(node->arena, &classes));
+    TRY(tensor_allocate(node->pool, &classes));
     for (int k = 0; k < classes.size; k++)
         classes.values[k] = (double)labels->ints[k];
     node->import->has_text_labels |= labels->n_strings > 0;

@@ -5,7 +5,7 @@
 static Status shuffle(Node *node, const double *six_dims, const int *axes, const double *dims) {
     TRY(node_reshape(node, 6, six_dims));
     Tensor split = node->out;
-    TRY(tensor_transpose(node->arena, &node->out, &split, axes));
+    TRY(tensor_transpose(node->pool, &node->out, &split, axes));
     return node_reshape(node, 4, dims);
 }
 

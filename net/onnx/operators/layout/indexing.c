@@ -34,10 +34,10 @@ static Status where(Node *node) {
     if (node->in[0]->variable)
         return fail("its condition depends on the network's input");
     Tensor partly, condition, chosen, other;
-    TRY(tensor_broadcast(node->arena, &partly, node->in[0], node->in[1]));
-    TRY(tensor_broadcast(node->arena, &condition, &partly, node->in[2]));
-    TRY(tensor_broadcast(node->arena, &chosen, node->in[1], &condition));
-    TRY(tensor_broadcast(node->arena, &other, node->in[2], &condition));
+    TRY(tensor_broadcast(node->pool, &partly, node->in[0], node->in[1]));
+    TRY(tensor_broadcast(node->pool, &condition, &partly, node->in[2]));
+    TRY(tensor_broadcast(node->pool, &chosen, node->in[1], &condition));
+    TRY(tensor_broadcast(node->pool, &other, node->in[2], &condition));
     node->out = other.variable ? other : chosen;
     Pick *picks = NULL;
     TRY(picks_begin_like(node, &picks, &condition));

@@ -71,13 +71,13 @@ static Status transpose(Node *node) {
     int axes[ONNX_MAX_RANK];
     for (int axis = 0; axis < x->rank; axis++)
         TRY(resolve_axis(&axes[axis], order.given ? order.at[axis] : -1 - axis, x->rank));
-    return tensor_transpose(node->arena, &node->out, x, axes);
+    return tensor_transpose(node->pool, &node->out, x, axes);
 }
 
 static Status expand(Node *node) {
     Tensor shape = {0};
     TRY(tensor_set_dims(&shape, node->in[1]->size, node->in[1]->values));
-    return tensor_broadcast(node->arena, &node->out, node->in[0], &shape);
+    return tensor_broadcast(node->pool, &node->out, node->in[0], &shape);
 }
 
 static Status gather(Node *node) {
@@ -87,7 +87,7 @@ static Status gather(Node *node) {
     TRY(node_new_indices(node, &positions, indices->size));
     for (int i = 0; i < indices->size; i++)
         TRY(resolve_index(&positions[i], indices->values[i], x->dims[axis]));
-    TRY(tensor_take(node->arena, &node->out, axis, positions, indices->size, 0));
+    TRY(tensor_take(node->pool, &node->out, axis, positions, indices->size, 0));
 
     double dims[2 * ONNX_MAX_RANK];
     tensor_get_dims(x, dims);
@@ -107,7 +107,7 @@ static Status slice_axis(Node *node, int axis, double start, double end, double 
     TRY(node_new_indices(node, &positions, count));
     for (int i = 0; i < count; i++)
         positions[i] = (int)(start + i * step);
-    return tensor_take(node->arena, &node->out, axis, positions, count, 0);
+    return tensor_take(node->pool, &node->out, axis, positions, count, 0);
 }
 
 static Status slice(Node *node) {
@@ -153,15 +153,15 @@ static Status pad_axis(Node *node, int axis, double before, double after, PadMod
     TRY(node_new_indices(node, &positions, count));
     for (int i = 0; i < count; i++)
         positions[i] = padded_position(mode, i - (long)before, length);
-    return tensor_take(node->arena, &node->out, axis, positions, count, fill);
+    return tensor_take(node->pool, &node->out, axis, positions, count, fill);
 }
 
 enum { FILLED = PADDING - 1 }; // marks what this node adds to a variable
 
 static Status fill_padding(Node *node, double value) {
     Tensor shift = node->out, marked = node->out;
-    TRY(tensor_allocate(node->arena, &shift));
-    TRY(tensor_allocate(node->arena, &node->out));
+    TRY(tensor_allocate(node->pool, &shift));
+    TRY(tensor_allocate(node->pool, &node->out));
     for (int i = 0; i < shift.size; i++) {
         shift.values[i] = marked.values[i] == FILLED ? value : 0;
         node->out.values[i] = marked.values[i] == FILLED ? PADDING : marked.values[i];
@@ -218,7 +218,7 @@ static Status compress(Node *node) {
     for (int i = 0; i < condition->size; i++)
         if (condition->values[i] != 0)
             TRY(resolve_index(&positions[count++], i, node->out.dims[axis]));
-    return tensor_take(node->arena, &node->out, axis, positions, count, 0);
+    return tensor_take(node->pool, &node->out, axis, positions, count, 0);
 }
 
 // Without a list of lengths the parts are equal, but for a shorter last one.

@@ -4,8 +4,8 @@
 
 Status picks_begin(Node *node, Pick **picks, int rank, const double *dims) {
     TRY(tensor_set_dims(&node->out, rank, dims));
-    *picks = arena_array(node->arena, node->out.size, sizeof(Pick));
-    return *picks ? STATUS_OK : STATUS_FAILED;
+    *picks = pool_array(node->pool, node->out.size, sizeof(Pick));
+    return node->pool->status;
 }
 
 Status picks_begin_like(Node *node, Pick **picks, const Tensor *like) {
@@ -17,7 +17,7 @@ Status picks_begin_like(Node *node, Pick **picks, const Tensor *like) {
 // Among variables, a constant is a zero that is then shifted.
 Status picks_end(Node *node, const Pick *picks) {
     Tensor *out = &node->out, constants = *out;
-    TRY(tensor_allocate(node->arena, &constants));
+    TRY(tensor_allocate(node->pool, &constants));
     bool has_shift = false;
     out->variable = false;
     for (int i = 0; i < out->size; i++) {
@@ -29,7 +29,7 @@ Status picks_end(Node *node, const Pick *picks) {
     out->values = constants.values;
     if (!out->variable)
         return STATUS_OK;
-    TRY(tensor_allocate(node->arena, out));
+    TRY(tensor_allocate(node->pool, out));
     for (int i = 0; i < out->size; i++) {
         const Tensor *from = picks[i].from;
         out->values[i] = from && from->variable ? from->values[picks[i].element] : PADDING;

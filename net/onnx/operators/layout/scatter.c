@@ -44,7 +44,7 @@ static Status multiply(Node *node, Writes writes) {
     if (writes.updates->variable)
         return refuse_product();
     Tensor factors;
-    TRY(tensor_broadcast(node->arena, &factors, &SCALAR(1), &node->out));
+    TRY(tensor_broadcast(node->pool, &factors, &SCALAR(1), &node->out));
     for (int i = 0; i < writes.updates->size; i++)
         factors.values[writes.targets[i]] *= writes.updates->values[i];
     return node_scale_and_shift(node, factors.values, NULL);

@@ -100,9 +100,8 @@ static Status read_equation(const Node *node, Equation *equation) {
     const Onnx__AttributeProto *given = node_attribute(node, "equation");
     if (!given)
         return misfit();
-    char *copy = arena_array(node->arena, given->s.len + 1, 1);
-    if (!copy)
-        return STATUS_FAILED;
+    char *copy = pool_array(node->pool, given->s.len + 1, 1);
+    TRY(node->pool->status);
     const char *text = given->s.len ? memcpy(copy, given->s.data, given->s.len) : copy;
     *equation = (Equation){.inputs = (int)node->proto->n_input};
     for (int k = 0; k < equation->inputs; k++) {

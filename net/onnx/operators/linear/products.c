@@ -46,7 +46,7 @@ static Status multiply(Node *node, Matrix a, Matrix b, bool variable_right, int 
 static Status broadcast_stack(Node *node, Tensor *x, Tensor other) {
     Tensor given = *x;
     other.dims[other.rank - 2] = other.dims[other.rank - 1] = 1;
-    return tensor_broadcast(node->arena, x, &given, &other);
+    return tensor_broadcast(node->pool, x, &given, &other);
 }
 
 // A vector is a row on the left and a column on the right, and the result lacks that axis.
@@ -89,7 +89,7 @@ Status node_operand(Node *node, Tensor *operand, int input, const char *transpos
         axes[axis] = axis;
     axes[given.rank - 2] = given.rank - 1;
     axes[given.rank - 1] = given.rank - 2;
-    return tensor_transpose(node->arena, operand, &given, axes);
+    return tensor_transpose(node->pool, operand, &given, axes);
 }
 
 // Old exporters hand Gemm an image, and mean it flattened.

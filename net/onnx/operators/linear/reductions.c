@@ -22,10 +22,10 @@ static Status reduction_rows(Node *node, Tensor *rows) {
     }
     Tensor numbered = {0};
     TRY(tensor_set_dims(&numbered, x->rank, kept));
-    TRY(tensor_allocate(node->arena, &numbered));
+    TRY(tensor_allocate(node->pool, &numbered));
     for (int i = 0; i < numbered.size; i++)
         numbered.values[i] = i;
-    TRY(tensor_broadcast(node->arena, rows, &numbered, x));
+    TRY(tensor_broadcast(node->pool, rows, &numbered, x));
     return tensor_set_dims(&node->out, rank, dims);
 }
 
@@ -33,11 +33,10 @@ static Status reduction_rows(Node *node, Tensor *rows) {
 static Status reduced_elements(Node *node, double **elements, int *count) {
     Tensor x = node->out, rows;
     TRY(reduction_rows(node, &rows));
-    int size = node->out.size, *filled = arena_array(node->arena, size, sizeof(int));
+    int size = node->out.size, *filled = pool_array(node->pool, size, sizeof(int));
     *count = size > 0 ? x.size / size : 0;
-    *elements = arena_array(node->arena, x.size, sizeof(double));
-    if (!filled || !*elements)
-        return STATUS_FAILED;
+    *elements = pool_array(node->pool, x.size, sizeof(double));
+    TRY(node->pool->status);
     for (int i = 0; i < x.size; i++) {
         int row = (int)rows.values[i];
         (*elements)[(size_t)filled[row]++ * size + row] = x.values[i];
@@ -93,7 +92,7 @@ static Status reduce_product(Node *node) {
     double *elements = NULL, limit = data_type_whole_limit(node->out.type);
     int count = 0;
     TRY(reduced_elements(node, &elements, &count));
-    TRY(tensor_allocate(node->arena, &node->out));
+    TRY(tensor_allocate(node->pool, &node->out));
     for (int i = 0; i < node->out.size; i++) {
         double product = 1;
         for (int k = 0; k < count; k++) {

@@ -153,15 +153,15 @@ static Status take_nearest(Node *node, Method method, Axis axis, int index) {
                         "rounds; resize by a whole factor, or linearly",
                         i, index);
     }
-    return tensor_take(node->arena, &node->out, index, positions, count, 0);
+    return tensor_take(node->pool, &node->out, index, positions, count, 0);
 }
 
 // Against aliasing, the kernel widens as the axis shrinks. Beyond an edge lies the edge again.
-static Status weigh(Arena *arena, Taps *taps, const Method *method, Axis axis, int output) {
+static Status weigh(Pool *pool, Taps *taps, const Method *method, Axis axis, int output) {
     double source = source_of(method->placing, axis, output, true), total = 0;
     double width = method->antialias ? fmax(1 / scale_of(axis), 1) : 1;
     double reach = interpolation_reach(method->interpolation) * width, first = ceil(source - reach);
-    TRY(taps_allocate(arena, taps, 2 * reach + 1));
+    TRY(taps_allocate(pool, taps, 2 * reach + 1));
     for (int k = 0; k < (int)(2 * reach + 1); k++) {
         double position = first + k;
         double weight = interpolation_weight(method->interpolation, (position - source) / width,
@@ -181,12 +181,11 @@ static Status interpolate(Node *node, const Method *method, const Axis *axes) {
     Taps *along[ONNX_MAX_RANK] = {0}, taps[ONNX_MAX_RANK];
     double terms = 1;
     for (int axis = 0; axis < x->rank; axis++) {
-        along[axis] = arena_array(node->arena, node->out.dims[axis], sizeof(Taps));
-        if (!along[axis])
-            return STATUS_FAILED;
+        along[axis] = pool_array(node->pool, node->out.dims[axis], sizeof(Taps));
+        TRY(node->pool->status);
         double count = 0;
         for (int i = 0; i < node->out.dims[axis]; i++) {
-            TRY(weigh(node->arena, &along[axis][i], method, axes[axis], i));
+            TRY(weigh(node->pool, &along[axis][i], method, axes[axis], i));
             count += along[axis][i].count;
         }
         terms *= count;

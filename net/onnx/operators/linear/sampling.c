@@ -86,7 +86,7 @@ static Status grid_sample(Node *node) {
     double one = 1;
     Taps taps[ONNX_MAX_RANK] = {{1, &sample, &one}, {1, &channel, &one}};
     for (int i = 0; i < axes; i++)
-        TRY(taps_allocate(node->arena, &taps[2 + i], most_taps));
+        TRY(taps_allocate(node->pool, &taps[2 + i], most_taps));
     Sums sums;
     TRY(sums_begin(&sums, node, node->out.size * pow(most_taps, axes), STORE_SPARSE));
     for (int i = 0; i < node->out.size; i++) {
@@ -146,7 +146,7 @@ static Status sample_bin(Node *node, Taps *taps, const double *ends, int bins, i
     count = count > 0 ? count : ceil(width);
     if (!(width >= 0 && count <= length + bins && isfinite(start + width)))
         return fail("one of its regions is turned round, or is sampled too finely");
-    TRY(taps_allocate(node->arena, taps, 2 * count));
+    TRY(taps_allocate(node->pool, taps, 2 * count));
     for (int k = 0; k < (int)count; k++) {
         double source = start + width * (bin + (k + 0.5) / count);
         is_unsure |= fmin(fabs(source + 1), fabs(source - length)) < NEAR_TIE * length;
@@ -176,9 +176,8 @@ static Status align_regions(Node *node) {
     if (node->out.size == 0)
         return fail("it gives no values");
     int rows = node->out.dims[2], columns = node->out.dims[3], bins = rows + columns;
-    Taps *lines = arena_array(node->arena, (size_t)samples->size * bins, sizeof(Taps));
-    if (!lines)
-        return STATUS_FAILED;
+    Taps *lines = pool_array(node->pool, (size_t)samples->size * bins, sizeof(Taps));
+    TRY(node->pool->status);
     double terms = 0;
     for (int region = 0; region < samples->size; region++) {
         const double *ends = regions->values + 4 * region;

@@ -1,12 +1,12 @@
 #include "net/onnx/operators/linear/taps.h"
 
-Status taps_allocate(Arena *arena, Taps *taps, double room) {
+Status taps_allocate(Pool *pool, Taps *taps, double room) {
     *taps = (Taps){0};
     if (!(room <= TENSOR_MAX_SIZE))
         return fail("one output takes %g elements, which is too many", room);
-    taps->positions = arena_array(arena, (size_t)room, sizeof(int));
-    taps->weights = arena_array(arena, (size_t)room, sizeof(double));
-    return taps->positions && taps->weights ? STATUS_OK : STATUS_FAILED;
+    taps->positions = pool_array(pool, (size_t)room, sizeof(int));
+    taps->weights = pool_array(pool, (size_t)room, sizeof(double));
+    return pool->status;
 }
 
 double interpolation_weight(Interpolation kind, double distance, double a) {

@@ -12,7 +12,7 @@ typedef struct {
 
 typedef enum { INTERPOLATE_NEAREST, INTERPOLATE_LINEAR, INTERPOLATE_CUBIC } Interpolation;
 
-Status taps_allocate(Arena *arena, Taps *taps, double room);
+Status taps_allocate(Pool *pool, Taps *taps, double room);
 
 // The weight of an element at this distance. `a` shapes Keys' cubic kernel.
 double interpolation_weight(Interpolation kind, double distance, double a);

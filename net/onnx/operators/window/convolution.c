@@ -26,7 +26,7 @@ static Status absorb_border(Node *node, Tensor *x, int axis, Sweep *s) {
         positions[i] = first + i;
     s->before += first;
     s->length = count;
-    return tensor_take(node->arena, x, axis, positions, count, 0);
+    return tensor_take(node->pool, x, axis, positions, count, 0);
 }
 
 // Weight i of a filter.
@@ -126,7 +126,7 @@ static Status append_convolution(Node *node, const Filter *w, const Tensor *x, c
 Status append_filter(Node *node, Filter w, Tensor x, const Tensor *bias) {
     double weights =
         (double)w.out_channels * w.in_channels * extent(w.z) * extent(w.y) * extent(w.x);
-    double most_weights = fmin((double)node->arena->limit / sizeof(real), TENSOR_MAX_SIZE);
+    double most_weights = fmin((double)node->pool->limit / sizeof(real), TENSOR_MAX_SIZE);
     if (weights > most_weights / MOST_CARRYING_WASTE)
         return fail("it needs %g weights, which is too many; use a smaller network", weights);
     TRY(set_output_dims(node, &w));
@@ -177,15 +177,14 @@ static Status spread_axis(Node *node, Tensor *x, int axis, Sweep *s) {
         positions[i] = is_input ? at / s->stride : PADDING;
     }
     *s = (Sweep){count, s->kernel, 1, s->dilation, .out = s->out};
-    return tensor_take(node->arena, x, axis, positions, count, x->variable ? PADDING : 0);
+    return tensor_take(node->pool, x, axis, positions, count, x->variable ? PADDING : 0);
 }
 
 // From [in_channels][out_channels / groups][taps] to a Filter's order, with the kernel turned
 // round.
 static Status turn_weights(Node *node, Filter *w) {
-    double *turned = arena_array(node->arena, filter_weights(w), sizeof(double));
-    if (!turned)
-        return STATUS_FAILED;
+    double *turned = pool_array(node->pool, filter_weights(w), sizeof(double));
+    TRY(node->pool->status);
     int per_group = w->out_channels / w->groups, taps = filter_taps(w);
     for (int i = 0; i < filter_weights(w); i++) {
         Tap tap = tap_at(w, i);

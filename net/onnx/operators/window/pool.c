@@ -12,7 +12,7 @@ static Status max_pool(Node *node) {
     int taps = filter_taps(&w), windows = filter_windows(&w);
     Tensor candidates = {0};
     TRY(tensor_set_dims(&candidates, 2, (double[]){taps, node->out.size}));
-    TRY(tensor_allocate(node->arena, &candidates));
+    TRY(tensor_allocate(node->pool, &candidates));
     for (int i = 0; i < node->out.size; i++) {
         const double *channel = node->in[0]->values + i / windows * filter_inputs(&w);
         int first = PADDING;
@@ -56,7 +56,7 @@ static Status average_pool(Node *node) {
     TRY(sum_windows(node, &w));
     bool with_padding = node_integer(node, "count_include_pad", 0) != 0;
     Tensor scale = node->out;
-    TRY(tensor_allocate(node->arena, &scale));
+    TRY(tensor_allocate(node->pool, &scale));
     for (int i = 0; i < scale.size; i++) {
         int column = i % w.x.out, row = i / w.x.out % w.y.out;
         int layer = i / w.x.out / w.y.out % w.z.out;
