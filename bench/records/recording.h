@@ -21,4 +21,4 @@ void record_set_curve(Record *record, Pool *pool, const char *key, const char *c
 Status store_add_model(Store *store, ModelFile model);
 const char *model_mismatch(Pool *pool, const char *path, const char *found, const char *expected);
 
-#define EPOCH_CURVES "loss eps seconds clean verified"
+#define EPOCH_CURVES "loss eps seconds clean verified held_out_clean held_out_verified"

@@ -151,8 +151,10 @@ static Seed with_search(Seed seed, const Store *store, Identity step, const char
 // The curve of verified accuracy holds for the radius that the run was trained with.
 static const Record *without_verified_curve(Pool *pool, const Record *training) {
     Record *copy = training ? record_copy(pool, training) : NULL;
-    if (copy)
+    if (copy) {
         record_set(copy, pool, RECORD_CURVES, "verified", "");
+        record_set(copy, pool, RECORD_CURVES, "held_out_verified", "");
+    }
     return copy;
 }
 
