@@ -27,7 +27,9 @@ static void put_options(Sheet *sheet, const Config *config, const char *keys) {
     for (const char *key = NULL; (key = words_next(sheet->pool, &keys));) {
         OptionText value;
         config_get(value, config, key);
-        const char *text = strcmp(key, "eps") == 0 ? radius_text(sheet->pool, config->eps) : value;
+        double number = 0;
+        bool is_radius = strcmp(key, "eps") == 0 && text_to_number(&number, value) == STATUS_OK;
+        const char *text = is_radius ? radius_text(sheet->pool, number) : value;
         bool is_used = config_uses(config, option_find(config_options, key));
         sheet_put(sheet, key, is_used ? pool_text(sheet->pool, "%s", text) : "-");
     }
