@@ -41,18 +41,16 @@ typedef struct {
      "none delete this call's finished run folders", "runs", .choice = keep_models_name}
 // clang-format on
 
-// Set plan.experiments after session_begin. End with session_end either way.
+// Set plan.experiments after session_begin. All memory is that of the invocation's pool.
 typedef struct {
     const Invocation *invocation;
     const RunFlags *flags;
-    Pool pool;
     Profile profile;
     Plan plan;
     bool on_gpu;
 } Session;
 
 Status session_begin(Session *session, const Invocation *invocation);
-void session_end(Session *session);
 
 // Chooses the profile, and makes the rows under it. The given options of `overrides` override them.
 Status session_make_rows(Session *session, const Config *overrides);
@@ -62,7 +60,7 @@ Status session_make_plan(Session *session);
 Status session_enrol(Session *session);
 
 // Then one of these three.
-Status session_list(Session *session);
+Status session_list(const Session *session); // the runs and their cost, by data set and table
 Status session_run(Session *session);
 // The job that follows the runs is this command again, with the words `more`, ending with NULL.
 Status session_submit(Session *session, const char *const *more);

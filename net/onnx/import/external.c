@@ -1,11 +1,12 @@
 // Weights in a file beside the model. The model names the file, so the name is not trusted.
 #include "net/onnx/import/decode.h"
 
-#include "base/memory.h"
+#include "base/text.h"
 
 #include <errno.h>
 #include <libgen.h>
 #include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -19,12 +20,7 @@ static const char *entry(const Onnx__TensorProto *stored, const char *key) {
 // Leaves `value` as it is if the entry is absent.
 static Status number_entry(const Onnx__TensorProto *stored, const char *key, long long *value) {
     const char *text = entry(stored, key);
-    if (!text)
-        return STATUS_OK;
-    char *end = NULL;
-    errno = 0;
-    *value = strtoll(text, &end, 10);
-    if (end == text || *end || errno || *value < 0)
+    if (text && (text_to_integer(value, text) != STATUS_OK || *value < 0))
         return fail("its external data has the %s \"%s\"; export the model again", key, text);
     return STATUS_OK;
 }
@@ -63,7 +59,7 @@ static Status read_range(uint8_t *data, size_t size, const char *path, long long
     return complete ? STATUS_OK : fail("%s: cannot read; get the file again", path);
 }
 
-Status decode_external_data(Arena *arena, const uint8_t **data, size_t size,
+Status decode_external_data(Pool *pool, const uint8_t **data, size_t size,
                             const Onnx__TensorProto *stored, const char *model_path) {
     const char *location = entry(stored, "location");
     if (!location)
@@ -81,7 +77,7 @@ Status decode_external_data(Arena *arena, const uint8_t **data, size_t size,
         return fail("its external data \"%s\" is not a regular file", location);
     if (offset > info.st_size - length)
         return fail("its external data \"%s\" is cut short; get the file again", location);
-    uint8_t *bytes = arena_array(arena, size, 1);
+    uint8_t *bytes = pool_array(pool, size, 1);
     *data = bytes;
     return bytes ? read_range(bytes, size, path, offset) : STATUS_FAILED;
 }

@@ -37,11 +37,11 @@ static Status sum(Node *node) {
 
 static Status mean(Node *node) {
     TRY(sum(node));
-    return node_scale_by(node, 1 / (double)node->proto->n_input, NULL);
+    return node_scale_by(node, 1 / (double)node->proto->n_input);
 }
 
 static Status negate(Node *node) {
-    return node->out.variable ? node_scale_by(node, -1, NULL) : fold_function(node, "Neg");
+    return node->out.variable ? node_scale_by(node, -1) : fold_function(node, "Neg");
 }
 
 static bool is_training(const Node *node) {
@@ -64,9 +64,8 @@ static Status batch_norm(Node *node) {
             return fail("it has %d values for %d channels", node->in[k]->size, channels);
     double epsilon = node_float(node, "epsilon", (float)BATCH_NORM_EPSILON);
     bool kept = epsilon == (float)BATCH_NORM_EPSILON;
-    NeuronNorm *norms = arena_array(node->arena, x->size, sizeof(NeuronNorm));
-    if (!norms)
-        return STATUS_FAILED;
+    NeuronNorm *norms = pool_array(node->pool, x->size, sizeof(NeuronNorm));
+    TRY(node->pool->status);
     for (int i = 0; i < x->size; i++) {
         int c = i / area % channels;
         NeuronNorm norm = {node->in[1]->values[c], node->in[2]->values[c], node->in[3]->values[c],

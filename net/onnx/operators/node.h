@@ -7,7 +7,7 @@
 enum { NODE_MAX_INPUTS = 64 };
 
 typedef struct {
-    Arena arena;
+    Pool pool;
     Chain chain;
     const char *path;
     int64_t opset;
@@ -33,7 +33,7 @@ typedef struct {
 
 typedef struct {
     Import *import;
-    Arena *arena;
+    Pool *pool;
     Chain *chain;
     const Onnx__NodeProto *proto;
     const Tensor *in[NODE_MAX_INPUTS]; // NULL where one is left out
@@ -90,6 +90,8 @@ Status resolve_axes(bool *chosen, const List *list, int rank);
 
 // node->out becomes a constant of zeros.
 Status node_new_constant(Node *node, DataType type, int rank, const double *dims);
+
+Status node_new_indices(const Node *node, int **indices, double count); // zeros
 
 // Gives node->out other dims of the same size.
 Status node_reshape(Node *node, int rank, const double *dims);

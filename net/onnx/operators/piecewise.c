@@ -14,10 +14,8 @@ static double choose(Extreme extreme, double a, double b) {
 }
 
 Status node_activate(Node *node, Activation activation) {
-    static const char *const operator_names[] = {
-        [ACTIVATION_RELU] = "Relu", [ACTIVATION_TANH] = "Tanh", [ACTIVATION_SIGMOID] = "Sigmoid"};
     return node->out.variable ? chain_activate(node->chain, &node->out, activation)
-                              : fold_function(node, operator_names[activation]);
+                              : fold_function(node, onnx_activation_names[activation]);
 }
 
 static Status activation(Node *node) {
@@ -28,8 +26,7 @@ static Status activation(Node *node) {
 
 // max(a, base) = base + relu(a - base), and min(a, base) = base - relu(base - a).
 static Status extreme_by_relu(Chain *chain, Extreme extreme, Tensor *a, Tensor base) {
-    if (base.variable)
-        TRY(chain_keep(chain, &base));
+    TRY(chain_keep(chain, &base));
     TRY(chain_add_up(chain, a, extreme, *a, -extreme, base));
     TRY(chain_activate(chain, a, ACTIVATION_RELU));
     chain_drop(chain, &base);
@@ -53,8 +50,8 @@ static bool bounds_nothing(Extreme extreme, const Tensor *bound) {
 // node->out becomes the extreme of itself and `other`.
 static Status meet(Node *node, Extreme extreme, const Tensor *other) {
     Tensor a, b;
-    TRY(tensor_broadcast(node->arena, &a, &node->out, other));
-    TRY(tensor_broadcast(node->arena, &b, other, &node->out));
+    TRY(tensor_broadcast(node->pool, &a, &node->out, other));
+    TRY(tensor_broadcast(node->pool, &b, other, &node->out));
     Tensor *out = &node->out, second = a.variable ? b : a;
     *out = b.variable && !a.variable ? b : a;
     for (int i = 0; !out->variable && i < out->size; i++)
@@ -85,8 +82,7 @@ Status node_clip(Node *node, const Tensor *lower, const Tensor *upper) {
 static Status clip(Node *node) {
     Tensor lower = node->in[1] ? *node->in[1] : SCALAR(node_float(node, "min", -INFINITY));
     Tensor upper = node->in[2] ? *node->in[2] : SCALAR(node_float(node, "max", INFINITY));
-    if (upper.variable)
-        TRY(chain_keep(node->chain, &upper));
+    TRY(chain_keep(node->chain, &upper));
     TRY(meet(node, GREATEST, &lower));
     chain_drop(node->chain, &upper);
     return meet(node, LEAST, &upper);
@@ -112,8 +108,7 @@ static Status shrink(Node *node) {
     if (node_float(node, "bias", 0) != threshold || !(threshold >= 0))
         return refuse_jump(threshold);
     Tensor x = node->out;
-    if (x.variable)
-        TRY(chain_keep(node->chain, &x));
+    TRY(chain_keep(node->chain, &x));
     TRY(node_clip(node, &SCALAR(-threshold), &SCALAR(threshold)));
     chain_drop(node->chain, &x);
     return node_add(node, -1, 1, &x);
@@ -172,7 +167,7 @@ static Status mix_with_relu(Node *node, const Tensor *slopes) {
 
 Status node_leak(Node *node, const Tensor *given) {
     Tensor slopes;
-    TRY(tensor_broadcast(node->arena, &slopes, given, &node->out));
+    TRY(tensor_broadcast(node->pool, &slopes, given, &node->out));
     if (slopes.size != node->out.size)
         return fail("it has more slopes than values");
     if (node->out.variable)

@@ -33,20 +33,19 @@ static Status read_recurrence(const Node *node, Recurrence *r) {
     for (int i = 0; node->in[4] && i < node->in[4]->size; i++)
         if (node->in[4]->values[i] != r->steps)
             return fail("sequences of several lengths are not supported");
-    r->states = arena_array(node->arena, (size_t)r->directions * r->steps, sizeof(Tensor));
-    return r->states ? STATUS_OK : STATUS_FAILED;
+    r->states = pool_array(node->pool, (size_t)r->directions * r->steps, sizeof(Tensor));
+    return node->pool->status;
 }
 
 static Status activate_state(Node *node, int direction) {
-    static const char *const names[] = {
-        [ACTIVATION_RELU] = "Relu", [ACTIVATION_TANH] = "Tanh", [ACTIVATION_SIGMOID] = "Sigmoid"};
     const Onnx__AttributeProto *given = node_attribute(node, "activations");
     if (!given)
         return node_activate(node, ACTIVATION_TANH);
     for (int f = ACTIVATION_RELU; f <= ACTIVATION_SIGMOID && (size_t)direction < given->n_strings;
          f++) {
         ProtobufCBinaryData name = given->strings[direction];
-        if (name.len == strlen(names[f]) && memcmp(name.data, names[f], name.len) == 0)
+        if (name.len == strlen(onnx_activation_names[f]) &&
+            memcmp(name.data, onnx_activation_names[f], name.len) == 0)
             return node_activate(node, f);
     }
     return fail("its activation is not Relu, Tanh or Sigmoid");

@@ -4,8 +4,8 @@
 
 Status picks_begin(Node *node, Pick **picks, int rank, const double *dims) {
     TRY(tensor_set_dims(&node->out, rank, dims));
-    *picks = arena_array(node->arena, node->out.size, sizeof(Pick));
-    return *picks ? STATUS_OK : STATUS_FAILED;
+    *picks = pool_array(node->pool, node->out.size, sizeof(Pick));
+    return node->pool->status;
 }
 
 Status picks_begin_like(Node *node, Pick **picks, const Tensor *like) {
@@ -17,7 +17,7 @@ Status picks_begin_like(Node *node, Pick **picks, const Tensor *like) {
 // Among variables, a constant is a zero that is then shifted.
 Status picks_end(Node *node, const Pick *picks) {
     Tensor *out = &node->out, constants = *out;
-    TRY(tensor_allocate(node->arena, &constants));
+    TRY(tensor_allocate(node->pool, &constants));
     bool has_shift = false;
     out->variable = false;
     for (int i = 0; i < out->size; i++) {
@@ -29,7 +29,7 @@ Status picks_end(Node *node, const Pick *picks) {
     out->values = constants.values;
     if (!out->variable)
         return STATUS_OK;
-    TRY(tensor_allocate(node->arena, out));
+    TRY(tensor_allocate(node->pool, out));
     for (int i = 0; i < out->size; i++) {
         const Tensor *from = picks[i].from;
         out->values[i] = from && from->variable ? from->values[picks[i].element] : PADDING;
@@ -52,9 +52,7 @@ Status elements_along_axis(const Node *node, int **elements, const Tensor *x,
         fits = other == axis || indices->dims[other] <= x->dims[other];
     if (!fits)
         return fail("its indices do not fit its data");
-    *elements = arena_array(node->arena, indices->size, sizeof(int));
-    if (!*elements)
-        return STATUS_FAILED;
+    TRY(node_new_indices(node, elements, indices->size));
     for (int i = 0; i < indices->size; i++) {
         tensor_position(indices, i, position);
         TRY(resolve_index(&position[axis], indices->values[i], x->dims[axis]));
@@ -85,9 +83,7 @@ Status elements_of_slices(const Node *node, int **elements, Tensor *shape, const
     int first = (int)batch_axes, last = indices->rank - 1, depth = indices->dims[last];
     int slice_size = tensor_span(x, first + depth, x->rank);
     int slices_in_sample = tensor_span(indices, first, last);
-    *elements = arena_array(node->arena, shape->size, sizeof(int));
-    if (!*elements)
-        return STATUS_FAILED;
+    TRY(node_new_indices(node, elements, shape->size));
     for (int i = 0; i < shape->size; i++) {
         int slice = i / slice_size, start = slice / slices_in_sample;
         for (int k = 0; k < depth; k++) {

@@ -46,7 +46,7 @@ static Status multiply(Node *node, Matrix a, Matrix b, bool variable_right, int 
 static Status broadcast_stack(Node *node, Tensor *x, Tensor other) {
     Tensor given = *x;
     other.dims[other.rank - 2] = other.dims[other.rank - 1] = 1;
-    return tensor_broadcast(node->arena, x, &given, &other);
+    return tensor_broadcast(node->pool, x, &given, &other);
 }
 
 // A vector is a row on the left and a column on the right, and the result lacks that axis.
@@ -89,7 +89,7 @@ Status node_operand(Node *node, Tensor *operand, int input, const char *transpos
         axes[axis] = axis;
     axes[given.rank - 2] = given.rank - 1;
     axes[given.rank - 1] = given.rank - 2;
-    return tensor_transpose(node->arena, operand, &given, axes);
+    return tensor_transpose(node->pool, operand, &given, axes);
 }
 
 // Old exporters hand Gemm an image, and mean it flattened.
@@ -116,8 +116,7 @@ static Status gemm_product(Node *node) {
 Status run_gemm(Node *node) {
     double alpha = node_float(node, "alpha", 1), beta = node_float(node, "beta", 1);
     Tensor bias = node->in[2] && beta != 0 ? *node->in[2] : SCALAR(0);
-    if (bias.variable)
-        TRY(chain_keep(node->chain, &bias));
+    TRY(chain_keep(node->chain, &bias));
     TRY(gemm_product(node));
     chain_drop(node->chain, &bias);
     Tensor product = node->out;
