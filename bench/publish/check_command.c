@@ -112,7 +112,7 @@ static Status check_folder(Checker *checker, const char *folder) {
     TRY(store_check(&store));
     TRY(tables_make(&tables, &count, &store));
     if (store_has_rosters(&store)) // else its files are the store
-        TRY(derived_check(&checker->failing, &store));
+        TRY(derived_check(&checker->failing, &store, tables, count));
     for (const Table *table = tables; table < tables + count; table++) {
         for (int i = 0; i < table->row_count; i++)
             check_row(checker, table, &table->rows[i]);

@@ -4,7 +4,9 @@
 #include "base/file.h"
 #include "base/folder.h"
 #include "base/text.h"
+#include "bench/publish/figure_lines.h"
 #include "bench/report/report.h"
+#include "bench/report/sections/sections.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -26,6 +28,13 @@ static int first_other_line(const char *a, const char *b) {
     return *a == *b ? 0 : line;
 }
 
+// overview/rows.csv had the paper's network under `arch` until it got a column for that.
+static const char *fresh_column(const Csv *stored, const char *path, const char *name) {
+    bool has_papers_arch = text_matches("*/" OVERVIEW_FOLDER "/rows.csv", path) &&
+                           csv_column(stored, "paper_arch") < 0;
+    return has_papers_arch && strcmp(name, "arch") == 0 ? "paper_arch" : name;
+}
+
 // Columns come with the versions, and notes are prose.
 static bool has_same_cells(Texts texts) {
     Csv stored = {0}, fresh = {0};
@@ -33,7 +42,7 @@ static bool has_same_cells(Texts texts) {
                 csv_parse(&fresh, texts.fresh, texts.path) == STATUS_OK &&
                 stored.rows == fresh.rows;
     for (int column = 0; same && column < stored.columns; column++) {
-        const char *name = csv_cell(&stored, -1, column);
+        const char *name = fresh_column(&stored, texts.path, csv_cell(&stored, -1, column));
         for (int row = 0; same && row < stored.rows && strcmp(name, "note") != 0; row++)
             same = csv_is(&fresh, row, name, csv_cell(&stored, row, column));
     }
@@ -42,51 +51,26 @@ static bool has_same_cells(Texts texts) {
     return same;
 }
 
-// The numbers in the tables of a Markdown, LaTeX or HTML file. It cuts up the text.
 typedef struct {
-    char *lines, *rest_of_line;
-} Numbers;
+    const Store *store;
+    const char *copy; // the folder of the fresh report
+    bool same_writer;
+    FigureLines figures; // of the fresh report
+    int failing;
+} Check;
 
-static const char *next_number(Numbers *numbers) {
-    for (;;) {
-        char *rest = numbers->rest_of_line, *number = rest ? strpbrk(rest, "0123456789") : NULL;
-        if (number) {
-            size_t length = strspn(number, "0123456789.");
-            numbers->rest_of_line = number[length] ? number + length + 1 : NULL;
-            number[length] = 0;
-            return number;
-        }
-        char *line = text_next_line(&numbers->lines);
-        if (!line)
-            return NULL;
-        bool has_cells = *line == '|' || strstr(line, " & ") || strstr(line, "<td");
-        numbers->rest_of_line = has_cells ? line : NULL;
-    }
-}
-
-// In their order. The fresh tables may have more.
-static bool has_same_numbers(Texts texts) {
-    Numbers stored = {.lines = texts.stored}, fresh = {.lines = texts.fresh};
-    for (const char *number = NULL; (number = next_number(&stored));) {
-        const char *found = next_number(&fresh);
-        while (found && strcmp(found, number) != 0)
-            found = next_number(&fresh);
-        if (!found)
-            return false;
-    }
-    return true;
-}
-
-static bool texts_agree(Texts texts, bool same_writer) {
+static bool texts_agree(const Check *check, Texts texts) {
     int line = first_other_line(texts.stored, texts.fresh);
     if (line == 0)
         return true;
-    if (same_writer) {
+    if (check->same_writer) {
         warning("%s:%d: this is not what the records give; 'setbench report' writes it again",
                 texts.path, line);
         return false;
     }
-    bool same = text_matches("*.csv", texts.path) ? has_same_cells(texts) : has_same_numbers(texts);
+    bool same = text_matches("*.csv", texts.path)
+                    ? has_same_cells(texts)
+                    : figure_lines_cover(&check->figures, texts.stored);
     if (same)
         warning("%s:%d: the numbers agree, but not the rest. The report was written by another "
                 "version of setbench or with other plots, which may explain that",
@@ -98,12 +82,12 @@ static bool texts_agree(Texts texts, bool same_writer) {
     return same;
 }
 
-typedef struct {
-    const Store *store;
-    const char *copy; // the folder of the fresh report
-    bool same_writer;
-    int failing;
-} Check;
+// Another version may draw other plots from the same records, so their data is not compared.
+static bool is_compared(const Check *check, const char *name) {
+    return text_matches("*.@(csv|ini|md|tex|html)", name) &&
+           (check->same_writer || !text_matches(PLOTS_FOLDER "/*", name)) &&
+           is_file(store_path(check->store, "", name));
+}
 
 static bool file_agrees(const Check *check, const char *name) {
     Texts texts = {.path = store_path(check->store, "", name)};
@@ -112,7 +96,7 @@ static bool file_agrees(const Check *check, const char *name) {
                    text_read(&texts.fresh, fresh, MAX_BYTES) == STATUS_OK;
     if (!is_read)
         warning("%s", error_message());
-    bool same = is_read && texts_agree(texts, check->same_writer);
+    bool same = is_read && texts_agree(check, texts);
     free(texts.stored);
     free(texts.fresh);
     return same;
@@ -128,24 +112,25 @@ static Status use_up(Check *check, const char *within, Status status) {
         const char *name = pool_join(pool, within, "/", entries.names[i]);
         if (is_folder(pool_text(pool, "%s/%s", check->copy, name)))
             status = use_up(check, name, status);
-        else if (status == STATUS_OK && text_matches("*.@(csv|ini|md|tex|html)", name) &&
-                 is_file(store_path(check->store, "", name)))
+        else if (status == STATUS_OK && is_compared(check, name))
             check->failing += !file_agrees(check, name);
     }
     TRY(folder_remove(pool, folder));
     return status;
 }
 
-Status derived_check(int *failing, const Store *store) {
+Status derived_check(int *failing, const Store *store, const Table *tables, int count) {
     const char *temporary = getenv("TMPDIR");
     char copy[PATH_MAX];
     snprintf(copy, sizeof copy, "%s/setbench-XXXXXX", temporary && *temporary ? temporary : "/tmp");
     if (!mkdtemp(copy))
         return fail("%s: cannot make this folder: %s; set TMPDIR", copy, strerror(errno));
-    Status status = report_write_copy(store, copy);
+    Status status = report_write_copy(store, tables, count, copy);
     const char *then = last_line_of(store->pool, store_path(store, "", WRITER_FILE));
     const char *now = last_line_of(store->pool, pool_text(store->pool, "%s/" WRITER_FILE, copy));
     Check check = {store, copy, .same_writer = strcmp(then, now) == 0};
+    if (status == STATUS_OK)
+        status = figure_lines_gather(&check.figures, store->pool, copy, tables, count);
     TRY(use_up(&check, "", status));
     TRY(store_warn_of_strays(failing, store));
     *failing += check.failing;

@@ -11,6 +11,14 @@ const char *radius_text(Pool *pool, double eps) {
     return strlen(decimal) > 8 && steps / 255 == eps ? pool_text(pool, "%.0f/255", steps) : decimal;
 }
 
+const char *radius_phrase(Pool *pool, const Config *config) {
+    OptionText text;
+    config_get(text, config, "eps");
+    if (text_to_fraction(&(double){0}, text) != STATUS_OK)
+        return "a radius for each feature";
+    return pool_text(pool, "ε = %s", radius_text(pool, config->eps));
+}
+
 const char *proper_name(const char *name) {
     static const char *const names[][2] = {{"mnist", "MNIST"},
                                            {"fashion-mnist", "Fashion-MNIST"},
@@ -29,6 +37,13 @@ const char *proper_name(const char *name) {
     }
     const Method *method = method_find(name);
     return method && method->label ? method->label : name;
+}
+
+const char *accuracy_name(int metric) {
+    static const char *const names[] = {[METRIC_CLEAN] = "clean accuracy",
+                                        [METRIC_PGD] = "accuracy under attack",
+                                        [METRIC_VERIFIED] = "verified accuracy"};
+    return names[metric];
 }
 
 const char *row_title(const TableRow *row) {
@@ -119,8 +134,7 @@ const char *group_heading(Pool *pool, const Table *table, const Group *group) {
     const char *heading = pool_text(pool, "%s%s, %s", proper_name(group->rows->dataset),
                                     subset ? " (subset)" : "", proper_name(group->rows->arch));
     if (*common(group, FACT_EPS))
-        heading = pool_text(pool, "%s, ε = %s", heading,
-                            radius_text(pool, group->rows->asked->config.eps));
+        heading = pool_join(pool, heading, ", ", radius_phrase(pool, &group->rows->asked->config));
     heading = pool_join(pool, heading, ": ", group_scale(pool, table, group));
     return pool_join(pool, heading, "; ", rest_of_setting(pool, group));
 }

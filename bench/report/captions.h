@@ -3,8 +3,11 @@
 
 #include "bench/report/table.h"
 
-const char *radius_text(Pool *pool, double eps); // 0.1, 2/255
-const char *proper_name(const char *name);       // CIFAR-10 for cifar10; most stay as they are
+const char *radius_text(Pool *pool, double eps);             // 0.1, 2/255
+const char *radius_phrase(Pool *pool, const Config *config); // "ε = 0.1"
+const char *proper_name(const char *name); // CIFAR-10 for cifar10; most stay as they are
+
+const char *accuracy_name(int metric); // "clean accuracy"; of the paper's three
 
 const char *row_title(const TableRow *row); // its label, or its name
 

@@ -18,8 +18,9 @@ static bool is_named(const TableRow *row, const char *key) {
     const char *varied = row->asked->varied;
     bool varies_schedule = words_contain(varied, "epochs") || words_contain(varied, "warm-up") ||
                            words_contain(varied, "ramp-up");
-    bool names_teacher = words_contain(varied, "teacher") && strcmp(key, "teacher-checksum") == 0;
-    return words_contain(varied, key) || names_teacher ||
+    bool names_model = (words_contain(varied, "teacher") && strcmp(key, "teacher-checksum") == 0) ||
+                       (words_contain(varied, "init") && strcmp(key, "init-checksum") == 0);
+    return words_contain(varied, key) || names_model ||
            (varies_schedule && words_contain("warm-up ramp-up decay", key));
 }
 

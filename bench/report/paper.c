@@ -28,6 +28,20 @@ typedef struct {
     IniFile protocol;
 } Paper;
 
+// End with paper_close, on failure too.
+static Status paper_open(Paper *paper) {
+    TRY(paper_read(&paper->figures, "paper"));
+    TRY(paper_read(&paper->published, "published"));
+    return ini_file_parse(&paper->protocol, embedded_text("results", "paper-protocol", "ini"),
+                          "paper-protocol.ini");
+}
+
+static void paper_close(Paper *paper) {
+    csv_free(&paper->published);
+    csv_free(&paper->figures);
+    ini_file_free(&paper->protocol);
+}
+
 // Data sets that the paper lacks are held against MNIST's settings.
 static const IniSection *data_section(const Paper *paper, const TableRow *row) {
     const IniSection *section = ini_file_section(&paper->protocol, row->dataset);
@@ -120,12 +134,17 @@ static const char *deviations_of(const Paper *paper, const TableRow *row) {
     return pool_join(pool, list, " ", belies_options ? "options=unconfirmed" : "");
 }
 
-static Status read_statistic(Statistic *statistic, const Paper *paper, int line, int metric) {
-    const char *name = metrics[metric].name;
-    TRY(csv_number(&statistic->mean, &paper->figures, line, name));
-    TRY(csv_number(&statistic->std, &paper->figures, line, pool_text(paper->pool, "%s_std", name)));
-    return csv_number(&statistic->max, &paper->figures, line,
-                      pool_text(paper->pool, "%s_max", name));
+static Status read_figures(Statistic *figures, Pool *pool, const Csv *paper, int line) {
+    for (int m = 0; m < metric_count; m++) {
+        const char *name = metrics[m].name;
+        figures[m] = NO_STATISTIC;
+        if (line < 0)
+            continue;
+        TRY(csv_number(&figures[m].mean, paper, line, name));
+        TRY(csv_number(&figures[m].std, paper, line, pool_text(pool, "%s_std", name)));
+        TRY(csv_number(&figures[m].max, paper, line, pool_text(pool, "%s_max", name)));
+    }
+    return STATUS_OK;
 }
 
 // A line without a method stands beside every one.
@@ -156,36 +175,28 @@ static Status attach_published(TableRow *row, const Table *table, const Csv *pub
     return STATUS_OK;
 }
 
+static bool asks_for_protocol(const TableRow *row) {
+    return strcmp(row->paper_arch, row->arch) == 0 && !*row->deviations && !row->asked->data.subset;
+}
+
 static Status attach_row(TableRow *row, const Table *table, const Paper *paper) {
     int line = row->paper_line = find_line(paper, row);
-    for (int m = 0; m < metric_count; m++) {
-        row->paper[m] = NO_STATISTIC;
-        if (line >= 0)
-            TRY(read_statistic(&row->paper[m], paper, line, m));
-    }
+    TRY(read_figures(row->paper, paper->pool, &paper->figures, line));
     row->paper_arch =
         pool_text(paper->pool, "%s", line >= 0 ? csv_text(&paper->figures, line, "arch") : "");
     row->paper_row =
         pool_text(paper->pool, "%s", line >= 0 ? csv_text(&paper->figures, line, "row") : "");
     row->deviations = *paper->table ? deviations_of(paper, row) : "";
-    row->same_protocol = strcmp(row->paper_arch, row->arch) == 0 && !*row->deviations &&
-                         !row->asked->data.subset && row_done(row) > 0;
+    row->same_protocol = asks_for_protocol(row) && row_done(row) > 0;
     return attach_published(row, table, &paper->published);
 }
 
 Status paper_attach(Table *table, Pool *pool) {
     Paper paper = {pool, table->about.paper, .figures = {0}};
-    Status status = paper_read(&paper.figures, "paper");
-    if (status == STATUS_OK)
-        status = paper_read(&paper.published, "published");
-    if (status == STATUS_OK)
-        status = ini_file_parse(&paper.protocol, embedded_text("results", "paper-protocol", "ini"),
-                                "paper-protocol.ini");
+    Status status = paper_open(&paper);
     for (int i = 0; i < table->row_count && status == STATUS_OK; i++)
         status = attach_row(&table->rows[i], table, &paper);
-    csv_free(&paper.published);
-    csv_free(&paper.figures);
-    ini_file_free(&paper.protocol);
+    paper_close(&paper);
     return status;
 }
 
@@ -195,4 +206,53 @@ bool table_has_published(const Table *table, int metric) {
             return true;
     }
     return false;
+}
+
+static bool is_closer(const TableRow *row, const TableRow *other) {
+    if (row->same_protocol != other->same_protocol)
+        return row->same_protocol;
+    return row_done(row) > row_done(other);
+}
+
+static void match_in_table(PaperRows rows, const Table *table) {
+    for (const Group *group = table->groups; group < table->groups + table->group_count; group++) {
+        for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
+            if (row->paper_line < 0)
+                continue;
+            PaperRow *match = &rows.items[row->paper_line];
+            if (!row_done(row) && asks_for_protocol(row))
+                match->unfinished = row;
+            if (row_done(row) && (!match->ours || is_closer(row, match->ours))) {
+                match->ours = row;
+                match->group = group;
+                match->table = table;
+            }
+        }
+    }
+}
+
+static Status read_rows(PaperRows *rows, Pool *pool, const Csv *paper, const IniFile *protocol) {
+    *rows = (PaperRows){pool_array(pool, paper->rows, sizeof(PaperRow)), paper->rows};
+    for (int line = 0; rows->items && line < paper->rows; line++) {
+        PaperRow *row = &rows->items[line];
+        row->experiment = pool_text(pool, "%s", csv_text(paper, line, "table"));
+        row->dataset = pool_text(pool, "%s", csv_text(paper, line, "dataset"));
+        row->arch = pool_text(pool, "%s", csv_text(paper, line, "arch"));
+        row->name = pool_text(pool, "%s", csv_text(paper, line, "row"));
+        const IniSection *settings = ini_file_section(protocol, row->dataset);
+        row->eps = pool_text(pool, "%s", ini_file_value(settings, "eps"));
+        TRY(read_figures(row->figures, pool, paper, line));
+    }
+    return pool->status;
+}
+
+Status paper_rows_match(PaperRows *rows, Pool *pool, const Table *tables, int count) {
+    Paper paper = {.pool = pool};
+    Status status = paper_open(&paper);
+    if (status == STATUS_OK)
+        status = read_rows(rows, pool, &paper.figures, &paper.protocol);
+    paper_close(&paper);
+    for (int i = 0; i < count && status == STATUS_OK; i++)
+        match_in_table(*rows, &tables[i]);
+    return status;
 }

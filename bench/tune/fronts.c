@@ -67,14 +67,13 @@ static Status draw(Fronts fronts, const char *folder) {
     plot_set_number(&plot, "searches", tune->search_count);
     plot_set_number(&plot, "least_clean", tune->least_clean);
     plot_set(&plot, "y_text", metrics[tune->metric].name);
-    plot_set(
-        &plot, "heading",
-        pool_text(pool,
-                  "%s, %s, ε = %s: %d epochs, %d held-out samples%s, a budget of %d epochs each",
-                  proper_name(config->dataset), proper_name(config->arch),
-                  radius_text(pool, config->eps), config->epochs, config->validation,
-                  config->train_limit || config->test_limit ? " (a subset)" : "",
-                  tune->starts * config->epochs));
+    plot_set(&plot, "heading",
+             pool_text(pool,
+                       "%s, %s, %s: %d epochs, %d held-out samples%s, a budget of %d epochs each",
+                       proper_name(config->dataset), proper_name(config->arch),
+                       radius_phrase(pool, config), config->epochs, config->validation,
+                       config->train_limit || config->test_limit ? " (a subset)" : "",
+                       tune->starts * config->epochs));
     for (int s = 0; s < tune->search_count; s++)
         plot_set(&plot, pool_text(pool, "label_%d", s + 1), tune->searches[s].label);
     return plot_finish(&plot, "tables/fronts", PLOT_WIDTH, PLOT_HEIGHT);

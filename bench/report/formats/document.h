@@ -11,9 +11,17 @@ typedef struct {
     CellStyle style;
 } Cell;
 
+// To a file, or else to a heading of the same page. With neither, the label is only a label.
+typedef struct {
+    const char *label;
+    const char *path; // within the document's folder. One to NAME.md leads from HTML to NAME.html
+    const char *heading;
+} Link;
+
 typedef struct {
     const char *heading; // stands above this line and opens a group; or NULL
     Cell *cells;
+    const char *leads_to; // the heading that its first cell links to; or NULL
 } SheetLine;
 
 enum { SHEET_MAX_COLUMNS = 104 };
@@ -33,14 +41,19 @@ void sheet_add_line(Sheet *sheet);
 void sheet_put(Sheet *sheet, const char *title, const char *text);
 void sheet_put_cell(Sheet *sheet, const char *title, Cell cell);
 void sheet_put_quoted(Sheet *sheet, const char *title, const char *text); // others' figures
+void sheet_link_line(Sheet *sheet, const char *heading);
 
 typedef enum {
-    BLOCK_HEADING,
+    BLOCK_PART,    // a heading that the list of contents has
+    BLOCK_HEADING, // of a section within a part
+    BLOCK_FOLD,    // hides what follows, up to the next heading, behind its text
     BLOCK_PARAGRAPH,
-    BLOCK_NOTICE, // must not be overlooked
-    BLOCK_NOTE,   // small print
-    BLOCK_SHEET,  // `text` is the caption
-    BLOCK_FIGURE  // likewise
+    BLOCK_ITEM,     // of a list; its link comes first
+    BLOCK_COMMANDS, // a line for each
+    BLOCK_NOTICE,   // must not be overlooked
+    BLOCK_NOTE,     // small print
+    BLOCK_SHEET,    // `text` is the caption
+    BLOCK_FIGURE    // likewise
 } BlockKind;
 
 typedef struct DocumentBlock {
@@ -48,18 +61,25 @@ typedef struct DocumentBlock {
     const char *text;
     const Sheet *sheet;
     const char *path; // of a figure: its SVG, within that of the document
+    Link link;        // ends the last sentence, if it has a label
     struct DocumentBlock *next;
 } DocumentBlock;
 
 typedef struct {
     Pool *pool; // a failure to add a block shows in its status
     const char *title;
-    const char *folder; // that holds its figures
+    const char *folder;    // that holds its figures and the files that it links to
+    const char *to_folder; // the way there from the page, such as "../"; or NULL
     DocumentBlock *first, *last;
 } Document;
 
 // Text that is "" adds nothing, except as a heading.
 void document_add(Document *document, BlockKind kind, const char *text);
+
+void document_add_linked(Document *document, BlockKind kind, const char *text, Link link);
+
+// Copies the blocks from `block` on. `prefix` leads from this document's folder to theirs.
+void document_append(Document *document, const DocumentBlock *block, const char *prefix);
 
 // Not if its file is missing, as it is without gnuplot.
 void document_add_figure(Document *document, const char *caption, const char *path);
@@ -70,7 +90,12 @@ void document_add_sheet(Document *document, const char *caption, const Sheet *sh
 // The first two write the blocks from `block` up to the next heading, without figures.
 void text_write_section(FILE *stream, const DocumentBlock *block);
 void latex_write_section(FILE *stream, const DocumentBlock *block);
-void markdown_write(FILE *stream, const Document *document);
+void markdown_write(FILE *stream, const Document *document); // without the figures in a fold
 Status html_write(FILE *stream, const Document *document);
 
 void text_write_sheet(FILE *stream, const Sheet *sheet);
+
+// For the two writers of pages. An anchor is the one that GitHub makes of the heading.
+bool block_is_heading(const DocumentBlock *block);
+void anchor_write(FILE *stream, const char *heading);
+void link_write_address(FILE *stream, const Document *document, Link link, const char *page_ending);

@@ -1,4 +1,4 @@
-// A document as one HTML file that needs no other.
+// A document as one HTML file, with its figures and its style inside.
 #include "base/file.h"
 #include "bench/plotting/embedded.h"
 #include "bench/report/formats/document.h"
@@ -24,44 +24,58 @@ static void put_element(FILE *stream, const char *tag, const char *attributes, c
     fprintf(stream, "</%s>\n", tag);
 }
 
-static void put_cells(FILE *stream, const Sheet *sheet, const Cell *cells, const char *tag) {
+static void put_link(FILE *stream, const Document *document, Link link) {
+    bool leads_somewhere = link.path || link.heading;
+    fputs(leads_somewhere ? "<a href=\"" : "<b>", stream);
+    if (leads_somewhere) {
+        link_write_address(stream, document, link, ".html");
+        fputs("\">", stream);
+    }
+    put_text(stream, link.label);
+    fputs(leads_somewhere ? "</a>" : "</b>", stream);
+}
+
+static void put_cells(FILE *stream, const Document *document, const Sheet *sheet, const Cell *cells,
+                      const char *leads_to) {
     static const char *const styles[] = {"", " best", " quoted", " good", " bad"};
+    const char *tag = cells == sheet->header ? "th" : "td";
     fputs("<tr>", stream);
     for (int c = 0; c < sheet->columns; c++) {
-        char attributes[32];
-        snprintf(attributes, sizeof attributes, " class=\"%s%s\"",
-                 c < sheet->text_columns ? "text" : "number", styles[cells[c].style]);
-        put_element(stream, tag, attributes, cells[c].text);
+        fprintf(stream, "<%s class=\"%s%s\">", tag, c < sheet->text_columns ? "text" : "number",
+                styles[cells[c].style]);
+        if (c == 0 && leads_to)
+            put_link(stream, document, (Link){cells[c].text, .heading = leads_to});
+        else
+            put_text(stream, cells[c].text);
+        fprintf(stream, "</%s>\n", tag);
     }
     fputs("</tr>\n", stream);
 }
 
-static void put_sheet(FILE *stream, const DocumentBlock *block) {
+static void put_sheet(FILE *stream, const Document *document, const DocumentBlock *block) {
     const Sheet *sheet = block->sheet;
-    char span[48];
-    snprintf(span, sizeof span, " class=\"group\" colspan=\"%d\"", sheet->columns);
     if (*block->text)
         put_element(stream, "p", " class=\"caption\"", block->text);
     fputs("<div class=\"scroll\"><table>\n<thead>", stream);
-    put_cells(stream, sheet, sheet->header, "th");
+    put_cells(stream, document, sheet, sheet->header, NULL);
     fputs("</thead>\n<tbody>\n", stream);
-    for (int i = 0; i < sheet->line_count; i++) {
-        if (sheet->lines[i].heading) {
-            fputs("<tr>", stream);
-            put_element(stream, "th", span, sheet->lines[i].heading);
-            fputs("</tr>\n", stream);
+    for (const SheetLine *line = sheet->lines; line < sheet->lines + sheet->line_count; line++) {
+        if (line->heading) {
+            fprintf(stream, "<tr><th class=\"group\" colspan=\"%d\">", sheet->columns);
+            put_element(stream, "span", "", line->heading);
+            fputs("</th></tr>\n", stream);
         }
-        put_cells(stream, sheet, sheet->lines[i].cells, "td");
+        put_cells(stream, document, sheet, line->cells, line->leads_to);
     }
     fputs("</tbody></table></div>\n", stream);
 }
 
 // As an image and not inline: an image runs no script, and its ids clash with no other's.
-static Status put_figure(FILE *stream, const DocumentBlock *block, const Document *document) {
+static Status put_figure(FILE *stream, const Document *document, const DocumentBlock *block) {
     Bytes svg;
     TRY(file_read(&svg, pool_text(document->pool, "%s/%s", document->folder, block->path),
                   SVG_LIMIT));
-    fputs("<figure><img alt=\"", stream);
+    fputs("<figure><div class=\"scroll\"><img alt=\"", stream);
     put_text(stream, block->text);
     fputs("\" src=\"data:image/svg+xml,", stream);
     for (const unsigned char *c = svg.data; c < svg.data + svg.size; c++) {
@@ -71,17 +85,93 @@ static Status put_figure(FILE *stream, const DocumentBlock *block, const Documen
             fprintf(stream, "%%%02X", *c);
     }
     free(svg.data);
-    fputs("\">\n", stream);
+    fputs("\"></div>\n", stream);
     put_element(stream, "figcaption", "", block->text);
     fputs("</figure>\n", stream);
     return STATUS_OK;
 }
 
-// The headings, as links or as themselves.
-static void put_heading(FILE *stream, const DocumentBlock *block, int number, bool as_link) {
-    char attributes[32];
-    snprintf(attributes, sizeof attributes, as_link ? " href=\"#s%d\"" : " id=\"s%d\"", number);
-    put_element(stream, as_link ? "a" : "h2", attributes, block->text);
+static void put_heading(FILE *stream, const char *tag, const char *text) {
+    fprintf(stream, "<%s id=\"", tag);
+    anchor_write(stream, text);
+    fputs("\">", stream);
+    put_text(stream, text);
+    fprintf(stream, "</%s>\n", tag);
+}
+
+static void put_paragraph(FILE *stream, const Document *document, const DocumentBlock *block,
+                          const char *start_tag) {
+    fputs(start_tag, stream);
+    put_text(stream, block->text);
+    if (block->link.label) {
+        fputc(' ', stream);
+        put_link(stream, document, block->link);
+        fputc('.', stream);
+    }
+    fputs("</p>\n", stream);
+}
+
+static void put_item(FILE *stream, const Document *document, const DocumentBlock *block) {
+    fputs("<li>", stream);
+    if (block->link.label) {
+        put_link(stream, document, block->link);
+        fputc(' ', stream);
+    }
+    put_text(stream, block->text);
+    fputs("</li>\n", stream);
+}
+
+static Status put_block(FILE *stream, const Document *document, const DocumentBlock *block) {
+    switch (block->kind) {
+    case BLOCK_PART:
+    case BLOCK_HEADING:
+        put_heading(stream, block->kind == BLOCK_PART ? "h2" : "h3", block->text);
+        break;
+    case BLOCK_FOLD:
+        fputs("<details>", stream);
+        put_element(stream, "summary", "", block->text);
+        break;
+    case BLOCK_ITEM:
+        put_item(stream, document, block);
+        break;
+    case BLOCK_COMMANDS:
+        put_element(stream, "pre", "", block->text);
+        break;
+    case BLOCK_PARAGRAPH:
+        put_paragraph(stream, document, block, "<p>");
+        break;
+    case BLOCK_NOTICE:
+        put_paragraph(stream, document, block, "<p class=\"notice\">");
+        break;
+    case BLOCK_NOTE:
+        put_paragraph(stream, document, block, "<p class=\"note\">");
+        break;
+    case BLOCK_SHEET:
+        put_sheet(stream, document, block);
+        break;
+    case BLOCK_FIGURE:
+        return put_figure(stream, document, block);
+    }
+    return STATUS_OK;
+}
+
+static Status put_blocks(FILE *stream, const Document *document) {
+    bool in_fold = false, in_list = false;
+    for (const DocumentBlock *block = document->first; block; block = block->next) {
+        const DocumentBlock *next = block->next;
+        if (block->kind == BLOCK_ITEM && !in_list)
+            fputs("<ul>\n", stream);
+        TRY(put_block(stream, document, block));
+        in_list = block->kind == BLOCK_ITEM;
+        if (in_list && (!next || next->kind != BLOCK_ITEM))
+            fputs("</ul>\n", stream);
+        in_fold = in_fold || block->kind == BLOCK_FOLD;
+        if (in_fold && (!next || block_is_heading(next))) {
+            fputs("</details>\n", stream);
+            in_fold = false;
+        }
+    }
+    return STATUS_OK;
 }
 
 Status html_write(FILE *stream, const Document *document) {
@@ -92,30 +182,13 @@ Status html_write(FILE *stream, const Document *document) {
     fprintf(stream, "<style>\n%s</style>\n</head>\n<body>\n",
             embedded_text("bench/report/formats", "report", "css"));
     put_element(stream, "h1", "", document->title);
-    int headings = 0;
-    fputs("<nav>\n", stream);
+    fputs("<nav>", stream);
     for (const DocumentBlock *block = document->first; block; block = block->next) {
-        if (block->kind == BLOCK_HEADING)
-            put_heading(stream, block, ++headings, true);
+        if (block->kind == BLOCK_PART)
+            put_link(stream, document, (Link){block->text, .heading = block->text});
     }
-    fputs("</nav>\n<section class=\"opening\">\n", stream);
-    headings = 0;
-    for (const DocumentBlock *block = document->first; block; block = block->next) {
-        if (block->kind == BLOCK_HEADING && headings == 0)
-            fputs("</section>\n", stream);
-        if (block->kind == BLOCK_HEADING)
-            put_heading(stream, block, ++headings, false);
-        else if (block->kind == BLOCK_SHEET)
-            put_sheet(stream, block);
-        else if (block->kind == BLOCK_FIGURE)
-            TRY(put_figure(stream, block, document));
-        else
-            put_element(stream, "p",
-                        block->kind == BLOCK_NOTICE ? " class=\"notice\""
-                        : block->kind == BLOCK_NOTE ? " class=\"note\""
-                                                    : "",
-                        block->text);
-    }
+    fputs("</nav>\n", stream);
+    TRY(put_blocks(stream, document));
     fputs("</body>\n</html>\n", stream);
     return STATUS_OK;
 }

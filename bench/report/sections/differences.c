@@ -69,8 +69,9 @@ void section_add_differences(Document *document, const Table *table) {
     if (intervals > 0)
         document_add_sheet(
             document,
-            "Each row less the one that verifies most: the mean over all seeds [its 95% "
-            "interval]. Where that holds 0, it is too close to call.",
+            "This table subtracts the row with the highest verified accuracy from each of the "
+            "others, over all seeds. Square brackets hold the 95% confidence interval. Where it "
+            "contains 0, the difference is too close to call.",
             &sheet);
     if (intervals < sheet.line_count)
         document_add(document, BLOCK_NOTICE,

@@ -27,7 +27,7 @@ void section_add_published(Document *document, const Table *table) {
             add_row(&sheet, table, row);
     }
     document_add_sheet(document,
-                       "Ours over all seeds, beside the published figures. Those come from "
-                       "another program and another protocol, so they are only a guide.",
+                       "This table sets our means over all seeds beside published figures. Those "
+                       "come from another program and another protocol, so they are only a guide.",
                        &sheet);
 }

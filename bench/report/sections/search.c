@@ -69,15 +69,16 @@ void section_add_search(Document *document, const Table *table) {
     for (int g = 0; g < table->group_count; g++)
         few_seeds |= add_group(&sheet, pool, table, &table->groups[g]);
     const char *caption =
-        "Ranked by the complete verifier, over the seeds that it has run on. The share "
-        "that is truly robust lies between Complete and At most.";
+        "This table ranks the rows by the complete verifier, which is slower than the single "
+        "pass and proves more. It counts only the seeds on which that verifier has run. The truly "
+        "robust share of the samples lies between the columns Complete and At most.";
     document_add_sheet(
         document, pool_join(pool, caption, " ", few_seeds ? SPREAD_UNKNOWN_TEXT "." : ""), &sheet);
 }
 
 typedef struct {
     Plot plot;
-    int count;
+    int count, pixels;
 } Gallery;
 
 static int byte_at(const char *bytes, int index) {
@@ -104,7 +105,9 @@ static void add_picture(Gallery *gallery, const TableRow *row, const char *entry
                     byte_at(entry + length, (shape.channels == 3 ? c : 0) * area + p));
         fputc('\n', plot->data.stream);
     }
-    fputs("\n\n", plot->data.stream); // gnuplot's next index
+    plot_set_number(plot, pool_text(plot->pool, "first_%d", number), gallery->pixels);
+    gallery->pixels += area;
+    plot_set_number(plot, pool_text(plot->pool, "last_%d", number), gallery->pixels - 1);
     plot_set(plot, pool_text(plot->pool, "row_%d", number), row_title(row));
     plot_set(plot, pool_text(plot->pool, "caption_%d", number),
              pool_text(plot->pool, "no. %d: %d as %d", sample, label, predicted));
@@ -144,8 +147,9 @@ Status section_add_counterexamples(Document *document, const Table *table, const
                     lines * PICTURE_HEIGHT));
     document_add_figure(
         document,
-        "Counterexamples that the attack missed and the complete verifier found: the "
-        "sample's number, its class, and the class that it is taken for.",
+        "The complete verifier found these changed images, which fool the network and which the "
+        "attack had missed. Under each stand the sample's number, its class, and the class that "
+        "it is taken for.",
         pool_text(pool, PLOTS_FOLDER "/%s.svg", name));
     return STATUS_OK;
 }

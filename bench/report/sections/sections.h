@@ -2,20 +2,35 @@
 #pragma once
 
 #include "bench/report/claims.h"
+#include "bench/report/numbered_tables.h"
 
 #define PLOTS_FOLDER "plots"
 #define OVERVIEW_FOLDER "overview"
 #define DIFFERENCES_FOLDER "differences"
 
-// Which of the paper's rows have been run, and ours against its figures. Writes FOLDER/overview.
-// If only the drawing fails, the sheet has been added.
-Status section_add_coverage(Document *document, const Table *tables, int count, const char *folder);
+// What the report is about, and the terms that it cannot do without; then all the others.
+void section_add_opening(Document *document, bool with_paper);
+void section_add_terms(Document *document, bool with_paper);
 
-void section_add_verdicts(Document *document, Claims claims); // a line for each claim
-void section_add_evidence(Document *document, Claims claims); // with its own heading
+// Which of the paper's rows have been run, and how near they come. It shows the plot that
+// overview_write draws into FOLDER/overview, beside rows.csv.
+void section_add_summary(Document *document, PaperRows rows);
+Status overview_write(PaperRows rows, Pool *pool, const char *folder);
 
-// Heading, sheets and notes.
+// With its heading. `rows` are that table's.
+void section_add_paper_table(Document *document, const NumberedTable *table, PaperRows rows);
+void section_add_readings(Document *document, PaperRows rows);
+
+void section_add_claims(Document *document, Claims claims);
+
+// One of our tables: its leading sheets with their notices, its further sheets, and its sources.
 void section_add_table(Document *document, const Table *table);
+void section_add_all_seeds(Document *document, const Table *table);
+void section_add_origin(Document *document, const Table *table);
+
+// The notices before a table's sheets, and those after them.
+void section_add_warnings(Document *document, const Table *table);
+void section_add_row_notices(Document *document, const Table *table);
 
 // Ours beside the figures that results/published.csv has for this table, if any.
 void section_add_published(Document *document, const Table *table);

@@ -1,7 +1,7 @@
-// A table as sheets and notes.
+// A table as sheets.
 #include "bench/report/sections/sections.h"
 
-#include "bench/records/roster_file.h"
+#include "base/integers.h"
 #include "bench/report/captions.h"
 
 #include <limits.h>
@@ -87,21 +87,35 @@ static void add_sheet(Document *document, const View *view, const char *caption)
     document_add_sheet(document, caption, &sheet);
 }
 
-// `fewest` and `most` count the finished seeds of a row.
-static const char *accuracy_caption(Pool *pool, int fewest, int most) {
-    if (most <= 1)
-        return "Accuracies in percent.";
-    const char *seeds = most <= BEST_SEEDS ? "all finished seeds"
-                        : fewest >= BEST_SEEDS
+typedef struct {
+    int fewest, most; // finished seeds, in the rows that have any
+} SeedCounts;
+
+static SeedCounts count_seeds(const Table *table) {
+    SeedCounts counts = {INT_MAX, 0};
+    for (int i = 0; i < table->row_count; i++) {
+        int done = row_done(&table->rows[i]);
+        counts.fewest = done > 0 ? least(done, counts.fewest) : counts.fewest;
+        counts.most = most(done, counts.most);
+    }
+    return counts;
+}
+
+static const char *accuracy_caption(Pool *pool, SeedCounts counts) {
+    if (counts.most <= 1)
+        return "Accuracies are in percent.";
+    const char *seeds = counts.most <= BEST_SEEDS ? "all finished seeds"
+                        : counts.fewest >= BEST_SEEDS
                             ? "the best 3 seeds"
                             : "the best 3 seeds, or of all where a row has fewer";
-    return pool_text(pool, "Accuracies in percent: mean ± standard deviation (maximum) of %s.",
+    return pool_text(pool,
+                     "Accuracies are in percent. Each is the mean ± standard deviation of %s, with "
+                     "the highest in brackets.",
                      seeds);
 }
 
-static const char *summary_caption(Pool *pool, const Table *table, int fewest, int most) {
-    const char *caption =
-        table_shows(table, METRIC_VERIFIED) ? accuracy_caption(pool, fewest, most) : "";
+static const char *summary_caption(Pool *pool, const Table *table, SeedCounts counts) {
+    const char *caption = table_shows(table, METRIC_VERIFIED) ? accuracy_caption(pool, counts) : "";
     bool over_samples = false, with_maximum = false;
     for (int m = 0; m < metric_count; m++) {
         if (table_shows(table, m) && metrics[m].over_samples) {
@@ -112,11 +126,11 @@ static const char *summary_caption(Pool *pool, const Table *table, int fewest, i
     if (over_samples)
         caption = pool_join(pool, caption, " ",
                             pool_text(pool,
-                                      "Mean ± standard deviation%s over the samples, for "
-                                      "the best seed's network.",
-                                      with_maximum ? " (maximum)" : ""));
+                                      "A size or radius is of the best seed's network, as the mean "
+                                      "± standard deviation over the samples%s.",
+                                      with_maximum ? ", with the largest in brackets" : ""));
     if (table_plots(table, METRIC_SECONDS))
-        caption = pool_join(pool, caption, " ", "The fastest epoch of all seeds.");
+        caption = pool_join(pool, caption, " ", "A time is the fastest epoch of all seeds.");
     return caption;
 }
 
@@ -145,164 +159,52 @@ static void add_time_notices(Document *document, const Table *table) {
     for (int i = 0; i < table->row_count; i++)
         side_by_side = side_by_side || table->rows[i].side_by_side;
     if (side_by_side)
-        document_add(document, BLOCK_NOTICE, "† Timed while other runs could share the machine.");
+        document_add(document, BLOCK_NOTICE,
+                     "† These times were taken while other runs could use the machine.");
     for (int g = 0; g < table->group_count; g++) {
         if (group_mixes_timings(&table->groups[g]))
             add_timing_notice(document, &table->groups[g]);
     }
 }
 
-static void add_sheets(Document *document, const Table *table) {
-    Pool *pool = document->pool;
-    int fewest = INT_MAX, most = 0;
-    for (int i = 0; i < table->row_count; i++) {
-        int done = row_done(&table->rows[i]);
-        fewest = done > 0 && done < fewest ? done : fewest;
-        most = done > most ? done : most;
-    }
-    bool several_seeds = most > 1;
-    add_sheet(document, &(View){pool, table, .paper_only = several_seeds},
-              summary_caption(pool, table, fewest, most));
-    if (several_seeds)
-        add_sheet(document, &(View){pool, table, .all_seeds = true},
-                  "Mean ± standard deviation (maximum) over all seeds.");
+// The paper's summary of several seeds gets a sheet of its own, with the leading figures only.
+static bool has_summary(const Table *table) {
+    return table_shows_best(table) && count_seeds(table).most > 1;
+}
+
+static void add_summary(Document *document, const Table *table) {
+    View view = {document->pool, table, .paper_only = true};
+    add_sheet(document, &view, summary_caption(document->pool, table, count_seeds(table)));
+}
+
+static void add_every_figure(Document *document, const Table *table) {
+    SeedCounts seeds = count_seeds(table);
+    View view = {document->pool, table, .all_seeds = seeds.most > 1 || !table_shows_best(table)};
+    const char *caption = table_shows(table, METRIC_VERIFIED) ? "Accuracies are in percent." : "";
+    if (!view.all_seeds)
+        caption = summary_caption(document->pool, table, seeds);
+    else if (seeds.most > 1)
+        caption = pool_join(document->pool, caption, " ",
+                            "Each figure is the mean ± standard deviation over all seeds, and "
+                            "brackets hold the highest.");
+    add_sheet(document, &view, caption);
     if (table_shows(table, METRIC_SECONDS))
         add_time_notices(document, table);
 }
 
-static void add_departure_notice(Document *document, const Table *table) {
-    Departure departure = table_departure(table);
-    if (!departure.some_depart)
-        return;
-    Pool *pool = document->pool;
-    const char *where = departure.some_follow ? " where Δ is empty" : "";
-    const char *network = *departure.paper_network
-                              ? pool_text(pool, ", and are for %s", departure.paper_network)
-                              : "";
-    document_add(
-        document, BLOCK_NOTICE,
-        pool_text(pool, "Not the paper's protocol%s. The paper's figures are only a guide here%s.",
-                  where, network));
-}
-
-static void add_data_notices(Document *document, const Table *table) {
-    const char *missing = "", *foreign = "";
-    for (const Group *group = table->groups; group < table->groups + table->group_count; group++) {
-        const char *name = proper_name(group->rows->dataset);
-        bool compared = !*table->about.paper;
-        for (int i = 0; i < group->count; i++)
-            compared = compared || *group->rows[i].paper_arch;
-        if (lacks_data(group))
-            missing = list_add_once(document->pool, missing, name);
-        else if (!compared)
-            foreign = list_add_once(document->pool, foreign, name);
-    }
-    if (*missing)
-        document_add(document, BLOCK_NOTICE,
-                     pool_text(document->pool, "Not run, for lack of data: %s.", missing));
-    if (*foreign)
-        document_add(document, BLOCK_NOTICE,
-                     pool_text(document->pool, "The paper has no such rows: %s.", foreign));
-}
-
-static bool is_candidate(const TableRow *row) {
-    return row->asked->config.validation && row_done(row) == row->seed_count &&
-           !isnan(row->all[METRIC_VERIFIED].mean);
-}
-
-// By the paper's ranking, among rows that are evaluated alike: a smaller radius always verifies
-// more.
-static bool is_selected(const Group *group, const TableRow *row) {
-    int rivals = 0;
-    for (const TableRow *other = group->rows; other < group->rows + group->count; other++) {
-        if (other == row || !rows_evaluated_alike(row, other))
-            continue;
-        int rank = rank_figures(other->all, row->all);
-        if (is_candidate(other) && (rank < 0 || (rank == 0 && other < row)))
-            return false;
-        rivals++;
-    }
-    return is_candidate(row) && rivals > 0;
-}
-
-// Only on held-out samples: a choice on the test set spoils it.
-static void add_selection(Document *document, const Group *group) {
-    Pool *pool = document->pool;
-    bool all_alike = true;
-    for (int i = 1; i < group->count; i++)
-        all_alike = all_alike && rows_evaluated_alike(group->rows, &group->rows[i]);
-    if (!all_alike)
-        document_add(document, BLOCK_NOTICE,
-                     "Rows with another radius, attack, verifier or set of samples are not "
-                     "ranked against each other.");
-    for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
-        if (is_selected(group, row))
-            document_add(document, BLOCK_NOTICE,
-                         pool_text(pool,
-                                   "Best on held-out training samples of %s with %s%s%s, by mean "
-                                   "verified accuracy%s: %s.",
-                                   proper_name(row->dataset), proper_name(row->arch),
-                                   *group->setting ? " and " : "", group->setting,
-                                   all_alike ? "" : " among the rows evaluated like it",
-                                   row->name));
-    }
-}
-
-static void add_row_notes(Document *document, const Group *group) {
-    Pool *pool = document->pool;
-    const char *labels = "";
-    for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
-        if (*row->asked->label)
-            labels = pool_join(pool, labels, " ",
-                               pool_text(pool, "%s is %s.", row->asked->label, row->name));
-        for (const TableRow *other = group->rows; other < row; other++) {
-            if (rows_share_runs(other, row))
-                document_add(
-                    document, BLOCK_NOTICE,
-                    pool_text(pool, "%s and %s are the same runs: their options do the same here.",
-                              row_title(other), row_title(row)));
-        }
-    }
-    document_add(document, BLOCK_NOTE, labels);
-}
-
-static void add_notes(Document *document, const Group *group) {
-    Pool *pool = document->pool;
-    const RowData *data = &group->rows->asked->data;
-    const char *deviations = "", *problems = "";
-    for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
-        deviations = words_union(pool, deviations, row->deviations);
-        problems = list_union(pool, problems, row->note);
-    }
-    const char *name = pool_text(pool, "%s, %s", proper_name(group->rows->dataset),
-                                 proper_name(group->rows->arch));
-    name = pool_join(pool, name, ", ", group->setting);
-    if (*problems)
-        document_add(document, BLOCK_NOTE, pool_text(pool, "%s: %s", name, problems));
-    if (!data->train_checksum)
-        return;
-    const char *note = pool_text(pool, "%s: checksums %s (training) and %s (test).", name,
-                                 checksum_cell(pool, data->train_checksum),
-                                 checksum_cell(pool, data->test_checksum));
-    if (*deviations)
-        note = pool_text(pool, "%s Unlike the paper: %s.", note, deviations);
-    document_add(document, BLOCK_NOTE, note);
-}
-
 void section_add_table(Document *document, const Table *table) {
-    Pool *pool = document->pool;
-    document_add(document, BLOCK_HEADING, table->about.title);
-    document_add(document, BLOCK_PARAGRAPH, table->about.description);
-    add_departure_notice(document, table);
-    add_data_notices(document, table);
-    add_sheets(document, table);
-    section_add_differences(document, table);
+    section_add_warnings(document, table);
+    if (has_summary(table))
+        add_summary(document, table);
+    else
+        add_every_figure(document, table);
     section_add_search(document, table);
-    for (int g = 0; g < table->group_count; g++) {
-        add_selection(document, &table->groups[g]);
-        add_row_notes(document, &table->groups[g]);
-    }
-    for (int g = 0; g < table->group_count; g++)
-        add_notes(document, &table->groups[g]);
-    document_add(document, BLOCK_NOTE, table_machine(pool, table));
+    section_add_row_notices(document, table);
+    section_add_published(document, table);
+}
+
+void section_add_all_seeds(Document *document, const Table *table) {
+    if (has_summary(table))
+        add_every_figure(document, table);
+    section_add_differences(document, table);
 }

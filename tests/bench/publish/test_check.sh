@@ -55,6 +55,24 @@ test_other_wording_passes_only_if_another_version_wrote_it() {
     check_briefly 2>&1 | grep -c 'written by another version' | grep -x 2
 }
 
+test_an_older_report_may_have_another_order_and_the_best_seeds() {
+    skip_drawing
+    "$SETBENCH" run main --profile "$TINY" --dataset mnist --method ibp "${LEARNS[@]}"
+    sweep --vary method=ibp "${LEARNS[@]}" --seeds 4
+    echo 'setbench 0.0.1' >out/written-by.txt
+    local best
+    best=$(printf '| IBP | %.2f ± %.2f |' "$(cells verified out/sweep.csv)" "$(cells verified_std out/sweep.csv)")
+    lacks "${best#'| IBP '}" out/report.md
+    { echo "$best" && tac out/report.md; } >report.md
+    mv report.md out/report.md
+    echo 'other,data' >out/plots/sweep.csv
+    # It had the paper's network in the column arch.
+    sed -E 's/"Conv[^"]*"/cnn6/; s/,[^,]*,[^,]*$//' -i out/overview/rows.csv
+    check_briefly
+    sed -i '1s/±/± 0.01/' out/report.md
+    expect_failure 1 'report.md does not have the figures' check_briefly
+}
+
 test_missing_files_and_other_line_ends_are_no_fault() {
     edit report.md 's/$/\r/'
     rm -r out/latex out/report.html

@@ -1,45 +1,7 @@
 #!/usr/bin/env bash
 # The report, from per-seed files of format 1 that are written here.
-# shellcheck source=tests/bench/experiments/support.sh
-source "$(dirname "$0")/../experiments/support.sh"
-
-# Adds the official MNIST's checksums, and made-up ones of other data.
-with_checksums() {
-    sed -E '1s/$/,train_checksum,test_checksum/
-        1!{ /(^|,)mnist,/s/$/,4937a6e9,7af1c887/; /(^|,)cifar10,/s/$/,ad398c80,c6869f28/; /(^|,)(mnist|cifar10),/!s/$/,1,2/; }'
-}
-
-# table NAME PAPER [COLUMNS]: starts out/ anew if it has been reported, and writes out/NAME's files,
-# with the per-seed lines from standard input.
-table() {
-    [[ ! -d out/records ]] || rm -r out
-    mkdir -p out
-    printf 'format = 1\ntitle = %s\npaper = %s\n' "$1" "$2" >"out/$1-about.ini"
-    {
-        echo "dataset,arch,row,seed,status,clean,pgd,verified,seconds_per_epoch,subset,${3:-deviations}"
-        cat
-    } | with_checksums >"out/$1-seeds.csv"
-}
-
-# The paper's own figures, as if three seeds of ours had each given them.
-papers_tables() {
-    mkdir out
-    local name
-    for name in main tau input-set enclosure output-size max-epsilon time; do
-        printf 'format = 1\npaper = %s\n' "$name" >"out/$name-about.ini"
-        [[ $name != time ]] || echo 'show = seconds_per_epoch' >>"out/$name-about.ini"
-        sed -n "s/^table,.*/&,seed,status/p; /^$name,/{ s/\$/,1,done/p; s/1,done/2,done/p; s/2,done/3,done/p; }" \
-            "$ROOT/results/paper.csv" | with_checksums >"out/$name-seeds.csv"
-    done
-}
-
-# seeds ROW VERIFIED...: a finished CNN3 seed for each figure.
-seeds() {
-    local row=$1 seed=0 verified
-    for verified in "${@:2}"; do
-        echo "mnist,cnn3,$row,$((++seed)),done,99,98,$verified,1,no,"
-    done
-}
+# shellcheck source=tests/bench/report/support.sh
+source "$(dirname "$0")/support.sh"
 
 claim() {
     grep -F "mnist,cnn3,$1" out/claims.csv | cut -d, -f5,6
@@ -81,7 +43,7 @@ END
     [[ $(cells deviations out/main.csv) == " epochs=3  " ]]
     [[ $(cells verified_difference out/main.csv) == "   " ]]
     for file in screen.txt out/report.md out/latex/main.tex; do
-        grep "Not the paper's protocol" "$file"
+        grep "do not follow the paper's protocol" "$file"
         grep -F 'MNIST (subset)' "$file"
     done
 }
@@ -191,14 +153,10 @@ test_times_from_several_machines_are_marked_and_decide_nothing() {
     grep 'Set: other' out/report.md
 }
 
-test_the_report_opens_with_rows_plot_and_claims() {
+test_an_outlier_stands_at_the_edge_of_a_plot() {
     { seeds tau=0 1 2 3 && seeds tau=0.01 93 93.5 94 && seeds tau=0.1 90 91 92; } | table tau tau
     "$SETBENCH" report out
-    sed '/^## /,$d' out/report.md >opening.md
-    grep '^3 of the 44 rows' opening.md
-    grep -F 'verified within a point | · | 1 |' opening.md
-    grep -F 'overview/agreement.svg' opening.md
-    grep 'Raising tau.* does not hold' opening.md
+    grep -F 'overview/agreement.svg' out/report.md
     # The outlier stands at the edge with its value, and the axis is the contenders'.
     grep -F '◂ 2.00' out/plots/tau.svg
     lacks '>20<' out/plots/tau.svg
@@ -245,7 +203,7 @@ test_the_page_needs_no_other_file_and_has_the_papers_figures() {
     mkdir out/figures
     echo '<svg>drawn</svg>' >out/figures/tanh-enclosure.svg
     "$SETBENCH" report out
-    [[ $(grep -oE '(src|href)="[^#][a-z]*' out/report.html | uniq -c | xargs -d'\n') == *'2 src="data' ]]
+    [[ $(grep -oE 'src="[a-z]*' out/report.html | uniq -c | xargs -d'\n') == *'2 src="data' ]]
     grep -F '%3Csvg%3Edrawn' out/report.html
 }
 

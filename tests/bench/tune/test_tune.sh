@@ -46,7 +46,8 @@ test_rounds_share_the_budget_and_the_recipes_run_on_the_test_set() {
     cells lr out/records/tables/small-round-1.csv |
         awk '{ for (i = 1; i <= 4; i++) if ($i < 0.003 || $i > 0.03 || $i != $(i + 4) || $i == $(i + 1)) exit 1 }'
     grep 'Small boxes' out/fronts/small.svg
-    grep -F 'fronts/small.svg' out/report.md
+    grep -F '(fronts/small.svg)' out/report.md
+    grep -F '(../fronts/small.svg)' out/tuning/report.md
 
     skip_drawing
     local before

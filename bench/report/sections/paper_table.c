@@ -1,0 +1,188 @@
+// One of the paper's tables: its rows in its order, ours beside them, and how to run the others.
+#include "bench/report/sections/sections.h"
+
+#include "bench/report/captions.h"
+
+#include <string.h>
+
+// Runs under another protocol stand in only where the data set has none under the paper's, so that
+// the two kinds are never read as one comparison.
+static const TableRow *shown_row(PaperRows block, const PaperRow *row) {
+    return paper_row_is_run(row) || paper_rows_run(block) == 0 ? row->ours : NULL;
+}
+
+static const char *seeds_text(Pool *pool, const PaperRow *row, const TableRow *ours) {
+    if (ours)
+        return pool_join(pool, pool_text(pool, "%d", row_done(ours)), ", and ",
+                         row_status(pool, ours));
+    return row->unfinished ? row_status(pool, row->unfinished) : "not run";
+}
+
+static const char *block_heading(Pool *pool, PaperRows block, const PaperRow *row) {
+    const TableRow *ours = shown_row(block, row);
+    if (ours && !ours->same_protocol)
+        return pool_text(pool, "Another protocol. %s", group_heading(pool, row->table, row->group));
+    return pool_text(pool, "%s, %s, ε = %s", proper_name(row->dataset), proper_name(row->arch),
+                     row->eps);
+}
+
+static void add_line(Sheet *sheet, const NumberedTable *table, const PaperRow *row,
+                     const TableRow *ours) {
+    Pool *pool = sheet->pool;
+    sheet_add_line(sheet);
+    sheet_put(sheet, strcmp(table->option, "method") == 0 ? "Method" : "Row",
+              proper_name(row->name));
+    sheet_put_cell(sheet, "Seeds",
+                   (Cell){seeds_text(pool, row, ours), ours ? CELL_PLAIN : CELL_QUOTED});
+    for (int m = 0; m < metric_count; m++) {
+        if (isnan(row->figures[m].mean))
+            continue;
+        const char *figure = ours ? statistic_text(pool, m, ours->value[m]) : "";
+        sheet_put(sheet, metrics[m].heading, *figure ? figure : "·");
+        sheet_put_quoted(sheet, "paper", statistic_text(pool, m, row->figures[m]));
+        sheet_put(sheet, "Δ", ours ? signed_text(pool, m, row_difference(ours, m)) : "");
+    }
+}
+
+static const char *caption_for(const PaperRow *row) {
+    if (!isnan(row->figures[METRIC_VERIFIED].mean))
+        return "Accuracies are in percent.";
+    if (!isnan(row->figures[METRIC_SECONDS].mean))
+        return "Each figure is the fastest epoch of all seeds, in seconds.";
+    return "Each figure is of the best seed's network. Here ± is the standard deviation over the "
+           "first 1,000 test images, and brackets hold the largest value among them.";
+}
+
+static void add_sheet(Document *document, const NumberedTable *table, PaperRows rows) {
+    Sheet sheet = {document->pool, .text_columns = 1};
+    const char *caption = caption_for(rows.items), *last_heading = "";
+    for (; rows.count > 0; rows = paper_rows_after_block(rows)) {
+        PaperRows block = paper_rows_first_block(rows);
+        for (const PaperRow *row = block.items; row < block.items + block.count; row++) {
+            const char *heading = block_heading(document->pool, block, row);
+            sheet.next_heading = strcmp(heading, last_heading) != 0 ? heading : NULL;
+            last_heading = heading;
+            add_line(&sheet, table, row, shown_row(block, row));
+        }
+    }
+    document_add_sheet(document, caption, &sheet);
+}
+
+// What the rows that are shown have to be read with.
+typedef struct {
+    const char *deviations, *machines;
+    bool stand_in, shared_machine, few_seeds;
+} Caveats;
+
+static Caveats caveats_of(Pool *pool, PaperRows rows) {
+    Caveats caveats = {.deviations = "", .machines = ""};
+    for (; rows.count > 0; rows = paper_rows_after_block(rows)) {
+        PaperRows block = paper_rows_first_block(rows);
+        for (const PaperRow *row = block.items; row < block.items + block.count; row++) {
+            const TableRow *ours = shown_row(block, row);
+            if (!ours)
+                continue;
+            caveats.deviations = words_union(pool, caveats.deviations, ours->deviations);
+            caveats.machines = list_union(pool, caveats.machines, ours->timed_on);
+            caveats.stand_in |= !ours->same_protocol;
+            caveats.shared_machine |= ours->side_by_side;
+            caveats.few_seeds |= row_done(ours) < SEEDS_FOR_SPREAD;
+        }
+    }
+    return caveats;
+}
+
+static void add_shared_runs(Document *document, PaperRows rows) {
+    for (const PaperRow *row = rows.items; row < rows.items + rows.count; row++) {
+        for (const PaperRow *other = rows.items; other < row && row->ours; other++) {
+            if (other->ours && rows_share_runs(other->ours, row->ours))
+                document_add(document, BLOCK_NOTICE,
+                             pool_text(document->pool,
+                                       "%s and %s are the same runs here, because the two rules "
+                                       "are equal on the ReLU activations of this network.",
+                                       proper_name(other->name), proper_name(row->name)));
+        }
+    }
+}
+
+static const char *timing_notice(Pool *pool, Caveats caveats) {
+    const char *text =
+        pool_text(pool, "Our times were taken on this hardware: %s.", caveats.machines);
+    if (strstr(caveats.machines, "; "))
+        text = pool_join(pool, text, " ", "Times from different machines cannot be compared.");
+    if (caveats.shared_machine)
+        text = pool_join(pool, text, " ", "Other runs could use the machine at the same time.");
+    return text;
+}
+
+static void add_caveats(Document *document, PaperRows rows) {
+    Pool *pool = document->pool;
+    Caveats caveats = caveats_of(pool, rows);
+    const char *options =
+        pool_text(pool, " They differ from it in these settings: %s.", caveats.deviations);
+    if (caveats.stand_in)
+        document_add(document, BLOCK_NOTICE,
+                     pool_text(pool,
+                               "The rows under \"Another protocol\" were not made as the paper's "
+                               "were, so its figures are only a guide there.%s",
+                               *caveats.deviations ? options : ""));
+    if (caveats.few_seeds)
+        document_add(document, BLOCK_NOTICE,
+                     "Where a row has fewer than 3 seeds, we do not know how much its figures "
+                     "vary, and a difference may be chance.");
+    add_shared_runs(document, rows);
+    if (!isnan(rows.items->figures[METRIC_SECONDS].mean) && *caveats.machines)
+        document_add(document, BLOCK_NOTICE, timing_notice(pool, caveats));
+}
+
+// One for a data set of which no row has run, and else one for each row that is missing.
+static const char *commands_for(Pool *pool, const NumberedTable *table, PaperRows block) {
+    const char *command = pool_text(pool, "setbench run %s --profile paper --dataset %s",
+                                    table->experiment, block.items->dataset);
+    if (table->arch)
+        command = pool_text(pool, "%s --arch %s", command, table->arch);
+    if (paper_rows_run(block) == 0)
+        return command;
+    const char *commands = "";
+    for (const PaperRow *row = block.items; row < block.items + block.count; row++) {
+        const char *equals = strchr(row->name, '='), *value = equals ? equals + 1 : row->name;
+        if (!paper_row_is_run(row))
+            commands = pool_join(pool, commands, "\n",
+                                 pool_text(pool, "%s --%s %s", command, table->option, value));
+    }
+    return commands;
+}
+
+static void add_commands(Document *document, const NumberedTable *table, PaperRows rows) {
+    Pool *pool = document->pool;
+    int missing = rows.count - paper_rows_run(rows);
+    if (missing == 0)
+        return;
+    const char *commands = "";
+    for (PaperRows rest = rows; rest.count > 0; rest = paper_rows_after_block(rest))
+        commands = pool_join(pool, commands, "\n",
+                             commands_for(pool, table, paper_rows_first_block(rest)));
+    document_add(document, BLOCK_PARAGRAPH,
+                 pool_text(pool,
+                           "This report has no run under the paper's protocol for %d of the "
+                           "table's %d rows. %s %s.",
+                           missing, rows.count,
+                           strchr(commands, '\n') ? "These commands run" : "This command runs",
+                           missing > 1 ? "them" : "it"));
+    document_add(document, BLOCK_COMMANDS, commands);
+}
+
+void section_add_paper_table(Document *document, const NumberedTable *table, PaperRows rows) {
+    Pool *pool = document->pool;
+    document_add(document, BLOCK_HEADING, numbered_heading(pool, table));
+    document_add(document, BLOCK_PARAGRAPH, table->question);
+    document_add(document, BLOCK_PARAGRAPH, table->finding);
+    bool is_asked_for = false;
+    for (int i = 0; i < rows.count; i++)
+        is_asked_for = is_asked_for || rows.items[i].ours || rows.items[i].unfinished;
+    if (is_asked_for)
+        add_sheet(document, table, rows);
+    section_add_readings(document, rows);
+    add_caveats(document, rows);
+    add_commands(document, table, rows);
+}
