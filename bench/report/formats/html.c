@@ -9,19 +9,34 @@
 
 enum { SVG_LIMIT = 1 << 26 };
 
+// Returns the rest of the text.
+static const char *put_character(FILE *stream, const char *text) {
+    if (!strchr("&<>\"'", *text))
+        return utf8_put_visible(stream, text);
+    fprintf(stream, "&#%d;", *text);
+    return text + 1;
+}
+
 static void put_text(FILE *stream, const char *text) {
-    while (*text) {
-        if (strchr("&<>\"'", *text))
-            fprintf(stream, "&#%d;", *text++);
-        else
-            text = utf8_put_visible(stream, text);
-    }
+    while (*text)
+        text = put_character(stream, text);
 }
 
 static void put_element(FILE *stream, const char *tag, const char *attributes, const char *text) {
     fprintf(stream, "<%s%s>", tag, attributes);
     put_text(stream, text);
     fprintf(stream, "</%s>\n", tag);
+}
+
+static void put_lines(FILE *stream, const char *text) {
+    fputs("<pre>", stream);
+    while (*text) {
+        if (*text == '\n')
+            fputc(*text++, stream);
+        else
+            text = put_character(stream, text);
+    }
+    fputs("</pre>\n", stream);
 }
 
 static void put_link(FILE *stream, const Document *document, Link link) {
@@ -135,7 +150,7 @@ static Status put_block(FILE *stream, const Document *document, const DocumentBl
         put_item(stream, document, block);
         break;
     case BLOCK_COMMANDS:
-        put_element(stream, "pre", "", block->text);
+        put_lines(stream, block->text);
         break;
     case BLOCK_PARAGRAPH:
         put_paragraph(stream, document, block, "<p>");

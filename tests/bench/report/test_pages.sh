@@ -84,6 +84,7 @@ test_the_commands_run_the_missing_rows_and_no_other_of_the_paper() {
     echo mnist,cnn6,ibp,1,done,90,80,70,5,no, | table main main
     echo mnist,cnn3,ours,1,done,90,80,70,5,no, | table enclosure enclosure
     "$SETBENCH" report out
+    grep -x 'setbench run main --profile paper --dataset cifar10' out/report.html
     mkdir none
     local command table
     while read -ra command; do
