@@ -19,6 +19,8 @@ static const Option options[] = {
              "without, all else none"},
     {"seeds", OPTION_INTEGER, RUN_FLAG(seeds), "N", "seeds for each row, in place of the profile's or 5",
      .least = 1, .most = MAX_SEEDS},
+    {"best-3", OPTION_SWITCH, RUN_FLAG(best_3),
+     .help = "show the mean of each row's best 3 seeds, as the paper's tables do, and not of all"},
     {"stand-in", OPTION_TEXT, RUN_FLAG(stand_in), "NAME",
      .help = "a data set that takes MNIST's place, under its own name"},
     {"missing-data", OPTION_SWITCH, RUN_FLAG(missing_data),
@@ -52,10 +54,10 @@ static Status read_experiments(Session *session) {
     plan->experiments = pool_array(plan->pool, plan->experiment_count, sizeof(Experiment));
     if (!plan->experiments)
         return STATUS_FAILED;
-    if (sweep)
-        return read_sweep(session);
-    for (int i = 0; i < count; i++) {
-        TRY(experiment_read(&plan->experiments[i], plan->pool, names[i]));
+    for (int i = 0; i < plan->experiment_count; i++) {
+        TRY(sweep ? read_sweep(session)
+                  : experiment_read(&plan->experiments[i], plan->pool, names[i]));
+        plan->experiments[i].about.best_3 |= session->flags->best_3;
         for (int other = 0; other < i; other++) {
             if (strcmp(plan->experiments[other].about.name, plan->experiments[i].about.name) == 0)
                 return fail_usage("two experiments are called %s; rename one file",

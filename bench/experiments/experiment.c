@@ -83,6 +83,8 @@ static Status set_about(About *about, Pool *pool, const IniEntry *entry) {
     const char *value = pool_text(pool, "%s", entry->value);
     if (strcmp(entry->key, "show") == 0)
         return about_parse_show(&about->show, value);
+    if (strcmp(entry->key, "best-3") == 0)
+        return text_to_switch(&about->best_3, value);
     if (strcmp(entry->key, "title") == 0)
         about->title = value;
     else if (strcmp(entry->key, "description") == 0)
@@ -90,8 +92,8 @@ static Status set_about(About *about, Pool *pool, const IniEntry *entry) {
     else if (strcmp(entry->key, "paper") == 0)
         about->paper = value;
     else
-        return fail_usage("unknown key \"%s\"; [experiment] takes title, description, paper and "
-                          "show, and options go under [options]",
+        return fail_usage("unknown key \"%s\"; [experiment] takes title, description, paper, "
+                          "show and best-3, and options go under [options]",
                           entry->key);
     if (*about->paper && !paper_tables[paper_table_index(about->paper)])
         return fail_usage("the paper has no table \"%s\"; give the name of one, such as main",

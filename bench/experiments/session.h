@@ -9,7 +9,7 @@ typedef struct {
     OptionText out, profile, stand_in, name;
     TextList vary, slurm_options, host_options, report_options;
     int seeds, jobs, keep_models, after_round;
-    bool dry_run, list, no_estimate, slurm, collect, missing_data, no_download, redo;
+    bool dry_run, list, no_estimate, slurm, collect, missing_data, no_download, redo, best_3;
 } RunFlags;
 
 #define RUN_FLAG(member) offsetof(RunFlags, member)

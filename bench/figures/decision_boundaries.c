@@ -107,12 +107,14 @@ static Status train_and_write(Toy *toy, void *context) {
     const ToyRun *run = context;
     TRY(train(toy, run));
     draw_score(run, toy);
-    const Plot *plot = run->drawing;
+    Plot *plot = run->drawing;
+    const char *name = pool_text(plot->pool, "%s-%s.csv", plot->name, run->name);
     AtomicFile file;
-    TRY(atomic_open(&file,
-                    pool_text(plot->pool, "%s/%s-%s.csv", plot->folder, plot->name, run->name)));
+    TRY(atomic_open(&file, pool_text(plot->pool, "%s/%s", plot->folder, name)));
     write_margins(&(CsvWriter){.stream = file.stream}, toy);
-    return atomic_commit(&file);
+    TRY(atomic_commit(&file));
+    plot_reads(plot, name);
+    return STATUS_OK;
 }
 
 Status draw_decision_boundaries(Plot *drawing) {

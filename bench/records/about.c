@@ -46,6 +46,8 @@ Status about_write(const About *about, const char *path) {
     ini_file_write_entry(file.stream, "varied", about->varied);
     ini_file_write_entry(file.stream, "profile", about->profile);
     ini_file_write_entry(file.stream, "show", about->show ? show : "");
+    if (about->best_3)
+        ini_file_write_entry(file.stream, "best-3", "yes");
     return atomic_commit(&file);
 }
 
@@ -61,6 +63,7 @@ Status about_read(About *about, Pool *pool, const char *path) {
     about->paper = value_of(pool, &file, "paper");
     about->varied = value_of(pool, &file, "varied");
     about->profile = value_of(pool, &file, "profile");
+    about->best_3 = strcmp(ini_file_value(file.sections, "best-3"), "yes") == 0;
     const char *show = value_of(pool, &file, "show"), *text = value_of(pool, &file, "format");
     ini_file_free(&file);
     long long format = 0;

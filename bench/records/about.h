@@ -18,6 +18,7 @@ typedef struct {
     const char *profile; // or ""
     unsigned show;       // a bit for each metric; 0: all that were measured
     int format;          // as read
+    bool best_3;         // sum up the seeds as the paper does, though it is none of its tables
 } About;
 
 // A name must do for files, and not be taken for another file of the folder.

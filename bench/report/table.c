@@ -20,7 +20,9 @@ double row_difference(const TableRow *row, int metric) {
 bool rows_evaluated_alike(const TableRow *a, const TableRow *b) {
     const Config *first = &a->asked->config, *second = &b->asked->config;
     return first->eps == second->eps && first->validation == second->validation &&
-           strcmp(a->evaluation.text, b->evaluation.text) == 0;
+           strcmp(a->evaluation.text, b->evaluation.text) == 0 &&
+           strcmp(a->facts[FACT_EPS], b->facts[FACT_EPS]) == 0 &&
+           strcmp(row_option(a, "data-range"), row_option(b, "data-range")) == 0;
 }
 
 bool rows_share_runs(const TableRow *a, const TableRow *b) {
@@ -167,6 +169,20 @@ static void choose_shown(Table *table) {
     }
 }
 
+// With one seed in each row nothing is picked, and a measure can show its spread over the samples.
+bool table_shows_best(const Table *table) {
+    bool has_several_seeds = false;
+    for (int i = 0; i < table->row_count; i++)
+        has_several_seeds |= row_done(&table->rows[i]) > 1;
+    return *table->about.paper || table->about.best_3 || !has_several_seeds;
+}
+
+static void choose_seeds(Table *table) {
+    bool best = table_shows_best(table);
+    for (TableRow *row = table->rows; row < table->rows + table->row_count; row++)
+        row->shown = best ? row->value : row->all;
+}
+
 static Status make_table(Table *table, const Store *store, const Roster *roster) {
     *table = (Table){roster->about, pool_array(store->pool, roster->count, sizeof(TableRow)),
                      .row_count = roster->count};
@@ -182,6 +198,7 @@ static Status make_table(Table *table, const Store *store, const Roster *roster)
     }
     TRY(table_form_groups(table, store->pool));
     choose_shown(table);
+    choose_seeds(table);
     return paper_attach(table, store->pool);
 }
 

@@ -38,6 +38,7 @@ typedef struct {
 
     Statistic value[MAX_METRICS]; // as the paper sums up (MetricKind)
     Statistic all[MAX_METRICS];   // over all seeds that are done
+    const Statistic *shown;       // one of the two: see table_shows_best
 
     Statistic paper[MAX_METRICS];
     int paper_line;                     // in results/paper.csv; -1 if the paper has no such row
@@ -70,6 +71,10 @@ Status table_form_groups(Table *table, Pool *pool); // reorders the rows
 static inline bool table_shows(const Table *table, int metric) {
     return table->about.show >> metric & 1;
 }
+
+// Whether its headline, plots and LaTeX sum up as the paper does. Else they are of all seeds: the
+// best ones are picked on the evaluated samples, which flatters a method.
+bool table_shows_best(const Table *table);
 
 // The leading metrics, which have a panel in the table's plot. Time leads only if it is alone.
 static inline bool table_plots(const Table *table, int metric) {

@@ -150,6 +150,7 @@ typedef struct {
     const TableRow *row;
     const Seed *seed;
     const MeasureSpec *measure; // for the file of its curve
+    const char *differing;      // see differing_options
 } SeedPlace;
 
 static void put_seed_key(CsvLine *line, SeedPlace at) {
@@ -168,6 +169,23 @@ static void put_seed_figures(CsvLine *line, Pool *pool, const Seed *seed) {
     csv_line_text(line, MEASURED_SAMPLES, seed_figure(seed, KIND_MEASURE, MEASURED_SAMPLES));
 }
 
+// All the options in which some of the table's rows differ, between blanks. Besides the varied
+// ones, a default may follow one of those, and a second call may have asked for another value.
+static const char *differing_options(Pool *pool, const Table *table) {
+    const char *keys = "";
+    for (int i = 0; config_options[i].name; i++) {
+        const char *first = NULL;
+        bool differs = false;
+        for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++) {
+            first = first ? first : row->options[i];
+            differs |= row->options[i] && strcmp(row->options[i], first) != 0;
+        }
+        if (differs)
+            keys = pool_join(pool, keys, " ", config_options[i].name);
+    }
+    return keys;
+}
+
 static void put_seed(CsvLine *line, SeedPlace at) {
     const Seed *seed = at.seed;
     const Record *record =
@@ -176,8 +194,8 @@ static void put_seed(CsvLine *line, SeedPlace at) {
     put_seed_key(line, at);
     csv_line_text(line, "status", outcome_names[seed->outcome]);
     put_seed_figures(line, at.pool, seed);
-    put_options(line, at.pool, at.row, words_union(at.pool, SHOWN_OPTIONS, at.table->about.varied),
-                "");
+    const char *named = words_union(at.pool, SHOWN_OPTIONS, at.table->about.varied);
+    put_options(line, at.pool, at.row, named, "");
     put_origin(line, at.pool, at.row);
     csv_line_text(line, "side_by_side",
                   strcmp(record_fact(seed->timing, SIDE_BY_SIDE), "yes") == 0 ? "yes" : "no");
@@ -191,12 +209,16 @@ static void put_seed(CsvLine *line, SeedPlace at) {
     const char *columns = metric_columns(at.pool, KIND_SEARCH);
     for (const char *column = NULL; (column = words_next(at.pool, &columns));)
         csv_line_text(line, column, seed_figure(seed, KIND_SEARCH, column));
+    put_options(line, at.pool, at.row, at.differing,
+                words_union(at.pool, named, "dataset arch seed"));
     csv_line_end(line);
 }
 
 // While the header is due, these two write it and nothing else.
 static void put_epochs(CsvLine *line, SeedPlace at) {
-    static const char *const columns[] = {"loss", "eps", "seconds", "clean", "verified"};
+    static const char *const columns[] = {
+        "loss", "eps", "seconds", "clean", "verified", "held_out_clean", "held_out_verified"};
+    enum { BEFORE_SETTING = 5 }; // a column keeps its place
     const char *curves[COUNT_OF(columns)];
     for (int c = 0; c < COUNT_OF(columns); c++)
         curves[c] = line->header ? "0" : record_text(at.seed->training, RECORD_CURVES, columns[c]);
@@ -204,11 +226,12 @@ static void put_epochs(CsvLine *line, SeedPlace at) {
         put_seed_key(line, at);
         csv_line_number(line, "epoch", epoch);
         for (int c = 0; c < COUNT_OF(columns); c++) {
+            if (c == BEFORE_SETTING)
+                csv_line_text(line, "setting", at.row->setting);
             double value = NAN;
             curve_next(&value, &curves[c]);
             csv_line_number(line, columns[c], value);
         }
-        csv_line_text(line, "setting", at.row->setting);
         csv_line_end(line);
     }
 }
@@ -243,10 +266,11 @@ static Status write_per_seed(const Table *table, const Store *store, const char 
     TRY(atomic_open(&file, path));
     CsvLine line = csv_line_start(file.stream);
     Pool pool = {0};
-    put(&line, (SeedPlace){&pool, table, table->rows, table->rows->seeds, measure});
+    const char *differing = differing_options(store->pool, table);
+    put(&line, (SeedPlace){&pool, table, table->rows, table->rows->seeds, measure, differing});
     for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++) {
         for (int i = 0; i < row->seed_count; i++)
-            put(&line, (SeedPlace){&pool, table, row, &row->seeds[i], measure});
+            put(&line, (SeedPlace){&pool, table, row, &row->seeds[i], measure, differing});
         pool_free(&pool);
     }
     if (pool.status == STATUS_OK)

@@ -1,14 +1,16 @@
-# Images from a CSV with a line for each pixel, six across.
-pictures = int(pictures); lines = (pictures + 5) / 6
+# Images from a CSV with a line for each pixel: six across, or three in a column.
+pictures = int(pictures); across = narrow ? 3 : 6
+if (narrow) { eval page(COLUMN, 170 * ((pictures + 2) / 3)) }
+of_picture(name) = value(sprintf('%s_%d', name, i))
 unset key; unset tics; unset border; unset grid
 set autoscale fix
 set size ratio -1
 set multiplot
 do for [i = 1:pictures] {
-    left = ((i - 1) % 6) / 6.0; top = 1 - real((i - 1) / 6) / lines
-    set margins at screen left + 0.015, at screen left + 0.152, \
-                at screen top - 0.75 / lines, at screen top - 0.03 / lines
-    set label 1 value(sprintf('row_%d', i)) at graph 0.5, screen top - 0.83 / lines center font ',12'
-    set label 2 value(sprintf('caption_%d', i)) at graph 0.5, screen top - 0.93 / lines center font ',11'
-    plot data skip 1 index i - 1 using 2:3:4:5:6 with rgbimage
+    middle = ((i - 1) % across + 0.5) * width / across; top = 170 * ((i - 1) / across) + 6
+    eval place(middle - 61, top, 122, 122)
+    set label 1 of_picture('row') at screen screen_x(middle), screen_y(top + 135) center
+    set label 2 of_picture('caption') at screen screen_x(middle), screen_y(top + 152) center font ',12'
+    a = int(of_picture('first')); b = int(of_picture('last'))
+    plot data skip 1 every ::a::b using 2:3:4:5:6 with rgbimage
 }

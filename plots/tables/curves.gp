@@ -1,33 +1,25 @@
-# A line for each row: along a measure (shares), the budget or the epochs.
-left = 76; gap = 88; right = label_width + 66
-shares = int(shares); budgets = int(budgets)
-# A few markers on each line tell the lines apart without colour.
-marker_distance(i) = shares ? 20 + 3 * i : budgets ? 1 : int(ceil(last / 10))
+# A line for each row, along a measure, the budget or the epochs, and a band for its seeds.
+set style fill transparent solid 0.16 noborder
+# A few markers on each line, at other places for each, tell the lines apart without colour.
+marker_distance(i) = 1 + int((last(i) - first(i)) / (9.0 - 0.35 * i))
 do for [s = 1:strips] { do for [p = 1:panels] {
-    eval measure
-    last = 0
-    stats data skip 1 using (last = most(last, cell(X))) nooutput
-    if (shares) { low = 0; high = 100 }
-    eval scale('y')
-    set margins at screen panel_left(p, panels), at screen panel_right(p, panels), \
-                at screen strip_bottom(s), at screen strip_top(s)
-    last = last > 0 ? last : 1
-    if (shares) {
-        set xrange [0:1.03 * last]
-    } else { if (budgets) {
-        set logscale x; set xrange [last / 5000:1.2 * last]; set xtics autofreq format '%g'; unset mxtics
+    eval begin_panel
+    if (along eq 'measure') {
+        eval linear('y', 0, 100, 6)
+        set xrange [0:1.03 * x_high]; set xtics tic_step(x_high, panel_width / 55)
     } else {
-        set xrange [1 - 0.03 * last:1.03 * last]
-        set xtics most(1, tic_step(last, 8))
-    } }
-    x_text = x_axis
+        eval scale('y', 6)
+    }
+    if (along eq 'budget') { eval logarithmic('x', x_high / 4096, x_high) }
+    if (along eq 'epochs') {
+        set xrange [1 - 0.03 * x_high:1.03 * x_high]; set xtics most(1, tic_step(x_high, 8))
+    }
+    x_text = x_axis; y_text = axis(0)
     eval x_label
     eval y_label
-    unset key
-    if (p == 1) { eval heading }
-    if (p == panels) { eval legend_at_side }
-    plot for [i = 1:series(s)] data skip 1 using (cell_of(i, X)):(cell_of(i, MEAN)) \
-             with linespoints linetype (style(s, i)) linewidth (shares ? 2 : 1.5) dashtype dashes(i) \
-             pointinterval (marker_distance(i)) title label(s, i)
-    unset label
+    plot for [i = 1:series(0)] data skip 1 every ::first(i)::last(i) using X:LEAST:GREATEST \
+            with filledcurves linecolor rgb colour(style(i)), \
+         for [i = 1:series(0)] '' skip 1 every ::first(i)::last(i) using X:MEAN \
+            with linespoints linecolor rgb colour(style(i)) linewidth 1.5 pointtype marker(style(i)) \
+            pointinterval (marker_distance(i))
 } }

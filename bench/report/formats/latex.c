@@ -29,7 +29,11 @@ static const struct {
     {"ε", "$\\epsilon$"},
     {"Δ", "$\\Delta$"},
     {"†", "$^\\dagger$"},
+    {"‡", "$^\\ddagger$"},
     {"−", "$-$"},
+    {"τ", "$\\tau$"},
+    {"≤", "$\\le$"},
+    {"≥", "$\\ge$"},
 };
 
 static void put_text(FILE *stream, const char *text) {
