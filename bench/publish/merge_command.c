@@ -39,10 +39,11 @@ typedef struct {
 static void compare_about(const About *kept, const About *other, const char *folder) {
     if (strcmp(kept->title, other->title) != 0 ||
         strcmp(kept->description, other->description) != 0 ||
-        strcmp(kept->paper, other->paper) != 0 || kept->show != other->show)
-        warning(
-            "table %s has another title, description, paper or show in %s; the first folder's stay",
-            kept->name, folder);
+        strcmp(kept->paper, other->paper) != 0 || kept->show != other->show ||
+        kept->best_3 != other->best_3)
+        warning("table %s has another title, description, paper, show or best-3 in %s; the first "
+                "folder's stay",
+                kept->name, folder);
 }
 
 static Status add_roster(Store *joined, const Roster *roster, const char *folder) {

@@ -53,8 +53,8 @@ static Status add_experiment(Document *document, const Table *table, const char 
         section_add_all_seeds(document, table);
     Status status = section_add_plots(document, table, folder);
     document_add(document, BLOCK_FOLD,
-                 of_paper ? "All seeds and verifiers, differences between rows, and sources"
-                          : "The options of the rows, and sources");
+                 of_paper ? "More figures, and how these runs were made"
+                          : "How these runs were made");
     if (of_paper)
         section_add_all_seeds(document, table);
     section_add_origin(document, table);
@@ -196,6 +196,17 @@ static void add_illustrations(Document *page) {
     }
 }
 
+// Between blanks.
+static const char *methods_in(Pool *pool, const Contents *contents) {
+    const char *names = "";
+    for (int i = 0; i < contents->count; i++) {
+        const Table *table = contents->sections[i].table;
+        for (const TableRow *row = table->rows; row < table->rows + table->row_count; row++)
+            names = words_union(pool, names, row_option(row, "method"));
+    }
+    return names;
+}
+
 Status page_compose_report(Document *page, const Contents *contents) {
     bool with_paper = contents->with_paper;
     page->title = "setbench report";
@@ -225,7 +236,7 @@ Status page_compose_report(Document *page, const Contents *contents) {
     }
     add_illustrations(page);
     document_add(page, BLOCK_PART, TERMS);
-    section_add_terms(page, with_paper);
+    section_add_terms(page, with_paper, methods_in(page->pool, contents));
     return page->pool->status;
 }
 

@@ -85,6 +85,14 @@ static void put_sheet(FILE *stream, const Document *document, const DocumentBloc
     fputs("</tbody></table></div>\n", stream);
 }
 
+static void put_pdf_link(FILE *stream, const Document *document, const char *svg) {
+    const char *pdf = pool_text(document->pool, "%.*spdf", (int)(strlen(svg) - strlen("svg")), svg);
+    if (!is_file(pool_text(document->pool, "%s/%s", document->folder, pdf)))
+        return;
+    fputc(' ', stream);
+    put_link(stream, document, (Link){"PDF", .path = pdf});
+}
+
 // As an image and not inline: an image runs no script, and its ids clash with no other's.
 static Status put_figure(FILE *stream, const Document *document, const DocumentBlock *block) {
     Bytes svg;
@@ -101,8 +109,10 @@ static Status put_figure(FILE *stream, const Document *document, const DocumentB
     }
     free(svg.data);
     fputs("\"></div>\n", stream);
-    put_element(stream, "figcaption", "", block->text);
-    fputs("</figure>\n", stream);
+    fputs("<figcaption>", stream);
+    put_text(stream, block->text);
+    put_pdf_link(stream, document, block->path);
+    fputs("</figcaption></figure>\n", stream);
     return STATUS_OK;
 }
 

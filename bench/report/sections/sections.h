@@ -1,16 +1,16 @@
 // The parts of a report.
 #pragma once
 
+#include "bench/report/charts/chart.h"
 #include "bench/report/claims.h"
 #include "bench/report/numbered_tables.h"
 
-#define PLOTS_FOLDER "plots"
 #define OVERVIEW_FOLDER "overview"
 #define DIFFERENCES_FOLDER "differences"
 
 // What the report is about, and the terms that it cannot do without; then all the others.
 void section_add_opening(Document *document, bool with_paper);
-void section_add_terms(Document *document, bool with_paper);
+void section_add_terms(Document *document, bool with_paper, const char *method_names);
 
 // Which of the paper's rows have been run, and how near they come. It shows the plot that
 // overview_write draws into FOLDER/overview, beside rows.csv.
@@ -43,8 +43,7 @@ Status differences_write_csv(const Table *table, Pool *pool, const char *folder)
 void section_add_search(Document *document, const Table *table);
 Status section_add_counterexamples(Document *document, const Table *table, const char *folder);
 
-// Those of its plots that have a line for each row.
-Status section_add_curves(Document *document, const Table *table, const char *folder);
-
-// Draws the table's plots into FOLDER/plots, and adds them.
+// These two draw plots into FOLDER/plots, and add them: the table's leading ones, and those along
+// the epochs and the search's budget.
 Status section_add_plots(Document *document, const Table *table, const char *folder);
+Status section_add_curves(Document *document, const Table *table, const char *folder);

@@ -178,16 +178,16 @@ static void add_summary(Document *document, const Table *table) {
 }
 
 static void add_every_figure(Document *document, const Table *table) {
+    Pool *pool = document->pool;
     SeedCounts seeds = count_seeds(table);
-    View view = {document->pool, table, .all_seeds = seeds.most > 1 || !table_shows_best(table)};
-    const char *caption = table_shows(table, METRIC_VERIFIED) ? "Accuracies are in percent." : "";
-    if (!view.all_seeds)
-        caption = summary_caption(document->pool, table, seeds);
-    else if (seeds.most > 1)
-        caption = pool_join(document->pool, caption, " ",
+    const char *unit = table_shows(table, METRIC_VERIFIED) ? "Accuracies are in percent." : "";
+    if (seeds.most > 1)
+        add_sheet(document, &(View){pool, table, .all_seeds = true},
+                  pool_join(pool, unit, " ",
                             "Each figure is the mean ± standard deviation over all seeds, and "
-                            "brackets hold the highest.");
-    add_sheet(document, &view, caption);
+                            "brackets hold the highest."));
+    else
+        add_sheet(document, &(View){pool, .table = table}, summary_caption(pool, table, seeds));
     if (table_shows(table, METRIC_SECONDS))
         add_time_notices(document, table);
 }

@@ -2,6 +2,8 @@
 #include "bench/report/sections/sections.h"
 
 #include "base/memory.h"
+#include "bench/report/captions.h"
+#include "methods/method.h"
 
 typedef struct {
     const char *term, *rest; // together a sentence or more
@@ -64,10 +66,21 @@ void section_add_opening(Document *document, bool with_paper) {
     add_terms(document, accuracies, COUNT_OF(accuracies));
 }
 
-void section_add_terms(Document *document, bool with_paper) {
+static void add_methods(Document *document, const char *names) {
+    document_add(document, BLOCK_PARAGRAPH, "These are the training methods in this report.");
+    for (int i = 0; methods[i]; i++) {
+        if (words_contain(names, methods[i]->name))
+            document_add_linked(document, BLOCK_ITEM,
+                                pool_text(document->pool, "stands for %s.", methods[i]->summary),
+                                (Link){.label = proper_name(methods[i]->name)});
+    }
+}
+
+void section_add_terms(Document *document, bool with_paper, const char *method_names) {
     add_terms(document, terms, COUNT_OF(terms));
     if (with_paper)
         add_terms(document, paper_terms, COUNT_OF(paper_terms));
+    add_methods(document, method_names);
     document_add(document, BLOCK_PARAGRAPH,
                  "The command \"setbench report\" makes this page from the records of the runs. It "
                  "writes the page in Markdown and in HTML. The HTML page also has the learning "
