@@ -41,13 +41,13 @@ static void put_lines(FILE *stream, const char *text) {
 
 static void put_link(FILE *stream, const Document *document, Link link) {
     bool leads_somewhere = link.path || link.heading;
-    fputs(leads_somewhere ? "<a href=\"" : "<b>", stream);
+    fputs(leads_somewhere ? "<a href=\"" : "<strong>", stream);
     if (leads_somewhere) {
         link_write_address(stream, document, link, ".html");
         fputs("\">", stream);
     }
     put_text(stream, link.label);
-    fputs(leads_somewhere ? "</a>" : "</b>", stream);
+    fputs(leads_somewhere ? "</a>" : "</strong>", stream);
 }
 
 static void put_cells(FILE *stream, const Document *document, const Sheet *sheet, const Cell *cells,
