@@ -14,8 +14,9 @@ terminal(w, h) = extension eq 'svg' \
     ? sprintf("svg size %d,%d font 'Helvetica,Arial,sans-serif,13'", w, h) \
     : narrow ? sprintf('pdfcairo size %gin,%gin ', zoom * w / 72, zoom * h / 72) . cairo_options \
              : sprintf('pngcairo size %d,%d ', zoom * w, zoom * h) . cairo_options
+text_mode = 'noenhanced'
 page(w, h) = sprintf('width = %d.0; height = %d.0; ', w, h) . \
-    'set terminal ' . terminal(w, h < TALLEST ? h : TALLEST) . " noenhanced background 'white'; " . \
+    'set terminal ' . terminal(w, h < TALLEST ? h : TALLEST) . " " . text_mode . " background 'white'; " . \
     "set output stem . '.' . extension"
 eval page(width, height)
 

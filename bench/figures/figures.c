@@ -1,6 +1,17 @@
 #include "bench/figures/figures.h"
 
 const Figure figures[] = {
+    {"set-through-network",
+     "A set of inputs passes through a network with two hidden neurons. Each enclosure holds all "
+     "that the network can compute from the set. The last one stays on the correct side of the "
+     "decision line, which proves that no input of the set is misclassified.",
+     800, 300, draw_set_through_network},
+    {"attack-and-proof",
+     "Three inputs of one small network, each with its ball of perturbed inputs. The first is "
+     "verified, and an attack breaks the second. The third is robust, but its enclosure is too "
+     "wide "
+     "to prove it.",
+     800, 460, draw_attack_and_proof},
     {"decision-boundaries",
      "nn-med on the paper's 20 samples, after point-based training, set-based training with the "
      "paper's tau, and with a smaller one. The squares are the input sets. The paper shows all 20 "

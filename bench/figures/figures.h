@@ -1,4 +1,5 @@
-// The paper's illustrations, computed with the product's own code. They need no data set.
+// The paper's illustrations and two for newcomers, computed with the product's own code. They need
+// no data set.
 #pragma once
 
 #include "bench/figures/drawing.h"
@@ -12,10 +13,12 @@ typedef struct {
 
 extern const Figure figures[]; // ends with a NULL name
 
-// Writes NAME.csv, then NAME.svg, NAME.png and NAME.gp from it. No back end may be open.
+// Writes NAME.csv, then NAME.svg, NAME.png, NAME.pdf and NAME.gp from it. No back end may be open.
 Status figure_write(const Figure *figure, Pool *pool, const char *folder);
 
 // What each computes. Its script only picks parts of the drawing by name.
+Status draw_set_through_network(Plot *drawing);
+Status draw_attack_and_proof(Plot *drawing);
 Status draw_decision_boundaries(Plot *drawing);
 Status draw_tanh_enclosure(Plot *drawing);
 Status draw_enclosure_steps(Plot *drawing);

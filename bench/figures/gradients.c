@@ -1,7 +1,6 @@
 // Arrows are steps against the gradient of a loss by the output.
 #include "bench/figures/figures.h"
 #include "bench/figures/toy.h"
-#include "net/attack.h"
 
 // The seed and the radius are chosen to give a clear picture.
 static const ToySetup network = {"reference",        "Fc 6, no-bn", ACTIVATION_RELU,
@@ -60,19 +59,12 @@ static void draw_worst_case(Plot *drawing, const char *part, const PlaneSet *set
 
 // The centre of SABR's small box: round the training attack, and moved into the ball.
 static Status find_sabr_centre(Point *centre, Toy *toy) {
-    Model *model = &toy->model;
-    Shape shape = network_input(&toy->network);
-    Sets image = model_sets(model, shape, TOY_BATCH, 0, false);
-    Sets box = model_sets(model, shape, TOY_BATCH, 0, true);
-    const int *label = model_array(model, TOY_BATCH, sizeof(int));
-    Attacker attacker = attacker_create(model, toy->point_pass, TOY_BATCH);
-    TRY(model->status);
-    image.count = box.count = toy->points.count = 1;
-    real values[] = {network.input.x, network.input.y};
-    toy->backend->write_plane(&image, 0, values);
-    Attack attack = training_attack(RADIUS, network.seed);
-    attack_run(&attacker, &attack, &toy->points, (Ball){&image, RADIUS}, label);
-    toy->backend->ball_box(&box, (Ball){&image, RADIUS}, &toy->points, SABR_LAMBDA);
+    Ball ball;
+    Sets box = model_sets(&toy->model, network_input(&toy->network), TOY_BATCH, 0, true);
+    TRY(toy_attack(&ball, toy, network.input, RADIUS, network.seed));
+    box.count = 1;
+    toy->backend->ball_box(&box, ball, &toy->points, SABR_LAMBDA);
+    real values[2];
     toy->backend->read_plane(values, &box, 0);
     *centre = (Point){values[0], values[1]};
     return STATUS_OK;

@@ -1,6 +1,9 @@
 #include "bench/figures/toy.h"
 
 #include "net/architecture.h"
+#include "net/attack.h"
+
+#include <string.h>
 
 static void scale_weights(Network *network, real gain) {
     for (size_t i = 0; i < network->parameter_count; i++)
@@ -23,6 +26,9 @@ static Status build(Toy *toy, const ToySetup *setup) {
                                                           .input = {2, 1, 1},
                                                           .classes = 2}));
     network_initialise(&toy->network, setup->seed);
+    if (setup->parameters)
+        memcpy(toy->network.parameters, setup->parameters,
+               toy->network.parameter_count * sizeof(real));
     if (setup->gain != 0)
         scale_weights(&toy->network, setup->gain);
     TRY(model_create(&toy->model, toy->backend, &toy->network));
@@ -96,6 +102,20 @@ Status toy_enclose(PlaneSet *output, Toy *toy, Enclosure enclosure, Point centre
     if (box)
         toy->backend->write_plane(&input, sets_box_plane(&input), (real[]){radius, radius});
     *output = read_set(toy->backend, pass_forward(pass, &input, PASS_FROZEN));
+    return STATUS_OK;
+}
+
+Status toy_attack(Ball *ball, Toy *toy, Point centre, real radius, uint64_t key) {
+    Model *model = &toy->model;
+    toy->attacked = model_sets(model, network_input(&toy->network), TOY_BATCH, 0, false);
+    const int *label = model_array(model, TOY_BATCH, sizeof(int));
+    Attacker attacker = attacker_create(model, toy->point_pass, TOY_BATCH);
+    TRY(model->status);
+    toy->attacked.count = toy->points.count = 1;
+    toy->backend->write_plane(&toy->attacked, 0, (real[]){centre.x, centre.y});
+    *ball = (Ball){&toy->attacked, radius};
+    Attack attack = training_attack(radius, key);
+    attack_run(&attacker, &attack, &toy->points, *ball, label);
     return STATUS_OK;
 }
 

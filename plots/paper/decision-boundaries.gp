@@ -7,7 +7,7 @@ do for [i = 1:3] {
     stats data using (x(runs[i])):3 nooutput name 'correct'
     stats data using (x(runs[i])):4 nooutput name 'tau'
     titles[i] = (i == 1 ? 'Point-based' : sprintf('Set-based, τ = %g', tau_max_y)) . \
-                sprintf("\n{/*0.85 correct: %d samples, %d whole squares}", correct_max_x, correct_max_y)
+                sprintf("\n{/*0.9 correct: %d samples, %d squares}", correct_max_x, correct_max_y)
 }
 
 # The contours come back with spaces between their columns, hence the '%lf %lf' below.
@@ -22,11 +22,17 @@ unset colorbox
 set border 15 front
 set xrange [0:1]; set yrange [0:1]; set cbrange [0:1]
 set xtics 0.25; set ytics 0.25
-set xlabel 'x_1' offset 0, 0.4; set ylabel 'x_2' norotate offset 2, 0
+set xlabel 'x_1' offset 0, 0.4
 set palette defined (0 '#DCECF7', 1 '#FBE6D6')
 set style fill transparent solid 0.25 border
-set tmargin at screen 0.87; set bmargin at screen 0.2
-set key at screen 0.5, 0.04 center center vertical maxrows 1 samplen 3
+if (narrow) {
+    eval page(COLUMN, 520)
+    set xtics 0.5; set ytics 0.5
+    set key at screen 0.62, 0.36 left top samplen 3 # in the place of a fourth panel
+} else {
+    set key at screen 0.5, 0.04 center center vertical maxrows 1 samplen 3
+}
+across = narrow ? 2 : 3; side = narrow ? 165 : 308; step = narrow ? 205 : 340
 
 set multiplot
 do for [i = 1:3] {
@@ -34,9 +40,9 @@ do for [i = 1:3] {
     set table $boundary
     splot margins(runs[i]) nonuniform matrix
     unset table
-    set lmargin at screen 0.315 * i - 0.25; set rmargin at screen 0.315 * i + 0.035
+    eval place((narrow ? 56 : 70) + (i - 1) % across * step, (narrow ? 42 : 60) + (i - 1) / across * 256, side, side)
     set title titles[i] offset 0, -0.5
-    if (i > 1) { unset ylabel; set format y '' }
+    if ((i - 1) % across > 0) { unset ylabel; set format y '' } else { set ylabel 'x_2' norotate offset (narrow ? 1 : 2), 0 }
     if (i == 3) { set key on } else { set key off }
     plot margins(runs[i]) nonuniform matrix using 1:2:($3 > 0) with image notitle, \
          data using (x('class-0')):3:4:5 with boxxyerror lc rgb blue lw 1 notitle, \

@@ -2,17 +2,23 @@
 # A square view of IBP's box, which is the largest set.
 stats data using (x('ibp')):3 nooutput
 eval square_view(0.56)
+if (narrow) { eval page(COLUMN, 520) }
 set size ratio -1
 set xtics 0.5; set ytics 0.5
-set xlabel 'y_1 (true class)' offset 0, 0.7; set ylabel 'y_2' norotate offset 2, 0
-set key at screen 0.52, 0.025 center center vertical maxrows 1 samplen 3 width -2
-set style arrow 1 head filled size screen 0.012, 20 fixed lc rgb black lw 1.6
+set xlabel 'y_1 (true class)' offset 0, lift; set ylabel 'y_2' norotate offset (narrow ? 1 : 2), 0
+set key at screen 0.52, (narrow ? 0.045 : 0.025) center center vertical maxrows (narrow ? 2 : 1) samplen 3 width -2
+set style arrow 1 head filled size screen 9 / width, 20 fixed lc rgb black lw 1.6
 
 array parts[4] = ['ibp', 'zonotope', 'sabr', 'zonotope']
 array steps[4] = ['ibp-step', 'zonotope-step', 'sabr-step', 'steps']
 array titles[4] = ['(a) IBP', "(b) A zonotope's worst case", '(c) SABR', '(d) Set-based training']
 
-set multiplot layout 2, 2 margins 0.08, 0.98, 0.12, 0.955 spacing 0.08, 0.13
+if (narrow) {
+    set xtics 1; set ytics 1
+    set multiplot layout 2, 2 margins 0.1, 0.98, 0.18, 0.95 spacing 0.1, 0.135
+} else {
+    set multiplot layout 2, 2 margins 0.08, 0.98, 0.12, 0.955 spacing 0.08, 0.13
+}
 do for [i = 1:4] {
     set title titles[i] offset 0, -0.6
     if (i == 4) { set key on } else { set key off }

@@ -1,13 +1,14 @@
 # Our line and its errors, then our band against Singh's.
+if (narrow) { eval page(COLUMN, 600) }
 set zeroaxis lc rgb faint lt 1 lw 1
 set xrange [-3:3]; set yrange [-1.4:1.4]
 set xtics 1; set ytics 0.5
 set xlabel 'x'
 set key top left
 set style fill transparent solid 0.22 border
-set style arrow 1 head filled size screen 0.008, 22 fixed lc rgb ink lw 1.5
+set style arrow 1 head filled size screen 7 / width, 22 fixed lc rgb ink lw 1.5
 
-set multiplot layout 1, 2
+if (narrow) { set multiplot layout 2, 1 } else { set multiplot layout 1, 2 }
 set title 'Our line and its errors'
 plot data using (x('tanh')):3 with lines lc rgb grey lw 1 notitle, \
      for [end in 'l u'] '' using (x(end)):3:(0):(-1.4 - $3) with vectors nohead lc rgb grey lw 0.8 dashtype 2 notitle, \

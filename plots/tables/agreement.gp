@@ -3,6 +3,7 @@ stretch(v) = -log10(100.5 - v)
 accuracy(x) = 100.5 - 10**(-x)
 axes = 'Clean PGD Verified'
 tables = 'main tau input-set enclosure'
+array numbers[4] = ['Table 1', 'Tables 2, 9', 'Table 3', 'Tables 4, 10'] # as the paper has them
 of(name, protocol, c) = strcol(1) eq name && strcol(5) eq protocol && strlen(strcol(c)) > 0 \
     ? stretch(column(c)) : NaN
 marks = '("0" stretch(0), "70" stretch(70), "90" stretch(90), "96" stretch(96), "99" stretch(99))'
@@ -32,7 +33,7 @@ do for [p = 1:3] {
              with filledcurves linecolor rgb faint notitle, \
          x linecolor rgb grey linewidth 0.7 notitle, \
          for [t = 1:4] data skip 1 using (of(word(tables, t), 'yes', ours + 1)):(of(word(tables, t), 'yes', ours)) \
-             with points linetype t pointtype 7 pointsize 0.7 title word(tables, t), \
+             with points linetype t pointtype 7 pointsize 0.7 title numbers[t], \
          for [t = 1:4] '' skip 1 using (of(word(tables, t), 'no', ours + 1)):(of(word(tables, t), 'no', ours)) \
              with points linetype t linewidth 1.3 pointtype 6 pointsize 0.8 notitle, \
          NaN with points linecolor rgb ink linewidth 1.3 pointtype 6 pointsize 0.8 title 'another protocol'

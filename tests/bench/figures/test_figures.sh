@@ -9,6 +9,7 @@ draw() {
     CSV="my figures/$1.csv"
     grep -q '</svg>' "my figures/$1.svg"
     [[ $(head -c 4 "my figures/$1.png") == *PNG ]]
+    [[ $(head -c 4 "my figures/$1.pdf") == %PDF ]]
 }
 
 # holds INNER OUTER: every point of one part lies in the other, which is convex and anticlockwise.
@@ -27,6 +28,28 @@ holds() {
 rows() {
     awk -F, -v part="$1" '{ x = $2; y = $3; dx = $4; dy = $5 }
         $1 == part && ('"${2:-1}"') { count++ } END { print count + 0 }' "$CSV"
+}
+
+test_each_step_of_the_network_is_enclosed() {
+    draw set-through-network
+    for step in linear relu output; do
+        holds "$step-exact" "$step-enclosure"
+        holds "$step-point" "$step-enclosure"
+    done
+    holds linear-enclosure linear-exact
+    [[ $(rows linear-exact 'x < 0') != 0 && $(rows relu-exact 'x < 0 || y < 0') == 0 ]]
+    [[ $(rows output-enclosure 'y >= x') == 0 ]]
+}
+
+test_one_ball_is_verified_one_broken_and_one_unproven() {
+    draw attack-and-proof
+    for sample in verified broken unproven; do
+        holds "$sample-outputs" "$sample-enclosure"
+    done
+    [[ $(rows verified-enclosure 'y >= x') == 0 ]]
+    holds broken-attack broken-ball
+    [[ $(rows broken-attack-output 'y > x') == 1 ]]
+    [[ $(rows unproven-outputs 'y >= x') == 0 && $(rows unproven-enclosure 'y >= x') != 0 ]]
 }
 
 test_both_bands_hold_tanh() {
