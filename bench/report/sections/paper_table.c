@@ -6,34 +6,42 @@
 #include <string.h>
 
 // Runs under another protocol stand in only where the data set has none under the paper's, so that
-// the two kinds are never read as one comparison.
-static const TableRow *shown_row(PaperRows block, const PaperRow *row) {
-    return paper_row_is_run(row) || paper_rows_run(block) == 0 ? row->ours : NULL;
+// the two kinds are never read as one comparison. The copy that this returns lacks the others.
+static PaperRows rows_to_show(Pool *pool, PaperRows rows) {
+    PaperRows shown = {pool_array(pool, rows.count, sizeof(PaperRow)), 0};
+    for (; shown.items && rows.count > 0; rows = paper_rows_after_block(rows)) {
+        PaperRows block = paper_rows_first_block(rows);
+        for (int i = 0; i < block.count; i++) {
+            PaperRow row = block.items[i];
+            if (!paper_row_is_run(&row) && paper_rows_run(block) > 0)
+                row.ours = NULL;
+            shown.items[shown.count++] = row;
+        }
+    }
+    return shown;
 }
 
-static const char *seeds_text(Pool *pool, const PaperRow *row, const TableRow *ours) {
-    if (ours)
-        return pool_join(pool, pool_text(pool, "%d", row_done(ours)), ", and ",
-                         row_status(pool, ours));
+static const char *seeds_text(Pool *pool, const PaperRow *row) {
+    if (row->ours)
+        return pool_join(pool, pool_text(pool, "%d", row_done(row->ours)), ", and ",
+                         row_status(pool, row->ours));
     return row->unfinished ? row_status(pool, row->unfinished) : "not run";
 }
 
-static const char *block_heading(Pool *pool, PaperRows block, const PaperRow *row) {
-    const TableRow *ours = shown_row(block, row);
-    if (ours && !ours->same_protocol)
+static const char *heading_for(Pool *pool, const PaperRow *row) {
+    if (row->ours && !paper_row_is_run(row))
         return pool_text(pool, "Another protocol. %s", group_heading(pool, row->table, row->group));
     return pool_text(pool, "%s, %s, ε = %s", proper_name(row->dataset), proper_name(row->arch),
                      row->eps);
 }
 
-static void add_line(Sheet *sheet, const NumberedTable *table, const PaperRow *row,
-                     const TableRow *ours) {
+static void add_line(Sheet *sheet, const NumberedTable *table, const PaperRow *row) {
     Pool *pool = sheet->pool;
+    const TableRow *ours = row->ours;
     sheet_add_line(sheet);
     sheet_put(sheet, strcmp(table->option, "method") == 0 ? "Method" : "Row",
               proper_name(row->name));
-    sheet_put_cell(sheet, "Seeds",
-                   (Cell){seeds_text(pool, row, ours), ours ? CELL_PLAIN : CELL_QUOTED});
+    sheet_put_cell(sheet, "Seeds", (Cell){seeds_text(pool, row), ours ? CELL_PLAIN : CELL_QUOTED});
     for (int m = 0; m < metric_count; m++) {
         if (isnan(row->figures[m].mean))
             continue;
@@ -50,46 +58,22 @@ static const char *caption_for(const PaperRow *row) {
     if (!isnan(row->figures[METRIC_SECONDS].mean))
         return "Each figure is the fastest epoch of all seeds, in seconds.";
     return "Each figure is of the best seed's network. Here ± is the standard deviation over the "
-           "first 1,000 test images, and brackets hold the largest value among them.";
+           "measured images, and brackets hold the largest value among them.";
 }
 
 static void add_sheet(Document *document, const NumberedTable *table, PaperRows rows) {
     Sheet sheet = {document->pool, .text_columns = 1};
-    const char *caption = caption_for(rows.items), *last_heading = "";
-    for (; rows.count > 0; rows = paper_rows_after_block(rows)) {
-        PaperRows block = paper_rows_first_block(rows);
-        for (const PaperRow *row = block.items; row < block.items + block.count; row++) {
-            const char *heading = block_heading(document->pool, block, row);
-            sheet.next_heading = strcmp(heading, last_heading) != 0 ? heading : NULL;
-            last_heading = heading;
-            add_line(&sheet, table, row, shown_row(block, row));
-        }
+    const char *last_heading = "";
+    bool is_asked_for = false;
+    for (const PaperRow *row = rows.items; row < rows.items + rows.count; row++) {
+        const char *heading = heading_for(document->pool, row);
+        sheet.next_heading = strcmp(heading, last_heading) != 0 ? heading : NULL;
+        last_heading = heading;
+        add_line(&sheet, table, row);
+        is_asked_for = is_asked_for || row->ours || row->unfinished;
     }
-    document_add_sheet(document, caption, &sheet);
-}
-
-// What the rows that are shown have to be read with.
-typedef struct {
-    const char *deviations, *machines;
-    bool stand_in, shared_machine, few_seeds;
-} Caveats;
-
-static Caveats caveats_of(Pool *pool, PaperRows rows) {
-    Caveats caveats = {.deviations = "", .machines = ""};
-    for (; rows.count > 0; rows = paper_rows_after_block(rows)) {
-        PaperRows block = paper_rows_first_block(rows);
-        for (const PaperRow *row = block.items; row < block.items + block.count; row++) {
-            const TableRow *ours = shown_row(block, row);
-            if (!ours)
-                continue;
-            caveats.deviations = words_union(pool, caveats.deviations, ours->deviations);
-            caveats.machines = list_union(pool, caveats.machines, ours->timed_on);
-            caveats.stand_in |= !ours->same_protocol;
-            caveats.shared_machine |= ours->side_by_side;
-            caveats.few_seeds |= row_done(ours) < SEEDS_FOR_SPREAD;
-        }
-    }
-    return caveats;
+    if (is_asked_for)
+        document_add_sheet(document, caption_for(rows.items), &sheet);
 }
 
 static void add_shared_runs(Document *document, PaperRows rows) {
@@ -105,34 +89,47 @@ static void add_shared_runs(Document *document, PaperRows rows) {
     }
 }
 
-static const char *timing_notice(Pool *pool, Caveats caveats) {
-    const char *text =
-        pool_text(pool, "Our times were taken on this hardware: %s.", caveats.machines);
-    if (strstr(caveats.machines, "; "))
-        text = pool_join(pool, text, " ", "Times from different machines cannot be compared.");
-    if (caveats.shared_machine)
-        text = pool_join(pool, text, " ", "Other runs could use the machine at the same time.");
-    return text;
-}
-
 static void add_caveats(Document *document, PaperRows rows) {
     Pool *pool = document->pool;
-    Caveats caveats = caveats_of(pool, rows);
-    const char *options =
-        pool_text(pool, " They differ from it in these settings: %s.", caveats.deviations);
-    if (caveats.stand_in)
+    const char *deviations = "";
+    bool stand_in = false, few_seeds = false;
+    for (const PaperRow *row = rows.items; row < rows.items + rows.count; row++) {
+        if (!row->ours)
+            continue;
+        deviations = words_union(pool, deviations, row->ours->deviations);
+        stand_in |= !paper_row_is_run(row);
+        few_seeds |= row_done(row->ours) < SEEDS_FOR_SPREAD;
+    }
+    const char *settings = pool_text(pool, "These settings are not the paper's: %s.", deviations);
+    if (stand_in)
         document_add(document, BLOCK_NOTICE,
-                     pool_text(pool,
+                     pool_join(pool,
                                "The rows under \"Another protocol\" were not made as the paper's "
-                               "were, so its figures are only a guide there.%s",
-                               *caveats.deviations ? options : ""));
-    if (caveats.few_seeds)
+                               "were, so its figures are only a guide there.",
+                               " ", *deviations ? settings : ""));
+    if (few_seeds)
         document_add(document, BLOCK_NOTICE,
                      "Where a row has fewer than 3 seeds, we do not know how much its figures "
                      "vary, and a difference may be chance.");
-    add_shared_runs(document, rows);
-    if (!isnan(rows.items->figures[METRIC_SECONDS].mean) && *caveats.machines)
-        document_add(document, BLOCK_NOTICE, timing_notice(pool, caveats));
+}
+
+static void add_machines(Document *document, PaperRows rows) {
+    Pool *pool = document->pool;
+    const char *machines = "";
+    bool shared = false;
+    for (const PaperRow *row = rows.items; row < rows.items + rows.count; row++) {
+        if (row->ours && !isnan(row->figures[METRIC_SECONDS].mean)) {
+            machines = list_union(pool, machines, row->ours->timed_on);
+            shared |= row->ours->side_by_side;
+        }
+    }
+    const char *text =
+        *machines ? pool_text(pool, "Our times were taken on this hardware: %s.", machines) : "";
+    if (strstr(machines, "; "))
+        text = pool_join(pool, text, " ", "Times from different machines cannot be compared.");
+    if (shared)
+        text = pool_join(pool, text, " ", "Other runs could use the machine at the same time.");
+    document_add(document, BLOCK_NOTICE, text);
 }
 
 // One for a data set of which no row has run, and else one for each row that is missing.
@@ -177,12 +174,11 @@ void section_add_paper_table(Document *document, const NumberedTable *table, Pap
     document_add(document, BLOCK_HEADING, numbered_heading(pool, table));
     document_add(document, BLOCK_PARAGRAPH, table->question);
     document_add(document, BLOCK_PARAGRAPH, table->finding);
-    bool is_asked_for = false;
-    for (int i = 0; i < rows.count; i++)
-        is_asked_for = is_asked_for || rows.items[i].ours || rows.items[i].unfinished;
-    if (is_asked_for)
-        add_sheet(document, table, rows);
+    rows = rows_to_show(pool, rows);
+    add_sheet(document, table, rows);
     section_add_readings(document, rows);
     add_caveats(document, rows);
+    add_shared_runs(document, rows);
+    add_machines(document, rows);
     add_commands(document, table, rows);
 }

@@ -53,6 +53,12 @@ It is higher than the paper's for tau=0.2, by 1.01 points. It is lower than the 
     echo 'show = seconds_per_epoch' >>out/time-about.ini
     "$SETBENCH" report out
     grep -F "is Point, Set and IBP. The paper's order is Point, IBP and Set." out/report.md
+
+    printf 'mnist,cnn6,%s,1,done,,,,1,no,%s\n' point one ibp other | table time time hardware
+    echo 'show = seconds_per_epoch' >>out/time-about.ini
+    "$SETBENCH" report out
+    part '### Table 11:' out/report.md | grep -F 'one; other. Times from different machines cannot be compared.'
+    lacks 'our order' out/report.md
 }
 
 test_another_network_never_stands_among_the_papers_rows() {
