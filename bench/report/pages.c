@@ -143,6 +143,10 @@ static void add_comparison(Document *page, const Contents *contents) {
                  "and reports the best 3, as their mean ± standard deviation with the highest in "
                  "brackets. We also report the best 3, or all where a row has fewer. The column "
                  "Seeds says how many we have run. More than 5 give our figure a small advantage.");
+    document_add(page, BLOCK_PARAGRAPH,
+                 "Where rows are missing, the commands that run them follow the table. They can "
+                 "take days without a GPU. Add --dry-run for an estimate, and --out with the "
+                 "folder that is to get the results.");
     for (const NumberedTable *table = numbered_tables; table->number; table++)
         add_paper_table(page, contents, table);
     document_add(page, BLOCK_PART, "The paper's claims");

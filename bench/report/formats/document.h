@@ -11,7 +11,7 @@ typedef struct {
     CellStyle style;
 } Cell;
 
-// To a file, or else to a heading of the same page. With neither, the label is only a label.
+// To a file, or else to a heading of the same page.
 typedef struct {
     const char *label;
     const char *path; // within the document's folder. One to NAME.md leads from HTML to NAME.html
@@ -48,7 +48,7 @@ typedef enum {
     BLOCK_HEADING, // of a section within a part
     BLOCK_FOLD,    // hides what follows, up to the next heading, behind its text
     BLOCK_PARAGRAPH,
-    BLOCK_ITEM,     // of a list; its link comes first
+    BLOCK_ITEM,     // of a list: a link to a heading, or text after a bold label
     BLOCK_COMMANDS, // a line for each
     BLOCK_NOTICE,   // must not be overlooked
     BLOCK_NOTE,     // small print

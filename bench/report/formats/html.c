@@ -40,14 +40,11 @@ static void put_lines(FILE *stream, const char *text) {
 }
 
 static void put_link(FILE *stream, const Document *document, Link link) {
-    bool leads_somewhere = link.path || link.heading;
-    fputs(leads_somewhere ? "<a href=\"" : "<strong>", stream);
-    if (leads_somewhere) {
-        link_write_address(stream, document, link, ".html");
-        fputs("\">", stream);
-    }
+    fputs("<a href=\"", stream);
+    link_write_address(stream, document, link, ".html");
+    fputs("\">", stream);
     put_text(stream, link.label);
-    fputs(leads_somewhere ? "</a>" : "</strong>", stream);
+    fputs("</a>", stream);
 }
 
 static void put_cells(FILE *stream, const Document *document, const Sheet *sheet, const Cell *cells,
@@ -138,10 +135,10 @@ static void put_paragraph(FILE *stream, const Document *document, const Document
 
 static void put_item(FILE *stream, const Document *document, const DocumentBlock *block) {
     fputs("<li>", stream);
-    if (block->link.label) {
+    if (block->link.heading)
         put_link(stream, document, block->link);
-        fputc(' ', stream);
-    }
+    else if (block->link.label)
+        put_element(stream, "strong", "", block->link.label);
     put_text(stream, block->text);
     fputs("</li>\n", stream);
 }

@@ -22,10 +22,6 @@ static void put_between(FILE *stream, const char *before, const char *text, cons
 }
 
 static void put_link(FILE *stream, const Document *document, Link link) {
-    if (!link.path && !link.heading) {
-        put_between(stream, "**", link.label, "**");
-        return;
-    }
     put_between(stream, "[", link.label, "](");
     link_write_address(stream, document, link, ".md");
     fputc(')', stream);
@@ -80,9 +76,11 @@ static void put_paragraph(FILE *stream, const Document *document, const Document
 
 static void put_item(FILE *stream, const Document *document, const DocumentBlock *block) {
     fputs("- ", stream);
-    if (block->link.label)
+    if (block->link.heading)
         put_link(stream, document, block->link);
-    put_between(stream, block->link.label && *block->text ? " " : "", block->text, "\n");
+    else if (block->link.label)
+        put_between(stream, "**", block->link.label, "** ");
+    put_between(stream, "", block->text, "\n");
 }
 
 static void put_block(FILE *stream, const Document *document, const DocumentBlock *block) {

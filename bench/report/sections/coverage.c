@@ -69,13 +69,19 @@ static void add_standings(Document *document, PaperRows rows) {
 }
 
 void section_add_summary(Document *document, PaperRows rows) {
+    if (paper_rows_run(rows) == 0)
+        document_add(
+            document, BLOCK_NOTICE,
+            "No finished run in this report follows the paper's protocol. Shorter runs, such as "
+            "those of the profile quick, give lower figures and may rank the methods differently.");
     add_coverage(document, rows);
     add_standings(document, rows);
-    document_add_figure(document,
-                        "Each dot is one of the paper's rows, with the paper's accuracy to the "
-                        "right and ours upwards, in percent. A dot in the grey band is within one "
-                        "point of the paper, and a dot above the band is higher.",
-                        OVERVIEW_FOLDER "/agreement.svg");
+    document_add_figure(
+        document,
+        "Each dot is one of the paper's rows, with the paper's accuracy to the right and ours "
+        "upwards, in percent. A dot in the grey band is within one point of the paper, and a dot "
+        "above the band is higher. The axes are stretched towards 100, where most figures lie.",
+        OVERVIEW_FOLDER "/agreement.svg");
 }
 
 static void put_row(CsvLine *line, Pool *pool, const PaperRow *row) {

@@ -119,8 +119,8 @@ static void add_seed_notes(Document *document, const Group *group) {
         problems = list_union(pool, problems, row->note);
     if (*problems)
         document_add(document, BLOCK_NOTE,
-                     pool_text(pool, "Some seeds of %s have a note: %s.", group_name(pool, group),
-                               problems));
+                     pool_text(pool, "Some seeds in the rows of %s have a note: %s.",
+                               group_name(pool, group), problems));
 }
 
 static void add_origin(Document *document, const Group *group) {
@@ -137,10 +137,10 @@ static void add_origin(Document *document, const Group *group) {
         add_seed_notes(document, group);
     if (!data->train_checksum)
         return;
-    const char *note =
-        pool_text(pool, "For %s, the training data has the checksum %s, and the test data %s.",
-                  group_name(pool, group), checksum_cell(pool, data->train_checksum),
-                  data->test_checksum ? checksum_cell(pool, data->test_checksum) : "was not read");
+    const char *note = pool_text(
+        pool, "For the rows of %s, the training data has the checksum %s, and the test data %s.",
+        group_name(pool, group), checksum_cell(pool, data->train_checksum),
+        data->test_checksum ? checksum_cell(pool, data->test_checksum) : "was not read");
     if (*deviations)
         note = pool_text(pool, "%s These settings are not the paper's: %s.", note, deviations);
     document_add(document, BLOCK_NOTE, note);
@@ -165,6 +165,10 @@ void section_add_origin(Document *document, const Table *table) {
         add_origin(document, &table->groups[g]);
     const char *machine = table_machine(document->pool, table);
     if (*machine)
-        document_add(document, BLOCK_NOTE,
-                     pool_text(document->pool, "The runs were made as follows. %s", machine));
+        document_add(
+            document, BLOCK_NOTE,
+            pool_text(
+                document->pool,
+                "The version of setbench, with its commits, and the hardware were as follows. %s",
+                machine));
 }

@@ -100,13 +100,13 @@ static void add_caveats(Document *document, PaperRows rows) {
         stand_in |= !paper_row_is_run(row);
         few_seeds |= row_done(row->ours) < SEEDS_FOR_SPREAD;
     }
-    const char *settings = pool_text(pool, "These settings are not the paper's: %s.", deviations);
+    const char *settings = pool_text(pool, " These settings are not the paper's: %s.", deviations);
     if (stand_in)
         document_add(document, BLOCK_NOTICE,
-                     pool_join(pool,
+                     pool_text(pool,
                                "The rows under \"Another protocol\" were not made as the paper's "
-                               "were, so its figures are only a guide there.",
-                               " ", *deviations ? settings : ""));
+                               "were, so its figures, which are for %s, are only a guide there.%s",
+                               proper_name(rows.items->arch), *deviations ? settings : ""));
     if (few_seeds)
         document_add(document, BLOCK_NOTICE,
                      "Where a row has fewer than 3 seeds, we do not know how much its figures "

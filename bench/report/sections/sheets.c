@@ -134,7 +134,7 @@ static const char *summary_caption(Pool *pool, const Table *table, SeedCounts co
     return caption;
 }
 
-// "‡ ... Point, IBP: machine one. Set: machine two."
+// "‡ ... Point, IBP ran on machine one. Set ran on machine two."
 static void add_timing_notice(Document *document, const Group *group) {
     Pool *pool = document->pool;
     const char *text =
@@ -149,7 +149,7 @@ static void add_timing_notice(Document *document, const Group *group) {
             if (strcmp(other->timed_on, row->timed_on) == 0)
                 names = pool_join(pool, names, ", ", row_title(other));
         }
-        text = pool_text(pool, "%s %s: %s.", text, names, row->timed_on);
+        text = pool_text(pool, "%s %s ran on %s.", text, names, row->timed_on);
     }
     document_add(document, BLOCK_NOTICE, text);
 }

@@ -21,6 +21,10 @@ static const Term terms[] = {
     {"A seed", "fixes the random choices of one training run. Several seeds show how much a "
                "figure varies by chance. A seed that diverged or failed is counted in the table, "
                "and is never part of a mean."},
+    {"The ball",
+     "is the set of all allowed changes of a sample. Its radius is ε, or eps in an option."},
+    {"A margin",
+     "is the score that the network gives to a wrong class, minus that of the right one."},
     {"The single pass",
      "is the verifier of the column Verified. It passes all allowed changes of a sample through "
      "the network at once, as a zonotope. That is a set made of a centre and some directions in "

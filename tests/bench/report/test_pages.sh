@@ -84,6 +84,17 @@ END
     [[ $(cells paper_table out/overview/rows.csv | tr ' ' '\n' | uniq | xargs) == '1 2 9 3 4 10 5 8' ]]
 }
 
+test_a_report_says_so_if_no_run_follows_the_protocol() {
+    skip_drawing
+    seeds set 90 | table main main
+    "$SETBENCH" report out
+    part '## Summary' out/report.md | grep '^> No finished run'
+    part '### Table 1:' out/report.md | grep '^> .* which are for CNN6'
+    seeds tau=0 90 | table tau tau
+    "$SETBENCH" report out
+    lacks 'No finished run' out/report.md
+}
+
 test_the_commands_run_the_missing_rows_and_no_other_of_the_paper() {
     skip_drawing
     seeds tau=0.1 90 | table tau tau

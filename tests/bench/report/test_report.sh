@@ -150,7 +150,7 @@ test_times_from_several_machines_are_marked_and_decide_nothing() {
     [[ $(xargs <verdicts.txt) == "holds,holds not tested,not tested" ]]
     lacks ‡ one.txt
     grep '91.00‡' other.txt
-    grep 'Set: other' out/report.md
+    grep 'Set ran on other' out/report.md
 }
 
 test_an_outlier_stands_at_the_edge_of_a_plot() {
