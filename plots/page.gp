@@ -3,8 +3,10 @@
 # plots, each script gives that page its size with `if (narrow) { eval page(COLUMN, 300) }`.
 narrow = extension eq 'pdf'
 COLUMN = 440
-zoom = narrow ? 8.5 / 2.54 * 72 / COLUMN : 1.25 # the PDF's points, or the PNG's pixels, for one pixel
-TALLEST = 21000 # Cairo draws no PNG above 32767; a taller picture is squeezed
+
+# The PDF's points, or the PNG's pixels, for one pixel. Packing a fine PNG takes longer than all else.
+zoom = narrow ? 8.5 / 2.54 * 72 / COLUMN : exists('png_zoom') ? real(png_zoom) : 1
+TALLEST = 32000 # Cairo draws no PNG above 32767; a taller picture is squeezed
 
 # Cairo measures fonts in points, which are 4/3 of a pixel, and draws smaller markers than the SVG.
 # In a PDF its lines are half as wide.

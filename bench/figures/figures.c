@@ -48,6 +48,7 @@ Status figure_write(const Figure *figure, Pool *pool, const char *folder) {
     Plot drawing;
     TRY(plot_start(&drawing, pool, folder, figure->name));
     drawing.frame = "paper/frame";
+    plot_set_number(&drawing, "png_zoom", 2);
     fputs("part,x,y,dx,dy\n", drawing.data.stream);
     if (figure->draw(&drawing) != STATUS_OK) {
         plot_discard(&drawing);

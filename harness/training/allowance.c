@@ -2,14 +2,11 @@
 
 #include <math.h>
 
-static const double FREE_SECONDS = 2, SHARE_OF_TRAINING = 0.03;
+// The seconds let a small network be measured in every epoch, however short that is.
+static const double SECONDS_PER_EPOCH = 2, SHARE_OF_TRAINING = 0.03;
 
-Allowance allowance_start(void) {
-    return (Allowance){.credit = FREE_SECONDS};
-}
-
-void allowance_earn(Allowance *allowance, double training_seconds) {
-    allowance->credit += SHARE_OF_TRAINING * training_seconds;
+void allowance_earn(Allowance *allowance, double epoch_seconds) {
+    allowance->credit += SECONDS_PER_EPOCH + SHARE_OF_TRAINING * epoch_seconds;
 }
 
 bool allowance_permits_probe(Allowance allowance) {

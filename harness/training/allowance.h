@@ -4,13 +4,13 @@
 
 #include <stdbool.h>
 
+// Starts as (Allowance){0}.
 typedef struct {
     double credit;     // seconds that may still be spent
     double next_probe; // the credit at which to try again
 } Allowance;
 
-Allowance allowance_start(void);
-void allowance_earn(Allowance *allowance, double training_seconds);
+void allowance_earn(Allowance *allowance, double epoch_seconds);
 bool allowance_permits_probe(Allowance allowance);
 bool allowance_covers(Allowance allowance, double seconds);
 

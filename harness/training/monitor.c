@@ -13,9 +13,7 @@ enum { PROBE_SAMPLES = 8, SLICE_SAMPLES = 64 };
 static Status watch_first_samples(WatchedSamples *watched, const Dataset *data) {
     int count = least(MONITOR_SAMPLES, data->count), indices[MONITOR_SAMPLES];
     *watched = (WatchedSamples){.images = allocate(count, shape_size(data->shape) * sizeof(float)),
-                                .count = count,
-                                .for_clean = allowance_start(),
-                                .for_verified = allowance_start()};
+                                .count = count};
     if (!watched->images)
         return STATUS_FAILED;
     for (int i = 0; i < count; i++)

@@ -1,5 +1,4 @@
 # A line for each row, along a measure, the budget or the epochs, and a band for its seeds.
-set style fill transparent solid 0.16 noborder
 # A few markers on each line, at other places for each, tell the lines apart without colour.
 marker_distance(i) = 1 + int((last(i) - first(i)) / (9.0 - 0.35 * i))
 do for [s = 1:strips] { do for [p = 1:panels] {
@@ -14,6 +13,7 @@ do for [s = 1:strips] { do for [p = 1:panels] {
     if (along eq 'epochs') {
         set xrange [1 - 0.03 * x_high:1.03 * x_high]; set xtics most(1, tic_step(x_high, 8))
     }
+    set style fill transparent solid least(0.16, 0.6 / series(0)) noborder # bands add up
     x_text = x_axis; y_text = axis(0)
     eval x_label
     eval y_label

@@ -1,15 +1,20 @@
 // The plots that have a line for each row: along a measure, the budget or the epochs. The line is
 // the mean of the row's seeds, and a band spans them.
+#include "base/integers.h"
 #include "base/memory.h"
 #include "bench/records/result_entries.h"
 #include "bench/report/captions.h"
 #include "bench/report/charts/chart.h"
 #include "bench/report/charts/charts.h"
+#include "harness/training/monitor.h"
 
 #include <string.h>
 
 enum { STRIP_CURVES = 12 };                  // more cannot be told apart
 enum { HEIGHT = 190, MEASURE_HEIGHT = 260 }; // pixels
+
+// The samples that training has measured a curve on.
+typedef enum { WATCHED_NONE, WATCHED_TRAINING, WATCHED_HELD_OUT } Watched;
 
 // Curves that the records hold.
 typedef struct {
@@ -17,7 +22,7 @@ typedef struct {
     const char *keys[2], *y_axis[2]; // a panel each
     bool logarithmic;                // the first panel
     MetricKind of;                   // the record that holds them
-    const char *samples;             // that they are measured on, if not the evaluated ones
+    Watched watched;
     const char *caption;
     int steps; // of a measure
 } Curves;
@@ -38,8 +43,8 @@ static const Curves fixed_curves[] = {
      .of = KIND_TIME,
      .keys = {"clean", "verified"},
      .y_axis = {"Clean, training samples (%)", "Verified, training samples (%)"},
-     .samples = "curves of the first 200 training samples",
-     .caption = "Accuracy along training, on the first 200 training samples and at the test "
+     .watched = WATCHED_TRAINING,
+     .caption = "Accuracy along training, on the first training samples and at the test "
                 "radius. The network learns from these, so this is no test "
                 "accuracy. " SKIPPED_EPOCHS_TEXT},
     {.suffix = "-epochs-held-out",
@@ -47,8 +52,8 @@ static const Curves fixed_curves[] = {
      .of = KIND_TIME,
      .keys = {"held_out_clean", "held_out_verified"},
      .y_axis = {"Clean, held-out samples (%)", "Verified, held-out samples (%)"},
-     .samples = "curves of the first 200 held-out samples",
-     .caption = "Accuracy along training, on the first 200 of the samples that --validation holds "
+     .watched = WATCHED_HELD_OUT,
+     .caption = "Accuracy along training, on the first of the samples that --validation holds "
                 "out, and at the test radius. " SKIPPED_EPOCHS_TEXT},
     {.suffix = "-epochs",
      .x_axis = "Epoch",
@@ -56,7 +61,6 @@ static const Curves fixed_curves[] = {
      .keys = {"loss", "eps"},
      .y_axis = {"Training loss", "Training radius"},
      .logarithmic = true,
-     .samples = "",
      .caption = "Learning curves. A loss is that of its own method, and changes with the radius."}};
 
 static const Record *record_of(const Curves *curves, const Seed *seed) {
@@ -125,6 +129,25 @@ static void add_curve(Chart *chart, const Curves *curves, Sources sources, Chart
     }
 }
 
+static int watched_count(Watched watched, const TableRow *row) {
+    const RosterRow *asked = row->asked;
+    int samples =
+        watched == WATCHED_HELD_OUT ? asked->config.validation : asked->data.train_samples;
+    return least(samples, MONITOR_SAMPLES);
+}
+
+static const char *watched_text(Pool *pool, Watched watched, const TableRow **rows, int count) {
+    if (watched == WATCHED_NONE)
+        return "";
+    int samples = watched_count(watched, rows[0]);
+    bool is_exact = samples > 0;
+    for (int i = 1; i < count; i++)
+        is_exact = is_exact && watched_count(watched, rows[i]) == samples;
+    return pool_text(pool, "curves of %s%d %s samples", is_exact ? "" : "at most ",
+                     is_exact ? samples : MONITOR_SAMPLES,
+                     watched == WATCHED_HELD_OUT ? "held-out" : "training");
+}
+
 // The group's heading, but with the samples and the seeds that these curves are of.
 static const char *strip_heading(Chart *chart, const Curves *curves, const Group *group,
                                  const TableRow **rows, int count) {
@@ -138,12 +161,12 @@ static const char *strip_heading(Chart *chart, const Curves *curves, const Group
         facts[FACT_SEEDS] = pool_text(pool, "%d", sources_of(pool, curves, rows[i]).count);
         if (curves->of == KIND_MEASURE)
             facts[FACT_TESTED] = facts[FACT_MEASURED];
-        if (curves->samples)
+        if (curves->of == KIND_TIME)
             facts[FACT_TESTED] = "";
         facts[FACT_MEASURED] = "";
     }
     return pool_join(pool, group_heading(pool, chart->table, &drawn), "; ",
-                     curves->samples ? curves->samples : "");
+                     watched_text(pool, curves->watched, rows, count));
 }
 
 // How many of the rows share the next strip. If not all fit, it ends with a method's last row where

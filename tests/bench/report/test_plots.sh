@@ -90,6 +90,15 @@ test_radius_curves_are_of_all_seeds_and_name_their_samples() {
             END { if (!spread) exit 1 }' - FS=, out/plots/sweep-radii.csv
 }
 
+test_learning_curves_are_of_all_seeds_and_name_their_samples() {
+    skip_drawing
+    sweep --vary method=ibp --seeds 2 --epochs 1
+    grep "^wide_heading_1 = .* 2 seeds; curves of 61 training samples" out/plots/sweep-epochs-accuracy.gp
+    local losses
+    losses=$(cells loss out/sweep-epochs.csv | tr ' ' '\n' | sort -g | paste -sd,)
+    [[ $(sed -n 2p out/plots/sweep-epochs.csv | cut -d, -f11,12) == "$losses" ]]
+}
+
 test_each_method_has_a_colour_and_a_marker_of_its_own() {
     local methods=point,trades,ibp,sabr,set,pgd,mtl-ibp,crown-ibp,taps,staps,cc-ibp,exp-ibp
     printf '%s\n' '[vary]' "method = $methods" '[vary]' 'method = set' 'tau = 0.3' >all.ini
