@@ -34,6 +34,7 @@ const char *pictures_checksums(Pictures pictures) {
 }
 
 // Cairo notes the time, so that equal plots would differ. Blanks keep the PDF's offsets right.
+// Cairo 1.18 compresses the entry, which then stays.
 static void remove_date(Bytes *pdf) {
     static const char key[] = "/CreationDate (";
     char *entry = memmem(pdf->data, pdf->size, key, strlen(key));

@@ -23,8 +23,8 @@ typedef struct {
     bool logarithmic;                // the first panel
     MetricKind of;                   // the record that holds them
     Watched watched;
-    const char *caption;
     int steps; // of a measure
+    const char *caption;
 } Curves;
 
 #define SKIPPED_EPOCHS_TEXT                                                                        \
