@@ -3,10 +3,10 @@
 # shellcheck source=tests/bench/experiments/support.sh
 source "$(dirname "$0")/../experiments/support.sh"
 
-# Reads each file by RFC 4180, which knows no comment and no blank line, and names the faulty ones.
+# Reads each file by RFC 4180, which knows no comment and no blank line, and names the first fault.
 are_plain_csv() {
     LC_ALL=C awk -F'"' '
-        function refuse(why) { print FILENAME ":" FNR ": " why; failed = 1; nextfile }
+        function refuse(why) { print FILENAME ":" FNR ": " why >"/dev/stderr"; failed = 1; exit 1 }
         FNR == 1 { if (quoted) refuse("the file before this ends within quotes"); width = commas = 0 }
         !quoted && /^(#|\r?$)/ { refuse("a comment or a blank line") }
         {
@@ -19,7 +19,7 @@ are_plain_csv() {
             if (commas + 1 != width) refuse(commas + 1 " cells under a header of " width)
             commas = 0
         }
-        END { exit failed || quoted || NR == 0 }' "$@"
+        END { if (quoted && !failed) refuse("it ends within quotes"); exit failed || NR == 0 }' "$@"
 }
 
 # all_are_plain_csv LEAST FOLDER...: they have at least so many CSV files.
@@ -35,7 +35,7 @@ test_the_reader_takes_quotes_and_refuses_the_rest() {
     local text
     for text in '# a, note\na,b\n' 'a,b\n\n1,2\n' 'a,b\n1\n' 'a,b\n1,2,3\n' 'a,b\n1,"2\n'; do
         printf %b "$text" >bad.csv
-        expect_failure 1 '' are_plain_csv good.csv bad.csv
+        expect_failure 1 bad.csv: are_plain_csv good.csv bad.csv
     done
 }
 
@@ -49,7 +49,8 @@ test_the_csv_files_of_a_run_are_plain() {
     "$SETBENCH" run mine.ini --profile "$TINY" --measure all --validation 10
     "$SETBENCH" eval out/runs/* --per-sample out/samples.csv >out/eval.csv
     "$SETBENCH" check out >check.csv
-    all_are_plain_csv 12 .
+    "$SETBENCH" figures --out out/figures
+    all_are_plain_csv 18 .
 }
 
 test_the_committed_report_is_what_the_records_give() {
