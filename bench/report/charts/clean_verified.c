@@ -99,7 +99,8 @@ Status plot_clean_against_verified(Document *document, const Table *table, const
         for (int g = 0; is_wanted && g < table->group_count; g++)
             add_group(&chart, &table->groups[g]);
     }
-    return chart_finish(&chart, "clean-verified",
-                        "Clean against verified accuracy; up and to the right is better. Lines "
-                        "span one standard deviation of the seeds either way.");
+    return chart_finish(
+        &chart, "clean-verified",
+        "This plot sets clean against verified accuracy, so up and to the right is better. Lines "
+        "span one standard deviation of the seeds either way.");
 }

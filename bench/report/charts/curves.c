@@ -36,7 +36,8 @@ static const Curves fixed_curves[] = {
      .of = KIND_SEARCH,
      .keys = {DECIDED_CURVE},
      .y_axis = {"Decided (%)"},
-     .caption = "The share of samples that is proved or refuted against the complete verifier's "
+     .caption = "This plot shows the share of samples that is proved or refuted within the "
+                "complete verifier's "
                 "budget."},
     {.suffix = "-epochs-accuracy",
      .x_axis = "Epoch",
@@ -44,7 +45,8 @@ static const Curves fixed_curves[] = {
      .keys = {"clean", "verified"},
      .y_axis = {"Clean, training samples (%)", "Verified, training samples (%)"},
      .watched = WATCHED_TRAINING,
-     .caption = "Accuracy along training, on the first training samples and at the test "
+     .caption = "This plot shows the accuracy along training, on the first training samples and at "
+                "the test "
                 "radius. The network learns from these, so this is no test "
                 "accuracy. " SKIPPED_EPOCHS_TEXT},
     {.suffix = "-epochs-held-out",
@@ -53,7 +55,8 @@ static const Curves fixed_curves[] = {
      .keys = {"held_out_clean", "held_out_verified"},
      .y_axis = {"Clean, held-out samples (%)", "Verified, held-out samples (%)"},
      .watched = WATCHED_HELD_OUT,
-     .caption = "Accuracy along training, on the first of the samples that --validation holds "
+     .caption = "This plot shows the accuracy along training, on the first of the samples that "
+                "--validation holds "
                 "out, and at the test radius. " SKIPPED_EPOCHS_TEXT},
     {.suffix = "-epochs",
      .x_axis = "Epoch",
@@ -61,7 +64,8 @@ static const Curves fixed_curves[] = {
      .keys = {"loss", "eps"},
      .y_axis = {"Training loss", "Training radius"},
      .logarithmic = true,
-     .caption = "Learning curves. A loss is that of its own method, and changes with the radius."}};
+     .caption = "This plot shows the loss and the radius along training. A loss is that of its own "
+                "method, and changes with the radius."}};
 
 static const Record *record_of(const Curves *curves, const Seed *seed) {
     return curves->of == KIND_TIME ? seed->training : seed_record(seed, curves->of);

@@ -50,7 +50,8 @@ Status plot_rows(Document *document, const Table *table, const char *folder) {
             add_rows(&chart, &table->groups[g]);
     }
     return chart_finish(&chart, "rows",
-                        "The table as a plot. Lines span one standard deviation either way, where "
+                        "This plot shows the figures of the table. Lines span one standard "
+                        "deviation either way, where "
                         "there is one. Each panel has its own scale, and a figure far below the "
                         "others stands at its edge.");
 }
@@ -83,5 +84,6 @@ Status plot_times(Document *document, const Table *table, const char *folder) {
         if (group_has_results(&table->groups[g]))
             add_times(&chart, &table->groups[g]);
     }
-    return chart_finish(&chart, "times", "Seconds per epoch. Each panel has its own scale.");
+    return chart_finish(&chart, "times",
+                        "This plot shows the seconds for an epoch. Each panel has its own scale.");
 }

@@ -118,7 +118,9 @@ Status plot_trade_off(Document *document, const Table *table, const char *folder
     plot_set(&chart.plot, "x_axis", strcmp(key, "tau") == 0 ? "τ" : key);
     for (int g = 0; g < table->group_count; g++)
         add_trade_off(&chart, &table->groups[g], key);
-    return chart_finish(
-        &chart, "trade-off",
-        pool_text(document->pool, "The trade-off along %s, with its values evenly spaced.", key));
+    return chart_finish(&chart, "trade-off",
+                        pool_text(document->pool,
+                                  "This plot shows the trade-off along %s. Its values are spaced "
+                                  "evenly, and not to scale.",
+                                  key));
 }

@@ -116,6 +116,7 @@ test_a_pdf_is_as_wide_as_a_column_and_has_a_page_for_each_strip() {
     table_of <<<'set 80'
     echo 'mnist,cnn6,set,1,done,90,80,70,no,1,2' >>out/mine-seeds.csv
     "$SETBENCH" report out
+    [[ -s out/plots/mine.pdf ]]
     has_plain_entries out/plots/mine.pdf || skip "this Cairo compresses a page's size"
     [[ $(grep -acE '/MediaBox \[ 0 0 24[01][. ]' out/plots/mine.pdf) == 2 ]] # 8.5 cm are 241 points
 }

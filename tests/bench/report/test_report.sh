@@ -243,7 +243,7 @@ test_a_trade_off_is_drawn_only_where_its_option_alone_differs() {
 
     printf '%s\n' '[vary]' 'tau = 0.3' 'lr = 0.02' >>trials.ini
     "$SETBENCH" run trials.ini --profile "$TINY" --method set --seeds 1
-    grep 'The trade-off along tau' out/report.md
+    grep 'the trade-off along tau' out/report.md
 }
 
 test_many_curves_are_spread_over_strips_by_method() {
