@@ -37,8 +37,7 @@ static const Curves fixed_curves[] = {
      .keys = {DECIDED_CURVE},
      .y_axis = {"Decided (%)"},
      .caption = "This plot shows the share of samples that is proved or refuted within the "
-                "complete verifier's "
-                "budget."},
+                "complete verifier's budget."},
     {.suffix = "-epochs-accuracy",
      .x_axis = "Epoch",
      .of = KIND_TIME,
@@ -46,8 +45,7 @@ static const Curves fixed_curves[] = {
      .y_axis = {"Clean, training samples (%)", "Verified, training samples (%)"},
      .watched = WATCHED_TRAINING,
      .caption = "This plot shows the accuracy along training, on the first training samples and at "
-                "the test "
-                "radius. The network learns from these, so this is no test "
+                "the test radius. The network learns from these, so this is no test "
                 "accuracy. " SKIPPED_EPOCHS_TEXT},
     {.suffix = "-epochs-held-out",
      .x_axis = "Epoch",
@@ -56,8 +54,7 @@ static const Curves fixed_curves[] = {
      .y_axis = {"Clean, held-out samples (%)", "Verified, held-out samples (%)"},
      .watched = WATCHED_HELD_OUT,
      .caption = "This plot shows the accuracy along training, on the first of the samples that "
-                "--validation holds "
-                "out, and at the test radius. " SKIPPED_EPOCHS_TEXT},
+                "--validation holds out, and at the test radius. " SKIPPED_EPOCHS_TEXT},
     {.suffix = "-epochs",
      .x_axis = "Epoch",
      .of = KIND_TIME,

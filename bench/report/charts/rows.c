@@ -51,9 +51,8 @@ Status plot_rows(Document *document, const Table *table, const char *folder) {
     }
     return chart_finish(&chart, "rows",
                         "This plot shows the figures of the table. Lines span one standard "
-                        "deviation either way, where "
-                        "there is one. Each panel has its own scale, and a figure far below the "
-                        "others stands at its edge.");
+                        "deviation either way, where there is one. Each panel has its own scale, "
+                        "and a figure far below the others stands at its edge.");
 }
 
 static void add_times(Chart *chart, const Group *group) {
