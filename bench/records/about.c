@@ -46,6 +46,8 @@ Status about_write(const About *about, const char *path) {
     ini_file_write_entry(file.stream, "varied", about->varied);
     ini_file_write_entry(file.stream, "profile", about->profile);
     ini_file_write_entry(file.stream, "show", about->show ? show : "");
+    if (about->best_3)
+        ini_file_write_entry(file.stream, "best-3", "yes");
     return atomic_commit(&file);
 }
 
@@ -59,6 +61,7 @@ Status about_read(About *about, Pool *pool, const char *path) {
     about->paper = ini_file_value(keys, "paper");
     about->varied = ini_file_value(keys, "varied");
     about->profile = ini_file_value(keys, "profile");
+    about->best_3 = strcmp(ini_file_value(keys, "best-3"), "yes") == 0;
     const char *show = ini_file_value(keys, "show"), *text = ini_file_value(keys, "format");
     long long format = 0;
     if (text_to_integer(&format, text) != STATUS_OK || format > RESULTS_FORMAT)
