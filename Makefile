@@ -1,4 +1,4 @@
-# make            build/setbench
+# make            build/setbench and build/libsetbench.so
 # make test       every test; `make test ONLY=tests/net` for those whose path starts so
 # EXCEPT="a b"    without the scripts test_a.sh and test_b.sh
 # SANITIZE=1      with AddressSanitizer and UBSan, in build/sanitize
@@ -22,6 +22,9 @@ SETUP_ADVICE := run ./setup.sh, which installs or names what the build needs
 
 PROJECT_CPPFLAGS = -I. -I$(BUILD)/generated -D_GNU_SOURCE $(PACKAGE_CFLAGS)
 PROJECT_CFLAGS := -std=c11 -fopenmp -fno-math-errno -Wall -Wextra -Wshadow $(if $(WERROR),-Werror)
+# One set of objects serves the program and the shared library. Nothing replaces their functions at
+# run time, so the compiler may still inline them.
+PROJECT_CFLAGS += -fPIC -fno-semantic-interposition
 ifdef SANITIZE
 PROJECT_CFLAGS += -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 PROJECT_CFLAGS += -DINSTRUMENTED # clang does not define __SANITIZE_ADDRESS__
@@ -67,6 +70,7 @@ $(BUILD)/setbench: $(call objects,bench/main.c) $(LIBRARY)
 	$(LINK)
 
 $(LIBRARY): $(call objects,$(SOURCES)) $(EXTRA_OBJECTS)
+$(call objects,$(SOURCES)) $(EXTRA_OBJECTS): Makefile # which has their flags
 $(TEST_SUPPORT): $(call objects,$(wildcard tests/support/*.c))
 $(BUILD)/%.a:
 	@rm -f $@

@@ -5,17 +5,18 @@
 
 static _Thread_local const Listener *current;
 
-void listener_set(const Listener *listener) {
+const Listener *listener_set(const Listener *listener) {
+    const Listener *before = current;
     current = listener;
+    return before;
 }
 
 static void pass_on(NewsKind kind, const char *format, va_list arguments) {
+    if (!current)
+        return;
     char text[MESSAGE_SIZE];
     vsnprintf(text, sizeof text, format, arguments);
-    if (current)
-        current->hear(current->context, kind, text);
-    else if (kind == NEWS_WARNING)
-        fprintf(stderr, WARNING_PREFIX "%s\n", text);
+    current->hear(current->context, kind, text);
 }
 
 void tell(NewsKind kind, const char *format, ...) {
@@ -34,4 +35,9 @@ void warning(const char *format, ...) {
 
 const char *listener_stopper(void) {
     return current && current->stopper ? current->stopper(current->context) : NULL;
+}
+
+Status listener_check_wanted(void) {
+    bool abandons = current && current->abandons && current->abandons(current->context);
+    return abandons ? fail("stopped by the caller") : STATUS_OK;
 }

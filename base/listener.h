@@ -3,7 +3,7 @@
 
 #include "base/error.h"
 
-#define WARNING_PREFIX "setbench: warning: "
+#include <stdbool.h>
 
 typedef enum {
     NEWS_PROGRESS, // comes often, and outdates the progress before it
@@ -18,11 +18,15 @@ typedef struct {
     // who stops it, such as "SIGINT". The function itself may be NULL.
     const char *(*stopper)(void *context);
     void *context;
+
+    // Asked likewise by work that has nothing to save; or NULL.
+    bool (*abandons)(void *context);
 } Listener;
 
-// For this thread, until the next call. Without a listener, warnings go to standard error, other
-// news is dropped, and nothing is stopped.
-void listener_set(const Listener *listener);
+// For this thread, until the next call. Without a listener, all news is dropped, and nothing is
+// stopped. Returns the one before.
+const Listener *listener_set(const Listener *listener);
 
 void tell(NewsKind kind, const char *format, ...) PRINTF_LIKE(2);
 const char *listener_stopper(void);
+Status listener_check_wanted(void); // fails once the listener abandons the work

@@ -36,7 +36,7 @@ static bool read_field(char value[LINE_SIZE], const char *path, const char *pref
 
 // On ARM, Linux gives no name, only the numbers of the maker and of the core's design.
 const char *host_processor_in(const char *cpuinfo) {
-    static char name[LINE_SIZE];
+    static _Thread_local char name[LINE_SIZE];
     char maker[LINE_SIZE], part[LINE_SIZE];
     if (read_field(name, cpuinfo, "model name"))
         return name;

@@ -1,8 +1,11 @@
 #include "verify/ball.h"
 
+#include "base/float_mode.h"
+#include "base/listener.h"
 #include "base/memory.h"
 
 #include <omp.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -85,17 +88,23 @@ typedef struct {
 
 static Status share_out(const BallWorker *workers, int threads, Samples samples, Visitor visitor) {
     char message[512] = ""; // of a failure: each thread has its own error message
+    atomic_bool has_failed = false;
 #pragma omp parallel for schedule(dynamic) num_threads(threads)
     for (int i = 0; i < samples.count; i++) {
         BallWorker worker = workers[omp_get_thread_num()];
-        worker.image = samples.images + (size_t)i * worker.inputs;
+        worker.image = samples.images ? samples.images + (size_t)i * worker.inputs : NULL;
         worker.label = samples.labels ? samples.labels[i] : 0;
-        if (visitor.visit(&worker, i, visitor.context) != STATUS_OK) {
-#pragma omp critical
+        if (has_failed)
+            continue;
+        FloatMode mode = float_mode_reset();
+        Status status = listener_check_wanted(); // only the calling thread has a listener
+        if (status == STATUS_OK)
+            status = visitor.visit(&worker, i, visitor.context);
+        float_mode_restore(&mode);
+        if (status != STATUS_OK && !atomic_exchange(&has_failed, true))
             snprintf(message, sizeof message, "%s", error_message());
-        }
     }
-    return *message ? fail("%s", message) : STATUS_OK;
+    return has_failed ? fail("%s", message) : STATUS_OK;
 }
 
 Status ball_visit_each(const Network *network, Samples samples, BoundsArithmetic arithmetic,

@@ -38,7 +38,7 @@ double ball_margin(BallWorker *worker, BoundsMethod method, int *worst);
 
 Status ball_check_labels(const Network *network, Samples samples);
 
-// Both prepare the network once.
+// Both prepare the network once. A visitor that sets its own boxes needs no images or labels.
 Status ball_visit_each(const Network *network, Samples samples, BoundsArithmetic arithmetic,
                        Status (*visit)(BallWorker *worker, int sample, const void *context),
                        const void *context);

@@ -12,6 +12,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#define WARNING_PREFIX "setbench: warning: "
 #define ERASE_LINE "\r\033[K"
 
 static double shown_at;
@@ -59,7 +60,7 @@ static const char *stopper(void *context) {
 }
 
 void terminal_listen(void) {
-    static const Listener listener = {hear, stopper, NULL};
+    static const Listener listener = {.hear = hear, .stopper = stopper};
     const char *kind = getenv("TERM");
     is_terminal = isatty(STDERR_FILENO) && !(kind && strcmp(kind, "dumb") == 0);
     shown_at = clock_seconds();

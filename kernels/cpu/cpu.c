@@ -21,7 +21,7 @@ Status cpu_open(const BackendOptions *options) {
 }
 
 const char *cpu_hardware(const char *isa_name) {
-    static char text[256];
+    static _Thread_local char text[256];
     snprintf(text, sizeof text, "%.200s, %s kernels, %d thread%s", host_processor(), isa_name,
              threads_count(), threads_count() == 1 ? "" : "s");
     return text;
@@ -39,36 +39,32 @@ void *cpu_allocate(size_t bytes) {
     return memset(memory, 0, bytes);
 }
 
-static struct {
-    void *memory;
-    size_t bytes;
-    int holders;
-} totals;
-
 void cpu_hold_totals(void) {
-    totals.holders++;
+    team_current()->totals.holders++;
 }
 
 void cpu_release_totals(void) {
-    if (--totals.holders > 0)
+    Team *team = team_current();
+    if (--team->totals.holders > 0)
         return;
-    free(totals.memory);
-    totals.memory = NULL;
-    totals.bytes = 0;
+    free(team->totals.memory);
+    team->totals.memory = NULL;
+    team->totals.bytes = 0;
 }
 
 Status cpu_reserve_totals(size_t bytes) {
-    if (bytes <= totals.bytes)
+    Team *team = team_current();
+    if (bytes <= team->totals.bytes)
         return STATUS_OK;
     void *larger = cpu_allocate(bytes);
     if (!larger)
         return STATUS_FAILED;
-    free(totals.memory);
-    totals.memory = larger;
-    totals.bytes = bytes;
+    free(team->totals.memory);
+    team->totals.memory = larger;
+    team->totals.bytes = bytes;
     return STATUS_OK;
 }
 
 void *cpu_totals(void) {
-    return totals.memory;
+    return team_current()->totals.memory;
 }

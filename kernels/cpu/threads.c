@@ -13,28 +13,45 @@
 #ifdef __x86_64__
 #include <xmmintrin.h>
 
+typedef unsigned KernelMode;
+
 // Vanishing probabilities give denormal gradients, and each one costs an x86 about 150 cycles.
-static unsigned flush_denormals(void) {
-    enum { FLUSH_TO_ZERO = 0x8000, DENORMALS_ARE_ZERO = 0x40 };
-    unsigned before = _mm_getcsr();
-    _mm_setcsr(before | FLUSH_TO_ZERO | DENORMALS_ARE_ZERO);
+static KernelMode enter_kernel_mode(void) {
+    enum { DEFAULT_MODE = 0x1f80, FLUSH_TO_ZERO = 0x8000, DENORMALS_ARE_ZERO = 0x40 };
+    KernelMode before = _mm_getcsr();
+    _mm_setcsr(DEFAULT_MODE | FLUSH_TO_ZERO | DENORMALS_ARE_ZERO);
     return before;
 }
 
-static void restore_denormals(unsigned before) {
+static void leave_kernel_mode(KernelMode before) {
     _mm_setcsr(before);
 }
 #else
-static unsigned flush_denormals(void) {
-    return 0;
+#include "base/float_mode.h"
+
+typedef FloatMode KernelMode;
+
+static KernelMode enter_kernel_mode(void) {
+    return float_mode_reset();
 }
 
-static void restore_denormals(unsigned before) {
-    (void)before;
+static void leave_kernel_mode(KernelMode before) {
+    float_mode_restore(&before);
 }
 #endif
 
-static int workers = 1;
+static _Thread_local Team own_team;
+static _Thread_local Team *joined; // NULL: the thread's own
+
+Team *team_current(void) {
+    return joined ? joined : &own_team;
+}
+
+Team *team_join(Team *team) {
+    Team *before = joined;
+    joined = team;
+    return before;
+}
 
 void threads_restart_with_short_spin(char *const *arguments) {
     char program[PATH_MAX];
@@ -44,20 +61,19 @@ void threads_restart_with_short_spin(char *const *arguments) {
 }
 
 void threads_set(int count) {
-    workers = count > 0 ? count : omp_get_max_threads();
-    workers = workers < MAX_THREADS ? workers : MAX_THREADS;
+    team_current()->workers = least(count > 0 ? count : omp_get_max_threads(), MAX_THREADS);
 }
 
 int threads_count(void) {
-    return workers;
+    return most(team_current()->workers, 1);
 }
 
 // A step waits for all its threads hundreds of times, so one that shares its core with another
 // program holds up all. Fewer threads then do the workers' shares in turn, with the same result.
-static int team_size(void) {
+static int team_size(int workers) {
     const double seconds_between_looks = 0.15; // /proc/stat counts in hundredths
-    static CoreUsage last;
-    static int taken_cores;
+    static _Thread_local CoreUsage last;
+    static _Thread_local int taken_cores;
     // A thread that OpenMP has bound to a core cannot see which others the process may use.
     if (workers == 1 || omp_get_proc_bind() != omp_proc_bind_false)
         return workers;
@@ -71,12 +87,16 @@ static int team_size(void) {
 }
 
 void in_parallel(void (*job)(const void *context, Worker worker), const void *context) {
-#pragma omp parallel num_threads(team_size())
+    Team *team = team_current();
+    int workers = threads_count();
+#pragma omp parallel num_threads(team_size(workers))
     {
-        unsigned before = flush_denormals();
+        Team *former = team_join(team);
+        KernelMode before = enter_kernel_mode();
         for (int index = omp_get_thread_num(); index < workers; index += omp_get_num_threads())
             job(context, (Worker){index, workers});
-        restore_denormals(before);
+        leave_kernel_mode(before);
+        team_join(former);
     }
 }
 
@@ -105,6 +125,7 @@ static void drain_queues(const void *context, Worker worker) {
 void each_in_parallel(void (*job)(const void *context, size_t item, Worker worker),
                       const void *context, size_t items) {
     Cursor cursors[MAX_THREADS];
+    int workers = threads_count();
     for (int index = 0; index < workers; index++)
         atomic_init(&cursors[index].next, share_of(items, (Worker){index, workers}).first);
     in_parallel(drain_queues, &(Queues){job, context, items, cursors});

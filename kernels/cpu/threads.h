@@ -25,6 +25,21 @@ static inline Share share_of(size_t items, Worker worker) {
 // the user has chosen one. It returns if it need not or cannot.
 void threads_restart_with_short_spin(char *const *arguments);
 
+// All that the back end remembers between calls. It starts as (Team){0}.
+typedef struct {
+    int workers;
+    struct {
+        void *memory;
+        size_t bytes;
+        int holders;
+    } totals; // see cpu_totals
+} Team;
+
+// Each thread has a team of its own. Work that may move between threads brings one along, and joins
+// it for each call. NULL goes back to the thread's own. Returns what was joined before.
+Team *team_join(Team *team);
+Team *team_current(void);
+
 void threads_set(int count); // 0: OpenMP's default
 int threads_count(void);
 

@@ -1,9 +1,11 @@
 #include "kernels/cuda/context.h"
 
 #include <limits.h>
+#include <stdatomic.h>
 #include <stdio.h>
 
 CudaContext cuda;
+static atomic_bool is_open; // two threads may try at once
 
 CudaLimits cuda_limits = {
     .workspace_bytes = 256 << 20, // the Sums of a layer with the most neurons that we allow
@@ -142,7 +144,7 @@ static Status start(const BackendOptions *options) {
 }
 
 Status cuda_open(const BackendOptions *options) {
-    if (cuda.stream)
+    if (atomic_exchange(&is_open, true))
         return fail("the cuda back end is open already; close it first");
     Status status = start(options);
     if (status != STATUS_OK)
@@ -170,4 +172,5 @@ void cuda_close(void) {
     if (cuda.failure[0] && !reported)
         warning("while closing, the GPU failed in %s", cuda.failure);
     cuda = (CudaContext){0};
+    is_open = false;
 }

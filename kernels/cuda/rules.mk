@@ -62,7 +62,7 @@ CUDA_PTX = compute_$(firstword $(shell printf '%s\n' $(CUDA_ARCHS) | sort -n))
 CUDA_CODES = $(foreach code,$(CUDA_ARCHS:%=sm_%) $(CUDA_PTX),-code=$(code))
 # The two -f options keep the C++ runtime out of the program.
 PROJECT_NVCCFLAGS = -I. -O2 -arch=$(CUDA_PTX) $(CUDA_CODES) -Xptxas --warn-on-spills -Wno-deprecated-gpu-targets \
-                    -Xcompiler -Wall,-Wextra,-fno-exceptions,-fno-threadsafe-statics \
+                    -Xcompiler -fPIC,-Wall,-Wextra,-fno-exceptions,-fno-threadsafe-statics \
                     $(if $(WERROR),-Werror all-warnings -Xptxas -Werror -Xcompiler -Werror)
 
 $(BUILD)/obj/%.cu.o: %.cu $(BUILD)/cuda-toolkit.txt $(BUILD)/cuda-archs.txt

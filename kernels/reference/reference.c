@@ -13,7 +13,7 @@ static Status open_reference(const BackendOptions *options) {
 }
 
 static const char *hardware(void) {
-    static char text[256];
+    static _Thread_local char text[256];
     snprintf(text, sizeof text, "%.200s, reference loops, 1 thread", host_processor());
     return text;
 }

@@ -5,9 +5,8 @@
 typedef struct {
     const ChannelWalk *walk;
     int first, end;
+    ChannelSums (*partial_sums)[CHANNEL_BAND]; // [worker]
 } ChannelBand;
-
-static ChannelSums partial_sums[MAX_THREADS][CHANNEL_BAND];
 
 // The work is the list [tile][position][channel of the band].
 static void band_job(const void *context, Worker worker) {
@@ -29,18 +28,20 @@ static void band_job(const void *context, Worker worker) {
                                              (int)channel, band->first, band->end, sums});
     }
     for (size_t c = 0; walk->deliver && c < width; c++)
-        partial_sums[worker.index][c] =
+        band->partial_sums[worker.index][c] =
             (ChannelSums){cell_sum(&sums[c].first), cell_sum(&sums[c].second)};
 }
 
 void SIMD(walk_channels)(const ChannelWalk *walk) {
     int channels = walk->shape.channels, width = walk->deliver ? CHANNEL_BAND : channels;
+    int workers = threads_count();
+    ChannelSums partial_sums[workers][CHANNEL_BAND];
     for (int first = 0; first < channels; first += width) {
-        ChannelBand band = {walk, first, least(first + width, channels)};
+        ChannelBand band = {walk, first, least(first + width, channels), partial_sums};
         in_parallel(band_job, &band);
         for (int c = 0; walk->deliver && c < band.end - first; c++) {
             ChannelSums sums = {0};
-            for (int thread = 0; thread < threads_count(); thread++) {
+            for (int thread = 0; thread < workers; thread++) {
                 sums.first += partial_sums[thread][c].first;
                 sums.second += partial_sums[thread][c].second;
             }
