@@ -54,7 +54,7 @@ build/peers/installed: benchmarks/peers/requirements.txt
 	touch $@
 
 include $(call find,base kernels net data verify methods harness bench benchmarks tests,rules.mk)
-include $(call find,packaging,rules.mk) # last, since it packs what the others build
+include $(call find,packaging,rules.mk) $(call find,python,rules.mk) # last, since they pack what the others build
 
 PACKAGE_CFLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null))
 LIBRARIES = $(shell pkg-config --libs $(PACKAGES)) $(EXTRA_LIBRARIES) -lm

@@ -146,6 +146,30 @@ Status file_write(const char *path, const void *data, size_t size) {
     return atomic_commit(&file);
 }
 
+Status bytes_copy(Bytes *copy, const void *data, size_t size) {
+    *copy = (Bytes){allocate(size + 1, 1), size};
+    if (!copy->data)
+        return STATUS_FAILED;
+    memcpy(copy->data, data, size);
+    return STATUS_OK;
+}
+
+Status bytes_open(FILE **stream, Bytes *bytes) {
+    *bytes = (Bytes){0};
+    *stream = open_memstream((char **)&bytes->data, &bytes->size);
+    return *stream ? STATUS_OK : fail("out of memory; close other programs");
+}
+
+Status bytes_close(FILE *stream, Bytes *bytes, Status written) {
+    bool is_whole = !ferror(stream);
+    is_whole &= fclose(stream) == 0 && bytes->data;
+    if (is_whole && written == STATUS_OK)
+        return STATUS_OK;
+    free(bytes->data);
+    *bytes = (Bytes){0};
+    return written != STATUS_OK ? written : fail("out of memory; close other programs");
+}
+
 Checksum checksum_text(uint32_t crc) {
     Checksum checksum;
     snprintf(checksum.text, sizeof checksum.text, "%08x", crc);

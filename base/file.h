@@ -17,6 +17,13 @@ typedef struct {
 // Unpacks gzip, which is known by its content and not by its name. Refuses more than `limit` bytes.
 Status file_read(Bytes *bytes, const char *path, size_t limit);
 
+Status bytes_copy(Bytes *copy, const void *data, size_t size);
+
+// A stream that writes into `bytes`. Closing takes the writer's status, and returns the whole's.
+// After a failure `bytes` is empty.
+Status bytes_open(FILE **stream, Bytes *bytes);
+Status bytes_close(FILE *stream, Bytes *bytes, Status written);
+
 // A file that replaces `path` whole, at atomic_commit, or not at all. Until then it is
 // PATH.PID.tmp.
 typedef struct {

@@ -1,5 +1,6 @@
 #include "data/dataset.h"
 
+#include "base/integers.h"
 #include "base/memory.h"
 #include "data/locate.h"
 #include "data/readers/samples.h"
@@ -127,11 +128,7 @@ static Status read_own(Dataset *dataset, char *path, Split split) {
     return status;
 }
 
-static Status load_own(Dataset *dataset, char *path, Split split) {
-    if (fnmatch("*.npy", path, FNM_CASEFOLD) == 0) // one of the four arrays stands for its folder
-        path = dirname(path);
-    name_after_path(dataset, path);
-    TRY(read_own(dataset, path, split));
+static Status complete_own(Dataset *dataset, const char *path, Split split) {
     if (dataset->classes < 2 && !dataset->options.model_is_outside)
         return fail("%s: has only one class; a classifier needs two or more", path);
     if (dataset->bytes)
@@ -142,6 +139,14 @@ static Status load_own(Dataset *dataset, char *path, Split split) {
             measure_channel(dataset, channel, dataset->mean, dataset->std);
     }
     return STATUS_OK;
+}
+
+static Status load_own(Dataset *dataset, char *path, Split split) {
+    if (fnmatch("*.npy", path, FNM_CASEFOLD) == 0) // one of the four arrays stands for its folder
+        path = dirname(path);
+    name_after_path(dataset, path);
+    TRY(read_own(dataset, path, split));
+    return complete_own(dataset, path, split);
 }
 
 static size_t sample_bytes(const Dataset *dataset) {
@@ -161,6 +166,18 @@ Status dataset_load(Dataset *dataset, const char *name, const char *root, Split 
     return dataset_load_with(dataset, name, root, split, &(DataOptions){0});
 }
 
+// Takes the status of the reading.
+static Status finish_loading(Dataset *dataset, Status status) {
+    if (status != STATUS_OK) {
+        dataset_free(dataset);
+        return status;
+    }
+    uLong checksum = crc32_z(0, pixels_of(dataset), dataset->count * sample_bytes(dataset));
+    dataset->checksum =
+        crc32_z(checksum, (const Bytef *)dataset->labels, dataset->count * sizeof(int));
+    return STATUS_OK;
+}
+
 Status dataset_load_with(Dataset *dataset, const char *name, const char *root, Split split,
                          const DataOptions *options) {
     *dataset = (Dataset){.options = *options};
@@ -172,14 +189,18 @@ Status dataset_load_with(Dataset *dataset, const char *name, const char *root, S
     free(path);
     if (status == STATUS_OK && options->range_count > 0 && !dataset->floats)
         status = refuse_ranges(name);
-    if (status != STATUS_OK) {
-        dataset_free(dataset);
-        return status;
-    }
-    uLong checksum = crc32_z(0, pixels_of(dataset), dataset->count * sample_bytes(dataset));
-    dataset->checksum =
-        crc32_z(checksum, (const Bytef *)dataset->labels, dataset->count * sizeof(int));
-    return STATUS_OK;
+    return finish_loading(dataset, status);
+}
+
+Status dataset_from_arrays(Dataset *dataset, const SampleArrays *arrays, Split split,
+                           const DataOptions *options) {
+    *dataset = (Dataset){.options = *options, .name = DATASET_IN_MEMORY};
+    Status status = read_arrays(dataset, arrays);
+    if (status == STATUS_OK && split == SPLIT_TEST) // a test set need not show every class
+        dataset->classes = most(dataset->classes, 2);
+    if (status == STATUS_OK)
+        status = complete_own(dataset, DATASET_IN_MEMORY, split);
+    return finish_loading(dataset, status);
 }
 
 void dataset_free(Dataset *dataset) {

@@ -60,6 +60,12 @@ typedef struct {
 Status dataset_load(Dataset *dataset, const char *name, const char *root, Split split);
 Status dataset_load_with(Dataset *dataset, const char *name, const char *root, Split split,
                          const DataOptions *options);
+// The same for samples in memory, which it copies.
+#define DATASET_IN_MEMORY "(arrays)" // their name
+struct SampleArrays;
+Status dataset_from_arrays(Dataset *dataset, const struct SampleArrays *arrays, Split split,
+                           const DataOptions *options);
+
 void dataset_free(Dataset *dataset);
 
 // Whether the files are there. If not, the error message says how to get them.

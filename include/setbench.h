@@ -56,6 +56,11 @@ const char *setbench_error(void);
  * them. The text lasts until the thread's next call. */
 const char *setbench_option(const char *function, size_t index, const char *field);
 
+/* The value that the option `name` has when `function` gets these options: the one given, or else
+ * the default. The text lasts until the thread's next call. */
+setbench_status setbench_option_value(const char **value, const char *function, const char *name,
+                                      const char *const *options);
+
 /* ---- News, and stopping ---- */
 
 typedef enum {
@@ -70,7 +75,8 @@ typedef int setbench_should_stop(void *context);
 /* Sets the callbacks of this thread's later calls; either may be NULL. Without `hear`, all news is
  * dropped. Training asks `should_stop` after each step, and evaluate and bounds ask between groups
  * of samples. Once it returns other than 0, the call ends with SETBENCH_STOPPED.
- * All callbacks run on the calling thread, and must not call the library. */
+ * All callbacks run on the calling thread. They may call the library, but must not change or free
+ * a handle that is in use. */
 void setbench_listen(setbench_hear *hear, setbench_should_stop *should_stop, void *context);
 
 /* ---- Data ---- */
@@ -100,7 +106,8 @@ void setbench_data_free(setbench_data *data);
 /* ---- Networks ---- */
 
 /* `path` is a run folder, or a .safetensors, ONNX or .nnet file. The options say how to read
- * another tool's model, such as mean and std. */
+ * another tool's model, such as mean and std. PyTorch's weights alone need arch, and take their
+ * input's shape from dataset. The handle does not need the file, but for ONNX's external data. */
 setbench_status setbench_network_load(setbench_network **network, const char *path,
                                       const char *const *options);
 
@@ -125,8 +132,8 @@ setbench_status setbench_network_create(setbench_network **network, const char *
  *   "input":   the shape of one sample; for ONNX, the graph's own without the batch axis
  *   "layers":  as setbench_network_create takes them; null if the network has branches, or takes
  *              its input in another order than its first layer does
- *   "tensors": for each of those layers' tensors, {"name": "layers.0.weight", "shape": [5, 1, 4, 4],
- *              "array": "parameters" or "constants", "offset": its first element there}. Shapes are
+ *   "tensors": for each of those layers' tensors, {"name": "layers.0.weight", "shape": [5, 1, 4,
+ * 4], "array": "parameters" or "constants", "offset": its first element there}. Shapes are
  *              PyTorch's. The names end in weight, bias, norm.weight, norm.bias, norm.running_mean,
  *              norm.running_var, norm.scale and norm.shift.
  *   "notes":   what a trained model says of itself, such as {"dataset": "mnist", "eps": "0.1"} */
@@ -194,8 +201,8 @@ typedef void setbench_on_epoch(void *context, const char *const *names, const do
                                size_t count);
 
 /* As `setbench train`, on `data`, or with NULL on the option dataset. It starts from a copy of
- * `initial`, unless that is NULL. With the option out it keeps a run folder: a call that was stopped
- * has saved its state there, and the same call goes on from it. Without, it writes no file.
+ * `initial`, unless that is NULL. With the option out it keeps a run folder: a call that was
+ * stopped has saved its state there, and the same call goes on from it. Without, it writes no file.
  * `on_epoch` may be NULL. */
 setbench_status setbench_train(setbench_network **trained, const setbench_data *data,
                                const setbench_network *initial, const char *const *options,

@@ -2,7 +2,6 @@
 #include "harness/evaluation/counterexamples.h"
 #include "harness/evaluation/model_evaluation.h"
 #include "harness/models/run_folder.h"
-#include "net/onnx/onnx.h"
 
 #include <sys/stat.h>
 #include <unistd.h>
@@ -36,14 +35,6 @@ static Status check_writable(const char *path) {
     TRY(atomic_open(&file, path));
     atomic_discard(&file);
     return STATUS_OK;
-}
-
-// A flat input cannot tell its pixel order, and the wrong one looks like a bad model.
-static void warn_if_near_chance(const Evaluation *evaluation) {
-    double correct = result_figure(&evaluation->result, "clean")->value / 100;
-    if (correct < fmin(3.0 / evaluation->data->classes, 0.6))
-        warning("the clean accuracy is near chance; the model may want --layout cwh or hwc, "
-                "another --dataset, or --mean and --std");
 }
 
 // Empty if there is no place for it.
@@ -89,10 +80,7 @@ static Status evaluate(ModelEvaluation *job, const char *name, const Flags *flag
     TRY(model_evaluation_load(job, &model, &flags->model));
     RunPath progress = progress_path(job, name, flags);
     TRY(model_evaluation_run(job, *progress.text ? progress.text : NULL));
-    bool has_advice =
-        job->has_input_advice || job->data.order_in_doubt || job->evaluation.overflowed > 0;
-    if (flags->model.layout == LAYOUT_AUTO && model.kind != FILE_OUR_MODEL && !has_advice)
-        warn_if_near_chance(&job->evaluation);
+    model_evaluation_doubt_layout(job, &model, &flags->model);
 
     evaluation_write_summary(stdout, &job->evaluation, trained_on_subset);
     TRY(write_file(flags->per_sample, evaluation_write_samples, &job->evaluation));

@@ -1,20 +1,8 @@
 #include "bench/cli/command.h"
 #include "harness/training/run.h"
 
-typedef struct {
-    OptionText out;
-    double checkpoint_seconds;
-} Flags;
-
-static const Option options[] = {
-    {"out", OPTION_PATH, offsetof(Flags, out), "RUN", .help = "the run's folder"},
-    {"checkpoint-seconds", OPTION_NUMBER, offsetof(Flags, checkpoint_seconds), "X",
-     "the time between checkpoints within an epoch; each epoch also ends with one", "300",
-     .most = 1e9},
-    {0}};
-
 static Status run(const Invocation *invocation) {
-    const Flags *flags = invocation->flags;
+    const RunOptions *flags = invocation->flags;
     if (!*flags->out)
         return fail_usage("train needs a folder to write to: --out RUN");
     return run_train(flags->out, &invocation->config, flags->checkpoint_seconds);
@@ -29,6 +17,6 @@ const Command train_command = {
         "in proportion. SIGINT and SIGTERM save the state; the same command, or --out "
         "alone, goes on from there.",
     .groups = GROUP_MACHINE | GROUPS_OF_RUN,
-    .options = options,
-    .flags_size = sizeof(Flags),
+    .options = run_options,
+    .flags_size = sizeof(RunOptions),
     .run = run};

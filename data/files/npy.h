@@ -15,5 +15,9 @@ typedef struct {
     const unsigned char *items;   // points into the file
 } Npy;
 
+typedef struct SampleArrays {
+    Npy images, labels;
+} SampleArrays;
+
 Status npy_parse(Npy *array, const File *file);
 double npy_item(const Npy *array, size_t position);

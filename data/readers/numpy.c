@@ -197,3 +197,10 @@ Status read_numpy(Dataset *dataset, const Source *source, Split split) {
     file_free(&labels[SPLIT_TEST].file);
     return status;
 }
+
+Status read_arrays(Dataset *dataset, const SampleArrays *arrays) {
+    Array images = {.file.path = "the array of samples", .npy = arrays->images};
+    Array labels = {.file.path = "the array of labels", .npy = arrays->labels};
+    TRY(check_labels(&labels, &dataset->classes));
+    return take_samples(dataset, &images, &labels);
+}

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "data/dataset.h"
-#include "data/files/source.h"
+#include "data/files/npy.h"
 
 typedef Status Reader(Dataset *dataset, const Source *source, Split split);
 
@@ -17,6 +17,8 @@ Reader read_tinyimagenet; // folders of JPEG files, and lists
 Reader read_numpy;        // x_train.npy and the like, which is also what an .npz file holds
 Reader read_image_folders;
 Reader read_csv; // train.csv and test.csv
+
+Status read_arrays(Dataset *dataset, const SampleArrays *arrays); // as read_numpy, from memory
 
 // One file, which is a test set.
 bool is_csv_name(const char *path);

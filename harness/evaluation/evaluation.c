@@ -114,6 +114,7 @@ static Status attack(Evaluator *evaluator, Samples samples, int first) {
     double start = clock_seconds();
     for (int i = 0; i < samples.count; i += evaluator->sizes.capacity) {
         show_stage(evaluator, "attack", first);
+        TRY(listener_check_wanted());
         TRY(tester_attack(evaluator->tester, evaluator->clean + i, evaluator->unbroken + i,
                           samples.images + i * size, samples.labels + i,
                           least(evaluator->sizes.capacity, samples.count - i), first + i,

@@ -29,4 +29,8 @@ Status model_evaluation_load(ModelEvaluation *job, const StoredModel *model,
 // the result is safe.
 Status model_evaluation_run(ModelEvaluation *job, const char *progress_path);
 
+// After that. A flat input cannot tell its pixel order, and the wrong one looks like a bad model.
+void model_evaluation_doubt_layout(const ModelEvaluation *job, const StoredModel *model,
+                                   const ModelOptions *options);
+
 void model_evaluation_free(ModelEvaluation *job);

@@ -1,5 +1,6 @@
 #include "harness/models/load.h"
 
+#include "base/text.h"
 #include "harness/models/logits.h"
 #include "harness/models/splits.h"
 #include "net/classifier.h"
@@ -9,46 +10,79 @@
 
 static const ModelOptions NO_FLAGS = {.nnet_scaling = true};
 
-static Status read_state_dict(Network *network, const char *path, const ModelOptions *options,
-                              const OnnxOptions *wanted) {
+static Status read_state_dict(Network *network, const StoredModel *model,
+                              const ModelOptions *options, const OnnxOptions *wanted) {
     if (!*options->arch)
         return fail("%s holds weights, but does not describe a setbench network; give its hidden "
                     "layers, such as --arch \"Conv 16 4x4+2 pad 1, Fc 100, no-bn\", or export the "
                     "model with torch.onnx.export",
-                    path);
+                    model->file.text);
     Shape image = wanted->image;
     if (image.height <= 1) // flat, or not known
         image = shape_of_square_image(image.channels ? shape_size(image) : wanted->inputs);
     Architecture architecture = {options->arch, ACTIVATION_RELU + options->activation,
                                  .input = image};
     Safetensors file;
-    TRY(safetensors_read(&file, path));
+    TRY(stored_model_tensors(&file, model));
     Status status = state_dict_network(network, &file, architecture);
     safetensors_free(&file);
     return status;
 }
 
-static Status read_file(OnnxModel *read, const StoredModel *model, const ModelOptions *options,
-                        const OnnxOptions *wanted) {
-    const char *path = model->file.text;
-    if (*options->arch && model->kind != FILE_STATE_DICT)
-        return fail_usage("%s has its own layers; leave out --arch", model->name);
+// A dense first layer takes any shape of its size, so a flat one may take images.
+static Status read_our_model(Network *network, const StoredModel *model, Shape image) {
+    Safetensors file;
+    TRY(stored_model_tensors(&file, model));
+    Status status = model_file_network(network, &file);
+    safetensors_free(&file);
+    TRY(status);
+    Geometry *first = &network->layers[0].geometry;
+    if (first->kind == LINEAR_DENSE && shape_equal(first->in, (Shape){shape_size(image), 1, 1}))
+        first->in = image;
+    return STATUS_OK;
+}
+
+static Status parse_nnet(OnnxModel *read, Bytes bytes, const char *path, bool scaled,
+                         const OnnxOptions *graph) {
+    char *text = NULL;
+    TRY(text_decode(&text, bytes.data, bytes.size, path));
+    Status status = nnet_parse(read, text, path, scaled, graph);
+    free(text);
+    return status;
+}
+
+static Status read_graph(OnnxModel *read, const StoredModel *model, const ModelOptions *options,
+                         const OnnxOptions *wanted) {
     OnnxOptions graph = *wanted;
     graph.layout = options->layout;
     graph.output = options->output;
     graph.scales_pixels = model_options_normalise(options) || *options->data_range;
+    const char *path = model->file.text;
+    Bytes bytes;
+    TRY(stored_model_bytes(&bytes, model));
+    Status status = model->kind == FILE_NNET
+                        ? parse_nnet(read, bytes, path, options->nnet_scaling, &graph)
+                        : onnx_parse(read, bytes, path, &graph);
+    free(bytes.data);
+    return status;
+}
+
+Status model_read_stored(OnnxModel *read, const StoredModel *model, const ModelOptions *options,
+                         const OnnxOptions *wanted) {
+    *read = (OnnxModel){0};
+    if (*options->arch && model->kind != FILE_STATE_DICT)
+        return fail_usage("%s has its own layers; leave out --arch", model->name);
     switch (model->kind) {
     case FILE_ONNX:
     case FILE_OUR_ONNX:
-        return onnx_read(read, path, &graph);
     case FILE_NNET:
-        return nnet_read(read, path, options->nnet_scaling, &graph);
+        return read_graph(read, model, options, wanted);
     case FILE_STATE_DICT:
-        return read_state_dict(&read->network, path, options, wanted);
+        return read_state_dict(&read->network, model, options, wanted);
     case FILE_OUR_MODEL:
         break;
     }
-    return model_file_read(&read->network, path);
+    return read_our_model(&read->network, model, wanted->image);
 }
 
 Status model_read(OnnxModel *read, const char *name, const ModelOptions *options,
@@ -56,11 +90,11 @@ Status model_read(OnnxModel *read, const char *name, const ModelOptions *options
     *read = (OnnxModel){0};
     StoredModel model;
     TRY(stored_model_find(&model, name));
-    return read_file(read, &model, options, wanted);
+    return model_read_stored(read, &model, options, wanted);
 }
 
 // Our own networks take pixels, whatever range the data came in.
-static Status take_pixels(Network *network, const StoredModel *model, const ModelOptions *options) {
+Status model_take_pixels(Network *network, const StoredModel *model, const ModelOptions *options) {
     ValueRange ranges[DATASET_MAX_CHANNELS];
     int count = 0, channels = network_input(network).channels;
     TRY(model_options_input_ranges(ranges, &count, options));
@@ -74,6 +108,10 @@ static Status take_pixels(Network *network, const StoredModel *model, const Mode
     if (count > 1 && count != channels)
         return fail_usage("--mean and --std have %d values, but the images have %d channels", count,
                           channels);
+    if (count > 0 && channels > DATASET_MAX_CHANNELS)
+        return fail_usage(
+            "--mean, --std and --data-range are for at most %d channels, and %s takes %d",
+            DATASET_MAX_CHANNELS, model->name, channels);
     double scale[DATASET_MAX_CHANNELS], shift[DATASET_MAX_CHANNELS];
     for (int c = 0; count > 0 && c < channels; c++) {
         ValueRange range = ranges[count > 1 ? c : 0];
@@ -86,8 +124,8 @@ static Status take_pixels(Network *network, const StoredModel *model, const Mode
 static Status load_classifier(Network *network, const StoredModel *model, const Dataset *data,
                               const ModelOptions *options) {
     OnnxModel read = {0};
-    TRY(read_file(&read, model, options,
-                  &(OnnxOptions){.image = data->shape, .outputs = data->classes}));
+    TRY(model_read_stored(&read, model, options,
+                          &(OnnxOptions){.image = data->shape, .outputs = data->classes}));
     bool is_graph = read.input_order != NULL;
     free(read.input_order);
     free(read.inputs);
@@ -98,7 +136,7 @@ static Status load_classifier(Network *network, const StoredModel *model, const 
     TRY(status);
     if (read.rounded)
         warning("%s: " ONNX_ROUNDED, model->name);
-    return take_pixels(network, model, options);
+    return model_take_pixels(network, model, options);
 }
 
 static Status check_fit(const Network *network, const char *model, const Dataset *data) {

@@ -9,6 +9,11 @@
 // The network as the file has it. Only ONNX and .nnet fill more of `*read` than that.
 Status model_read(OnnxModel *read, const char *name, const ModelOptions *options,
                   const OnnxOptions *wanted);
+Status model_read_stored(OnnxModel *read, const StoredModel *model, const ModelOptions *options,
+                         const OnnxOptions *wanted);
+
+// Puts the scaling that `options` state before another tool's network.
+Status model_take_pixels(Network *network, const StoredModel *model, const ModelOptions *options);
 
 // A network that takes exactly these images in [0, 1], and gives a logit for each of their classes.
 Status model_load_for(Network *network, const char *name, const Dataset *data);

@@ -12,10 +12,20 @@ Status split_training_count(int *count, const Config *config, int available) {
     return STATUS_OK;
 }
 
+static Status read_split(Dataset *data, const Config *config, Split split,
+                         const DataOptions *options) {
+    if (config->arrays)
+        return dataset_from_arrays(data, config->arrays, split, options);
+    if (strcmp(config->dataset, DATASET_IN_MEMORY) == 0)
+        return fail_usage("this model's data were arrays in a program's memory; give the samples, "
+                          "or --dataset");
+    return dataset_load_with(data, config->dataset, config_data_root(config), split, options);
+}
+
 static Status load(Dataset *data, const Config *config, Split split, int *training_count,
                    const DataOptions *options) {
     *data = (Dataset){0};
-    TRY(dataset_load_with(data, config->dataset, config_data_root(config), split, options));
+    TRY(read_split(data, config, split, options));
     if (data->official_count < data->count)
         data->official_count = data->count;
     Status status = split == SPLIT_TRAIN ? split_training_count(training_count, config, data->count)

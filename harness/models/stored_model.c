@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "data/dataset.h"
-#include "net/formats/safetensors.h"
+#include "net/formats/nnet.h"
 
 #include <string.h>
 
@@ -28,26 +28,71 @@ static Status find_file(RunPath *path, const char *model) {
 }
 
 Status stored_model_find(StoredModel *model, const char *name) {
-    *model = (StoredModel){name, run_path(name, "saved_model.pb"), FILE_OUR_MODEL};
+    *model = (StoredModel){.name = name, .file = run_path(name, "saved_model.pb")};
     bool is_tensorflows = is_folder(name) && is_file(model->file.text);
     if (!is_tensorflows)
         TRY(find_file(&model->file, name));
     return model_file_kind(&model->kind, model->file.text);
 }
 
-bool stored_model_is_outside(const StoredModel *model) {
-    return model->kind != FILE_OUR_MODEL && model->kind != FILE_OUR_ONNX;
+static size_t size_limit(ModelFileKind kind) {
+    switch (kind) {
+    case FILE_ONNX:
+    case FILE_OUR_ONNX:
+        return ONNX_MAX_FILE_BYTES;
+    case FILE_NNET:
+        return NNET_MAX_BYTES;
+    case FILE_OUR_MODEL:
+    case FILE_STATE_DICT:
+        break;
+    }
+    return SAFETENSORS_MAX_BYTES;
 }
 
-static Status read_notes(Config *own, const char **subset, const char *path) {
+Status stored_model_bytes(Bytes *bytes, const StoredModel *model) {
+    if (model->bytes.data)
+        return bytes_copy(bytes, model->bytes.data, model->bytes.size);
+    return file_read(bytes, model->file.text, size_limit(model->kind));
+}
+
+Status stored_model_tensors(Safetensors *file, const StoredModel *model) {
+    Bytes bytes;
+    TRY(stored_model_bytes(&bytes, model));
+    return safetensors_parse(file, bytes, model->file.text);
+}
+
+static bool has_record_file(const StoredModel *model) {
+    return !model->bytes.data && run_state(model->name) == RUN_FINISHED;
+}
+
+Status stored_model_keep(StoredModel *model) {
+    if (has_record_file(model)) {
+        if (!(model->record = allocate(1, sizeof(RunRecord))))
+            return STATUS_FAILED;
+        TRY(run_record_read(model->record, model->name));
+    }
+    return file_read(&model->bytes, model->file.text, size_limit(model->kind));
+}
+
+void stored_model_free(StoredModel *model) {
+    free(model->bytes.data);
+    free(model->record);
+    *model = (StoredModel){0};
+}
+
+bool stored_model_is_outside(const StoredModel *model) {
+    return model->was_built || (model->kind != FILE_OUR_MODEL && model->kind != FILE_OUR_ONNX);
+}
+
+static Status read_notes(Config *own, const char **subset, const StoredModel *model) {
     static const char *const keys[] = {"dataset", "eps", "seed", "validation"};
     Safetensors file;
-    TRY(safetensors_read(&file, path));
+    TRY(stored_model_tensors(&file, model));
     Status status = STATUS_OK;
     for (int i = 0; i < COUNT_OF(keys) && status == STATUS_OK; i++) {
         const char *value = safetensors_metadata(&file, keys[i]);
         if (value && config_set(own, keys[i], value) != STATUS_OK)
-            status = fail("%s: damaged metadata: %s", path, error_message());
+            status = fail("%s: damaged metadata: %s", file.path, error_message());
     }
     const char *stated = safetensors_metadata(&file, "subset");
     if (stated)
@@ -60,10 +105,13 @@ static Status read_notes(Config *own, const char **subset, const char *path) {
 static Status read_own(Config *own, const char **subset, const StoredModel *model) {
     if (model->kind != FILE_OUR_MODEL)
         return STATUS_OK;
-    if (run_state(model->name) != RUN_FINISHED)
-        return read_notes(own, subset, model->file.text);
     RunRecord record;
-    TRY(run_record_read(&record, model->name));
+    if (model->record)
+        record = *model->record;
+    else if (has_record_file(model))
+        TRY(run_record_read(&record, model->name));
+    else
+        return read_notes(own, subset, model);
     *own = record.config;
     *subset = record.subset ? "yes" : "no";
     return STATUS_OK;

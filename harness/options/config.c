@@ -68,6 +68,13 @@ void config_merge(Config *config, const Config *other, unsigned groups) {
     }
 }
 
+void config_as_if_stored(Config *config) {
+    for (const Option *option = config_options; option->name; option++)
+        config->given[option - config_options] = option->group & (GROUP_MACHINE | GROUPS_OF_RUN);
+    config->arrays = NULL;
+    config->initial_model = NULL;
+}
+
 bool config_given(const Config *config, const char *key) {
     const Option *option = option_find(config_options, key);
     return option && config->given[option - config_options];

@@ -68,6 +68,10 @@ typedef struct {
     int measure_limit;
     double verify_budget, verify_seconds;
 
+    // No options: what a caller of the library has in memory in place of a file, or NULL. Borrowed.
+    const struct SampleArrays *arrays;       // --dataset
+    const struct StoredModel *initial_model; // --init
+
     bool given[MAX_CONFIG_OPTIONS]; // the rows of config_options that config_set has set
 } Config;
 
@@ -87,6 +91,9 @@ Status config_apply(Config *config, const IniFile *file);
 
 // Sets in `config` what was given in `other`, within `groups`.
 void config_merge(Config *config, const Config *other, unsigned groups);
+
+// A resolved configuration becomes what its config.ini would give: all is given, nothing borrowed.
+void config_as_if_stored(Config *config);
 
 bool config_given(const Config *config, const char *key);
 bool config_any_given(const Config *config, unsigned groups);

@@ -2,20 +2,27 @@
 
 #include "base/file.h"
 #include "base/listener.h"
+#include "base/memory.h"
 #include "harness/models/run_folder.h"
 #include "harness/models/splits.h"
 #include "harness/options/machine.h"
 #include "harness/training/probe.h"
-#include "harness/training/training.h"
 
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+const Option run_options[] = {
+    {"out", OPTION_PATH, offsetof(RunOptions, out), "RUN", .help = "the run's folder"},
+    {"checkpoint-seconds", OPTION_NUMBER, offsetof(RunOptions, checkpoint_seconds), "X",
+     "the time between checkpoints within an epoch; each epoch also ends with one", "300",
+     .most = 1e9},
+    {0}};
+
 typedef struct {
-    const char *folder;
-    double checkpoint_seconds;
+    const char *folder; // or NULL
+    Training training;
     Config config;
     Dataset data;
     const Backend *backend;
@@ -29,7 +36,7 @@ enum { FORMER_GENERATORS = 10 };
 // With no setting of the run itself, `train --out RUN` means: go on with that run.
 static Status settle_config(Job *job, const Config *given) {
     job->config = *given;
-    if (run_state(job->folder) == RUN_ABSENT)
+    if (!job->folder || run_state(job->folder) == RUN_ABSENT)
         return config_resolve(&job->config);
     RunRecord record;
     TRY(run_record_read(&record, job->folder));
@@ -92,7 +99,7 @@ static Status report_ended(const Job *job) {
 }
 
 static bool has_ended(const char *folder) {
-    RunState state = run_state(folder);
+    RunState state = folder ? run_state(folder) : RUN_ABSENT;
     return state == RUN_FINISHED || state == RUN_DIVERGED;
 }
 
@@ -178,22 +185,50 @@ static Status train(Job *job) {
     }
     TRY(learner_place(&job->learner, &job->config, job->backend));
 
+    if (!job->folder) {
+        announce(job);
+        return training_run(&job->training, &job->learner);
+    }
     TRY(run_lock(&job->lock, job->folder));
     if (has_ended(job->folder)) // another process was just finishing
         return report_ended(job);
     TRY(record_run(job));
     announce(job);
-    Training training = {&job->config, &job->data, job->folder, job->checkpoint_seconds};
-    TRY(training_run(&training, &job->learner));
+    TRY(training_run(&job->training, &job->learner));
     TRY(record_model(job->folder));
     tell(NEWS_EVENT, "wrote %s", run_path(job->folder, RUN_MODEL).text);
     return STATUS_OK;
 }
 
-Status run_train(const char *folder, const Config *given, double checkpoint_seconds) {
-    Job job = {.folder = folder, .checkpoint_seconds = checkpoint_seconds, .lock = -1};
+static Status keep_model(StoredModel *model, Job *job) {
+    if (job->folder) {
+        TRY(stored_model_find(model, job->folder));
+        return stored_model_keep(model);
+    }
+    *model = (StoredModel){.name = MODEL_IN_MEMORY,
+                           .file = {MODEL_IN_MEMORY},
+                           .kind = FILE_OUR_MODEL,
+                           .bytes = job->training.model,
+                           .record = allocate(1, sizeof(RunRecord))};
+    job->training.model = (Bytes){0};
+    if (!model->record)
+        return STATUS_FAILED;
+    *model->record = describe_run(job);
+    config_as_if_stored(&model->record->config);
+    return STATUS_OK;
+}
+
+// `outcome` may be NULL.
+static Status run_job(RunOutcome *outcome, const Config *given, TrainingOutlet outlet) {
+    Job job = {.folder = outlet.folder, .lock = -1};
+    job.training = (Training){.config = &job.config, .data = &job.data, .outlet = outlet};
     TRY(settle_config(&job, given));
     Status status = train(&job);
+    if (outcome)
+        outcome->was_stopped = job.training.was_stopped;
+    if (outcome && status == STATUS_OK)
+        status = keep_model(&outcome->model, &job);
+    free(job.training.model.data);
     learner_free(&job.learner);
     if (job.backend)
         job.backend->close();
@@ -201,4 +236,14 @@ Status run_train(const char *folder, const Config *given, double checkpoint_seco
     if (job.lock >= 0)
         close(job.lock);
     return status;
+}
+
+Status run_train(const char *folder, const Config *given, double checkpoint_seconds) {
+    TrainingOutlet outlet = {.folder = folder, .checkpoint_seconds = checkpoint_seconds};
+    return run_job(NULL, given, outlet);
+}
+
+Status run_train_keeping(RunOutcome *outcome, const Config *given, TrainingOutlet outlet) {
+    *outcome = (RunOutcome){0};
+    return run_job(outcome, given, outlet);
 }

@@ -18,10 +18,10 @@
 enum { STEPS_BETWEEN_LOSSES = STEPS_BETWEEN_AVERAGES };
 
 typedef struct {
+    Training *training;
     const Config *config;
     const Dataset *data;
-    const char *folder;
-    double checkpoint_seconds;
+    const char *folder; // or NULL
 
     Learner *learner;
     TrainingState state;
@@ -30,37 +30,70 @@ typedef struct {
     Monitor monitor;
 } Loop;
 
+static const struct {
+    const char *name;
+    void (*write)(CsvWriter *csv, double value, int digits);
+    int digits;
+} epoch_columns[] = {{"epoch", csv_write_fixed, 0},   {"seconds", csv_write_fixed, 6},
+                     {"loss", csv_write_rounded, 6},  {"eps", csv_write_rounded, 6},
+                     {"ramp", csv_write_rounded, 6},  {"lr", csv_write_rounded, 6},
+                     {"samples", csv_write_fixed, 0}, {"clean", csv_write_fixed, 2},
+                     {"verified", csv_write_fixed, 2}};
+
+typedef struct {
+    double values[COUNT_OF(epoch_columns)];
+} EpochRow;
+
+static EpochRow epoch_row(const Loop *loop, int epoch) {
+    const TrainingState *state = &loop->state;
+    EpochTotals totals = state->totals[epoch];
+    EpochAccuracies accuracies = loop->monitor.accuracies[epoch];
+    StepSchedule last =
+        schedule_at(loop->config, (Position){epoch, state->steps - 1}, state->steps);
+    return (EpochRow){{epoch + 1, totals.seconds, totals.loss_sum / state->steps, last.eps,
+                       last.ramp, last.learning_rate, loop->data->count, accuracies.clean,
+                       accuracies.verified}};
+}
+
 static Status write_epochs(const Loop *loop) {
+    if (!loop->folder)
+        return STATUS_OK;
     AtomicFile file;
     TRY(atomic_open(&file, run_path(loop->folder, RUN_EPOCHS).text));
-    fputs("epoch,seconds,loss,eps,ramp,lr,samples,clean,verified\n", file.stream);
     CsvWriter csv = {.stream = file.stream};
-    const TrainingState *state = &loop->state;
-    for (int epoch = 0; epoch < state->position.epoch; epoch++) {
-        StepSchedule last =
-            schedule_at(loop->config, (Position){epoch, state->steps - 1}, state->steps);
-        csv_write_integer(&csv, epoch + 1);
-        csv_write_fixed(&csv, state->totals[epoch].seconds, 6);
-        csv_write_rounded(&csv, state->totals[epoch].loss_sum / state->steps, 6);
-        csv_write_rounded(&csv, last.eps, 6);
-        csv_write_rounded(&csv, last.ramp, 6);
-        csv_write_rounded(&csv, last.learning_rate, 6);
-        csv_write_integer(&csv, loop->data->count);
-        csv_write_fixed(&csv, loop->monitor.accuracies[epoch].clean, 2);
-        csv_write_fixed(&csv, loop->monitor.accuracies[epoch].verified, 2);
+    for (int c = 0; c < COUNT_OF(epoch_columns); c++)
+        csv_write_text(&csv, epoch_columns[c].name);
+    csv_end_row(&csv);
+    for (int epoch = 0; epoch < loop->state.position.epoch; epoch++) {
+        EpochRow row = epoch_row(loop, epoch);
+        for (int c = 0; c < COUNT_OF(epoch_columns); c++)
+            epoch_columns[c].write(&csv, row.values[c], epoch_columns[c].digits);
         csv_end_row(&csv);
     }
     return atomic_commit(&file);
 }
+
+static void pass_on_epoch(const Loop *loop, int epoch) {
+    const TrainingOutlet *outlet = &loop->training->outlet;
+    const char *names[COUNT_OF(epoch_columns)];
+    for (int c = 0; c < COUNT_OF(names); c++)
+        names[c] = epoch_columns[c].name;
+    EpochRow row = epoch_row(loop, epoch);
+    if (outlet->on_epoch)
+        outlet->on_epoch(outlet->context, names, row.values, COUNT_OF(names));
+}
+
+#define GENTLER "try a lower --lr or a longer --ramp-up"
 
 static Status diverge(const Loop *loop, const char *what) {
     Position at = loop->state.position;
     char note[128];
     int length = snprintf(note, sizeof note, "diverged in epoch %d: %s NaN or infinite\n",
                           at.step || !at.epoch ? at.epoch + 1 : at.epoch, what);
+    if (!loop->folder)
+        return fail("the run %.*s; " GENTLER, length - 1, note);
     TRY(file_write(run_path(loop->folder, RUN_DIVERGED_NOTE).text, note, length));
-    return fail("%s: the run %.*s; try a lower --lr or a longer --ramp-up, in another folder",
-                loop->folder, length - 1, note);
+    return fail("%s: the run %.*s; " GENTLER ", in another folder", loop->folder, length - 1, note);
 }
 
 static bool all_finite(const real *values, size_t count) {
@@ -83,8 +116,8 @@ static Status fetch_finite_weights(Loop *loop) {
 
 static Status save(Loop *loop) {
     TRY(fetch_finite_weights(loop));
-    if (checkpoint_save(loop->folder, loop->learner, &loop->state) != STATUS_OK ||
-        write_epochs(loop) != STATUS_OK)
+    if (loop->folder && (checkpoint_save(loop->folder, loop->learner, &loop->state) != STATUS_OK ||
+                         write_epochs(loop) != STATUS_OK))
         return fail("%s\nThe last good state is kept; the same command goes on from there.",
                     error_message());
     loop->saved_at = clock_seconds();
@@ -157,6 +190,9 @@ static Status take_steps(Loop *loop) {
 }
 
 static Status stopped(const Loop *loop) {
+    loop->training->was_stopped = true;
+    if (!loop->folder)
+        return fail("stopped by %s; only a run with --out can go on later", listener_stopper());
     return fail("%s: stopped by %s with the state saved; the same command goes on from there",
                 loop->folder, listener_stopper());
 }
@@ -165,16 +201,21 @@ static Status stopped(const Loop *loop) {
 static Status measure_epoch(Loop *loop) {
     int epoch = loop->state.position.epoch - 1;
     monitor_epoch(&loop->monitor, loop->learner, epoch, loop->state.totals[epoch].seconds);
-    return write_epochs(loop);
+    TRY(write_epochs(loop));
+    pass_on_epoch(loop, epoch);
+    return STATUS_OK;
 }
 
 static Status train_epoch(Loop *loop) {
+    if (listener_stopper())
+        return stopped(loop);
     shuffle(loop, loop->state.position.epoch);
     for (bool ended = false; !ended;) {
         TRY(take_steps(loop));
         ended = loop->state.position.step == 0;
         bool stop = listener_stopper() != NULL;
-        if (ended || stop || clock_seconds() - loop->saved_at >= loop->checkpoint_seconds)
+        bool is_due = clock_seconds() - loop->saved_at >= loop->training->outlet.checkpoint_seconds;
+        if (ended || stop || is_due)
             TRY(save(loop));
         if (stop)
             return stopped(loop);
@@ -202,38 +243,47 @@ static Status write_model(const Loop *loop) {
     const char *subset = loop->data->count < loop->data->official_count ? "yes" : "no";
     const char *notes[] = {"dataset",    loop->data->name, "eps",    eps.text, "seed", seed.text,
                            "validation", validation.text,  "subset", subset,   NULL};
-    return model_file_write(run_path(loop->folder, RUN_MODEL).text, &loop->learner->network,
-                            (ModelExtras){.notes = notes});
+    Bytes *model = &loop->training->model;
+    TRY(model_file_encode(model, &loop->learner->network, (ModelExtras){.notes = notes}));
+    if (!loop->folder)
+        return STATUS_OK;
+    TRY(file_write(run_path(loop->folder, RUN_MODEL).text, model->data, model->size));
+    checkpoint_remove(loop->folder);
+    return STATUS_OK;
+}
+
+static Status resume(Loop *loop) {
+    TrainingState *state = &loop->state;
+    TRY(checkpoint_resume(loop->folder, loop->learner, state));
+    if (state->position.epoch > 0 || state->position.step > 0)
+        tell(NEWS_EVENT, "resuming after %d epochs and %d steps", state->position.epoch,
+             state->position.step);
+    monitor_recall(&loop->monitor, run_path(loop->folder, RUN_EPOCHS).text, state->position.epoch);
+    return write_epochs(loop);
 }
 
 static Status run(Loop *loop) {
     TrainingState *state = &loop->state;
     if (listener_stopper())
         return stopped(loop);
-    TRY(checkpoint_resume(loop->folder, loop->learner, state));
-    if (state->position.epoch > 0 || state->position.step > 0)
-        tell(NEWS_EVENT, "resuming after %d epochs and %d steps", state->position.epoch,
-             state->position.step);
     TRY(monitor_start(&loop->monitor, loop->config, loop->data));
-    monitor_recall(&loop->monitor, run_path(loop->folder, RUN_EPOCHS).text, state->position.epoch);
-    TRY(write_epochs(loop));
+    if (loop->folder)
+        TRY(resume(loop));
     while (state->position.epoch < state->epochs)
         TRY(train_epoch(loop));
     average_adopt(loop->learner);
     if (loop->config->recompute_batch_norm)
         TRY(recompute_batch_norm(loop));
     TRY(fetch_finite_weights(loop));
-    TRY(write_model(loop));
-    checkpoint_remove(loop->folder);
-    return STATUS_OK;
+    return write_model(loop);
 }
 
-Status training_run(const Training *training, Learner *learner) {
+Status training_run(Training *training, Learner *learner) {
     const Config *config = training->config;
-    Loop loop = {.config = config,
+    Loop loop = {.training = training,
+                 .config = config,
                  .data = training->data,
-                 .folder = training->folder,
-                 .checkpoint_seconds = training->checkpoint_seconds,
+                 .folder = training->outlet.folder,
                  .learner = learner,
                  .state = {.config = config,
                            .data_checksum = training->data->checksum,

@@ -8,8 +8,6 @@
 
 _Static_assert(sizeof(real) == 4, "models are stored as F32");
 
-enum { MAX_TENSORS_OF_LAYER = 6 };
-
 static const char *const kind_names[] = {
     [LINEAR_NONE] = "none", [LINEAR_CONV] = "conv", [LINEAR_DENSE] = "dense", NULL};
 static const char *const norm_names[] = {
@@ -48,8 +46,7 @@ static StoredTensor weight_tensor(int k, const Geometry *g, real *values) {
     return tensor;
 }
 
-// Views into the network's arrays. Returns their number.
-static int layer_tensors(StoredTensor *tensors, const Network *network, int k) {
+int model_file_tensors(StoredTensor *tensors, const Network *network, int k) {
     const Layer *layer = &network->layers[k];
     const Geometry *g = &layer->geometry;
     int count = 0, channels = g->out.channels;
@@ -92,12 +89,21 @@ static json_t *layer_to_json(const Layer *layer) {
     return json;
 }
 
-static json_t *describe(const Network *network, const char *const *notes) {
+json_t *model_file_layers(const Network *network) {
     json_t *layers = json_array();
+    for (int k = 0; k < network->layer_count; k++) {
+        if (json_array_append_new(layers, layer_to_json(&network->layers[k])) != 0) {
+            json_decref(layers);
+            return NULL;
+        }
+    }
+    return layers;
+}
+
+static json_t *describe(const Network *network, const char *const *notes) {
+    json_t *layers = model_file_layers(network);
+    char *text = layers ? json_dumps(layers, JSON_COMPACT) : NULL;
     int failed = 0;
-    for (int k = 0; k < network->layer_count; k++)
-        failed |= json_array_append_new(layers, layer_to_json(&network->layers[k]));
-    char *text = failed ? NULL : json_dumps(layers, JSON_COMPACT);
     json_decref(layers);
     json_t *metadata = json_pack("{ss ss}", SAFETENSORS_OUR_MARK,
                                  text_from_number(FORMAT_VERSION).text, "layers", text);
@@ -111,7 +117,8 @@ static json_t *describe(const Network *network, const char *const *notes) {
     return failed ? NULL : metadata;
 }
 
-Status model_file_write(const char *path, const Network *network, ModelExtras extras) {
+// Into `bytes`, or without them into the file.
+static Status store(Bytes *bytes, const char *path, const Network *network, ModelExtras extras) {
     if (!network_is_trainable(network))
         return fail("%s: this format has no branches; write the network as ONNX", path);
     json_t *metadata = describe(network, extras.notes);
@@ -123,12 +130,21 @@ Status model_file_write(const char *path, const Network *network, ModelExtras ex
         for (; count < extras.tensor_count; count++)
             tensors[count] = extras.tensors[count];
         for (int k = 0; k < network->layer_count; k++)
-            count += layer_tensors(tensors + count, network, k);
-        status = safetensors_write(path, metadata, tensors, count);
+            count += model_file_tensors(tensors + count, network, k);
+        status = bytes ? safetensors_encode(bytes, metadata, tensors, count)
+                       : safetensors_write(path, metadata, tensors, count);
     }
     json_decref(metadata);
     free(tensors);
     return status;
+}
+
+Status model_file_write(const char *path, const Network *network, ModelExtras extras) {
+    return store(NULL, path, network, extras);
+}
+
+Status model_file_encode(Bytes *bytes, const Network *network, ModelExtras extras) {
+    return store(bytes, "the model", network, extras);
 }
 
 static Status find_name(int *index, const char *const *names, const char *name) {
@@ -153,7 +169,7 @@ static bool sizes_are_in_range(json_t *layer) {
     return true;
 }
 
-static Status layer_from_json(Layer *layer, json_t *json) {
+Status model_file_parse_layer(Layer *layer, json_t *json) {
     Geometry *g = &layer->geometry;
     const char *kind_name = "", *norm_name = "", *activation_name = "";
     if (!sizes_are_in_range(json) ||
@@ -193,7 +209,7 @@ static double least_values(const Layer *layer) {
 
 static Status append_described(Network *network, json_t *json, size_t values_in_file) {
     Layer layer = {0};
-    TRY(layer_from_json(&layer, json));
+    TRY(model_file_parse_layer(&layer, json));
     size_t earlier = network->parameter_count + network->constant_count;
     if ((double)earlier + least_values(&layer) > (double)values_in_file)
         return fail("it needs more values than the file holds");
@@ -207,7 +223,7 @@ static Status read_layers(Network *network, const Safetensors *file, json_t *lay
         if (append_described(network, json_array_get(layers, k), file->data_size / sizeof(real)))
             return fail("%s: damaged at layers.%d: %s", file->path, k, error_message());
         StoredTensor tensors[MAX_TENSORS_OF_LAYER];
-        int count = layer_tensors(tensors, network, k);
+        int count = model_file_tensors(tensors, network, k);
         for (int i = 0; i < count; i++)
             TRY(safetensors_get(file, &tensors[i]));
     }

@@ -7,8 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { NNET_MAX_BYTES = 1 << 30 };
-
 typedef struct {
     Builder builder;
     char *cursor;

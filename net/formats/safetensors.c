@@ -80,23 +80,33 @@ static char *header_text(json_t *metadata, const StoredTensor *tensors, int coun
     return text;
 }
 
-Status safetensors_write(const char *path, json_t *metadata, const StoredTensor *tensors,
-                         int count) {
+static Status put_file(FILE *stream, json_t *metadata, const StoredTensor *tensors, int count) {
     char *header = header_text(metadata, tensors, count);
     if (!header)
-        return fail("%s: out of memory for its header", path);
-    AtomicFile file;
-    Status status = atomic_open(&file, path);
-    if (status == STATUS_OK) {
-        uint64_t padded = (strlen(header) + 7) / 8 * 8;
-        fwrite(&padded, sizeof padded, 1, file.stream);
-        fprintf(file.stream, "%-*s", (int)padded, header);
-        for (int i = 0; i < count; i++)
-            fwrite(tensors[i].values, 1, tensor_bytes(&tensors[i]), file.stream);
-        status = atomic_commit(&file);
-    }
+        return fail("out of memory for the header of a safetensors file");
+    uint64_t padded = (strlen(header) + 7) / 8 * 8;
+    fwrite(&padded, sizeof padded, 1, stream);
+    fprintf(stream, "%-*s", (int)padded, header);
+    for (int i = 0; i < count; i++)
+        fwrite(tensors[i].values, 1, tensor_bytes(&tensors[i]), stream);
     free(header);
-    return status;
+    return STATUS_OK;
+}
+
+Status safetensors_write(const char *path, json_t *metadata, const StoredTensor *tensors,
+                         int count) {
+    AtomicFile file;
+    TRY(atomic_open(&file, path));
+    if (put_file(file.stream, metadata, tensors, count) == STATUS_OK)
+        return atomic_commit(&file);
+    atomic_discard(&file);
+    return fail("%s: %s", path, error_message());
+}
+
+Status safetensors_encode(Bytes *bytes, json_t *metadata, const StoredTensor *tensors, int count) {
+    FILE *stream = NULL;
+    TRY(bytes_open(&stream, bytes));
+    return bytes_close(stream, bytes, put_file(stream, metadata, tensors, count));
 }
 
 static bool find_span(size_t *start, size_t *size, const Safetensors *file, json_t *entry) {

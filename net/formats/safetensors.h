@@ -25,6 +25,7 @@ typedef struct {
 // if readers are to find them aligned.
 Status safetensors_write(const char *path, json_t *metadata, const StoredTensor *tensors,
                          int count);
+Status safetensors_encode(Bytes *bytes, json_t *metadata, const StoredTensor *tensors, int count);
 
 typedef struct {
     const char *path; // for messages
