@@ -191,11 +191,11 @@ double option_number(const Option *option, const void *values) {
     return option->kind == OPTION_SWITCH ? *(const bool *)value : *(const int *)value;
 }
 
-void options_preset(const Option *table, void *values) {
+Status options_preset(const Option *table, void *values) {
+    Status status = STATUS_OK;
     for (; table && table->name; table++) {
-        if (table->preset && option_parse(table, values, table->preset) != STATUS_OK) {
-            warning("the default of --%s is wrong: %s", table->name, error_message());
-            abort(); // a mistake in the table, which no input can cause
-        }
+        if (table->preset && option_parse(table, values, table->preset) != STATUS_OK)
+            status = fail("the default of --%s is wrong: %s", table->name, error_message());
     }
+    return status;
 }

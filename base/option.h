@@ -61,4 +61,5 @@ double option_number(const Option *option, const void *values);
 // "a, b, c"; empty for an option with no choices.
 void option_list_choices(OptionText text, const Option *option, const char *separator);
 
-void options_preset(const Option *table, void *values);
+// Sets each default that it can. Only a mistake in the table makes it fail.
+Status options_preset(const Option *table, void *values);

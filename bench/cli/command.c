@@ -89,7 +89,7 @@ static Status parse_flag(Parser *parser, const char *argument) {
 Status command_parse(Invocation *invocation, void *flags, const Command *command,
                      char *const *arguments) {
     *invocation = (Invocation){command, .flags = flags};
-    options_preset(command->options, flags);
+    TRY(options_preset(command->options, flags));
     Parser parser = {command, arguments, flags, config_default(), config_default()};
     for (bool only_operands = false; *parser.next;) {
         const char *argument = *parser.next++;

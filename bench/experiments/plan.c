@@ -2,6 +2,7 @@
 
 #include "bench/cli/command.h"
 #include "harness/models/splits.h"
+#include "harness/training/initial.h"
 #include "net/architecture.h"
 
 #include <string.h>
@@ -159,6 +160,14 @@ static Status describe_data(RosterRow *row, const PlanSource *source) {
 // So that a mistake in the last row shows now, and not hours from now.
 static Status check_row(const Config *config, const Dataset *data) {
     Network network;
+    if (config_has_init(config)) {
+        // A row that states the checksum may have its runs, and its model may be gone.
+        if (config_given(config, "init-checksum"))
+            return STATUS_OK;
+        Status status = initial_network(&network, config, data);
+        network_free(&network);
+        return status;
+    }
     TRY(architecture_build(&network, &(Architecture){config->arch, ACTIVATION_RELU, data->shape,
                                                      .classes = data->classes}));
     network_free(&network);

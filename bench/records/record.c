@@ -72,19 +72,10 @@ bool record_is_diverged(const Record *record) {
     return *record_fact(record, "diverged");
 }
 
-// Records get published and moved, and know a user's files by their checksums.
-static void drop_folders(OptionText path) {
-    for (size_t length = strlen(path); length > 1 && path[length - 1] == '/'; length--)
-        path[length - 1] = 0;
-    const char *name = basename(path);
-    memmove(path, name, strlen(name) + 1);
-}
-
 void record_set_options(Record *record, Pool *pool, const Config *config) {
     unsigned groups = strcmp(record->step, STEP_TRAIN) == 0 ? GROUPS_OF_RUN : GROUPS_OF_RESULT;
     Config stored = *config;
-    drop_folders(stored.dataset);
-    drop_folders(stored.teacher);
+    config_drop_folders(&stored); // records get published and moved
     for (const Option *option = config_options; option->name; option++) {
         OptionText value;
         option_format(value, option, &stored);

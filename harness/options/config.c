@@ -4,7 +4,7 @@
 
 Config config_default(void) {
     Config config = {0};
-    options_preset(config_options, &config);
+    (void)options_preset(config_options, &config); // config_options_check reports a mistake
     return config;
 }
 
@@ -21,6 +21,8 @@ Status config_set(Config *config, const char *key, const char *value) {
     if (option_parse(option, config, value) != STATUS_OK)
         return fail_usage("%s: %s", option->name, error_message());
     config->given[option - config_options] = true;
+    if (option->offset == offsetof(Config, init))
+        config->init_network = NULL;
     return STATUS_OK;
 }
 
@@ -65,6 +67,8 @@ void config_merge(Config *config, const Config *other, unsigned groups) {
         OptionText value;
         option_format(value, option, other);
         (void)config_set(config, option->name, value); // it has passed once
+        if (option->offset == offsetof(Config, init))
+            config->init_network = other->init_network;
     }
 }
 

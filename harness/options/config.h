@@ -56,6 +56,8 @@ typedef struct {
     int train_attack_steps, average_from;
     double train_attack_factor, clean_weight, regularisers, relu_shrinking, teacher_weight;
     OptionText teacher, teacher_checksum, tag;
+    OptionText init, init_checksum;
+    const Network *init_network; // borrowed, in place of the file `init`; or NULL
 
     MethodOptions method_options;
 
@@ -109,6 +111,32 @@ bool config_has_own_data(const Config *config); // --dataset is a path
 bool config_has_teacher(const Config *config);
 Status config_teacher_checksum(Checksum *checksum,
                                const Config *config); // of its file as it is now
+
+bool config_has_init(const Config *config);
+Status config_init_checksum(Checksum *checksum, const Config *config); // likewise
+
+// --init for a network in memory, which must outlive the training. Training changes a copy of it.
+void config_set_init_network(Config *config, const Network *network);
+
+// The part of config_resolve that takes the checksum, --arch and --activation from the model. A
+// stored setting states them, and so needs no file.
+Status config_resolve_init(Config *config);
+
+// Fails if the network cannot be trained, or if another --arch or --activation was given.
+Status config_take_layers(Config *config, const Network *network);
+
+// Lets the command that began a run go on with it once its initial model is gone.
+void config_recall_init(Config *config, const Config *stored);
+
+// The input that an imported model is given. Each value of a flat sample is a channel, since a
+// norm, such as a scaler's, is for whole channels.
+Shape init_input_shape(Shape sample);
+
+// For the user's own files: so that a run finds them from any folder; so that a record can be
+// published; and where they do not count at all.
+void config_make_paths_absolute(Config *config);
+void config_drop_folders(Config *config);
+void config_forget_paths(Config *config);
 
 // False where the value cannot change the result: tau under ibp, generators under linf.
 bool config_uses(const Config *config, const Option *option);

@@ -23,6 +23,8 @@ bool config_uses(const Config *config, const Option *option) {
         return method_reads(methods[config->method], &config->method_options, option->name);
     if (words_contain("teacher-weight teacher-checksum", option->name))
         return config_has_teacher(config);
+    if (strcmp(option->name, "init-checksum") == 0)
+        return config_has_init(config);
     bool searches = config->verifiers & searching_verifiers();
     if (strcmp(option->name, "verify-seconds") == 0)
         return searches;
@@ -63,9 +65,10 @@ static const char *enclosure_rule(const Config *config) {
     return enclosure_names[min_slope ? ENCLOSURE_SINGH : config->method_options.enclosure];
 }
 
-// A teacher and a user's own data are known by their checksums, so that they may move.
+// Models and a user's own data are known by their checksums, so that they may move.
 static bool is_a_path(const Config *config, const Option *option) {
     return option->offset == offsetof(Config, teacher) ||
+           option->offset == offsetof(Config, init) ||
            (option->offset == offsetof(Config, dataset) && config_has_own_data(config));
 }
 

@@ -126,6 +126,12 @@ static const Option of_runs[] = {
     {"teacher-checksum", OPTION_TEXT, AT(teacher_checksum), "CRC",
      "by which a run knows its teacher; none takes the file's",
      "none", .group = GROUP_TRAINING},
+    {"init", OPTION_PATH, AT(init), "MODEL",
+     "start from this network's layers and weights, in place of random ones",
+     "none", .group = GROUP_TRAINING},
+    {"init-checksum", OPTION_TEXT, AT(init_checksum), "CRC",
+     "the checksum that the initial model must have; none takes that of its file",
+     "none", .group = GROUP_TRAINING},
     {"tag", OPTION_TEXT, AT(tag), "WORD", "keeps these runs apart from equal ones of other code",
      "none", .group = GROUP_TRAINING},
     {0},
@@ -192,5 +198,7 @@ Status config_options_check(void) {
         return fail(
             "the option --%s is declared twice, or is one too many; rename it in its method",
             left_out);
+    Config config = {0};
+    TRY(options_preset(config_options, &config));
     return methods_check();
 }

@@ -3,7 +3,6 @@
 
 #include "base/file.h"
 #include "base/memory.h"
-#include "net/formats/model_checksum.h"
 
 #include <string.h>
 
@@ -77,15 +76,6 @@ static Status resolve_teacher(Config *config) {
     return STATUS_OK;
 }
 
-Status config_teacher_checksum(Checksum *checksum, const Config *config) {
-    char path[OPTION_TEXT_SIZE + 32];
-    snprintf(path, sizeof path, "%s%s", config->teacher,
-             is_folder(config->teacher) ? "/model.safetensors" : "");
-    if (model_files_checksum(checksum, path) != STATUS_OK)
-        return fail_usage("--teacher: %s. Give a finished run or a model file", error_message());
-    return STATUS_OK;
-}
-
 Status config_resolve(Config *config) {
     const Protocol *paper = protocol_of(config);
     if (!config_given(config, "eps"))
@@ -117,7 +107,8 @@ Status config_resolve(Config *config) {
             "give only one of them");
     if (!*config->tag || config->tag[strspn(config->tag, TAG_CHARACTERS)])
         return fail_usage("tag: give a word of letters, digits, dots and dashes");
-    return resolve_teacher(config);
+    TRY(resolve_teacher(config));
+    return config_resolve_init(config);
 }
 
 bool config_schedule_was_shrunk(const Config *config) {

@@ -47,10 +47,7 @@ static Status replace(const char *folder, const Network *network, ModelExtras ex
 
 // Spelled out, and not as an identity, which changes when a later version adds an option.
 static char *options_text(Config config) {
-    if (config_has_own_data(&config)) // its path may not be UTF-8, and does not count
-        snprintf(config.dataset, sizeof config.dataset, "own");
-    if (config_has_teacher(&config)) // likewise
-        snprintf(config.teacher, sizeof config.teacher, "own");
+    config_forget_paths(&config); // they may not be UTF-8
     config_to_stored(&config);
     char *text = NULL;
     size_t size = 0;

@@ -3,7 +3,9 @@
 #include "base/random.h"
 #include "harness/models/load.h"
 #include "harness/training/average.h"
+#include "harness/training/initial.h"
 #include "net/architecture.h"
+#include "net/formats/model_file.h"
 
 #include <string.h>
 
@@ -38,12 +40,27 @@ Status learner_build(Network *network, const Config *config, const Dataset *data
     return STATUS_OK;
 }
 
-Status learner_begin(Learner *learner, const Config *config, const Dataset *data) {
+// A run that has a checkpoint needs its initial model no more. Resuming checks that it is its own.
+static bool read_saved_network(Network *network, const char *folder) {
+    return folder &&
+           (model_file_read(network, run_path(folder, RUN_CHECKPOINT).text) == STATUS_OK ||
+            model_file_read(network, run_path(folder, RUN_PREVIOUS_CHECKPOINT).text) == STATUS_OK);
+}
+
+Status learner_begin_in(Learner *learner, const Config *config, const Dataset *data,
+                        const char *folder) {
     *learner =
         (Learner){.capacity = data->count < config->batch_size ? data->count : config->batch_size};
-    TRY(learner_build(&learner->network, config, data, schedule_key(config, KEY_WEIGHTS, 0)));
+    if (!config_has_init(config))
+        TRY(learner_build(&learner->network, config, data, schedule_key(config, KEY_WEIGHTS, 0)));
+    else if (!read_saved_network(&learner->network, folder))
+        TRY(initial_network(&learner->network, config, data));
     return config_has_teacher(config) ? load_teacher(&learner->teacher_network, config, data)
                                       : STATUS_OK;
+}
+
+Status learner_begin(Learner *learner, const Config *config, const Dataset *data) {
+    return learner_begin_in(learner, config, data, NULL);
 }
 
 static bool uses(const Config *config, const char *key) {
@@ -139,10 +156,11 @@ void learner_free(Learner *learner) {
     network_free(&learner->teacher_network);
 }
 
-Status learner_rehearse(const Config *config, const Dataset *data, const Backend *backend) {
+Status learner_rehearse(const Config *config, const Dataset *data, const Backend *backend,
+                        const char *folder) {
     Learner learner;
     double loss = 0;
-    Status status = learner_begin(&learner, config, data);
+    Status status = learner_begin_in(&learner, config, data, folder);
     if (status == STATUS_OK)
         status = learner_place(&learner, config, backend);
     if (status == STATUS_OK) {

@@ -25,6 +25,10 @@ Status learner_build(Network *network, const Config *config, const Dataset *data
 // either way.
 Status learner_begin(Learner *learner, const Config *config, const Dataset *data);
 
+// The same for the run in `folder`, which may have begun, or be NULL.
+Status learner_begin_in(Learner *learner, const Config *config, const Dataset *data,
+                        const char *folder);
+
 // What learner_place would ask of the back end.
 Status learner_measure(size_t *bytes, const Learner *learner, const Config *config,
                        const Backend *backend);
@@ -40,4 +44,5 @@ void learner_free(Learner *learner);
 
 // Takes a step of each kind on a network that is thrown away. NVIDIA's libraries load their kernels
 // at the first call, and those seconds would count as the first epoch's.
-Status learner_rehearse(const Config *config, const Dataset *data, const Backend *backend);
+Status learner_rehearse(const Config *config, const Dataset *data, const Backend *backend,
+                        const char *folder);

@@ -60,7 +60,7 @@ static Backend counting_backend(void) {
 }
 
 Status learner_begin_blank(Learner *learner, const Config *config, const Dataset *data) {
-    if (config_has_teacher(config))
+    if (config_has_teacher(config) || config_has_init(config))
         return learner_begin(learner, config, data);
     *learner = (Learner){.capacity = least(data->count, config->batch_size)};
     Architecture architecture = {config->arch,       ACTIVATION_RELU + config->activation,

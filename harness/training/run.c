@@ -8,8 +8,6 @@
 #include "harness/training/probe.h"
 #include "harness/training/training.h"
 
-#include <limits.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -47,6 +45,7 @@ static Status settle_config(Job *job, const Config *given) {
                 job->folder);
         job->config.method_options.enclosure = ENCLOSURE_MIN_SLOPE;
     }
+    config_recall_init(&job->config, &record.config);
     return config_resolve(&job->config);
 }
 
@@ -96,24 +95,13 @@ static bool has_ended(const char *folder) {
     return state == RUN_FINISHED || state == RUN_DIVERGED;
 }
 
-// So that eval finds the data from any folder.
-static void make_absolute(OptionText path) {
-    char absolute[PATH_MAX];
-    if (realpath(path, absolute))
-        snprintf(path, OPTION_TEXT_SIZE, "%s", absolute);
-}
-
 static RunRecord describe_run(const Job *job) {
     RunRecord record = {.config = job->config,
                         .data_checksum = job->data.checksum,
                         .training_samples = job->data.count,
                         .subset = job->data.count < job->data.official_count,
                         .threads = machine_set_threads(&job->config)};
-    make_absolute(record.config.data);
-    if (config_has_own_data(&record.config))
-        make_absolute(record.config.dataset);
-    if (config_has_teacher(&record.config))
-        make_absolute(record.config.teacher);
+    config_make_paths_absolute(&record.config);
     return record;
 }
 
@@ -154,6 +142,9 @@ static void announce(const Job *job) {
          config->arch, job->learner.network.parameter_count, methods[config->method]->name,
          job->data.count, job->data.name,
          job->data.count < job->data.official_count ? " (a subset)" : "", config->eps);
+    if (config_has_init(config))
+        tell(NEWS_EVENT, "starting from %s, with the checksum %s", config->init,
+             config->init_checksum);
     OptionText decay;
     config_get(decay, config, "decay");
     tell(NEWS_EVENT, "schedule: epochs %d, warm-up %d, ramp-up %d, decay %s%s", config->epochs,
@@ -169,12 +160,12 @@ static Status train(Job *job) {
     TRY(split_load_training(&job->data, &job->config));
     if (has_ended(job->folder))
         return report_ended(job);
-    TRY(learner_begin(&job->learner, &job->config, &job->data));
+    TRY(learner_begin_in(&job->learner, &job->config, &job->data, job->folder));
     TRY(machine_open(&job->backend, &job->config));
     TRY(learner_check_memory(&job->learner, &job->config, job->backend));
     if (strcmp(job->backend->name, "cuda") == 0) {
         tell(NEWS_EVENT, "loading the GPU's kernels");
-        TRY(learner_rehearse(&job->config, &job->data, job->backend));
+        TRY(learner_rehearse(&job->config, &job->data, job->backend, job->folder));
     }
     TRY(learner_place(&job->learner, &job->config, job->backend));
 
