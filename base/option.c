@@ -139,9 +139,23 @@ static Status parse(const Option *option, void *value, const char *text) {
     return STATUS_OK;
 }
 
+bool option_takes_as_list(const Option *option, const char *text) {
+    OptionText copy;
+    double number = 0;
+    snprintf(copy, sizeof copy, "%s", text);
+    return option->list_offset && text_to_fraction(&number, text_trim(copy)) != STATUS_OK;
+}
+
 Status option_parse(const Option *option, void *values, const char *text) {
-    Status status = parse(option, (char *)values + option->offset, text);
-    return status == STATUS_OK ? STATUS_OK : STATUS_USAGE;
+    char *list = (char *)values + option->list_offset;
+    bool is_list = option_takes_as_list(option, text);
+    Status status = is_list ? parse(&(Option){.kind = OPTION_TEXT}, list, text)
+                            : parse(option, (char *)values + option->offset, text);
+    if (status != STATUS_OK)
+        return STATUS_USAGE;
+    if (option->list_offset && !is_list)
+        *list = 0;
+    return STATUS_OK;
 }
 
 void option_format(OptionText text, const Option *option, const void *values) {
@@ -157,7 +171,10 @@ void option_format(OptionText text, const Option *option, const void *values) {
         append(text, "", text_from_number(*(const int *)value).text);
         break;
     case OPTION_NUMBER:
-        append(text, "", text_from_number(*(const double *)value).text);
+        if (option->list_offset)
+            append(text, "", (const char *)values + option->list_offset);
+        if (!*text)
+            append(text, "", text_from_number(*(const double *)value).text);
         break;
     case OPTION_CHOICE:
         append(text, "", option->choice(*(const int *)value));

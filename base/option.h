@@ -45,12 +45,18 @@ typedef struct {
     double least, most;
     const char *(*choice)(int index); // NULL after the last
     unsigned group;                   // in config_options only
+
+    // Unless 0, a number may be a list too, such as one for each feature. The OptionText at this
+    // offset takes any value that is not one number, and is empty otherwise.
+    size_t list_offset;
 } Option;
 
 const Option *option_find(const Option *table, const char *name); // NULL if there is none
 
 // A wrong value is STATUS_USAGE. The message does not name the option: the caller knows the place.
 Status option_parse(const Option *option, void *values, const char *text);
+
+bool option_takes_as_list(const Option *option, const char *text); // see list_offset
 
 // As option_parse takes it.
 void option_format(OptionText text, const Option *option, const void *values);

@@ -79,7 +79,8 @@ static void measure_channel(const Dataset *dataset, int channel, float *means, f
     double count = (double)area * dataset->count, mean = sum / count;
     double std = sqrt(fmax(squares / count - mean * mean, 0));
     means[channel] = (float)mean;
-    stds[channel] = std > 1e-4 ? (float)std : 1; // a constant channel is left unscaled
+    double least = dataset->options.own_units ? 1e-6 * fabs(mean) + 1e-30 : 1e-4;
+    stds[channel] = std > least ? (float)std : 1; // a constant channel is left unscaled
 }
 
 void dataset_statistics(const Dataset *dataset, float *mean, float *std) {
@@ -123,7 +124,8 @@ static Status read_own(Dataset *dataset, char *path, Split split) {
                    : looks_like_idx(&source) ? read_idx
                    : looks_like_csv(&source) ? read_csv
                                              : read_image_folders;
-    Status status = read(dataset, &source, split);
+    bool lacks_units = dataset->options.own_units && read != read_numpy && read != read_csv;
+    Status status = lacks_units ? refuse_ranges(path) : read(dataset, &source, split);
     source_close(&source);
     return status;
 }
@@ -181,9 +183,11 @@ static Status finish_loading(Dataset *dataset, Status status) {
 Status dataset_load_with(Dataset *dataset, const char *name, const char *root, Split split,
                          const DataOptions *options) {
     *dataset = (Dataset){.options = *options};
+    const NamedDataset *named = catalog_find(name);
+    if (named && options->own_units)
+        return refuse_ranges(name);
     char *path = NULL;
     TRY(locate(&path, name, root, split));
-    const NamedDataset *named = catalog_find(name);
     Status status =
         named ? load_named(dataset, named, path, split) : load_own(dataset, path, split);
     free(path);
@@ -207,6 +211,8 @@ void dataset_free(Dataset *dataset) {
     free(dataset->bytes);
     free(dataset->floats);
     free(dataset->labels);
+    free(dataset->features);
+    free(dataset->column_names);
     *dataset = (Dataset){0};
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/error.h"
+#include "base/feature.h"
 #include "base/shape.h"
 
 #include <stdint.h>
@@ -29,6 +30,9 @@ typedef enum { CSV_PIXELS_AUTO, CSV_PIXELS_CHW, CSV_PIXELS_HWC } CsvPixels;
 typedef struct {
     ValueRange ranges[DATASET_MAX_CHANNELS]; // black and white in arrays and CSV
     int range_count;                         // 0, 1, or one for each channel
+    // The values stay as they are stored, as floats. A reader also sets it if `ranges` has one for
+    // each value of a sample.
+    bool own_units;
     ClassOrder class_order;
     CsvPixels csv_pixels;
     bool model_is_outside; // so no image is held back for training, and one class is enough
@@ -46,8 +50,12 @@ typedef struct {
 
     // [count][channels][height][width], in one of the two
     uint8_t *bytes; // pixel = byte / 255
-    float *floats;  // in [0, 1]
+    float *floats;  // in [0, 1], or in their own units
     int *labels;
+
+    // Only in own units.
+    Feature *features;  // [size of shape]; NULL until the caller adds them
+    char *column_names; // of a CSV file with a header, one in each line; or NULL
 
     // Of the training split. The test split of a user's own data has 0 and 1: models carry theirs.
     float mean[DATASET_MAX_CHANNELS], std[DATASET_MAX_CHANNELS];

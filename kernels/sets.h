@@ -16,7 +16,14 @@ typedef struct {
     int count, capacity; // samples: in use, and room for
     int generators;
     bool box;
+
+    // Only for the images of a Ball that are no pixels: planes like theirs, on the back end, with
+    // each value's radius at eps 1 and its range, alike for all samples. A step of an attack counts
+    // in those radii too.
+    const real *limits;
 } Sets;
+
+enum { LIMIT_RADIUS, LIMIT_LOW, LIMIT_HIGH, LIMIT_PLANES };
 
 static inline int sets_planes(const Sets *sets) {
     return 1 + sets->generators + sets->box;

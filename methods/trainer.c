@@ -62,7 +62,7 @@ Status trainer_create(Trainer **trainer, Model *model, const TrainerSetup *setup
         return STATUS_FAILED;
     int capacity = setup->batch_size;
     *t = (Trainer){.model = model, .setup = *setup};
-    t->images = model_sets(model, network_input(model->network), capacity, 0, false);
+    t->images = model_images(model, capacity);
     t->labels = model_array(model, capacity, sizeof(int));
     t->host_totals = model_host_array(model, capacity, sizeof(real));
     t->first = model_array(model, model->network->parameter_count, sizeof(real));

@@ -63,6 +63,30 @@ Sets model_sets(Model *model, Shape shape, int capacity, int generators, bool bo
     return sets;
 }
 
+static real limit_of(Feature feature, int plane) {
+    return (real)(plane == LIMIT_RADIUS ? feature.radius
+                  : plane == LIMIT_LOW  ? feature.low
+                                        : feature.high);
+}
+
+Sets model_images(Model *model, int capacity) {
+    const Feature *features = model->network->features;
+    Shape shape = network_input(model->network);
+    Sets images = model_sets(model, shape, capacity, 0, false);
+    if (!features)
+        return images;
+    Sets limits = model_sets(model, shape, capacity, LIMIT_PLANES - 1, false);
+    size_t size = shape_size(shape);
+    real *host = limits.data ? model_host_array(model, capacity, size * sizeof(real)) : NULL;
+    for (int plane = 0; host && plane < LIMIT_PLANES; plane++) {
+        for (size_t i = 0; i < capacity * size; i++)
+            host[i] = limit_of(features[i % size], plane);
+        model->backend->write_plane(&limits, plane, host);
+    }
+    images.limits = limits.data;
+    return images;
+}
+
 Linear *model_linear(Model *model, const LinearSpec *spec) {
     // A back end keeps about two rearranged copies of the weights, and as many for a box.
     count_bytes(model, geometry_weights(&spec->geometry), (spec->box ? 4 : 2) * sizeof(real));

@@ -38,4 +38,5 @@ Status model_store(const Model *model, Network *network);
 void *model_array(Model *model, size_t count, size_t size);      // on the back end, zeroed
 void *model_host_array(Model *model, size_t count, size_t size); // zeroed
 Sets model_sets(Model *model, Shape shape, int capacity, int generators, bool box);
+Sets model_images(Model *model, int capacity); // for a Ball: points, with the network's features
 Linear *model_linear(Model *model, const LinearSpec *spec);

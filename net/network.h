@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/error.h"
+#include "base/feature.h"
 #include "kernels/linear.h"
 #include "kernels/math/neuron.h"
 
@@ -47,6 +48,10 @@ typedef struct {
     size_t parameter_count;
     real *constants; // what it does not
     size_t constant_count;
+
+    bool own_units; // it takes values as their data stores them, in place of pixels
+    // The balls of attacks, training and verifiers: [size of input], borrowed. NULL for pixels.
+    const Feature *features;
 } Network;
 
 // Checks shapes and limits. Weights and bias start at 0, the norm as the identity.

@@ -15,7 +15,7 @@ Status tester_create(Tester **tester, Model *model, int capacity) {
     Shape shape = network_input(model->network);
     Tester built = {.model = model};
     built.attacker = attacker_create(model, pass_create(model, (SetForm){0}, capacity), capacity);
-    built.images = model_sets(model, shape, capacity, 0, false);
+    built.images = model_images(model, capacity);
     built.points = model_sets(model, shape, capacity, 0, false);
     built.labels = model_array(model, capacity, sizeof(int));
     built.wrong = model_array(model, capacity, sizeof(int));

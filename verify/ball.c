@@ -15,9 +15,28 @@ Interval ball_pixel_range(double pixel, double eps, double slack) {
     return (Interval){lower < 0 ? 0 : lower, upper > 1 ? 1 : upper};
 }
 
+// The range is widened like the ball, or narrowed by a slack below 0. Either way it holds the
+// value.
+static Interval feature_interval(Feature feature, double value, double eps, double slack) {
+    double radius = eps * feature.radius, blur = slack * (fabs(value) + radius + FLT_MIN);
+    double low = isinf(feature.low) ? feature.low : feature.low - slack * fabs(feature.low);
+    double high = isinf(feature.high) ? feature.high : feature.high + slack * fabs(feature.high);
+    double lower = fmax(low, value - radius - blur), upper = fmin(high, value + radius + blur);
+    double least_radius = fmax(blur, 0);
+    if (!isfinite(value))
+        return (Interval){NAN, NAN};
+    return (Interval){fmin(lower, value - least_radius), fmax(upper, value + least_radius)};
+}
+
+Interval ball_input_range(const Feature *features, int i, double value, double eps, double slack) {
+    if (!features)
+        return ball_pixel_range(value, eps, slack);
+    return feature_interval(features[i], value, eps, slack == 0 ? BALL_ROUNDING : slack);
+}
+
 void ball_set(BallWorker *worker, double eps, double slack) {
     for (int i = 0; i < worker->inputs; i++)
-        worker->box[i] = ball_pixel_range(worker->image[i], eps, slack);
+        worker->box[i] = ball_input_range(worker->features, i, worker->image[i], eps, slack);
 }
 
 void ball_set_margin_row(BallWorker *worker, int r, int other) {
@@ -62,6 +81,7 @@ Status ball_check_labels(const Network *network, Samples samples) {
 static Status worker_create(BallWorker *worker, const Network *network,
                             const BoundsNetwork *prepared) {
     worker->prepared = prepared;
+    worker->features = network->features;
     worker->inputs = shape_size(network_input(network));
     worker->outputs = shape_size(network_output(network));
     worker->box = allocate(worker->inputs, sizeof(Interval));

@@ -17,9 +17,10 @@ typedef struct {
     const BoundsNetwork *prepared;
     BoundsWorkspace *workspace;
     int inputs, outputs;
-    Interval *box;    // [inputs]
-    double *rows;     // [BALL_ROWS][outputs]
-    double *gradient; // [inputs]
+    Interval *box;           // [inputs]
+    double *rows;            // [BALL_ROWS][outputs]
+    double *gradient;        // [inputs]
+    const Feature *features; // the network's
     const float *image;
     int label;
     double *margins; // [outputs - 1]: the last ball_margin's bound for each `other`
@@ -28,6 +29,10 @@ typedef struct {
 // A NaN pixel stays one, and a pixel far outside [0, 1] leaves an empty interval: neither is
 // verified. `slack` widens the ball, relative to the numbers that define it.
 Interval ball_pixel_range(double pixel, double eps, double slack);
+
+// The same for input i of a network with these features, which are NULL for pixels. A value in its
+// own units may be a large double that was rounded, so a slack of 0 counts as BALL_ROUNDING there.
+Interval ball_input_range(const Feature *features, int i, double value, double eps, double slack);
 void ball_set(BallWorker *worker, double eps, double slack);
 
 // Row r becomes another logit less the true one; `other` skips the label.

@@ -38,9 +38,11 @@ static bool is_refuted(BallWorker *worker, double eps) {
         bounds_maximise(worker->workspace, worker->rows, 1, &upper,
                         &(Planes){worker->gradient, &offset});
         for (int i = 0; i < worker->inputs; i++) {
-            Interval range = ball_pixel_range(worker->image[i], eps, 0);
+            Interval range = ball_input_range(worker->features, i, worker->image[i], eps, 0);
+            double step_size = worker->features ? eps * worker->features[i].radius : eps;
             double sign = (worker->gradient[i] > 0) - (worker->gradient[i] < 0);
-            double x = fmin(range.upper, fmax(range.lower, worker->box[i].lower + sign * eps));
+            double x =
+                fmin(range.upper, fmax(range.lower, worker->box[i].lower + sign * step_size));
             worker->box[i] = (Interval){x, x};
         }
     }

@@ -1,4 +1,5 @@
 // Proofs that a classifier keeps its answer on the ball of radius eps, cut to [0, 1].
+// A network that has `features` gets their balls (base/feature.h).
 #pragma once
 
 #include "net/network.h"

@@ -103,7 +103,8 @@ const Command eval_command = {
     .summary = "print a model's clean, attacked and verified accuracy as CSV",
     .details = "MODEL is a run folder, or a .safetensors, ONNX or .nnet file. The data set, "
                "radius, seed and validation split default to the model's own. Another tool's model "
-               "is fed pixels in [0, 1], unless --mean and --std or --data-range say otherwise.",
+               "is fed pixels in [0, 1], unless --mean and --std or --data-range say otherwise. "
+               "With a radius for each feature, it is fed the values as they are stored.",
     .least_operands = 1,
     .most_operands = 1,
     .groups = GROUP_MACHINE | GROUP_PROBLEM | GROUP_SAMPLES | GROUP_EVALUATION,

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "net/onnx/onnx.h"
+#include "verify/ball.h"
 
 #include <limits.h>
 
@@ -13,17 +14,17 @@
 static void print_property(FILE *stream, const Dataset *data, const float *image, int label,
                            double eps) {
     int pixels = shape_size(data->shape);
-    fprintf(stream, "; Label %d, radius %s\n\n", label, text_from_number(eps).text);
+    fprintf(stream, "; Label %d, radius %s\n\n", label,
+            data->features ? "by feature" : text_from_number(eps).text);
     for (int i = 0; i < pixels; i++)
         fprintf(stream, "(declare-const X_%d Real)\n", i);
     for (int k = 0; k < data->classes; k++)
         fprintf(stream, "(declare-const Y_%d Real)\n", k);
     fputs("\n; The pixels, channel by channel and row by row\n", stream);
     for (int i = 0; i < pixels; i++) {
-        fprintf(stream, "(assert (<= X_%d %s))\n", i,
-                text_from_number(fmin(image[i] + eps, 1)).text);
-        fprintf(stream, "(assert (>= X_%d %s))\n", i,
-                text_from_number(fmax(image[i] - eps, 0)).text);
+        Interval range = ball_input_range(data->features, i, image[i], eps, 0);
+        fprintf(stream, "(assert (<= X_%d %s))\n", i, text_from_number(range.upper).text);
+        fprintf(stream, "(assert (>= X_%d %s))\n", i, text_from_number(range.lower).text);
     }
     fputs("\n; Another class is at least as likely\n(assert (or\n", stream);
     for (int k = 0; k < data->classes; k++)

@@ -1,19 +1,24 @@
 #include "bench/experiments/plan.h"
 
 #include "bench/cli/command.h"
+#include "harness/models/features.h"
 #include "harness/models/splits.h"
+#include "harness/options/config_lists.h"
 #include "harness/training/initial.h"
 #include "net/architecture.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 static Status read_facts(Dataset *facts, const PlanSource *source, Split split) {
     Dataset data = {0};
-    TRY(dataset_load(&data, source->name, source->root, split));
+    TRY(dataset_load_with(&data, source->name, source->root, split,
+                          &(DataOptions){.own_units = source->own_units}));
     *facts = data;
     facts->bytes = NULL;
     facts->floats = NULL;
     facts->labels = NULL;
+    facts->column_names = NULL;
     dataset_free(&data);
     return STATUS_OK;
 }
@@ -39,15 +44,18 @@ static Status read_source(PlanSource *source, Pool *pool) {
 
 static Status find_source(const PlanSource **found, Plan *plan, const Config *config) {
     PlanSource **link = &plan->sources;
+    bool own_units = config_trains_in_own_units(config);
     for (; *link; link = &(*link)->next) {
         const char *root = (*link)->root ? (*link)->root : "";
-        if (strcmp((*link)->name, config->dataset) == 0 && strcmp(root, config->data) == 0)
+        if (strcmp((*link)->name, config->dataset) == 0 && strcmp(root, config->data) == 0 &&
+            (*link)->own_units == own_units)
             break;
     }
     if (!*link) {
         if (!(*link = pool_array(plan->pool, 1, sizeof **link)))
             return STATUS_FAILED;
-        **link = (PlanSource){config->dataset, config_data_root(config), .outcome = OUTCOME_DONE};
+        **link = (PlanSource){config->dataset, config_data_root(config), own_units,
+                              .outcome = OUTCOME_DONE};
         TRY(read_source(*link, plan->pool));
     }
     *found = *link;
@@ -159,6 +167,10 @@ static Status describe_data(RosterRow *row, const PlanSource *source) {
 
 // So that a mistake in the last row shows now, and not hours from now.
 static Status check_row(const Config *config, const Dataset *data) {
+    Dataset described = *data;
+    Status fits = features_attach(&described, config);
+    free(described.features);
+    TRY(fits);
     Network network;
     if (config_has_init(config)) {
         // A row that states the checksum may have its runs, and its model may be gone.

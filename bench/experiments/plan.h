@@ -9,6 +9,7 @@ enum { MAX_TRIALS = 20000 };
 
 typedef struct PlanSource {
     const char *name, *root; // as dataset_load takes them
+    bool own_units;          // likewise
     Outcome outcome;         // done, failed or no data
     const char *note;        // why not done
     Dataset train, test;     // without pixels and labels; for no data, as officially described

@@ -75,6 +75,8 @@ static void add_budget_curve(Record *record, Pool *pool, const Evaluation *evalu
 static void add_counterexamples(Record *record, Pool *pool, const Evaluation *evaluation) {
     Shape shape = evaluation->data->shape;
     size_t size = shape_size(shape);
+    if (evaluation->data->features) // values in their own units make no picture
+        return;
     for (int c = 0; c < evaluation->counterexamples.count && size <= PICTURE_MAX_VALUES; c++) {
         Counterexample found = evaluation->counterexamples.items[c];
         char *bytes = pool_array(pool, 2 * size + 1, 1);

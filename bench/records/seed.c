@@ -4,6 +4,7 @@
 #include "base/random.h"
 #include "base/text.h"
 #include "base/words.h"
+#include "harness/options/config_lists.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -66,7 +67,9 @@ SeedRun seed_run(const Store *store, const RosterRow *row, int number) {
         if (!identities_equal(record->setting, setting) ||
             record_number(record, RECORD_OPTIONS, "seed") != number)
             continue;
+        // A list of radii is part of the setting.
         SeedRun run = {.has_other_eps =
+                           !config_has_radii(&row->config) &&
                            record_number(record, RECORD_OPTIONS, "eps") != row->config.eps};
         snprintf(run.name.text, sizeof run.name.text, "%s", record->run);
         Need need = need_of(run, store, row);

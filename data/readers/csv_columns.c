@@ -170,6 +170,20 @@ void csv_columns_warn(const CsvColumns *columns, const Csv *csv) {
                 csv->name, first, last);
 }
 
+Status csv_columns_names(char **names, const CsvColumns *columns, const Csv *csv) {
+    size_t size = 0;
+    for (int i = 0; i < columns->value_count; i++)
+        size += strlen(heading(csv, columns->values[i])) + 1;
+    char *end = *names = allocate(size, 1);
+    for (int i = 0; end && i < columns->value_count; i++) {
+        if (i > 0)
+            *end++ = '\n';
+        for (const char *c = heading(csv, columns->values[i]); *c; c++)
+            *end++ = (char)(*c == '\n' ? ' ' : *c);
+    }
+    return *names ? STATUS_OK : STATUS_FAILED;
+}
+
 Status csv_columns_compare(const CsvColumns *columns, const Csv *csv,
                            const CsvColumns *other_columns, const Csv *other) {
     if (columns->first_row < 0 || other_columns->first_row < 0 ||

@@ -18,6 +18,9 @@ typedef struct {
 Status csv_columns_find(CsvColumns *columns, const Csv *csv);
 void csv_columns_warn(const CsvColumns *columns, const Csv *csv);
 
+// The headings of the values, one in each line. Release them with free().
+Status csv_columns_names(char **names, const CsvColumns *columns, const Csv *csv);
+
 // Fails if the two files name the same values in different orders.
 Status csv_columns_compare(const CsvColumns *columns, const Csv *csv,
                            const CsvColumns *other_columns, const Csv *other);

@@ -114,6 +114,14 @@ static Status measure_values(ValueRange *range, bool *are_bytes, const Rows *row
     return STATUS_OK;
 }
 
+// Its rows are flat, even if their length is that of a square image.
+static Status take_as_table(Dataset *dataset, const Rows *rows) {
+    dataset->shape = (Shape){1, 1, sample_size(rows)};
+    bool has_names = rows->columns.first_row == 0;
+    return has_names ? csv_columns_names(&dataset->column_names, &rows->columns, &rows->csv)
+                     : STATUS_OK;
+}
+
 static Status take_rows(Dataset *dataset, const Rows *rows) {
     const char *path = rows->csv.name;
     csv_columns_warn(&rows->columns, &rows->csv);
@@ -123,6 +131,8 @@ static Status take_rows(Dataset *dataset, const Rows *rows) {
     bool are_bytes = false, channels_last = false;
     TRY(measure_values(&found, &are_bytes, rows, samples));
     TRY(samples_set_shape(dataset, shape.channels, shape.height, shape.width, path));
+    if (dataset->options.own_units)
+        TRY(take_as_table(dataset, rows));
     TRY(samples_allocate(dataset, samples, !are_bytes || dataset->options.range_count > 0, path));
     TRY(has_channels_last(&channels_last, dataset, rows));
     for (int sample = 0; sample < samples; sample++) {

@@ -4,6 +4,25 @@
 
 #include <math.h>
 
+// A few ranges may be those of the channels of an image, or those of the columns of a small table.
+static Status settle_ranges(DataOptions *options, Shape shape, const char *path) {
+    int count = options->range_count;
+    bool can_scale = count == 1 || count == shape.channels;
+    for (int i = 0; i < count; i++) {
+        double width = options->ranges[i].high - options->ranges[i].low;
+        can_scale &= width > 0 && isfinite(width);
+    }
+    if (count == 0 || can_scale)
+        return STATUS_OK;
+    if (count != shape_size(shape))
+        return fail_usage("%s: the flags give %d ranges, but a sample has %d channels and %d "
+                          "values; give LOW,HIGH with LOW below HIGH once, or for each of either",
+                          path, count, shape.channels, shape_size(shape));
+    options->own_units = true;
+    options->range_count = 0;
+    return STATUS_OK;
+}
+
 Status samples_set_shape(Dataset *dataset, size_t channels, size_t height, size_t width,
                          const char *path) {
     double size = (double)channels * (double)height * (double)width;
@@ -17,12 +36,8 @@ Status samples_set_shape(Dataset *dataset, size_t channels, size_t height, size_
                     "that it is the right file",
                     path, shape.channels, shape.height, shape.width, expected.channels,
                     expected.height, expected.width);
-    int ranges = dataset->options.range_count;
-    if (ranges > 1 && ranges != shape.channels)
-        return fail_usage("%s has %d channels, but the flags give ranges for %d", path,
-                          shape.channels, ranges);
     dataset->shape = shape;
-    return STATUS_OK;
+    return settle_ranges(&dataset->options, shape, path);
 }
 
 Status samples_allocate(Dataset *dataset, size_t count, bool floats, const char *path) {
@@ -32,6 +47,7 @@ Status samples_allocate(Dataset *dataset, size_t count, bool floats, const char 
         return fail("%s: %zu samples, but this split of %s has only %d; check that the training "
                     "and test files are not swapped",
                     path, count, dataset->name, dataset->official_count);
+    floats |= dataset->options.own_units;
     size_t sample_bytes = shape_size(dataset->shape) * (floats ? sizeof(float) : 1);
     if (count > DATASET_MAX_COUNT || count * sample_bytes > (size_t)DATASET_MAX_GIB << 30)
         return fail("%s: %zu samples of %zu bytes are over the limit of %d samples and %d GiB; use "
@@ -73,6 +89,10 @@ static ValueRange range_at(const Dataset *dataset, size_t index) {
 }
 
 bool samples_set_value(Dataset *dataset, size_t index, double value) {
+    if (dataset->options.own_units) {
+        dataset->floats[index] = (float)value;
+        return isfinite(dataset->floats[index]);
+    }
     // Resizing and standardising leave so much noise, and so does a range of four decimals.
     const double noise = 2e-5;
     ValueRange range = range_at(dataset, index);
@@ -88,17 +108,21 @@ bool samples_set_value(Dataset *dataset, size_t index, double value) {
 
 Status refuse_value(const Dataset *dataset, size_t index, double value, ValueRange found,
                     const char *path) {
+    size_t size = shape_size(dataset->shape);
+    if (dataset->options.own_units)
+        return fail("%s: sample %zu has the value %g for feature %zu; fill in missing values, or "
+                    "remove the sample",
+                    path, index / size, value, index % size + 1);
     ValueRange range = range_at(dataset, index);
-    return fail("%s: sample %zu has the value %g, outside [%g, %g]; all lie in [%.7g, %.7g]. To "
-                "evaluate a model on such data, give the values of black and white as --data-range "
-                "LOW,HIGH, or give --standardised with --mean and --std. To train, scale the data "
-                "to floats in [0, 1] or integers in [0, 255]",
-                path, index / shape_size(dataset->shape), value, range.low, range.high, found.low,
-                found.high);
+    return fail("%s: sample %zu has the value %g, outside [%g, %g]; all lie in [%.7g, %.7g]. For "
+                "images, give the values of black and white as --data-range LOW,HIGH, or give eval "
+                "--standardised with --mean and --std. For a table, give --eps or --data-range a "
+                "list, with a radius or a range for each feature",
+                path, index / size, value, range.low, range.high, found.low, found.high);
 }
 
 Status refuse_ranges(const char *name) {
-    return fail_usage("%s: --data-range and --standardised are for your own arrays or CSV; --mean "
-                      "and --std alone say what a model takes",
+    return fail_usage("%s: --data-range, --standardised and a radius for each feature are for your "
+                      "own arrays or CSV; --mean and --std alone say what a model takes",
                       name);
 }

@@ -17,7 +17,8 @@ Status label_check(const Dataset *dataset, size_t index, double label, const cha
 Status samples_set_label(Dataset *dataset, size_t index, double label, const char *path);
 
 // Stores a value of an array or a CSV file as pixel `index`. False if it is out of range: that of
-// the options, or else [0, 1] for floats and [0, 255] for bytes.
+// the options, or else [0, 1] for floats and [0, 255] for bytes. In own units it need only be
+// finite.
 bool samples_set_value(Dataset *dataset, size_t index, double value);
 Status refuse_value(const Dataset *dataset, size_t index, double value, ValueRange found,
                     const char *path);

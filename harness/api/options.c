@@ -88,7 +88,7 @@ static Status parse(Settings *settings, const Signature *function, const char *c
         if (!options[1])
             return fail_usage("the option %s has no value", option->name);
         if (option->group)
-            TRY(config_set(&settings->config, option->name, options[1]));
+            TRY(config_lend(&settings->config, option->name, options[1]));
         else if (option_parse(option, (char *)settings + function->own_offset, options[1]))
             return fail_usage("%s: %s", option->name, error_message());
     }

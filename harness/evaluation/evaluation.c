@@ -307,10 +307,12 @@ Status evaluation_run(Evaluation *evaluation, const Config *config, const Datase
     TRY(evaluation_start(evaluation, config, data, extras.counterexamples));
     if (extras.earlier)
         take_over(evaluation, extras.earlier);
+    Network on_data = *network;
+    on_data.features = data->features;
     Evaluator evaluator = {.evaluation = evaluation,
                            .config = config,
                            .result = &evaluation->result,
-                           .network = network,
+                           .network = &on_data,
                            .backend = backend,
                            .saved = extras.saved,
                            .earlier = extras.earlier};

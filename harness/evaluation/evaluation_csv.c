@@ -1,5 +1,6 @@
 #include "base/csv_line.h"
 #include "harness/evaluation/evaluation.h"
+#include "harness/options/config_lists.h"
 
 static void put_figure(CsvLine *line, const ResultFigure *figure) {
     char column[sizeof figure->name + sizeof "_mean"];
@@ -25,11 +26,18 @@ static void put_summary(CsvLine *line, const Evaluation *evaluation,
     csv_line_number(line, "samples", data->count);
     csv_line_text(line, "subset", data->count < data->official_count ? "yes" : "no");
     csv_line_text(line, "trained_on_subset", trained_on_subset);
-    csv_line_numeral(line, "eps", text_from_number(config->eps));
+    Config published = *config;
+    config_drop_folders(&published);
+    if (config_has_radii(config))
+        csv_line_text(line, "eps", published.radii.text);
+    else
+        csv_line_numeral(line, "eps", text_from_number(config->eps));
     csv_line_text(line, "attack", attack);
 
     for (; figure < end; figure++)
         put_figure(line, figure);
+    if (data->features) // so the columns for images stay as they are
+        csv_line_text(line, "data_range", published.data_range.text);
     csv_line_end(line);
 }
 

@@ -2,13 +2,15 @@
 
 #include "harness/evaluation/conventions.h"
 #include "harness/models/load.h"
+#include "harness/options/config_lists.h"
 #include "net/formats/model_checksum.h"
 
 Status model_evaluation_load(ModelEvaluation *job, const StoredModel *model,
                              const ModelOptions *options) {
     TRY(model_load_with_data(&job->network, &job->data, model, &job->config, options));
     job->input_in_doubt = options && stored_model_is_outside(model) &&
-                          !model_options_normalise(options) && !*options->data_range &&
+                          !model_options_normalise(options) &&
+                          !config_has_data_range(&job->config) && !job->data.features &&
                           job->data.shape.channels <= DATASET_MAX_CHANNELS;
     if (!model->bytes.data && is_file(model->file.text))
         TRY(file_checksum(&job->model_checksum, model->file.text));
@@ -34,7 +36,12 @@ void model_evaluation_doubt_layout(const ModelEvaluation *job, const StoredModel
     if (options->layout != LAYOUT_AUTO || model->kind == FILE_OUR_MODEL || has_advice)
         return;
     double correct = result_figure(&job->evaluation.result, "clean")->value / 100;
-    if (correct < fmin(3.0 / job->data.classes, 0.6))
+    if (correct >= fmin(3.0 / job->data.classes, 0.6))
+        return;
+    if (job->data.features)
+        warning("the clean accuracy is near chance; the model gets the values as they are stored, "
+                "and may want them scaled, or in another order");
+    else
         warning("the clean accuracy is near chance; the model may want --layout cwh or hwc, "
                 "another --dataset, or --mean and --std");
 }

@@ -1,8 +1,10 @@
 #include "harness/models/load.h"
 
 #include "base/text.h"
+#include "harness/models/features.h"
 #include "harness/models/logits.h"
 #include "harness/models/splits.h"
+#include "harness/options/config_lists.h"
 #include "net/classifier.h"
 #include "net/formats/model_file.h"
 #include "net/formats/nnet.h"
@@ -56,7 +58,7 @@ static Status read_graph(OnnxModel *read, const StoredModel *model, const ModelO
     OnnxOptions graph = *wanted;
     graph.layout = options->layout;
     graph.output = options->output;
-    graph.scales_pixels = model_options_normalise(options) || *options->data_range;
+    graph.scales_pixels |= model_options_normalise(options) || *options->data_range;
     const char *path = model->file.text;
     Bytes bytes;
     TRY(stored_model_bytes(&bytes, model));
@@ -124,8 +126,10 @@ Status model_take_pixels(Network *network, const StoredModel *model, const Model
 static Status load_classifier(Network *network, const StoredModel *model, const Dataset *data,
                               const ModelOptions *options) {
     OnnxModel read = {0};
-    TRY(model_read_stored(&read, model, options,
-                          &(OnnxOptions){.image = data->shape, .outputs = data->classes}));
+    bool own_units = data->options.own_units;
+    OnnxOptions wanted = {
+        .image = data->shape, .outputs = data->classes, .scales_pixels = own_units};
+    TRY(model_read_stored(&read, model, options, &wanted));
     bool is_graph = read.input_order != NULL;
     free(read.input_order);
     free(read.inputs);
@@ -136,7 +140,14 @@ static Status load_classifier(Network *network, const StoredModel *model, const 
     TRY(status);
     if (read.rounded)
         warning("%s: " ONNX_ROUNDED, model->name);
-    return model_take_pixels(network, model, options);
+    if (!stored_model_is_outside(model))
+        TRY(features_check_units(network, model->name, data));
+    TRY(features_check_order(model, data));
+    if (!own_units)
+        return model_take_pixels(network, model, options);
+    network->own_units = true;
+    network->features = data->features;
+    return STATUS_OK;
 }
 
 static Status check_fit(const Network *network, const char *model, const Dataset *data) {
@@ -155,36 +166,80 @@ static Status check_fit(const Network *network, const char *model, const Dataset
                               : "give the model's own --dataset");
 }
 
+// Flat samples do not show their shape.
+static void complete_shape(Dataset *data, const Network *network) {
+    Shape in = network_input(network);
+    if (data->shape.channels * data->shape.height == 1 && shape_size(in) == data->shape.width)
+        data->shape = in;
+}
+
 Status model_load_for(Network *network, const char *name, const Dataset *data) {
     *network = (Network){0};
     StoredModel model;
     TRY(stored_model_find(&model, name));
     Status status = load_classifier(network, &model, data, &NO_FLAGS);
+    Dataset seen = *data;
+    if (status == STATUS_OK && data->options.own_units)
+        complete_shape(&seen, network);
     if (status == STATUS_OK)
-        status = check_fit(network, name, data);
+        status = check_fit(network, name, &seen);
     if (status != STATUS_OK)
         network_free(network);
     return status;
 }
 
-// A user's own data shows only the classes that it has, and flat samples do not show their shape.
+// A user's own data shows only the classes that it has.
 static void complete_description(Dataset *data, const Network *network) {
-    Shape in = network_input(network);
     int outputs = shape_size(network_output(network));
     if (!data->labels_are_places && outputs > data->classes)
         data->classes = outputs;
-    if (data->shape.channels * data->shape.height == 1 && shape_size(in) == data->shape.width)
-        data->shape = in;
+    complete_shape(data, network);
 }
 
-Status model_load_with_data(Network *network, Dataset *data, const StoredModel *model,
-                            const Config *config, const ModelOptions *options) {
-    options = options ? options : &NO_FLAGS;
+// Up to so many ranges may be those of an image's channels, which only the data's reader can tell.
+static Status has_many_ranges(bool *many, const Config *config) {
+    FeatureList ranges = {0};
+    Status status = config_has_data_range(config)
+                        ? config_read_list(&ranges, config, LIST_OF_RANGES)
+                        : STATUS_OK;
+    *many = ranges.count > DATASET_MAX_CHANNELS;
+    feature_list_free(&ranges);
+    return status;
+}
+
+// `file` is the model's if that is in our format, and else all 0.
+static Status load_data(Dataset *data, const StoredModel *model, const Safetensors *file,
+                        Config config, ModelOptions *options) {
+    bool is_ours = model->kind == FILE_OUR_MODEL, own_units = false;
+    if (is_ours) {
+        config_lend_noted(&config, LIST_OF_RADII, safetensors_metadata(file, "eps"));
+        config_lend_noted(&config, LIST_OF_RANGES, safetensors_metadata(file, "data-range"));
+    }
+    TRY(has_many_ranges(&own_units, &config));
+    own_units |= config_has_radii(&config) || (is_ours && model_file_has_own_units(file));
+    if (!own_units && config_has_data_range(&config))
+        config_get(options->data_range, &config, "data-range");
     DataOptions reading;
     TRY(model_options_data(&reading, options));
     reading.model_is_outside = stored_model_is_outside(model);
-    TRY(split_load_evaluation(data, config, &reading));
-    TRY(load_classifier(network, model, data, options));
+    reading.own_units = own_units;
+    TRY(split_load_evaluation(data, &config, &reading));
+    if (data->options.own_units && model_options_normalise(options))
+        return fail_usage("with a range or a radius for each feature, a model gets the values as "
+                          "they are stored; leave out --mean and --std");
+    return STATUS_OK;
+}
+
+Status model_load_with_data(Network *network, Dataset *data, const StoredModel *model,
+                            const Config *config, const ModelOptions *given) {
+    ModelOptions options = given ? *given : NO_FLAGS;
+    Safetensors file = {0};
+    if (model->kind == FILE_OUR_MODEL)
+        TRY(stored_model_tensors(&file, model));
+    Status status = load_data(data, model, &file, *config, &options);
+    safetensors_free(&file);
+    TRY(status);
+    TRY(load_classifier(network, model, data, &options));
     if (config_has_own_data(config))
         complete_description(data, network);
     TRY(check_fit(network, model->name, data));

@@ -15,7 +15,7 @@ Status model_read_stored(OnnxModel *read, const StoredModel *model, const ModelO
 // Puts the scaling that `options` state before another tool's network.
 Status model_take_pixels(Network *network, const StoredModel *model, const ModelOptions *options);
 
-// A network that takes exactly these images in [0, 1], and gives a logit for each of their classes.
+// A network that takes exactly these samples, and gives a logit for each of their classes.
 Status model_load_for(Network *network, const char *name, const Dataset *data);
 
 // The same with the evaluation split of a resolved `config`, which takes the network's further

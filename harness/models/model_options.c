@@ -2,6 +2,7 @@
 
 #include "base/integers.h"
 #include "base/text.h"
+#include "data/feature_list.h"
 #include "net/onnx/onnx.h"
 
 #include <string.h>
@@ -21,20 +22,20 @@ const char *csv_pixels_name(int index) {
 }
 
 typedef struct {
-    double at[2 * DATASET_MAX_CHANNELS];
+    double at[DATASET_MAX_CHANNELS];
     int count;
 } Numbers;
 
 // As Python prints a list too.
-static Status parse_numbers(Numbers *numbers, const char *flag, const char *text, int most_count) {
+static Status parse_numbers(Numbers *numbers, const char *flag, const char *text) {
     OptionText copy;
     snprintf(copy, sizeof copy, "%s", text);
     char *rest = NULL;
     *numbers = (Numbers){0};
     for (char *word = strtok_r(copy, ", []()", &rest); word;
          word = strtok_r(NULL, ", []()", &rest)) {
-        if (numbers->count == most_count)
-            return fail_usage("--%s has more than %d numbers", flag, most_count);
+        if (numbers->count == DATASET_MAX_CHANNELS)
+            return fail_usage("--%s has more than %d numbers", flag, DATASET_MAX_CHANNELS);
         if (text_to_fraction(&numbers->at[numbers->count++], word) != STATUS_OK)
             return fail_usage("--%s: %s", flag, error_message());
     }
@@ -52,8 +53,8 @@ static bool is_usable(ValueRange range) {
 
 static Status normalised_ranges(ValueRange *ranges, int *count, const ModelOptions *options) {
     Numbers mean, std;
-    TRY(parse_numbers(&mean, "mean", options->mean, DATASET_MAX_CHANNELS));
-    TRY(parse_numbers(&std, "std", options->std, DATASET_MAX_CHANNELS));
+    TRY(parse_numbers(&mean, "mean", options->mean));
+    TRY(parse_numbers(&std, "std", options->std));
     *count = most(mean.count, std.count);
     if (mean.count > 1 && std.count > 1 && mean.count != std.count)
         return fail_usage("--mean has %d values, and --std has %d", mean.count, std.count);
@@ -66,16 +67,19 @@ static Status normalised_ranges(ValueRange *ranges, int *count, const ModelOptio
     return STATUS_OK;
 }
 
+// Of several, the data's reader says whether they suit its samples.
 static Status stated_ranges(ValueRange *ranges, int *count, const ModelOptions *options) {
-    Numbers ends;
-    TRY(parse_numbers(&ends, "data-range", options->data_range, 2 * DATASET_MAX_CHANNELS));
-    *count = ends.count / 2;
-    bool usable = ends.count % 2 == 0;
-    for (int c = 0; c < *count; c++) {
-        ranges[c] = (ValueRange){ends.at[2 * c], ends.at[2 * c + 1]};
-        usable &= is_usable(ranges[c]);
-    }
-    return usable ? STATUS_OK : fail_usage("--data-range takes LOW,HIGH with LOW below HIGH: -1,1");
+    FeatureList list = {.kind = LIST_OF_RANGES};
+    Status status =
+        *options->data_range ? feature_list_parse(&list, options->data_range) : STATUS_OK;
+    *count = status == STATUS_OK ? least(list.count, DATASET_MAX_CHANNELS) : 0;
+    for (int c = 0; c < *count; c++)
+        ranges[c] = (ValueRange){list.values[2 * c], list.values[2 * c + 1]};
+    feature_list_free(&list);
+    TRY(status);
+    if (*count == 1 && !is_usable(ranges[0]))
+        return fail_usage("--data-range takes LOW,HIGH with LOW below HIGH: -1,1");
+    return STATUS_OK;
 }
 
 bool model_options_normalise(const ModelOptions *options) {

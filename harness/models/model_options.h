@@ -13,7 +13,8 @@ typedef struct {
     bool nnet_scaling;
 
     int layout; // a PixelLayout
-    OptionText mean, std, data_range;
+    OptionText mean, std;
+    OptionText data_range; // no flag of its own: the configuration's, where it is for pixels
     bool standardised;
     int class_order, csv_pixels;
 } ModelOptions;
@@ -41,8 +42,6 @@ const char *csv_pixels_name(int index);
      .help = "the model takes (pixel - mean) / std; one value, or one for each channel"},          \
     {"std", OPTION_TEXT, (at) + offsetof(ModelOptions, std), "LIST",                               \
      .help = "likewise; 1/255 gives it 0 to 255. The radius stays in pixels of [0, 1]"},           \
-    {"data-range", OPTION_TEXT, (at) + offsetof(ModelOptions, data_range), "LOW,HIGH",             \
-     .help = "black and white in your arrays or CSV, once or for each channel"},                   \
     {"standardised", OPTION_SWITCH, (at) + offsetof(ModelOptions, standardised), NULL,             \
      "your arrays or CSV have been through --mean and --std already", .preset = "no"},             \
     {"class-order", OPTION_CHOICE, (at) + offsetof(ModelOptions, class_order), "NAME",             \

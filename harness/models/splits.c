@@ -1,5 +1,8 @@
 #include "harness/models/splits.h"
 
+#include "harness/models/features.h"
+#include "harness/options/config_lists.h"
+
 static int limited(int count, int limit) {
     return limit > 0 && limit < count ? limit : count;
 }
@@ -30,6 +33,8 @@ static Status load(Dataset *data, const Config *config, Split split, int *traini
         data->official_count = data->count;
     Status status = split == SPLIT_TRAIN ? split_training_count(training_count, config, data->count)
                                          : STATUS_OK;
+    if (status == STATUS_OK)
+        status = features_attach(data, config);
     if (status != STATUS_OK)
         dataset_free(data);
     return status;
@@ -37,7 +42,8 @@ static Status load(Dataset *data, const Config *config, Split split, int *traini
 
 Status split_load_training(Dataset *data, const Config *config) {
     int count = 0;
-    TRY(load(data, config, SPLIT_TRAIN, &count, &(DataOptions){0}));
+    DataOptions options = {.own_units = config_trains_in_own_units(config)};
+    TRY(load(data, config, SPLIT_TRAIN, &count, &options));
     dataset_keep(data, 0, count);
     return STATUS_OK;
 }

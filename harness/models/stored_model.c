@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "data/dataset.h"
+#include "harness/options/config_lists.h"
 #include "net/formats/nnet.h"
 
 #include <string.h>
@@ -85,13 +86,13 @@ bool stored_model_is_outside(const StoredModel *model) {
 }
 
 static Status read_notes(Config *own, const char **subset, const StoredModel *model) {
-    static const char *const keys[] = {"dataset", "eps", "seed", "validation"};
+    static const char *const keys[] = {"dataset", "eps", "data-range", "seed", "validation"};
     Safetensors file;
     TRY(stored_model_tensors(&file, model));
     Status status = STATUS_OK;
     for (int i = 0; i < COUNT_OF(keys) && status == STATUS_OK; i++) {
         const char *value = safetensors_metadata(&file, keys[i]);
-        if (value && config_set(own, keys[i], value) != STATUS_OK)
+        if (value && config_set_noted(own, keys[i], value) != STATUS_OK)
             status = fail("%s: damaged metadata: %s", file.path, error_message());
     }
     const char *stated = safetensors_metadata(&file, "subset");

@@ -1,11 +1,29 @@
 #include "harness/options/config.h"
 
 #include "base/text.h"
+#include "harness/options/config_lists.h"
 
 Config config_default(void) {
     Config config = {0};
     (void)options_preset(config_options, &config); // config_options_check reports a mistake
     return config;
+}
+
+static Status check_list(const Option *option, const char *value) {
+    if (option->offset == offsetof(Config, data_range))
+        return list_option_check(value, LIST_OF_RANGES);
+    return option_takes_as_list(option, value) ? list_option_check(value, LIST_OF_RADII)
+                                               : STATUS_OK;
+}
+
+// What stands in memory for the option's file. `from` may be NULL.
+static void copy_borrowed(Config *config, const Config *from, const Option *option) {
+    if (option->offset == offsetof(Config, init))
+        config->init_network = from ? from->init_network : NULL;
+    if (option->offset == offsetof(Config, eps))
+        config->radii.lent = from ? from->radii.lent : NULL;
+    if (option->offset == offsetof(Config, data_range))
+        config->data_range.lent = from ? from->data_range.lent : NULL;
 }
 
 Status config_set(Config *config, const char *key, const char *value) {
@@ -18,11 +36,22 @@ Status config_set(Config *config, const char *key, const char *value) {
                           *suggestion.text ? suggestion.text
                                            : "; the keys are the options of train and eval");
     }
-    if (option_parse(option, config, value) != STATUS_OK)
+    if (check_list(option, value) != STATUS_OK || option_parse(option, config, value) != STATUS_OK)
         return fail_usage("%s: %s", option->name, error_message());
     config->given[option - config_options] = true;
-    if (option->offset == offsetof(Config, init))
-        config->init_network = NULL;
+    copy_borrowed(config, NULL, option);
+    return STATUS_OK;
+}
+
+Status config_lend(Config *config, const char *key, const char *value) {
+    const Option *option = option_find(config_options, key);
+    bool is_radii = option && option->offset == offsetof(Config, eps);
+    bool is_ranges = option && option->offset == offsetof(Config, data_range);
+    if (strlen(value) <= LONGEST_STATED_LIST || !(is_radii || is_ranges))
+        return config_set(config, key, value);
+    config->given[option - config_options] = true;
+    ListOption *list = is_radii ? &config->radii : &config->data_range;
+    *list = (ListOption){"<memory>", value};
     return STATUS_OK;
 }
 
@@ -66,15 +95,17 @@ void config_merge(Config *config, const Config *other, unsigned groups) {
             continue;
         OptionText value;
         option_format(value, option, other);
-        (void)config_set(config, option->name, value); // it has passed once
-        if (option->offset == offsetof(Config, init))
-            config->init_network = other->init_network;
+        (void)option_parse(option, config, value); // it has passed once
+        config->given[option - config_options] = true;
+        copy_borrowed(config, other, option);
     }
 }
 
 void config_as_if_stored(Config *config) {
-    for (const Option *option = config_options; option->name; option++)
+    for (const Option *option = config_options; option->name; option++) {
         config->given[option - config_options] = option->group & (GROUP_MACHINE | GROUPS_OF_RUN);
+        copy_borrowed(config, NULL, option);
+    }
     config->arrays = NULL;
     config->initial_model = NULL;
 }

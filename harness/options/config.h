@@ -17,7 +17,7 @@
 // A command takes some of these as flags.
 typedef enum {
     GROUP_MACHINE = 1 << 0,   // data, backend, threads: where a run happens, not what it is
-    GROUP_PROBLEM = 1 << 1,   // dataset, eps, seed, validation
+    GROUP_PROBLEM = 1 << 1,   // dataset, eps, data-range, seed, validation
     GROUP_TRAINING = 1 << 2,  // arch, method, epochs ...
     GROUP_METHOD = 1 << 3,    // tau, kappa ...: each is read by some methods only
     GROUP_SAMPLES = 1 << 4,   // test-limit
@@ -34,6 +34,12 @@ enum { MAX_CONFIG_OPTIONS = 144 };
 
 typedef enum { ATTACK_PAPER, ATTACK_STRONG } AttackKind;
 
+// A value for each feature: see config_lists.h.
+typedef struct {
+    OptionText text;
+    const char *lent; // a list that is too long for `text`; borrowed
+} ListOption;
+
 typedef struct {
     OptionText data, backend;
     int threads;
@@ -41,6 +47,7 @@ typedef struct {
 
     OptionText dataset;
     double eps;
+    ListOption radii, data_range; // --eps where it is not one number, and --data-range
     int seed, validation;
 
     OptionText arch;
@@ -85,6 +92,9 @@ Config config_default(void);
 
 // An unknown key or a wrong value is STATUS_USAGE. The message names the key, not the place.
 Status config_set(Config *config, const char *key, const char *value);
+
+// The same for a value of any length, which must outlive the configuration.
+Status config_lend(Config *config, const char *key, const char *value);
 Status config_set_entry(Config *config, const IniFile *file, const IniEntry *entry); // adds it
 
 // The keys before any heading and under [options]. A run's config.ini is such a file.

@@ -1,6 +1,7 @@
 // The files that a configuration names. It knows each by its content, so that they may move.
 #include "harness/options/config.h"
 
+#include "harness/options/config_lists.h"
 #include "net/formats/model_checksum.h"
 
 #include <limits.h>
@@ -52,6 +53,8 @@ void config_drop_folders(Config *config) {
     drop_folders(config->dataset);
     drop_folders(config->teacher);
     drop_folders(config->init);
+    list_option_drop_path(config->radii.text);
+    list_option_drop_path(config->data_range.text);
 }
 
 void config_forget_paths(Config *config) {
@@ -61,4 +64,6 @@ void config_forget_paths(Config *config) {
         snprintf(config->teacher, sizeof config->teacher, "own");
     if (config_has_init(config))
         snprintf(config->init, sizeof config->init, "own");
+    list_option_drop_path(config->radii.text);
+    list_option_drop_path(config->data_range.text);
 }

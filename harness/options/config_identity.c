@@ -4,6 +4,7 @@
 #include "base/random.h"
 #include "base/text.h"
 #include "base/words.h"
+#include "harness/options/config_lists.h"
 #include "net/architecture.h"
 #include "verify/verifiers/verifier.h"
 
@@ -75,7 +76,7 @@ static bool is_a_path(const Config *config, const Option *option) {
 // So that a new option that is off by default renames no stored run.
 static bool is_off(const Option *option, const char *value) {
     if (option->kind == OPTION_TEXT)
-        return option->offset == offsetof(Config, tag) && strcmp(value, "none") == 0;
+        return words_contain("tag data-range", option->name) && strcmp(value, "none") == 0;
     return strcmp(value, "0") == 0 || strcmp(value, "no") == 0;
 }
 
@@ -84,6 +85,8 @@ static void counted_value(OptionText value, const Config *config, const Option *
     option_format(value, option, config);
     if (option->offset == offsetof(Config, method_options.enclosure))
         snprintf(value, OPTION_TEXT_SIZE, "%s", enclosure_rule(config));
+    if (words_contain("eps data-range", option->name))
+        list_option_drop_path(value);
     if (!config_uses(config, option) || is_a_path(config, option) || is_off(option, value))
         *value = 0;
 }
@@ -127,7 +130,7 @@ static Config canonical(const Config *config, unsigned groups) {
     plain.train_attack_factor = plain.relu_shrinking = 0;
     plain.train_attack_steps = 0;
     plain.secant_boxes = false;
-    if (groups == GROUPS_OF_RUN) // an evaluation does read it
+    if (groups == GROUPS_OF_RUN) // an evaluation does read it. A list of radii stays in any case.
         plain.eps = 0;
     return plain;
 }
@@ -156,6 +159,8 @@ bool config_equal(const Config *a, const Config *b, const char *key) {
     } else {
         config_get(in_a, a, key);
         config_get(in_b, b, key);
+        list_option_drop_path(in_a);
+        list_option_drop_path(in_b);
     }
     return strcmp(in_a, in_b) == 0;
 }

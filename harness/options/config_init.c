@@ -2,6 +2,7 @@
 #include "harness/options/config.h"
 
 #include "data/dataset.h"
+#include "harness/options/config_lists.h"
 #include "harness/options/layer_names.h"
 #include "net/architecture.h"
 #include "net/formats/file_kind.h"
@@ -28,7 +29,8 @@ Shape init_input_shape(Shape sample) {
 static Status describe_data(OnnxOptions *wanted, const Config *config) {
     Dataset data;
     if (config_has_own_data(config))
-        TRY(dataset_load(&data, config->dataset, config_data_root(config), SPLIT_TRAIN));
+        TRY(dataset_load_with(&data, config->dataset, config_data_root(config), SPLIT_TRAIN,
+                              &(DataOptions){.own_units = config_trains_in_own_units(config)}));
     else
         TRY(dataset_describe(&data, config->dataset, SPLIT_TRAIN));
     *wanted = (OnnxOptions){.image = init_input_shape(data.shape), .outputs = data.classes};

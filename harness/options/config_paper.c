@@ -3,6 +3,7 @@
 
 #include "base/file.h"
 #include "base/memory.h"
+#include "harness/options/config_lists.h"
 
 #include <string.h>
 
@@ -93,6 +94,9 @@ Status config_resolve(Config *config) {
     if (!config_given(config, "decay"))
         resolve_decay(config, paper);
     resolve_ramp(config, paper);
+    if (!config_given(config, "attack-step-size")) // the paper's is a tenth of MNIST's radius
+        config->attack_step_size =
+            config_has_radii(config) ? 0.1 : config_default().attack_step_size;
 
     if (config->ramp_up < config->warm_up)
         return fail_usage("ramp-up %d lies before warm-up %d; both are epoch numbers, so give a "
@@ -107,6 +111,7 @@ Status config_resolve(Config *config) {
             "give only one of them");
     if (!*config->tag || config->tag[strspn(config->tag, TAG_CHARACTERS)])
         return fail_usage("tag: give a word of letters, digits, dots and dashes");
+    TRY(config_resolve_lists(config));
     TRY(resolve_teacher(config));
     return config_resolve_init(config);
 }

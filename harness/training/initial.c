@@ -1,5 +1,6 @@
 #include "harness/training/initial.h"
 
+#include "harness/models/features.h"
 #include "harness/models/load.h"
 #include "harness/models/logits.h"
 
@@ -61,8 +62,13 @@ static Status read_model(OnnxModel *read, const Config *config, const Dataset *d
     ModelOptions options = {.activation = config->activation, .nnet_scaling = true};
     if (model.kind == FILE_STATE_DICT)
         memcpy(options.arch, config->arch, sizeof options.arch);
-    OnnxOptions wanted = {.image = init_input_shape(data->shape), .outputs = data->classes};
-    TRY(model_read(read, config->init, &options, &wanted));
+    OnnxOptions wanted = {.image = init_input_shape(data->shape),
+                          .outputs = data->classes,
+                          .scales_pixels = data->options.own_units};
+    TRY(model_read_stored(read, &model, &options, &wanted));
+    if (!stored_model_is_outside(&model))
+        TRY(features_check_units(&read->network, model.name, data));
+    TRY(features_check_order(&model, data));
     return model.kind == FILE_OUR_MODEL ? STATUS_OK
                                         : logits_from_outputs(read, config->init, data->classes);
 }

@@ -1,5 +1,6 @@
 #include "harness/training/learner.h"
 
+#include "base/integers.h"
 #include "base/random.h"
 #include "harness/models/load.h"
 #include "harness/training/average.h"
@@ -7,6 +8,7 @@
 #include "net/architecture.h"
 #include "net/formats/model_file.h"
 
+#include <float.h>
 #include <string.h>
 
 // A run from an older release knows its teacher by that file alone, without external weights.
@@ -28,14 +30,52 @@ static Status load_teacher(Network *teacher, const Config *config, const Dataset
     return STATUS_OK;
 }
 
-Status learner_build(Network *network, const Config *config, const Dataset *data, uint64_t key) {
+// Columns differ in their units, so each gets its own mean and deviation. One that never changes
+// is only brought near 0.
+static void standardise_feature(Network *network, const Dataset *data, int index) {
+    size_t size = shape_size(data->shape);
+    double mean = 0, squares = 0;
+    for (int sample = 0; sample < data->count; sample++)
+        mean += data->floats[sample * size + index];
+    mean /= data->count;
+    for (int sample = 0; sample < data->count; sample++)
+        squares += pow(data->floats[sample * size + index] - mean, 2);
+    double deviation = sqrt(squares / data->count);
+    if (deviation <= FLT_EPSILON * fabs(mean) + FLT_MIN)
+        deviation = fmax(fabs(mean), 1);
+    real *scales = network->constants + network->layers[0].norm_constants, *shifts = scales + size;
+    scales[index] = (real)(1 / deviation);
+    shifts[index] = (real)(-mean / deviation);
+}
+
+// A convolution takes flat samples as a signal, whose values share their units.
+static bool is_taken_as_table(const Config *config, const Dataset *data) {
+    OptionText layers;
+    architecture_spell(layers, sizeof layers, config->arch);
+    bool is_flat = data->shape.channels == 1 && data->shape.height == 1;
+    return data->options.own_units && is_flat && strncmp(layers, "fc", 2) == 0;
+}
+
+// Its weights are 0.
+static Status build_layers(Network *network, const Config *config, const Dataset *data) {
+    bool is_table = is_taken_as_table(config, data);
     Architecture architecture = {.description = config->arch,
                                  .activation = ACTIVATION_RELU + config->activation,
-                                 .input = data->shape,
+                                 .input = is_table ? init_input_shape(data->shape) : data->shape,
                                  .classes = data->classes,
-                                 .mean = data->mean,
+                                 .mean = is_table ? NULL : data->mean,
                                  .std = data->std};
     TRY(architecture_build(network, &architecture));
+    if (!is_table)
+        return STATUS_OK;
+    TRY(network_prepend_norm(network));
+    for (int i = 0; data->floats && i < data->shape.width; i++)
+        standardise_feature(network, data, i);
+    return STATUS_OK;
+}
+
+Status learner_build(Network *network, const Config *config, const Dataset *data, uint64_t key) {
+    TRY(build_layers(network, config, data));
     network_initialise(network, key);
     return STATUS_OK;
 }
@@ -49,18 +89,26 @@ static bool read_saved_network(Network *network, const char *folder) {
 
 Status learner_begin_in(Learner *learner, const Config *config, const Dataset *data,
                         const char *folder) {
-    *learner =
-        (Learner){.capacity = data->count < config->batch_size ? data->count : config->batch_size};
+    *learner = (Learner){.capacity = least(data->count, config->batch_size)};
     if (!config_has_init(config))
         TRY(learner_build(&learner->network, config, data, schedule_key(config, KEY_WEIGHTS, 0)));
     else if (!read_saved_network(&learner->network, folder))
         TRY(initial_network(&learner->network, config, data));
+    learner->network.own_units = data->options.own_units;
+    learner->network.features = data->features;
     return config_has_teacher(config) ? load_teacher(&learner->teacher_network, config, data)
                                       : STATUS_OK;
 }
 
 Status learner_begin(Learner *learner, const Config *config, const Dataset *data) {
     return learner_begin_in(learner, config, data, NULL);
+}
+
+Status learner_begin_blank(Learner *learner, const Config *config, const Dataset *data) {
+    if (config_has_teacher(config) || config_has_init(config))
+        return learner_begin(learner, config, data);
+    *learner = (Learner){.capacity = least(data->count, config->batch_size)};
+    return build_layers(&learner->network, config, data);
 }
 
 static bool uses(const Config *config, const char *key) {

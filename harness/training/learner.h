@@ -29,6 +29,9 @@ Status learner_begin(Learner *learner, const Config *config, const Dataset *data
 Status learner_begin_in(Learner *learner, const Config *config, const Dataset *data,
                         const char *folder);
 
+// learner_begin with all weights 0, which is enough to count with. Drawing them takes far longer.
+Status learner_begin_blank(Learner *learner, const Config *config, const Dataset *data);
+
 // What learner_place would ask of the back end.
 Status learner_measure(size_t *bytes, const Learner *learner, const Config *config,
                        const Backend *backend);

@@ -2,10 +2,8 @@
 // a new method needs no formula.
 #include "harness/training/operations.h"
 
-#include "base/integers.h"
 #include "base/memory.h"
 #include "kernels/reference/reference.h"
-#include "net/architecture.h"
 
 static double multiply_adds; // operations of a back end have no argument to carry it
 
@@ -57,16 +55,6 @@ static Backend counting_backend(void) {
     backend.fused_forward = NULL;
     backend.fused_backward = NULL;
     return backend;
-}
-
-Status learner_begin_blank(Learner *learner, const Config *config, const Dataset *data) {
-    if (config_has_teacher(config) || config_has_init(config))
-        return learner_begin(learner, config, data);
-    *learner = (Learner){.capacity = least(data->count, config->batch_size)};
-    Architecture architecture = {config->arch,       ACTIVATION_RELU + config->activation,
-                                 data->shape,        .classes = data->classes,
-                                 .mean = data->mean, .std = data->std};
-    return architecture_build(&learner->network, &architecture);
 }
 
 static double count_step(Learner *learner, real eps) {

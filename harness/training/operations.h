@@ -4,9 +4,6 @@
 #include "harness/training/estimate.h"
 #include "harness/training/learner.h"
 
-// learner_begin with all weights 0, which is enough to count with. Drawing them takes far longer.
-Status learner_begin_blank(Learner *learner, const Config *config, const Dataset *data);
-
 // The multiply-adds of the linear layers, in all passes and attacks of a step. `config` is
 // resolved, and `data` need not hold pixels.
 Status count_multiply_adds(PerSample *count, const Config *config, const Dataset *data);

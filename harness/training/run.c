@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "harness/models/run_folder.h"
 #include "harness/models/splits.h"
+#include "harness/options/config_lists.h"
 #include "harness/options/machine.h"
 #include "harness/training/probe.h"
 
@@ -145,10 +146,15 @@ static Status record_model(const char *folder) {
 
 static void announce(const Job *job) {
     const Config *config = &job->config;
-    tell(NEWS_EVENT, "training %s (%zu parameters) with %s on %d samples of %s%s, eps %g",
+    OptionText eps;
+    snprintf(eps, sizeof eps, "%g", config->eps);
+    if (config_has_radii(config))
+        config_get(eps, config, "eps");
+    tell(NEWS_EVENT, "training %s (%zu parameters) with %s on %d samples of %s%s, eps %.60s%s",
          config->arch, job->learner.network.parameter_count, methods[config->method]->name,
          job->data.count, job->data.name,
-         job->data.count < job->data.official_count ? " (a subset)" : "", config->eps);
+         job->data.count < job->data.official_count ? " (a subset)" : "", eps,
+         strlen(eps) > 60 ? "..." : "");
     if (config_has_init(config))
         tell(NEWS_EVENT, "starting from %s, with the checksum %s", config->init,
              config->init_checksum);

@@ -6,7 +6,9 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "base/text.h"
+#include "harness/models/features.h"
 #include "harness/models/run_folder.h"
+#include "harness/options/config_lists.h"
 #include "harness/training/average.h"
 #include "harness/training/checkpoint.h"
 #include "harness/training/monitor.h"
@@ -28,6 +30,7 @@ typedef struct {
     int *order; // of the samples, in this epoch
     double saved_at;
     Monitor monitor;
+    char *eps_note, *range_note; // for the model file
 } Loop;
 
 static const struct {
@@ -50,8 +53,9 @@ static EpochRow epoch_row(const Loop *loop, int epoch) {
     EpochAccuracies accuracies = loop->monitor.accuracies[epoch];
     StepSchedule last =
         schedule_at(loop->config, (Position){epoch, state->steps - 1}, state->steps);
-    return (EpochRow){{epoch + 1, totals.seconds, totals.loss_sum / state->steps, last.eps,
-                       last.ramp, last.learning_rate, loop->data->count, accuracies.clean,
+    double eps = config_has_radii(loop->config) ? NAN : last.eps; // no one number is the radius
+    return (EpochRow){{epoch + 1, totals.seconds, totals.loss_sum / state->steps, eps, last.ramp,
+                       last.learning_rate, loop->data->count, accuracies.clean,
                        accuracies.verified}};
 }
 
@@ -151,8 +155,10 @@ static void show_progress(Loop *loop, real eps) {
     double left = epoch_seconds * (state->epochs - at.epoch - share);
     bool warming = at.epoch < loop->config->warm_up;
     char line[160];
-    int length = snprintf(line, sizeof line, "loss %.4f  eps %.4g  %.0f samples/s",
-                          totals->loss_sum / at.step, eps, loop->data->count / epoch_seconds);
+    int length =
+        snprintf(line, sizeof line, "loss %.4f  %s %.4g  %.0f samples/s",
+                 totals->loss_sum / at.step, config_has_radii(loop->config) ? "radii times" : "eps",
+                 eps, loop->data->count / epoch_seconds);
     if (left > 0)
         snprintf(line + length, sizeof line - length, "  %s%s left", warming ? ">" : "",
                  duration_text(left).text);
@@ -238,11 +244,23 @@ static Status recompute_batch_norm(Loop *loop) {
 // No path, time or machine goes in, so that equal runs give equal bytes.
 static Status write_model(const Loop *loop) {
     const Config *config = loop->config;
-    NumberText eps = text_from_number(config->eps), seed = text_from_number(config->seed),
-               validation = text_from_number(config->validation);
+    NumberText seed = text_from_number(config->seed);
+    NumberText validation = text_from_number(config->validation);
     const char *subset = loop->data->count < loop->data->official_count ? "yes" : "no";
-    const char *notes[] = {"dataset",    loop->data->name, "eps",    eps.text, "seed", seed.text,
-                           "validation", validation.text,  "subset", subset,   NULL};
+    const char *all[][2] = {{"dataset", loop->data->name},
+                            {"eps", loop->eps_note},
+                            {"seed", seed.text},
+                            {"validation", validation.text},
+                            {"subset", subset},
+                            {"data-range", loop->range_note},
+                            {"columns", loop->data->column_names}};
+    const char *notes[2 * COUNT_OF(all) + 1] = {0}, **next = notes;
+    for (int i = 0; i < COUNT_OF(all); i++) {
+        if (all[i][1]) {
+            *next++ = all[i][0];
+            *next++ = all[i][1];
+        }
+    }
     Bytes *model = &loop->training->model;
     TRY(model_file_encode(model, &loop->learner->network, (ModelExtras){.notes = notes}));
     if (!loop->folder)
@@ -266,6 +284,7 @@ static Status run(Loop *loop) {
     TrainingState *state = &loop->state;
     if (listener_stopper())
         return stopped(loop);
+    TRY(features_notes(&loop->eps_note, &loop->range_note, loop->config));
     TRY(monitor_start(&loop->monitor, loop->config, loop->data));
     if (loop->folder)
         TRY(resume(loop));
@@ -295,6 +314,8 @@ Status training_run(Training *training, Learner *learner) {
     Status status = loop.state.totals && loop.order ? run(&loop) : STATUS_FAILED;
     free(loop.state.totals);
     free(loop.order);
+    free(loop.eps_note);
+    free(loop.range_note);
     monitor_free(&loop.monitor);
     return status;
 }

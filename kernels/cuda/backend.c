@@ -47,7 +47,14 @@ static void mark_wrong(int *wrong, const Sets *output, const int *labels) {
 }
 
 static BallPixels in_ball(const Sets *sets, Ball ball) {
-    return (BallPixels){.sets = *sets, .images = ball.images->data, .eps = ball.eps};
+    const Sets *images = ball.images;
+    BallPixels arguments = {.sets = *sets, .images = images->data, .eps = ball.eps};
+    if (images->limits) {
+        arguments.radii = images->limits + LIMIT_RADIUS * images->stride;
+        arguments.lows = images->limits + LIMIT_LOW * images->stride;
+        arguments.highs = images->limits + LIMIT_HIGH * images->stride;
+    }
+    return arguments;
 }
 
 static void random_in_ball(Sets *points, Ball ball, uint64_t key, int first_sample) {

@@ -18,6 +18,14 @@ MATH Range ball_range(real pixel, real eps) {
     return range;
 }
 
+// The same for a value in its own units. It holds the value, even if that is just outside its
+// range.
+MATH Range feature_range(real value, real radius, real low, real high) {
+    Range range = {real_min(value, real_max(low, value - radius)),
+                   real_max(value, real_min(high, value + radius))};
+    return range;
+}
+
 MATH uint32_t mix_bits(uint32_t x) {
     x = (x ^ (x >> 16)) * 0x85ebca6bU;
     x = (x ^ (x >> 13)) * 0xc2b2ae35U;

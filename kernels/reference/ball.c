@@ -2,8 +2,21 @@
 #include "kernels/math/ball.h"
 #include "kernels/reference/operations.h"
 
+static real limit_at(Ball ball, int plane, int n, int i) {
+    size_t at = sample_of(ball.images, 0, n) + i - ball.images->data;
+    return ball.images->limits[plane * ball.images->stride + at];
+}
+
+static real unit_at(Ball ball, int n, int i) {
+    return ball.images->limits ? limit_at(ball, LIMIT_RADIUS, n, i) : 1;
+}
+
 static Range range_at(Ball ball, int n, int i) {
-    return ball_range(sample_of(ball.images, 0, n)[i], ball.eps);
+    real value = sample_of(ball.images, 0, n)[i];
+    if (!ball.images->limits)
+        return ball_range(value, ball.eps);
+    return feature_range(value, ball.eps * unit_at(ball, n, i), limit_at(ball, LIMIT_LOW, n, i),
+                         limit_at(ball, LIMIT_HIGH, n, i));
 }
 
 void reference_ball_random(Sets *points, Ball ball, uint64_t key, int first_sample) {
@@ -17,7 +30,8 @@ void reference_ball_step(Sets *points, Ball ball, const Sets *gradient, real ste
     for (int n = 0; n < points->count; n++)
         for (int i = 0; i < shape_size(points->shape); i++) {
             real *point = sample_of(points, 0, n) + i;
-            *point = ball_step(range_at(ball, n, i), *point, sample_of(gradient, 0, n)[i], step);
+            *point = ball_step(range_at(ball, n, i), *point, sample_of(gradient, 0, n)[i],
+                               step * unit_at(ball, n, i));
         }
 }
 

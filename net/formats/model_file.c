@@ -8,6 +8,8 @@
 
 _Static_assert(sizeof(real) == 4, "models are stored as F32");
 
+#define UNITS_KEY "units"
+
 static const char *const kind_names[] = {
     [LINEAR_NONE] = "none", [LINEAR_CONV] = "conv", [LINEAR_DENSE] = "dense", NULL};
 static const char *const norm_names[] = {
@@ -108,6 +110,8 @@ static json_t *describe(const Network *network, const char *const *notes) {
     json_t *metadata = json_pack("{ss ss}", SAFETENSORS_OUR_MARK,
                                  text_from_number(FORMAT_VERSION).text, "layers", text);
     free(text);
+    if (network->own_units)
+        failed |= json_object_set_new(metadata, UNITS_KEY, json_string("own"));
     for (; notes && *notes; notes += 2) {
         json_t *value = json_string(notes[1]); // JSON cannot hold a name that is not UTF-8
         failed |= json_object_set_new(metadata, notes[0], value ? value : json_string("?"));
@@ -230,6 +234,10 @@ static Status read_layers(Network *network, const Safetensors *file, json_t *lay
     return STATUS_OK;
 }
 
+bool model_file_has_own_units(const Safetensors *file) {
+    return safetensors_metadata(file, UNITS_KEY) != NULL;
+}
+
 Status model_file_network(Network *network, const Safetensors *file) {
     *network = (Network){0};
     const char *format = safetensors_metadata(file, SAFETENSORS_OUR_MARK);
@@ -242,6 +250,7 @@ Status model_file_network(Network *network, const Safetensors *file) {
     if (version > FORMAT_VERSION)
         return fail("%s: format %lld is newer than this program reads; update setbench", file->path,
                     version);
+    network->own_units = model_file_has_own_units(file);
     json_t *layers = json_loads(text, JSON_REJECT_DUPLICATES, NULL);
     Status status = read_layers(network, file, layers);
     json_decref(layers);

@@ -19,6 +19,8 @@ Status model_file_encode(Bytes *bytes, const Network *network, ModelExtras extra
 // Builds the network that the file describes. Nothing larger than the file is allocated.
 Status model_file_network(Network *network, const Safetensors *file);
 
+bool model_file_has_own_units(const Safetensors *file); // as Network.own_units
+
 Status model_file_read(Network *network, const char *path);
 
 StoredTensor model_file_weight_shape(const Geometry *geometry); // with no name and no values

@@ -186,7 +186,8 @@ static Status pack(Builder *builder, Bytes *bytes) {
     Onnx__ModelProto model = ONNX__MODEL_PROTO__INIT;
     model.has_ir_version = true;
     model.ir_version = IR_VERSION;
-    model.producer_name = "setbench";
+    // A file from "setbench" is known to take pixels. The other is read like any tool's.
+    model.producer_name = builder->own_units ? "setbench, own units" : "setbench";
     model.n_opset_import = 1;
     model.opset_import = &opsets;
     model.graph = &builder->graph;

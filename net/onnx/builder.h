@@ -13,6 +13,7 @@ typedef struct {
     Arena arena;
     Status status;
     int opset;
+    bool own_units; // as Network.own_units
     Onnx__GraphProto graph;
     Onnx__NodeProto *node; // the last
     char *value;           // the name of what the next node reads

@@ -198,6 +198,7 @@ Status onnx_write(const Network *network, const char *path) {
     Shape in = network_input(network);
     builder_start(&writer.builder, OPSET, 4,
                   (int64_t[]){BATCH_AXIS, in.channels, in.height, in.width});
+    writer.builder.own_units = network->own_units;
     for (; writer.number <= network->layer_count; writer.number++) {
         const Layer *layer = &network->layers[writer.number - 1];
         write_linear(&writer, layer);

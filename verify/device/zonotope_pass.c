@@ -5,6 +5,7 @@
 #include "base/integers.h"
 #include "base/memory.h"
 #include "kernels/math/ball.h"
+#include "verify/ball.h"
 #include "verify/device/generators.h"
 
 enum { MOST_SAMPLES = 32 }; // in a pass
@@ -125,12 +126,22 @@ void zonotope_pass_destroy(ZonotopePass *pass) {
     free(pass);
 }
 
+// A feature's is so much wider that it holds the ball once its centre and radius are floats too.
+static Range input_range(const Feature *features, int i, float value, float eps) {
+    if (!features)
+        return ball_range(value, eps);
+    Interval wide = ball_input_range(features, i, value, eps, 0);
+    double rounding = 2 * FLT_EPSILON * fmax(fabs(wide.lower), fabs(wide.upper));
+    return (Range){(real)(wide.lower - rounding), (real)(wide.upper + rounding)};
+}
+
 // A sample fails if a pixel is NaN, or so far outside [0, 1] that its ball is empty.
 static void start_at_balls(ZonotopePass *pass, Samples samples, float eps) {
     const Backend *backend = pass->owner.backend;
-    size_t pixels = (size_t)samples.count * shape_size(network_input(pass->owner.network));
+    const Network *network = pass->owner.network;
+    size_t size = shape_size(network_input(network)), pixels = samples.count * size;
     for (size_t i = 0; i < pixels; i++) {
-        Range range = ball_range(samples.images[i], eps);
+        Range range = input_range(network->features, (int)(i % size), samples.images[i], eps);
         real radius = (range.upper - range.lower) / 2;
         pass->host_centres[i] = (range.upper + range.lower) / 2;
         pass->host_radii[i] = radius >= 0 ? radius : NAN;

@@ -61,8 +61,9 @@ static Status state_violation(Property *property, const BallWorker *worker) {
 }
 
 // A float that lies in the ball however its pixel and its radius were rounded.
-static double inside_ball(double x, float pixel, float eps) {
-    Interval range = ball_pixel_range(pixel, eps, -3 * BALL_ROUNDING);
+static double inside_ball(double x, const BallWorker *worker, int i, float eps) {
+    float pixel = worker->image[i];
+    Interval range = ball_input_range(worker->features, i, pixel, eps, -3 * BALL_ROUNDING);
     return range.lower <= range.upper ? (float)fmin(fmax(x, range.lower), range.upper) : pixel;
 }
 
@@ -73,7 +74,7 @@ static Status probe(Attempt *attempt, int rank) {
     if (!point)
         return STATUS_OK;
     for (int i = 0; i < worker->inputs; i++)
-        attempt->x[i] = inside_ball(point[i], worker->image[i], attempt->call->eps);
+        attempt->x[i] = inside_ball(point[i], worker, i, attempt->call->eps);
     TRY(evaluate_in_double(attempt->y, attempt->call->network, attempt->x));
     attempt->refuted =
         region_is_satisfied(&attempt->property, attempt->property.regions, attempt->x, attempt->y);

@@ -8,6 +8,7 @@
 typedef struct {
     Sets sets;
     const Cell *images;
+    const Cell *radii, *lows, *highs; // the images' limits, or NULL
     float eps;
     const Cell *operand; // the gradient, or the anchors
     float amount;        // the step, or the share
@@ -19,10 +20,41 @@ static void walk(void (*visit)(const void *, Stretch), Sets *sets, Ball ball, Jo
     job.sets = *sets;
     job.images = plane_of(ball.images, 0);
     job.eps = ball.eps;
+    if (ball.images->limits) {
+        const Cell *limits = (const Cell *)ball.images->limits;
+        size_t plane = ball.images->stride / TILE;
+        job.radii = limits + LIMIT_RADIUS * plane;
+        job.lows = limits + LIMIT_LOW * plane;
+        job.highs = limits + LIMIT_HIGH * plane;
+    }
     SIMD(walk_channels)(&(ChannelWalk){sets->shape, tiles_of(sets), &job, visit, NULL});
 }
 
-#define RANGE(job, i, n) ball_range((job).images[i].lanes[n], (job).eps)
+typedef struct {
+    Cell lower, upper;
+} Ranges;
+
+static inline __attribute__((always_inline)) void set_lane(Ranges *ranges, int n, Range range) {
+    ranges->lower.lanes[n] = range.lower;
+    ranges->upper.lanes[n] = range.upper;
+}
+
+// For a whole cell, so that the choice stays outside the loops over its lanes.
+static inline __attribute__((always_inline)) Ranges ranges_at(const Job *job, size_t i) {
+    Ranges ranges;
+    const float *values = job->images[i].lanes;
+    if (job->radii)
+        EACH_LANE (n)
+            set_lane(&ranges, n,
+                     feature_range(values[n], job->eps * job->radii[i].lanes[n],
+                                   job->lows[i].lanes[n], job->highs[i].lanes[n]));
+    else
+        EACH_LANE (n)
+            set_lane(&ranges, n, ball_range(values[n], job->eps));
+    return ranges;
+}
+
+#define RANGE(ranges, n) ((Range){(ranges).lower.lanes[n], (ranges).upper.lanes[n]})
 
 static void visit_random(const void *context, Stretch stretch) {
     Job job = *(const Job *)context;
@@ -34,8 +66,9 @@ static void visit_random(const void *context, Stretch stretch) {
         keys[n] = sample_noise_key(job.key, job.first_sample + stretch.tile * TILE + n);
     EACH_CELL (i, c, stretch) {
         uint32_t pixel = c * positions + position;
+        Ranges ranges = ranges_at(&job, i);
         EACH_LANE (n)
-            points[i].lanes[n] = ball_random(RANGE(job, i, n), keys[n], pixel);
+            points[i].lanes[n] = ball_random(RANGE(ranges, n), keys[n], pixel);
         position += c + 1 == channels;
     }
 }
@@ -47,10 +80,14 @@ void SIMD(ball_random)(Sets *points, Ball ball, uint64_t key, int first_sample) 
 static void visit_step(const void *context, Stretch stretch) {
     Job job = *(const Job *)context;
     Cell *points = plane_of(&job.sets, 0);
-    for (size_t i = stretch.first; i < stretch.end; i++)
+    for (size_t i = stretch.first; i < stretch.end; i++) {
+        Ranges ranges = ranges_at(&job, i);
+        float step =
+            job.radii ? job.amount * job.radii[i].lanes[0] : job.amount; // alike in all lanes
         EACH_LANE (n)
-            points[i].lanes[n] = ball_step(RANGE(job, i, n), points[i].lanes[n],
-                                           job.operand[i].lanes[n], job.amount);
+            points[i].lanes[n] =
+                ball_step(RANGE(ranges, n), points[i].lanes[n], job.operand[i].lanes[n], step);
+    }
 }
 
 void SIMD(ball_step)(Sets *points, Ball ball, const Sets *gradient, float step) {
@@ -60,12 +97,14 @@ void SIMD(ball_step)(Sets *points, Ball ball, const Sets *gradient, float step) 
 static void visit_box(const void *context, Stretch stretch) {
     Job job = *(const Job *)context;
     Cell *centres = plane_of(&job.sets, 0), *radii = plane_of(&job.sets, sets_box_plane(&job.sets));
-    for (size_t i = stretch.first; i < stretch.end; i++)
+    for (size_t i = stretch.first; i < stretch.end; i++) {
+        Ranges ranges = ranges_at(&job, i);
         EACH_LANE (n) {
-            Span span = ball_box(RANGE(job, i, n), job.operand[i].lanes[n], job.amount);
+            Span span = ball_box(RANGE(ranges, n), job.operand[i].lanes[n], job.amount);
             centres[i].lanes[n] = span.centre;
             radii[i].lanes[n] = span.radius;
         }
+    }
 }
 
 void SIMD(ball_box)(Sets *boxes, Ball ball, const Sets *anchors, float share) {
@@ -89,10 +128,12 @@ static void visit_hull(const void *context, Stretch stretch) {
                 spread.lanes[n] += fabsf(x[p * step].lanes[n]);
             }
         *x = mean;
-        if (job.sets.box)
-            EACH_LANE (n)
-                x[(q + 1) * step].lanes[n] =
-                    ball_remainder(RANGE(job, i, n), mean.lanes[n], spread.lanes[n]);
+        if (!job.sets.box)
+            continue;
+        Ranges ranges = ranges_at(&job, i);
+        EACH_LANE (n)
+            x[(q + 1) * step].lanes[n] =
+                ball_remainder(RANGE(ranges, n), mean.lanes[n], spread.lanes[n]);
     }
 }
 
@@ -111,8 +152,9 @@ static void visit_pixels(const void *context, Stretch stretch) {
                y = i / shape.channels / shape.width % shape.height;
         size_t own = 1 + (c * job.period_y + y % job.period_y) * job.period_x + x % job.period_x;
         Cell *centre = plane_of(&job.sets, 0) + i, *generator = plane_of(&job.sets, (int)own) + i;
+        Ranges ranges = ranges_at(&job, i);
         EACH_LANE (n) {
-            Span span = ball_box(RANGE(job, i, n), 0, 1);
+            Span span = ball_box(RANGE(ranges, n), 0, 1);
             centre->lanes[n] = span.centre;
             generator->lanes[n] = span.radius;
         }

@@ -43,6 +43,7 @@ MATH void mark_wrong_answers(const Answers *a, size_t n) {
 typedef struct {
     Sets sets;
     const real *images;
+    const real *radii, *lows, *highs; // the images' limits, or NULL
     real eps;
     const real *guide; // the gradient of a step, the anchors of boxes
     real amount;       // the size of a step, the share of boxes
@@ -52,7 +53,9 @@ typedef struct {
 } BallPixels;
 
 MATH Range range_at(const BallPixels *a, size_t at) {
-    return ball_range(a->images[at], a->eps);
+    if (!a->radii)
+        return ball_range(a->images[at], a->eps);
+    return feature_range(a->images[at], a->eps * a->radii[at], a->lows[at], a->highs[at]);
 }
 
 MATH void draw_points(const BallPixels *a, size_t at) {
@@ -62,7 +65,8 @@ MATH void draw_points(const BallPixels *a, size_t at) {
 }
 
 MATH void step_points(const BallPixels *a, size_t at) {
-    a->sets.data[at] = ball_step(range_at(a, at), a->sets.data[at], a->guide[at], a->amount);
+    real step = a->radii ? a->amount * a->radii[at] : a->amount;
+    a->sets.data[at] = ball_step(range_at(a, at), a->sets.data[at], a->guide[at], step);
 }
 
 MATH void place_boxes(const BallPixels *a, size_t at) {
