@@ -93,7 +93,7 @@ $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(TEST_SUPPORT) $(LIBRARY)
 TEST_PROGRAMS := $(filter $(BUILD)/$(ONLY)%,$(C_TESTS:%.c=$(BUILD)/%) $(EXTRA_TESTS))
 EXCEPTED_SCRIPTS := $(foreach name,$(EXCEPT),%/test_$(name).sh)
 TEST_SCRIPTS := $(filter-out $(EXCEPTED_SCRIPTS),$(filter $(ONLY)%,$(SHELL_TESTS)))
-test: $(TEST_PROGRAMS) $(if $(TEST_SCRIPTS),$(BUILD)/setbench)
+test: $(TEST_PROGRAMS) $(if $(TEST_SCRIPTS),$(BUILD)/setbench $(SHARED_LIBRARY))
 	@SETBENCH=$(abspath $(BUILD))/setbench tests/run.sh $(TEST_PROGRAMS) $(TEST_SCRIPTS)
 
 print-lint-flags:

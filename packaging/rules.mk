@@ -12,11 +12,9 @@ TARBALL := $(BUILD)/setbench-$(VERSION).tar.gz
 install uninstall: export INSTALL_ROOT = $(DESTDIR)$(PREFIX)
 
 .PHONY: install uninstall dist distcheck
-install: $(BUILD)/setbench
-	@packaging/install.sh install "$$INSTALL_ROOT" $<
-
-uninstall:
-	@packaging/install.sh uninstall "$$INSTALL_ROOT"
+install: $(BUILD)/setbench $(BUILD)/$(SONAME)
+install uninstall:
+	@packaging/install.sh $@ "$$INSTALL_ROOT" $(BUILD)/setbench $(BUILD)/$(SONAME)
 
 dist:
 	@test -e .git || { echo 'make dist needs a git clone' >&2; exit 1; }

@@ -68,7 +68,7 @@ static json_t *describe_notes(const StoredModel *stored) {
     return notes;
 }
 
-Status network_describe(char **text, const setbench_network *network) {
+Status describe_in_json(char **text, const setbench_network *network) {
     bool is_sequential = network_is_sequential(network);
     json_t *layers = is_sequential ? model_file_layers(layers_of(network)) : json_null();
     json_t *tensors = is_sequential ? describe_tensors(layers_of(network)) : json_array();

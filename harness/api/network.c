@@ -48,10 +48,9 @@ static Status read_function(setbench_network *network) {
     if (function->rounded)
         warning("%s: " ONNX_ROUNDED, network->name);
     drop_plain_order(function);
-    // Otherwise the model takes the data as it is.
-    if (model_options_normalise(options) && !options->standardised)
+    if (takes_plain_pixels(options))
         TRY(model_take_pixels(&function->network, &network->stored, options));
-    return network_describe(&network->description, network);
+    return describe_in_json(&network->description, network);
 }
 
 Status network_adopt(setbench_network **network, StoredModel *stored, const Settings *settings) {

@@ -21,7 +21,12 @@ struct setbench_network {
 Status network_adopt(setbench_network **network, StoredModel *stored, const Settings *settings);
 
 // The JSON of setbench_network_describe. Release it with free().
-Status network_describe(char **text, const setbench_network *network);
+Status describe_in_json(char **text, const setbench_network *network);
+
+// Whether the caller's inputs are pixels that mean and std are still to be applied to.
+static inline bool takes_plain_pixels(const ModelOptions *options) {
+    return model_options_normalise(options) && !options->standardised;
+}
 
 static inline const Network *layers_of(const setbench_network *network) {
     return &network->function.network;

@@ -75,8 +75,8 @@ static Status find_option(const Option **found, const Signature *function, const
 
 Settings settings_default(void) {
     Settings settings = {.config = config_default()};
-    options_preset(load_options, &settings.model);
-    options_preset(run_options, &settings.run);
+    (void)options_preset(load_options, &settings.model);
+    (void)options_preset(run_options, &settings.run);
     return settings;
 }
 

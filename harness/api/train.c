@@ -2,6 +2,9 @@
 #include "harness/api/call.h"
 #include "harness/api/data.h"
 #include "harness/api/network.h"
+#include "harness/models/load.h"
+#include "harness/models/logits.h"
+#include "harness/models/splits.h"
 
 typedef struct {
     Call call;
@@ -17,9 +20,50 @@ static void pass_on_epoch(void *context, const char *const *names, const double 
     call_swap_settings(&training->call);
 }
 
-static Status start_from(Config *config, const setbench_network *initial) {
-    (void)config;
-    return initial ? fail_usage("an initial network is not supported yet") : STATUS_OK;
+// Of the training data, only the shape and the classes.
+static Status describe_data(OnnxOptions *wanted, Config config) {
+    Dataset data;
+    TRY(config_resolve(&config));
+    if (config_has_own_data(&config))
+        TRY(split_load_training(&data, &config));
+    else
+        TRY(dataset_describe(&data, config.dataset, SPLIT_TRAIN));
+    *wanted = (OnnxOptions){.image = init_input_shape(data.shape), .outputs = data.classes};
+    dataset_free(&data);
+    return STATUS_OK;
+}
+
+// Reads `initial` as --init reads a file: as a classifier of the training data.
+static Status start_from(OnnxModel *start, Config *config, const setbench_network *initial) {
+    if (config_has_init(config))
+        return fail_usage("give an initial network or the option init, and not both");
+    const StoredModel *stored = &initial->stored;
+    const ModelOptions *options = &initial->settings.model;
+    OnnxOptions wanted;
+    TRY(describe_data(&wanted, *config));
+    TRY(model_read_stored(start, stored, options, &wanted));
+    if (stored->kind != FILE_OUR_MODEL || stored->was_built)
+        TRY(logits_from_outputs(start, stored->name, wanted.outputs));
+    if (takes_plain_pixels(options))
+        TRY(model_take_pixels(&start->network, stored, options));
+    config_set_init_network(config, &start->network);
+    return STATUS_OK;
+}
+
+static Status run(TrainingCall *training, setbench_network **trained, const Settings *settings) {
+    TrainingOutlet outlet = {.folder = *settings->run.out ? settings->run.out : NULL,
+                             .checkpoint_seconds = settings->run.checkpoint_seconds,
+                             .on_epoch = training->on_epoch ? pass_on_epoch : NULL,
+                             .context = training};
+    RunOutcome outcome;
+    Status status = run_train_keeping(&outcome, &settings->config, outlet);
+    training->call.stops = outcome.was_stopped; // not if saving the state has failed
+    if (status != STATUS_OK) {
+        stored_model_free(&outcome.model);
+        return status;
+    }
+    Settings plain = settings_default();
+    return network_adopt(trained, &outcome.model, &plain);
 }
 
 static Status train(TrainingCall *training, setbench_network **trained, const setbench_data *data,
@@ -29,20 +73,12 @@ static Status train(TrainingCall *training, setbench_network **trained, const se
     Settings settings = settings_default();
     TRY(settings_parse(&settings, FUNCTION_TRAIN, options));
     TRY(data_stand_in(&settings.config, data));
-    TRY(start_from(&settings.config, initial));
-    TrainingOutlet outlet = {.folder = *settings.run.out ? settings.run.out : NULL,
-                             .checkpoint_seconds = settings.run.checkpoint_seconds,
-                             .on_epoch = training->on_epoch ? pass_on_epoch : NULL,
-                             .context = training};
-    RunOutcome outcome;
-    Status status = run_train_keeping(&outcome, &settings.config, outlet);
-    training->call.stops = outcome.was_stopped; // not if saving the state has failed
-    if (status != STATUS_OK) {
-        stored_model_free(&outcome.model);
-        return status;
-    }
-    Settings plain = settings_default();
-    return network_adopt(trained, &outcome.model, &plain);
+    OnnxModel start = {0};
+    Status status = initial ? start_from(&start, &settings.config, initial) : STATUS_OK;
+    if (status == STATUS_OK)
+        status = run(training, trained, &settings);
+    onnx_model_free(&start);
+    return status;
 }
 
 setbench_status setbench_train(setbench_network **trained, const setbench_data *data,

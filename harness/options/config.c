@@ -76,7 +76,7 @@ void config_as_if_stored(Config *config) {
     for (const Option *option = config_options; option->name; option++)
         config->given[option - config_options] = option->group & (GROUP_MACHINE | GROUPS_OF_RUN);
     config->arrays = NULL;
-    config->initial_model = NULL;
+    config->init_network = NULL;
 }
 
 bool config_given(const Config *config, const char *key) {

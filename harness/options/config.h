@@ -70,9 +70,7 @@ typedef struct {
     int measure_limit;
     double verify_budget, verify_seconds;
 
-    // No options: what a caller of the library has in memory in place of a file, or NULL. Borrowed.
-    const struct SampleArrays *arrays;       // --dataset
-    const struct StoredModel *initial_model; // --init
+    const struct SampleArrays *arrays; // borrowed, in place of the files of `dataset`; or NULL
 
     bool given[MAX_CONFIG_OPTIONS]; // the rows of config_options that config_set has set
 } Config;

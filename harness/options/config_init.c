@@ -27,7 +27,9 @@ Shape init_input_shape(Shape sample) {
 // How a graph is imported depends on the samples' shape and on the classes.
 static Status describe_data(OnnxOptions *wanted, const Config *config) {
     Dataset data;
-    if (config_has_own_data(config))
+    if (config->arrays)
+        TRY(dataset_from_arrays(&data, config->arrays, SPLIT_TRAIN, &(DataOptions){0}));
+    else if (config_has_own_data(config))
         TRY(dataset_load(&data, config->dataset, config_data_root(config), SPLIT_TRAIN));
     else
         TRY(dataset_describe(&data, config->dataset, SPLIT_TRAIN));
