@@ -43,7 +43,7 @@ void call_swap_settings(Call *call) {
 
 static void hear(void *context, NewsKind kind, const char *text) {
     Call *call = context;
-    if (!call->hear)
+    if (!call->hear || call->stops) // work that is cut short would warn of its failure
         return;
     call_swap_settings(call);
     call->hear(call->context, (setbench_news)kind, text);

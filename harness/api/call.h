@@ -39,7 +39,7 @@ setbench_status call_end(Call *call, Status status);
 // Before a callback, and again after it.
 void call_swap_settings(Call *call);
 
-// For work that has nothing to save: should_stop may end it at any point.
+// Lets should_stop also end work that has nothing to save, at any point.
 void call_allow_abandoning(Call *call);
 
 // Checks of arguments. `name` is the parameter's.

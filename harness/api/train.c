@@ -55,6 +55,7 @@ static Status run(TrainingCall *training, setbench_network **trained, const Sett
                              .checkpoint_seconds = settings->run.checkpoint_seconds,
                              .on_epoch = training->on_epoch ? pass_on_epoch : NULL,
                              .context = training};
+    call_allow_abandoning(&training->call); // the measuring after an epoch
     RunOutcome outcome;
     Status status = run_train_keeping(&outcome, &settings->config, outlet);
     training->call.stops = outcome.was_stopped; // not if saving the state has failed

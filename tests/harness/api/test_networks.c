@@ -60,6 +60,55 @@ static void a_regression_keeps_its_units(void **state) {
     setbench_network_free(network);
 }
 
+// Output k is f((k + 1) x).
+static void check_squashes(const setbench_network *network, double (*f)(double)) {
+    size_t count = setbench_network_outputs(network);
+    float outputs[2];
+    double lower[2], upper[2];
+    check_call(setbench_outputs(network, (float[]){1.5F}, 1, outputs, count, NULL));
+    check_call(setbench_bounds(network, "interval", (double[]){1.25}, (double[]){1.5}, 1, lower,
+                               upper, count, NULL));
+    for (int k = 0; k < (int)count; k++) {
+        double least = f((k + 1) * 1.25), largest = f((k + 1) * 1.5);
+        check_near(outputs[k], largest, 1e-6);
+        assert_true(lower[k] <= least && largest <= upper[k]);
+        check_near(upper[k] - lower[k], largest - least, 1e-4);
+    }
+}
+
+static double sigmoid(double x) {
+    return 1 / (1 + exp(-x));
+}
+
+// An evaluation leaves such a map out, as it does not change the class.
+static void a_final_tanh_or_sigmoid_belongs_to_outputs_and_bounds(void **state) {
+    (void)state;
+    for (int variant = 0; variant < 4; variant++) {
+        int outputs = 1 + variant % 2;
+        bool is_tanh = variant < 2;
+        char layers[160];
+        snprintf(layers, sizeof layers,
+                 "[{\"linear\": \"dense\", \"in\": [1, 1, 1], \"out\": [%d, 1, 1], "
+                 "\"norm\": \"none\", \"activation\": \"%s\"}]",
+                 outputs, is_tanh ? "tanh" : "sigmoid");
+        setbench_network *networks[3];
+        check_call(setbench_network_create(&networks[0], layers));
+        const float *parameters = outputs == 1 ? (float[]){1, 0} : (float[]){1, 2, 0, 0};
+        check_call(setbench_network_set(networks[0], parameters, 2 * (size_t)outputs, NULL, 0));
+        check_call(setbench_network_save(networks[0], "a.onnx", "onnx"));
+        check_call(setbench_network_load(&networks[1], "a.onnx", NULL));
+        Bytes onnx; // from memory, it counts as another tool's
+        check_ok(file_read(&onnx, "a.onnx", SIZE_MAX / 2));
+        check_call(setbench_network_from_onnx(&networks[2], onnx.data, onnx.size, NULL));
+        free(onnx.data);
+        for (int i = 0; i < COUNT_OF(networks); i++) {
+            assert_int_equal(setbench_network_outputs(networks[i]), outputs);
+            check_squashes(networks[i], is_tanh ? tanh : sigmoid);
+            setbench_network_free(networks[i]);
+        }
+    }
+}
+
 static void tensors_lie_where_the_description_says(void **state) {
     (void)state;
     setbench_network *network = random_network(SMALL_LAYERS);
@@ -236,6 +285,7 @@ int main(void) {
         cmocka_unit_test(each_listed_option_is_taken_with_its_default),
         cmocka_unit_test(options_are_resolved_and_checked),
         cmocka_unit_test(a_regression_keeps_its_units),
+        data_test(a_final_tanh_or_sigmoid_belongs_to_outputs_and_bounds),
         cmocka_unit_test(tensors_lie_where_the_description_says),
         data_test(a_saved_network_comes_back_and_outlives_its_file),
         data_test(mean_and_std_come_before_the_graph),

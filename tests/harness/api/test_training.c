@@ -88,6 +88,11 @@ static int count_down(void *context) {
     return watch->asks_left-- == 0;
 }
 
+static void refuse_warnings(void *context, setbench_news kind, const char *text) {
+    (void)context;
+    check(kind != SETBENCH_WARNING, "%s", text);
+}
+
 static void note_epoch(void *context, const char *const *names, const double *values,
                        size_t count) {
     Watch *watch = context;
@@ -103,7 +108,7 @@ static void a_stopped_training_goes_on_to_the_same_model(void **state) {
     const char *const *options = OPTIONS(SMALL_TRAINING, "out", "run");
     setbench_network *network = NULL;
     Watch watch = {.asks_left = 4};
-    setbench_listen(NULL, count_down, &watch);
+    setbench_listen(refuse_warnings, count_down, &watch);
     check_status(setbench_train(&network, data, NULL, options, note_epoch, &watch),
                  SETBENCH_STOPPED, "state saved");
     assert_true(!network && is_file("run/checkpoint.safetensors"));
@@ -112,15 +117,31 @@ static void a_stopped_training_goes_on_to_the_same_model(void **state) {
     Values resumed = values_of(network);
     assert_memory_equal(&resumed, &unbroken, sizeof(Values));
 
-    // The attack asks once, and then the verifiers do.
     setbench_result *result = NULL;
-    for (int asks = 0; asks < 4; asks++) {
+    for (int asks = 0; asks < 200; asks += 40) {
         watch.asks_left = asks;
         check_status(setbench_evaluate(&result, network, data, OPTIONS("threads", "1")),
                      SETBENCH_STOPPED, "stopped");
     }
     setbench_listen(NULL, NULL, NULL);
     setbench_network_free(network);
+    setbench_data_free(data);
+}
+
+// In a step, between epochs, or in the measuring after one.
+static void a_training_stops_wherever_it_is_asked_to(void **state) {
+    (void)state;
+    Problem problem = small_problem();
+    setbench_data *data = data_of(&problem);
+    for (int asks = 0; asks < 14; asks++) {
+        setbench_network *network = NULL;
+        Watch watch = {.asks_left = asks};
+        setbench_listen(refuse_warnings, count_down, &watch);
+        check_status(setbench_train(&network, data, NULL, OPTIONS(SMALL_TRAINING), NULL, NULL),
+                     SETBENCH_STOPPED, "stopped by the caller");
+        assert_int_equal(watch.asks_left, -1);
+    }
+    setbench_listen(NULL, NULL, NULL);
     setbench_data_free(data);
 }
 
@@ -203,6 +224,7 @@ int main(void) {
         data_test(loaded_data_are_the_samples_of_the_split),
         cmocka_unit_test(an_evaluation_has_the_models_radius_and_all_given_samples),
         data_test(a_stopped_training_goes_on_to_the_same_model),
+        cmocka_unit_test(a_training_stops_wherever_it_is_asked_to),
         data_test(an_initial_network_trains_as_its_file_does),
         cmocka_unit_test(a_steps_gradient_is_the_slope_of_its_loss),
         cmocka_unit_test(a_step_depends_on_no_earlier_one)};
