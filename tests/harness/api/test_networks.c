@@ -1,6 +1,7 @@
 // Options, networks, outputs and bounds through the library.
 #include "base/file.h"
 #include "base/memory.h"
+#include "net/onnx/builder.h"
 #include "tests/harness/api/small_problem.h"
 #include "tests/support/data_files.h"
 
@@ -198,6 +199,33 @@ static void mean_and_std_come_before_the_graph(void **state) {
     setbench_network_free(network);
 }
 
+// The graph takes [2][2][3], and gives the second channel.
+static void inputs_come_in_the_graphs_own_order(void **state) {
+    (void)state;
+    Builder builder;
+    builder_start(&builder, 13, 4, (int64_t[]){BATCH_AXIS, 2, 2, 3});
+    builder_node(&builder, "turn", "Transpose");
+    builder_integers(&builder, "perm", (int64_t[]){0, 3, 1, 2}, 4);
+    builder_node(&builder, "pick", "Conv");
+    builder_weights(&builder, (real[]){0, 1, 0}, 4, (int64_t[]){1, 3, 1, 1});
+    check_ok(builder_write(&builder, "a.onnx", 4, (int64_t[]){BATCH_AXIS, 1, 2, 2}));
+    setbench_network *network = NULL;
+    check_call(setbench_network_load(&network, "a.onnx", NULL));
+    assert_non_null(strstr(setbench_network_describe(network), "[2, 2, 3], \"layers\": null"));
+    float inputs[12], outputs[4];
+    double point[12], lower[4], upper[4];
+    for (int i = 0; i < 12; i++)
+        point[i] = inputs[i] = (float)i;
+    check_call(setbench_outputs(network, inputs, 12, outputs, 4, NULL));
+    check_call(setbench_bounds(network, "crown", point, point, 12, lower, upper, 4, NULL));
+    for (int pixel = 0; pixel < 4; pixel++) {
+        check_near(outputs[pixel], 3 * pixel + 1, 0);
+        check_near(upper[pixel], 3 * pixel + 1, 1e-6);
+    }
+    check_status(setbench_network_save(network, "b.onnx", "onnx"), SETBENCH_FAILED, "order");
+    setbench_network_free(network);
+}
+
 // More outputs than are bounded at once.
 #define WIDE_LAYERS                                                                                \
     "[{\"linear\": \"dense\", \"in\": [36, 1, 1], \"out\": [8, 1, 1], \"norm\": \"none\","         \
@@ -289,6 +317,7 @@ int main(void) {
         cmocka_unit_test(tensors_lie_where_the_description_says),
         data_test(a_saved_network_comes_back_and_outlives_its_file),
         data_test(mean_and_std_come_before_the_graph),
+        data_test(inputs_come_in_the_graphs_own_order),
         cmocka_unit_test(bounds_hold_at_corners_of_each_box),
         cmocka_unit_test(a_flat_network_takes_images),
         data_test(wrong_arguments_are_named)};
