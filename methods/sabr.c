@@ -2,7 +2,10 @@
 #include "methods/step.h"
 
 static const Option options[] = {
-    {"sabr-lambda", OPTION_NUMBER, .help = "the box's share of the radius", .most = 1}, {0}};
+    {"sabr-lambda", OPTION_NUMBER,
+     .help = "the radius of the small box round the attack, as a share of the training radius",
+     .most = 1},
+    {0}};
 
 static void add_gradient(Step *step) {
     const Sets *attacks = step_attack(step, LOSS_CROSS_ENTROPY);

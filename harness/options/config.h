@@ -64,7 +64,8 @@ typedef struct {
     double train_attack_factor, clean_weight, regularisers, relu_shrinking, teacher_weight;
     OptionText teacher, teacher_checksum, tag;
     OptionText init, init_checksum;
-    const Network *init_network; // borrowed, in place of the file `init`; or NULL
+    const Network *init_network;           // borrowed, in place of the file `init`; or NULL
+    const struct StoredModel *init_origin; // what that was read from, if known; borrowed too
 
     MethodOptions method_options;
 
@@ -77,9 +78,7 @@ typedef struct {
     int measure_limit;
     double verify_budget, verify_seconds;
 
-    // No options: what a caller of the library has in memory in place of a file, or NULL. Borrowed.
-    const struct SampleArrays *arrays;       // --dataset
-    const struct StoredModel *initial_model; // --init
+    const struct SampleArrays *arrays; // borrowed, in place of the files of `dataset`; or NULL
 
     bool given[MAX_CONFIG_OPTIONS]; // the rows of config_options that config_set has set
 } Config;

@@ -83,7 +83,7 @@ static char *column_names(const Config *config) {
 }
 
 static Status follow_columns(FeatureList *list, const Config *config) {
-    char *columns = column_names(config);
+    char *columns = config->arrays ? NULL : column_names(config);
     double number = 0;
     Status status = STATUS_OK;
     if (columns)
