@@ -1,6 +1,7 @@
 // A plan's rows, entered into a folder's rosters and held against its records.
 #include "bench/experiments/stages.h"
 #include "bench/records/format_1/format_1.h"
+#include "harness/options/config_lists.h"
 
 #include <string.h>
 
@@ -53,6 +54,7 @@ static Status enrol(Store *store, const Experiment *experiment) {
     for (int i = 0; i < experiment->row_count; i++) {
         respell(&experiment->rows[i], roster); // as the rows before it
         RosterRow row = experiment->rows[i];
+        config_drop_list_paths(&row.config); // a table shows and compares them by their content
         TRY(import_adopt(store, roster, &row));
         TRY(roster_add(roster, store->pool, &row));
     }

@@ -27,7 +27,7 @@ static void put_summary(CsvLine *line, const Evaluation *evaluation,
     csv_line_text(line, "subset", data->count < data->official_count ? "yes" : "no");
     csv_line_text(line, "trained_on_subset", trained_on_subset);
     Config published = *config;
-    config_drop_folders(&published);
+    config_drop_list_paths(&published);
     if (config_has_radii(config))
         csv_line_text(line, "eps", published.radii.text);
     else

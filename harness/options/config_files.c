@@ -53,8 +53,7 @@ void config_drop_folders(Config *config) {
     drop_folders(config->dataset);
     drop_folders(config->teacher);
     drop_folders(config->init);
-    list_option_drop_path(config->radii.text);
-    list_option_drop_path(config->data_range.text);
+    config_drop_list_paths(config);
 }
 
 void config_forget_paths(Config *config) {
@@ -64,6 +63,5 @@ void config_forget_paths(Config *config) {
         snprintf(config->teacher, sizeof config->teacher, "own");
     if (config_has_init(config))
         snprintf(config->init, sizeof config->init, "own");
-    list_option_drop_path(config->radii.text);
-    list_option_drop_path(config->data_range.text);
+    config_drop_list_paths(config);
 }

@@ -41,6 +41,11 @@ void list_option_drop_path(OptionText text) {
         text[STATED_LENGTH] = 0;
 }
 
+void config_drop_list_paths(Config *config) {
+    list_option_drop_path(config->radii.text);
+    list_option_drop_path(config->data_range.text);
+}
+
 static Checksum checksum_of(const char *text) {
     return checksum_text(crc32_z(0, (const Bytef *)text, strlen(text)));
 }

@@ -28,6 +28,8 @@ Status config_set_noted(Config *config, const char *key, const char *note);
 // Lends the note, which may be NULL, if it is the long list that `config` knows by its checksum.
 void config_lend_noted(Config *config, FeatureListKind kind, const char *note);
 
+void config_drop_list_paths(Config *config); // leaves the checksums
+
 // For the rest of this folder.
 Status list_option_check(const char *text, FeatureListKind kind);
 Status config_resolve_lists(Config *config);

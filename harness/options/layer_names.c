@@ -16,9 +16,10 @@ static int output_layer(const Network *network) {
     int output = network->layer_count - 1;
     while (output > 0 && !geometry_has_weights(&network->layers[output].geometry))
         output--;
-    while (output > 0 && shape_size(network->layers[output].geometry.in) == 1)
-        output--;
-    return output;
+    const Layer *before = &network->layers[output > 0 ? output - 1 : 0];
+    bool is_one_logit =
+        shape_size(before->geometry.out) == 1 && before->activation == ACTIVATION_NONE;
+    return output > 0 && is_one_logit ? output - 1 : output;
 }
 
 Activation network_hidden_activation(const Network *network) {

@@ -117,11 +117,11 @@ test_tables_keep_long_lists_apart_once_their_files_are_gone() {
         for (k = 0; k < 600; k++) printf ",%d", 100 + 3 * k + 10 * (i % 2); print "" } }' | tee wide/train.csv >wide/test.csv
     awk 'BEGIN { for (k = 0; k < 600; k++) print 0.125 }' >small.txt
     awk 'BEGIN { for (k = 0; k < 600; k++) print 10.5 }' >large.txt
-    local sweep=("$SETBENCH" sweep --dataset ./wide --arch "Fc 4, no-bn" --method point --epochs 10 --seeds 1 --out out)
+    local sweep=("$SETBENCH" sweep --dataset ./wide --arch "Fc 4 no-bn" --method point --epochs 10 --seeds 1 --out out)
     "${sweep[@]}" --vary eps=small.txt,large.txt --dry-run
     "${sweep[@]}" --vary eps=small.txt,large.txt
     "${sweep[@]}" --vary eps=small.txt,large.txt
-    [[ $(column verified out/sweep.csv) == "100.00 0.00" && $(column eps out/sweep.csv) == crc32:*" "crc32:* ]]
+    [[ $(column verified out/sweep.csv) == "100 0" && $(column eps out/sweep.csv) == crc32:????????" "crc32:???????? ]]
     [[ $(grep -rh '^eps = crc32:.\{8\}$' out/records | sort -u | wc -l) == 2 ]]
     rm small.txt large.txt
     "$SETBENCH" report out
