@@ -18,8 +18,7 @@ typedef struct {
     bool box;
 
     // Only for the images of a Ball that are no pixels: planes like theirs, on the back end, with
-    // each value's radius at eps 1 and its range, alike for all samples. A step of an attack counts
-    // in those radii too.
+    // each value's radius at eps 1 and its range. A step of an attack counts in those radii too.
     const real *limits;
 } Sets;
 

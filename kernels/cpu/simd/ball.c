@@ -30,34 +30,25 @@ static void walk(void (*visit)(const void *, Stretch), Sets *sets, Ball ball, Jo
     SIMD(walk_channels)(&(ChannelWalk){sets->shape, tiles_of(sets), &job, visit, NULL});
 }
 
-typedef struct {
-    Cell lower, upper;
-} Ranges;
-
-static inline __attribute__((always_inline)) void set_lane(Ranges *ranges, int n, Range range) {
-    ranges->lower.lanes[n] = range.lower;
-    ranges->upper.lanes[n] = range.upper;
+ALWAYS_INLINE Range range_at(const Job *job, size_t i, int n, bool has_limits) {
+    float value = job->images[i].lanes[n];
+    if (!has_limits)
+        return ball_range(value, job->eps);
+    return feature_range(value, job->eps * job->radii[i].lanes[n], job->lows[i].lanes[n],
+                         job->highs[i].lanes[n]);
 }
 
-// For a whole cell, so that the choice stays outside the loops over its lanes.
-static inline __attribute__((always_inline)) Ranges ranges_at(const Job *job, size_t i) {
-    Ranges ranges;
-    const float *values = job->images[i].lanes;
-    if (job->radii)
-        EACH_LANE (n)
-            set_lane(&ranges, n,
-                     feature_range(values[n], job->eps * job->radii[i].lanes[n],
-                                   job->lows[i].lanes[n], job->highs[i].lanes[n]));
-    else
-        EACH_LANE (n)
-            set_lane(&ranges, n, ball_range(values[n], job->eps));
-    return ranges;
-}
+// visit_NAME compiles NAME twice, so that pixels pay nothing for the limits of features.
+#define DEFINE_VISIT(name)                                                                         \
+    static void visit_##name(const void *context, Stretch stretch) {                               \
+        Job job = *(const Job *)context;                                                           \
+        if (job.radii)                                                                             \
+            name(job, stretch, true);                                                              \
+        else                                                                                       \
+            name(job, stretch, false);                                                             \
+    }
 
-#define RANGE(ranges, n) ((Range){(ranges).lower.lanes[n], (ranges).upper.lanes[n]})
-
-static void visit_random(const void *context, Stretch stretch) {
-    Job job = *(const Job *)context;
+ALWAYS_INLINE void draw_points(Job job, Stretch stretch, bool has_limits) {
     Cell *points = plane_of(&job.sets, 0);
     size_t channels = job.sets.shape.channels, positions = shape_size(job.sets.shape) / channels;
     size_t position = stretch.first / channels % positions;
@@ -66,53 +57,52 @@ static void visit_random(const void *context, Stretch stretch) {
         keys[n] = sample_noise_key(job.key, job.first_sample + stretch.tile * TILE + n);
     EACH_CELL (i, c, stretch) {
         uint32_t pixel = c * positions + position;
-        Ranges ranges = ranges_at(&job, i);
         EACH_LANE (n)
-            points[i].lanes[n] = ball_random(RANGE(ranges, n), keys[n], pixel);
+            points[i].lanes[n] = ball_random(range_at(&job, i, n, has_limits), keys[n], pixel);
         position += c + 1 == channels;
     }
 }
 
+DEFINE_VISIT(draw_points)
+
 void SIMD(ball_random)(Sets *points, Ball ball, uint64_t key, int first_sample) {
-    walk(visit_random, points, ball, (Job){.key = key, .first_sample = first_sample});
+    walk(visit_draw_points, points, ball, (Job){.key = key, .first_sample = first_sample});
 }
 
-static void visit_step(const void *context, Stretch stretch) {
-    Job job = *(const Job *)context;
+ALWAYS_INLINE void step_points(Job job, Stretch stretch, bool has_limits) {
     Cell *points = plane_of(&job.sets, 0);
-    for (size_t i = stretch.first; i < stretch.end; i++) {
-        Ranges ranges = ranges_at(&job, i);
-        float step =
-            job.radii ? job.amount * job.radii[i].lanes[0] : job.amount; // alike in all lanes
-        EACH_LANE (n)
-            points[i].lanes[n] =
-                ball_step(RANGE(ranges, n), points[i].lanes[n], job.operand[i].lanes[n], step);
-    }
+    for (size_t i = stretch.first; i < stretch.end; i++)
+        EACH_LANE (n) {
+            float step = has_limits ? job.amount * job.radii[i].lanes[n] : job.amount;
+            points[i].lanes[n] = ball_step(range_at(&job, i, n, has_limits), points[i].lanes[n],
+                                           job.operand[i].lanes[n], step);
+        }
 }
+
+DEFINE_VISIT(step_points)
 
 void SIMD(ball_step)(Sets *points, Ball ball, const Sets *gradient, float step) {
-    walk(visit_step, points, ball, (Job){.operand = plane_of(gradient, 0), .amount = step});
+    walk(visit_step_points, points, ball, (Job){.operand = plane_of(gradient, 0), .amount = step});
 }
 
-static void visit_box(const void *context, Stretch stretch) {
-    Job job = *(const Job *)context;
+ALWAYS_INLINE void place_boxes(Job job, Stretch stretch, bool has_limits) {
     Cell *centres = plane_of(&job.sets, 0), *radii = plane_of(&job.sets, sets_box_plane(&job.sets));
-    for (size_t i = stretch.first; i < stretch.end; i++) {
-        Ranges ranges = ranges_at(&job, i);
+    for (size_t i = stretch.first; i < stretch.end; i++)
         EACH_LANE (n) {
-            Span span = ball_box(RANGE(ranges, n), job.operand[i].lanes[n], job.amount);
+            Span span =
+                ball_box(range_at(&job, i, n, has_limits), job.operand[i].lanes[n], job.amount);
             centres[i].lanes[n] = span.centre;
             radii[i].lanes[n] = span.radius;
         }
-    }
 }
+
+DEFINE_VISIT(place_boxes)
 
 void SIMD(ball_box)(Sets *boxes, Ball ball, const Sets *anchors, float share) {
-    walk(visit_box, boxes, ball, (Job){.operand = plane_of(anchors, 0), .amount = share});
+    walk(visit_place_boxes, boxes, ball, (Job){.operand = plane_of(anchors, 0), .amount = share});
 }
 
-static void visit_hull(const void *context, Stretch stretch) {
-    Job job = *(const Job *)context;
+ALWAYS_INLINE void enclose_attacks(Job job, Stretch stretch, bool has_limits) {
     int q = job.sets.generators;
     size_t step = job.sets.stride / TILE;
     float share = 1 / (float)q;
@@ -128,21 +118,20 @@ static void visit_hull(const void *context, Stretch stretch) {
                 spread.lanes[n] += fabsf(x[p * step].lanes[n]);
             }
         *x = mean;
-        if (!job.sets.box)
-            continue;
-        Ranges ranges = ranges_at(&job, i);
-        EACH_LANE (n)
-            x[(q + 1) * step].lanes[n] =
-                ball_remainder(RANGE(ranges, n), mean.lanes[n], spread.lanes[n]);
+        if (job.sets.box)
+            EACH_LANE (n)
+                x[(q + 1) * step].lanes[n] = ball_remainder(range_at(&job, i, n, has_limits),
+                                                            mean.lanes[n], spread.lanes[n]);
     }
 }
 
+DEFINE_VISIT(enclose_attacks)
+
 void SIMD(ball_attack_hull)(Sets *sets, Ball ball) {
-    walk(visit_hull, sets, ball, (Job){0});
+    walk(visit_enclose_attacks, sets, ball, (Job){0});
 }
 
-static void visit_pixels(const void *context, Stretch stretch) {
-    Job job = *(const Job *)context;
+ALWAYS_INLINE void spread_pixels(Job job, Stretch stretch, bool has_limits) {
     Shape shape = job.sets.shape;
     for (int p = 1; p <= job.sets.generators; p++)
         memset(plane_of(&job.sets, p) + stretch.first, 0,
@@ -152,15 +141,16 @@ static void visit_pixels(const void *context, Stretch stretch) {
                y = i / shape.channels / shape.width % shape.height;
         size_t own = 1 + (c * job.period_y + y % job.period_y) * job.period_x + x % job.period_x;
         Cell *centre = plane_of(&job.sets, 0) + i, *generator = plane_of(&job.sets, (int)own) + i;
-        Ranges ranges = ranges_at(&job, i);
         EACH_LANE (n) {
-            Span span = ball_box(RANGE(ranges, n), 0, 1);
+            Span span = ball_box(range_at(&job, i, n, has_limits), 0, 1);
             centre->lanes[n] = span.centre;
             generator->lanes[n] = span.radius;
         }
     }
 }
 
+DEFINE_VISIT(spread_pixels)
+
 void SIMD(ball_pixels)(Sets *sets, Ball ball, int period_y, int period_x) {
-    walk(visit_pixels, sets, ball, (Job){.period_y = period_y, .period_x = period_x});
+    walk(visit_spread_pixels, sets, ball, (Job){.period_y = period_y, .period_x = period_x});
 }

@@ -57,7 +57,7 @@ test_the_initial_model_is_known_by_its_content() {
 
 test_a_run_goes_on_once_its_initial_model_is_gone() {
     train --method point --out first
-    local options=(--init first --method ibp --epochs 150)
+    local options=(--init first --method ibp --epochs 30 --batch-size 2)
     tune "${options[@]}" --out whole
     "${TUNE[@]}" "${options[@]}" --out broken &
     until [[ -e broken/checkpoint.safetensors || -e broken/model.safetensors ]]; do sleep 0.01; done
