@@ -163,6 +163,77 @@ static void an_initial_network_trains_as_its_file_does(void **state) {
     setbench_data_free(data);
 }
 
+enum { FEATURES = 300, ROWS = 40 }; // so many that their lists are longer than any other option
+
+typedef struct {
+    double values[ROWS][FEATURES];
+    int32_t labels[ROWS];
+    char ranges[32 * FEATURES], radii[32 * FEATURES];
+} Table;
+
+// Feature f lies between 100 f and 101 f + 1, in the upper half for class 1.
+static void fill_table(Table *table) {
+    Random random = random_stream(4);
+    for (int row = 0; row < ROWS; row++) {
+        table->labels[row] = row % 2;
+        for (int f = 0; f < FEATURES; f++) {
+            double share = 0.6 * (row % 2) + random_uniform(&random, 0, 0.4);
+            table->values[row][f] = 100 * f + (f + 1) * share;
+        }
+    }
+    char *ranges = table->ranges, *radii = table->radii;
+    for (int f = 0; f < FEATURES; f++) {
+        ranges += sprintf(ranges, "%c%d,%d", f ? ',' : '[', 100 * f, 101 * f + 1);
+        radii += sprintf(radii, "%c%.15g", f ? ',' : '[', (f + 1) / 70.0);
+    }
+    *ranges = *radii = ']';
+}
+
+static void a_table_trains_and_answers_in_its_own_units(void **state) {
+    (void)state;
+    static Table table;
+    fill_table(&table);
+    setbench_data *data = NULL;
+    check_call(setbench_data_from_arrays(&data, table.values, "float64", (size_t[]){ROWS, FEATURES},
+                                         2, table.labels, ROWS));
+    setbench_network *first = NULL, *tuned = NULL;
+    check_call(setbench_train(&first, data, NULL,
+                              OPTIONS("arch", "Fc 4", "epochs", "8", "batch-size", "8", "lr",
+                                      "0.01", "data-range", table.ranges, "eps", "0.01"),
+                              NULL, NULL));
+    check_call(setbench_train(&tuned, data, first, OPTIONS("epochs", "2", "eps", table.radii), NULL,
+                              NULL));
+    memset(table.ranges, 0, sizeof table.ranges); // the networks remember them
+    memset(table.radii, 0, sizeof table.radii);
+    setbench_network *networks[] = {first, tuned};
+    for (int i = 0; i < COUNT_OF(networks); i++) {
+        setbench_result *result = NULL;
+        check_call(setbench_evaluate(&result, networks[i], data, OPTIONS("attack-steps", "2")));
+        assert_true(figure_of(result, "verified") > 90);
+        setbench_result_free(result);
+        double lower[2], upper[2];
+        check_call(setbench_bounds(networks[i], "crown", table.values[1], table.values[1], FEATURES,
+                                   lower, upper, 2, NULL));
+        assert_true(lower[1] > upper[0]);
+        setbench_network_free(networks[i]);
+    }
+    setbench_data_free(data);
+}
+
+static void a_network_for_pixels_is_not_tuned_on_other_units(void **state) {
+    (void)state;
+    Problem problem = small_problem();
+    setbench_data *data = data_of(&problem);
+    setbench_network *for_pixels = NULL, *tuned = NULL;
+    check_call(setbench_train(&for_pixels, data, NULL, OPTIONS(SMALL_TRAINING), NULL, NULL));
+    problem.images[0] = 200;
+    check_invalid(
+        setbench_train(&tuned, data, for_pixels, OPTIONS("data-range", "0,255"), NULL, NULL),
+        "unscaled");
+    setbench_network_free(for_pixels);
+    setbench_data_free(data);
+}
+
 static void a_steps_gradient_is_the_slope_of_its_loss(void **state) {
     (void)state;
     Problem problem = small_problem();
@@ -226,6 +297,8 @@ int main(void) {
         data_test(a_stopped_training_goes_on_to_the_same_model),
         cmocka_unit_test(a_training_stops_wherever_it_is_asked_to),
         data_test(an_initial_network_trains_as_its_file_does),
+        cmocka_unit_test(a_table_trains_and_answers_in_its_own_units),
+        cmocka_unit_test(a_network_for_pixels_is_not_tuned_on_other_units),
         cmocka_unit_test(a_steps_gradient_is_the_slope_of_its_loss),
         cmocka_unit_test(a_step_depends_on_no_earlier_one)};
     return cmocka_run_group_tests(tests, NULL, NULL);
