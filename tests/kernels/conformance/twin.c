@@ -118,7 +118,8 @@ TwinSets twin_sets(Shape shape, BatchSize size, int generators, bool box, double
     EACH_SIDE (side) {
         size_t stride = backends[side]->plane_size(shape, size.capacity);
         real *data = guarded(side, (1 + generators + box) * stride * sizeof(real));
-        sets.on[side] = (Sets){data, stride, shape, size.count, size.capacity, generators, box};
+        sets.on[side] =
+            (Sets){data, stride, shape, size.count, size.capacity, generators, box, NULL};
     }
     for (int plane = 0; plane < sets_planes(&sets.on[0]); plane++)
         fill_plane(&sets, plane, low, high);
