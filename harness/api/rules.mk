@@ -14,3 +14,4 @@ $(SHARED_LIBRARY): $(BUILD)/$(SONAME)
 	@ln -sf $(SONAME) $@
 
 all: $(SHARED_LIBRARY)
+LINT_FLAGS += -Iinclude # for examples/
