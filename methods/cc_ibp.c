@@ -1,10 +1,11 @@
 // CC-IBP (De Palma et al. 2024): CE((1 - alpha) margins at an attack + alpha worst-case margins).
 #include "methods/step.h"
 
-static const Option options[] = {{"cc-alpha", OPTION_NUMBER,
-                                  .help = "the interval bound's share of the margins",
-                                  .preset = "0.5", .most = 1},
-                                 {0}};
+static const Option options[] = {
+    {"cc-alpha", OPTION_NUMBER,
+     .help = "the share of the interval bounds in the margins; the attack has the rest",
+     .preset = "0.5", .most = 1},
+    {0}};
 
 // The mixed logits, then their gradient.
 static void *prepare(Step *step) {

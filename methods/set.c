@@ -20,17 +20,21 @@ static const char *errors_name(int index) {
 }
 
 static const Option options[] = {
-    {"tau", OPTION_NUMBER, .help = "the F-radius's share of the loss", .most = 1},
-    {"enclosure", OPTION_CHOICE, .help = "how an activation is enclosed", .preset = "ours",
-     .choice = enclosure_name},
-    {"input-set", OPTION_CHOICE, .help = "the set round each image", .preset = "fgsm",
-     .choice = input_set_name},
-    {"generators", OPTION_INTEGER, .help = "attacks in the fgsm input sets", .preset = "4",
-     .least = 1, .most = 4096},
-    {"errors", OPTION_CHOICE, .help = "what approximation errors become", .preset = "box",
-     .choice = errors_name},
-    {"interval-weight", OPTION_NUMBER, .help = "the share of an interval loss on the whole ball",
-     .preset = "0", .most = 1},
+    {"tau", OPTION_NUMBER,
+     .help = "the share of the loss that is the size of the output set; 0.5 by default with a list "
+             "of radii",
+     .most = 1},
+    {"enclosure", OPTION_CHOICE, .help = "the rule that bounds an activation on a set",
+     .preset = "ours", .choice = enclosure_name},
+    {"input-set", OPTION_CHOICE,
+     .help = "the set round each sample, which is spanned by attacks or is the whole ball",
+     .preset = "fgsm", .choice = input_set_name},
+    {"generators", OPTION_INTEGER, .help = "the number of attacks that span an fgsm input set",
+     .preset = "4", .least = 1, .most = 4096},
+    {"errors", OPTION_CHOICE, .help = "how the errors of bounding an activation are carried on",
+     .preset = "box", .choice = errors_name},
+    {"interval-weight", OPTION_NUMBER,
+     .help = "the share of the loss that is IBP's, on the whole ball", .preset = "0", .most = 1},
     {0}};
 
 static bool ignores(const MethodOptions *values, const char *name) {

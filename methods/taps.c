@@ -7,12 +7,15 @@
 #include "base/random.h"
 
 static const Option options[] = {
-    {"taps-split", OPTION_INTEGER, .help = "the hidden layers in the front; 0 is all convolutions",
+    {"taps-split", OPTION_INTEGER,
+     .help = "the number of hidden layers that intervals pass before the attack begins; 0 takes "
+             "all convolutions, or else one layer",
      .preset = "0", .most = NETWORK_MAX_LAYERS},
-    {"taps-steps", OPTION_INTEGER, .help = "steps of each attack in the latent box", .preset = "5",
-     .least = 1, .most = 1000},
-    {"taps-weight", OPTION_NUMBER, .help = "the weight of the attacked loss's gradient",
-     .preset = "4", .most = 1e6},
+    {"taps-steps", OPTION_INTEGER,
+     .help = "the number of steps of each attack within those intervals", .preset = "5", .least = 1,
+     .most = 1000},
+    {"taps-weight", OPTION_NUMBER,
+     .help = "the weight of the gradient of the loss at those attacks", .preset = "4", .most = 1e6},
     {0}};
 
 typedef struct {

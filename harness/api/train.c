@@ -18,6 +18,24 @@ static void pass_on_epoch(void *context, const char *const *names, const double 
     call_swap_settings(&training->call);
 }
 
+<<<<<<< HEAD
+=======
+// Of the training data, only the shape and the classes.
+static Status describe_data(OnnxOptions *wanted, Config config) {
+    Dataset data;
+    TRY(config_resolve(&config));
+    if (config_has_own_data(&config))
+        TRY(split_load_training(&data, &config));
+    else
+        TRY(dataset_describe(&data, config.dataset, SPLIT_TRAIN));
+    *wanted = (OnnxOptions){.image = init_input_shape(data.shape),
+                            .outputs = data.classes,
+                            .scales_pixels = data.options.own_units};
+    dataset_free(&data);
+    return STATUS_OK;
+}
+
+>>>>>>> tables
 // Reads `initial` as --init reads a file: as a classifier of the training data.
 static Status start_from(OnnxModel *start, Config *config, const setbench_network *initial) {
     if (config_has_init(config))
@@ -32,6 +50,7 @@ static Status start_from(OnnxModel *start, Config *config, const setbench_networ
     if (takes_plain_pixels(options))
         TRY(model_take_pixels(&start->network, stored, options));
     config_set_init_network(config, &start->network);
+    config->init_origin = stored;
     return STATUS_OK;
 }
 

@@ -65,7 +65,8 @@ typedef struct {
     double train_attack_factor, clean_weight, regularisers, relu_shrinking, teacher_weight;
     OptionText teacher, teacher_checksum, tag;
     OptionText init, init_checksum;
-    const Network *init_network; // borrowed, in place of the file `init`; or NULL
+    const Network *init_network;           // borrowed, in place of the file `init`; or NULL
+    const struct StoredModel *init_origin; // what that was read from, if known; borrowed too
 
     MethodOptions method_options;
 

@@ -41,6 +41,11 @@ void list_option_drop_path(OptionText text) {
         text[STATED_LENGTH] = 0;
 }
 
+void config_drop_list_paths(Config *config) {
+    list_option_drop_path(config->radii.text);
+    list_option_drop_path(config->data_range.text);
+}
+
 static Checksum checksum_of(const char *text) {
     return checksum_text(crc32_z(0, (const Bytef *)text, strlen(text)));
 }
@@ -83,7 +88,7 @@ static char *column_names(const Config *config) {
 }
 
 static Status follow_columns(FeatureList *list, const Config *config) {
-    char *columns = column_names(config);
+    char *columns = config->arrays ? NULL : column_names(config);
     double number = 0;
     Status status = STATUS_OK;
     if (columns)

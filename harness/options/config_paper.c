@@ -65,6 +65,16 @@ static void resolve_decay(Config *config, const Protocol *paper) {
     }
 }
 
+// With a radius for each feature, eps is 1 where it is 0.1 on MNIST. These keep the attack's step
+// over eps, and about the weight tau / eps of the F-radius over that of the cross-entropy.
+static void resolve_for_radii(Config *config) {
+    bool has_radii = config_has_radii(config);
+    if (!config_given(config, "attack-step-size"))
+        config->attack_step_size = has_radii ? 0.1 : config_default().attack_step_size;
+    if (has_radii && !config_given(config, "tau"))
+        config->method_options.tau = 0.5;
+}
+
 // A stored setting states the checksum, and so needs no file.
 static Status resolve_teacher(Config *config) {
     bool is_stated =
@@ -94,9 +104,7 @@ Status config_resolve(Config *config) {
     if (!config_given(config, "decay"))
         resolve_decay(config, paper);
     resolve_ramp(config, paper);
-    if (!config_given(config, "attack-step-size")) // the paper's is a tenth of MNIST's radius
-        config->attack_step_size =
-            config_has_radii(config) ? 0.1 : config_default().attack_step_size;
+    resolve_for_radii(config);
 
     if (config->ramp_up < config->warm_up)
         return fail_usage("ramp-up %d lies before warm-up %d; both are epoch numbers, so give a "

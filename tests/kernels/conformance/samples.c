@@ -53,7 +53,28 @@ void conform_wrong_answers(void **state) {
     twins_release();
 }
 
-static void check_ball(Shape shape, BatchSize size, real eps) {
+// Some radii are 0, and some ranges do not hold their value.
+static void add_limits(TwinSets *images, BatchSize size) {
+    Shape shape = images->on[0].shape;
+    size_t values = shape_size(shape);
+    TwinSets limits = twin_sets(shape, size, LIMIT_PLANES - 1, false, 0, 1);
+    real *host = calloc(size.count * values, sizeof(real));
+    assert_non_null(host);
+    const double ends[LIMIT_PLANES][2] = {{-1, 3}, {0, 0.3}, {0.7, 2}};
+    for (int plane = 0; plane < LIMIT_PLANES; plane++) {
+        for (size_t i = 0; i < size.count * values; i++)
+            host[i] = i >= values
+                          ? host[i - values]
+                          : (real)fmax(0, random_uniform(&dice, ends[plane][0], ends[plane][1]));
+        EACH_SIDE (s)
+            backends[s]->write_plane(&limits.on[s], plane, host);
+    }
+    EACH_SIDE (s)
+        images->on[s].limits = limits.on[s].data;
+    free(host);
+}
+
+static void check_ball(Shape shape, BatchSize size, real eps, bool has_limits) {
     int period_y = roll(1, shape.height), period_x = roll(1, shape.width);
     TwinSets images = twin_sets(shape, size, 0, false, 0, 1);
     TwinSets points = twin_sets(shape, size, 0, false, 5, 6),
@@ -63,6 +84,8 @@ static void check_ball(Shape shape, BatchSize size, real eps) {
     TwinSets hull = twin_sets(shape, size, roll(1, 5), roll(0, 1), 0, 1);
     TwinSets pixels = twin_sets(shape, size, shape.channels * period_y * period_x, false, 5, 6);
     uint64_t key = random_bits(&dice);
+    if (has_limits)
+        add_limits(&images, size);
     EACH_SIDE (s) {
         Ball ball = {&images.on[s], eps};
         backends[s]->ball_random(&points.on[s], ball, key, 1000);
@@ -82,8 +105,8 @@ static void check_ball(Shape shape, BatchSize size, real eps) {
 void conform_balls(void **state) {
     (void)state;
     twins_begin(12);
-    for (int round = 0; round < 20; round++)
-        check_ball(random_shape(), random_batch_size(), (real)(round % 5 * 0.15));
+    for (int round = 0; round < 30; round++)
+        check_ball(random_shape(), random_batch_size(), (real)(round % 5 * 0.15), round >= 20);
 }
 
 void conform_optimiser(void **state) {
