@@ -133,10 +133,10 @@ setbench_status setbench_network_create(setbench_network **network, const char *
  *   "input":   the shape of one sample; for ONNX, the graph's own without the batch axis
  *   "layers":  as setbench_network_create takes them; null if the network has branches, or takes
  *              its input in another order than its first layer does
- *   "tensors": for each of those layers' tensors, {"name": "layers.0.weight", "shape": [5, 1, 4,
- * 4], "array": "parameters" or "constants", "offset": its first element there}. Shapes are
- *              PyTorch's. The names end in weight, bias, norm.weight, norm.bias, norm.running_mean,
- *              norm.running_var, norm.scale and norm.shift.
+ *   "tensors": a list, with {"name": "layers.0.weight", "shape": [5, 1, 4, 4], "offset": 0,
+ *              "array": "parameters"} for each tensor of those layers. The other array is
+ *              "constants". Shapes are PyTorch's. The names end in weight, bias, norm.weight,
+ *              norm.bias, norm.running_mean, norm.running_var, norm.scale and norm.shift.
  *   "notes":   what a trained model says of itself, such as {"dataset": "mnist", "eps": "0.1"} */
 const char *setbench_network_describe(const setbench_network *network);
 

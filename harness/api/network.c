@@ -125,6 +125,9 @@ setbench_status setbench_network_from_onnx(setbench_network **network, const voi
     return AS_CALL(&call, from_onnx(network, bytes, byte_count, options));
 }
 
+// So that it is still read as another tool's model once it has been saved: in its own units.
+static const ModelExtras CONVERTED = {.notes = (const char *const[]){CONVERTED_NOTE, "yes", NULL}};
+
 static Status append_layers(Network *network, json_t *layers) {
     if (json_array_size(layers) == 0)
         return fail_usage("`layers` must be a list of one layer or more");
@@ -146,16 +149,18 @@ static Status create(setbench_network **network, const char *layers) {
     if (!list)
         return fail_usage("`layers` is no JSON: %s, in line %d", error.text, error.line);
     StoredModel stored = model_in_memory(FILE_OUR_MODEL);
-    stored.was_built = true;
+    stored.is_converted = true;
     Network built = {0};
     Status status = append_layers(&built, list);
     if (status == STATUS_OK)
-        status = model_file_encode(&stored.bytes, &built, (ModelExtras){0});
+        status = model_file_encode(&stored.bytes, &built, CONVERTED);
     network_free(&built);
     json_decref(list);
     TRY(status);
     Settings settings = settings_default();
-    return network_adopt(network, &stored, &settings);
+    TRY(network_adopt(network, &stored, &settings));
+    (*network)->takes_weights = true;
+    return STATUS_OK;
 }
 
 setbench_status setbench_network_create(setbench_network **network, const char *layers) {
@@ -209,7 +214,7 @@ setbench_status setbench_network_get(const setbench_network *network, float *par
 static Status set_values(setbench_network *network, const float *parameters, size_t parameter_count,
                          const float *constants, size_t constant_count) {
     REQUIRE(network);
-    if (!network->stored.was_built)
+    if (!network->takes_weights)
         return fail_usage("%s was loaded or trained, and keeps its weights; make a network of its "
                           "layers with setbench_network_create",
                           network->name);
@@ -222,7 +227,7 @@ static Status set_values(setbench_network *network, const float *parameters, siz
     given.parameters = (float *)parameters;
     given.constants = (float *)constants;
     Bytes encoded;
-    TRY(model_file_encode(&encoded, &given, (ModelExtras){0}));
+    TRY(model_file_encode(&encoded, &given, CONVERTED));
     free(network->stored.bytes.data);
     network->stored.bytes = encoded;
     copy_floats(own->parameters, parameters, parameter_count);
@@ -246,11 +251,15 @@ static Status save(const setbench_network *network, const char *path, const char
         return fail("%s takes its input in another order than its first layer, which a saved model "
                     "would lose; keep its file, or use 'setbench export'",
                     network->name);
+    const StoredModel *stored = &network->stored;
+    Network exported = *layers_of(network);
+    exported.own_units |= stored_model_is_outside(stored); // nothing says that it takes pixels
     if (strcmp(format, "onnx") == 0)
-        return onnx_write(layers_of(network), path);
+        return onnx_write(&exported, path);
     if (strcmp(format, "safetensors") != 0)
         return fail_usage("the format \"%.40s\" is unknown; use safetensors or onnx", format);
-    const StoredModel *stored = &network->stored;
+    if (stored_model_is_outside(stored))
+        return model_file_write(path, layers_of(network), CONVERTED);
     if (stored->kind == FILE_OUR_MODEL)
         return file_write(path, stored->bytes.data, stored->bytes.size);
     return model_file_write(path, layers_of(network), (ModelExtras){0});

@@ -15,6 +15,7 @@ struct setbench_network {
     // the network takes the inputs in their own order.
     OnnxModel function;
     char *description;
+    bool takes_weights; // it comes from setbench_network_create
 };
 
 // Makes a handle of a model that is kept in memory. It takes `stored` over, also if it fails.

@@ -2,6 +2,7 @@
 #include "harness/api/call.h"
 #include "harness/api/data.h"
 #include "harness/api/network.h"
+#include "harness/models/splits.h"
 #include "harness/training/initial.h"
 
 typedef struct {
@@ -18,24 +19,6 @@ static void pass_on_epoch(void *context, const char *const *names, const double 
     call_swap_settings(&training->call);
 }
 
-<<<<<<< HEAD
-=======
-// Of the training data, only the shape and the classes.
-static Status describe_data(OnnxOptions *wanted, Config config) {
-    Dataset data;
-    TRY(config_resolve(&config));
-    if (config_has_own_data(&config))
-        TRY(split_load_training(&data, &config));
-    else
-        TRY(dataset_describe(&data, config.dataset, SPLIT_TRAIN));
-    *wanted = (OnnxOptions){.image = init_input_shape(data.shape),
-                            .outputs = data.classes,
-                            .scales_pixels = data.options.own_units};
-    dataset_free(&data);
-    return STATUS_OK;
-}
-
->>>>>>> tables
 // Reads `initial` as --init reads a file: as a classifier of the training data.
 static Status start_from(OnnxModel *start, Config *config, const setbench_network *initial) {
     if (config_has_init(config))
@@ -43,7 +26,7 @@ static Status start_from(OnnxModel *start, Config *config, const setbench_networ
     const StoredModel *stored = &initial->stored;
     const ModelOptions *options = &initial->settings.model;
     Dataset data;
-    TRY(config_init_data(&data, config));
+    TRY(split_blame(config, config_init_data(&data, config)));
     Status status = initial_read(start, stored, options, &data);
     dataset_free(&data);
     TRY(status);

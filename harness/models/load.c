@@ -242,7 +242,7 @@ Status model_load_with_data(Network *network, Dataset *data, const StoredModel *
     TRY(load_classifier(network, model, data, &options));
     if (config_has_own_data(config))
         complete_description(data, network);
-    TRY(check_fit(network, model->name, data));
+    TRY(split_blame(config, check_fit(network, model->name, data)));
     return data->classes > 1 ? STATUS_OK
                              : fail("%s: a classifier needs two classes or more", model->name);
 }

@@ -15,6 +15,10 @@ Status split_training_count(int *count, const Config *config, int available) {
     return STATUS_OK;
 }
 
+Status split_blame(const Config *config, Status status) {
+    return config->arrays && status != STATUS_OK ? STATUS_USAGE : status;
+}
+
 static Status read_split(Dataset *data, const Config *config, Split split,
                          const DataOptions *options) {
     if (config->arrays)
@@ -28,13 +32,13 @@ static Status read_split(Dataset *data, const Config *config, Split split,
 static Status load(Dataset *data, const Config *config, Split split, int *training_count,
                    const DataOptions *options) {
     *data = (Dataset){0};
-    TRY(read_split(data, config, split, options));
+    TRY(split_blame(config, read_split(data, config, split, options)));
     if (data->official_count < data->count)
         data->official_count = data->count;
     Status status = split == SPLIT_TRAIN ? split_training_count(training_count, config, data->count)
                                          : STATUS_OK;
     if (status == STATUS_OK)
-        status = features_attach(data, config);
+        status = split_blame(config, features_attach(data, config));
     if (status != STATUS_OK)
         dataset_free(data);
     return status;

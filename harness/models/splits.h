@@ -11,3 +11,6 @@ Status split_load_evaluation(Dataset *data, const Config *config,
 
 // How many of `available` training samples are trained on.
 Status split_training_count(int *count, const Config *config, int available);
+
+// For a check of the samples: a fault in a caller's arrays is a wrong argument, unlike a file's.
+Status split_blame(const Config *config, Status status);

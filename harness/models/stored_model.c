@@ -28,12 +28,24 @@ static Status find_file(RunPath *path, const char *model) {
     return STATUS_OK;
 }
 
+// Whoever reads the model next reports a damaged one. Reading a pipe would use it up.
+static bool notes_conversion(const char *path) {
+    Safetensors file;
+    if (!is_file(path) || safetensors_read(&file, path) != STATUS_OK)
+        return false;
+    bool is_noted = safetensors_metadata(&file, CONVERTED_NOTE) != NULL;
+    safetensors_free(&file);
+    return is_noted;
+}
+
 Status stored_model_find(StoredModel *model, const char *name) {
     *model = (StoredModel){.name = name, .file = run_path(name, "saved_model.pb")};
     bool is_tensorflows = is_folder(name) && is_file(model->file.text);
     if (!is_tensorflows)
         TRY(find_file(&model->file, name));
-    return model_file_kind(&model->kind, model->file.text);
+    TRY(model_file_kind(&model->kind, model->file.text));
+    model->is_converted = model->kind == FILE_OUR_MODEL && notes_conversion(name);
+    return STATUS_OK;
 }
 
 static size_t size_limit(ModelFileKind kind) {
@@ -82,7 +94,7 @@ void stored_model_free(StoredModel *model) {
 }
 
 bool stored_model_is_outside(const StoredModel *model) {
-    return model->was_built || (model->kind != FILE_OUR_MODEL && model->kind != FILE_OUR_ONNX);
+    return model->is_converted || (model->kind != FILE_OUR_MODEL && model->kind != FILE_OUR_ONNX);
 }
 
 static Status read_notes(Config *own, const char **subset, const StoredModel *model) {

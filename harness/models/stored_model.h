@@ -8,11 +8,13 @@
 
 #define MODEL_IN_MEMORY "(network)" // the name of one that has had no file
 
+#define CONVERTED_NOTE "converted" // a key in the metadata of a model that is_converted
+
 typedef struct StoredModel {
     const char *name; // as it was given; borrowed
     RunPath file;
     ModelFileKind kind;
-    bool was_built; // in our format, but from the layers and weights of another tool
+    bool is_converted; // in our format, but from the layers and weights of another tool
 
     // Of a model that is kept in memory. Otherwise all 0, and the files are read at each use.
     Bytes bytes;

@@ -38,18 +38,7 @@ Status config_init_data(Dataset *data, const Config *config) {
 // How a graph is imported depends on the samples' shape and on the classes.
 static Status describe_data(OnnxOptions *wanted, const Config *config) {
     Dataset data;
-<<<<<<< HEAD
     TRY(config_init_data(&data, config));
-=======
-    DataOptions options = {.own_units = config_trains_in_own_units(config)};
-    if (config->arrays)
-        TRY(dataset_from_arrays(&data, config->arrays, SPLIT_TRAIN, &options));
-    else if (config_has_own_data(config))
-        TRY(dataset_load_with(&data, config->dataset, config_data_root(config), SPLIT_TRAIN,
-                              &options));
-    else
-        TRY(dataset_describe(&data, config->dataset, SPLIT_TRAIN));
->>>>>>> tables
     *wanted = (OnnxOptions){.image = init_input_shape(data.shape), .outputs = data.classes};
     dataset_free(&data);
     return STATUS_OK;

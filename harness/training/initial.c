@@ -59,19 +59,16 @@ static Status check_held_out(const StoredModel *model, const Config *config, con
                 past.validation);
 }
 
-<<<<<<< HEAD
 Status initial_read(OnnxModel *read, const StoredModel *model, const ModelOptions *options,
                     const Dataset *data) {
     OnnxOptions wanted = {.image = init_input_shape(data->shape),
                           .outputs = data->classes,
                           .scales_pixels = data->options.own_units};
     TRY(model_read_stored(read, model, options, &wanted));
-    if (!stored_model_is_outside(model))
-        TRY(features_check_units(&read->network, model->name, data));
-    TRY(features_check_order(model, data));
-    bool gives_logits = model->kind == FILE_OUR_MODEL && !model->was_built;
+    bool gives_logits = model->kind == FILE_OUR_MODEL && !model->is_converted;
     return gives_logits ? STATUS_OK : logits_from_outputs(read, model->name, data->classes);
-=======
+}
+
 // What the model notes of its own training must suit this one.
 static Status check_origin(const Network *network, const StoredModel *model, const Config *config,
                            const Dataset *data) {
@@ -79,7 +76,6 @@ static Status check_origin(const Network *network, const StoredModel *model, con
         TRY(features_check_units(network, model->name, data));
     TRY(features_check_order(model, data));
     return config->validation > 0 ? check_held_out(model, config, data) : STATUS_OK;
->>>>>>> tables
 }
 
 static Status read_model(OnnxModel *read, const Config *config, const Dataset *data) {
@@ -88,17 +84,8 @@ static Status read_model(OnnxModel *read, const Config *config, const Dataset *d
     ModelOptions options = {.activation = config->activation, .nnet_scaling = true};
     if (model.kind == FILE_STATE_DICT)
         memcpy(options.arch, config->arch, sizeof options.arch);
-<<<<<<< HEAD
-    return initial_read(read, &model, &options, data);
-=======
-    OnnxOptions wanted = {.image = init_input_shape(data->shape),
-                          .outputs = data->classes,
-                          .scales_pixels = data->options.own_units};
-    TRY(model_read_stored(read, &model, &options, &wanted));
-    TRY(check_origin(&read->network, &model, config, data));
-    return model.kind == FILE_OUR_MODEL ? STATUS_OK
-                                        : logits_from_outputs(read, config->init, data->classes);
->>>>>>> tables
+    TRY(initial_read(read, &model, &options, data));
+    return check_origin(&read->network, &model, config, data);
 }
 
 // Flat samples do not show their shape, and a user's own data may lack the last classes.

@@ -95,6 +95,18 @@ static inline double figure_of(const setbench_result *result, const char *wanted
     return NAN;
 }
 
+// NULL if there is none of that name.
+static inline const double *column_of(const setbench_result *result, const char *wanted) {
+    const char *name = NULL, *type = NULL;
+    const double *values = NULL;
+    size_t count = 0;
+    for (size_t c = 0; (name = setbench_result_column(result, c, &type, &values, &count)); c++) {
+        if (strcmp(name, wanted) == 0)
+            return values;
+    }
+    return NULL;
+}
+
 typedef struct {
     setbench_status status;
     double loss;

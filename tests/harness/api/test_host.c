@@ -20,16 +20,6 @@ typedef struct {
     } found;
 } Work;
 
-static void take_margins(Work *work, const setbench_result *result) {
-    const char *name = NULL, *type = NULL;
-    const double *values = NULL;
-    size_t count = 0;
-    for (size_t c = 0; (name = setbench_result_column(result, c, &type, &values, &count)); c++) {
-        if (strcmp(name, "margin") == 0)
-            memcpy(work->found.margins, values, count * sizeof *values);
-    }
-}
-
 static void *do_work(void *context) {
     Work *work = context;
     setbench_network *network = NULL;
@@ -42,7 +32,7 @@ static void *do_work(void *context) {
         setbench_network_get(network, work->found.parameters, setbench_network_parameters(network),
                              work->found.constants,
                              setbench_network_constants(network)) == SETBENCH_OK) {
-        take_margins(work, result);
+        memcpy(work->found.margins, column_of(result, "margin"), sizeof work->found.margins);
         snprintf(work->found.csv, sizeof work->found.csv, "%s", setbench_result_csv(result));
         snprintf(work->found.description, sizeof work->found.description, "%s",
                  setbench_network_describe(network));

@@ -153,10 +153,13 @@ static void check_same_outputs(const setbench_network *a, const setbench_network
 static void a_saved_network_comes_back_and_outlives_its_file(void **state) {
     (void)state;
     Problem problem = small_problem();
+    for (int i = 0; i < COUNT_OF(problem.images); i++) // it must still get these as they are
+        problem.images[i] = 8 * problem.images[i] - 4;
+    const char *const *options = OPTIONS("eps", "0.01", "data-range", "-4,4");
     setbench_data *data = data_of(&problem);
     setbench_network *network = random_network(SMALL_LAYERS), *loaded[3];
     setbench_result *expected = NULL, *result = NULL;
-    check_call(setbench_evaluate(&expected, network, data, OPTIONS("eps", "0.01")));
+    check_call(setbench_evaluate(&expected, network, data, options));
     check_call(setbench_network_save(network, "a.safetensors", "safetensors"));
     check_call(setbench_network_save(network, "a.onnx", "onnx"));
     Bytes onnx;
@@ -168,8 +171,9 @@ static void a_saved_network_comes_back_and_outlives_its_file(void **state) {
     assert_true(unlink("a.safetensors") == 0 && unlink("a.onnx") == 0);
     for (int i = 0; i < COUNT_OF(loaded); i++) {
         check_same_outputs(network, loaded[i]);
-        check_call(setbench_evaluate(&result, loaded[i], data, OPTIONS("eps", "0.01")));
+        check_call(setbench_evaluate(&result, loaded[i], data, options));
         assert_string_equal(setbench_result_csv(result), setbench_result_csv(expected));
+        check_near(column_of(result, "margin")[0], column_of(expected, "margin")[0], 1e-4);
         setbench_result_free(result);
         setbench_network_free(loaded[i]);
     }
@@ -296,7 +300,6 @@ static void wrong_arguments_are_named(void **state) {
                   "gives no bounds");
     check_invalid(setbench_bounds(ramp, "crown", ones, zeros, 2, &lower, &upper, 1, NULL),
                   "input 0 of sample 0");
-    setbench_network_free(ramp);
 
     setbench_data *data = NULL;
     const int32_t labels[] = {0, 1};
@@ -306,6 +309,14 @@ static void wrong_arguments_are_named(void **state) {
     check_invalid(setbench_data_from_arrays(&data, floats, "uint8", shape, 2, labels, 1),
                   "2 samples, but 1 labels");
     assert_null(data);
+
+    setbench_result *result = NULL;
+    check_call(setbench_data_from_arrays(&data, floats, "float32", (size_t[]){1, 4}, 2, labels, 1));
+    check_invalid(setbench_evaluate(&result, ramp, data, NULL), "1x1x4");
+    floats[0] = 2;
+    check_invalid(setbench_evaluate(&result, ramp, data, NULL), "has the value 2");
+    setbench_data_free(data);
+    setbench_network_free(ramp);
 }
 
 int main(void) {
