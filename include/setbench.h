@@ -84,8 +84,9 @@ void setbench_listen(setbench_hear *hear, setbench_should_stop *should_stop, voi
 /* Labelled samples in memory. It borrows `values` and `labels`, which must outlive the handle.
  * They are read as `--dataset FILE.npz` reads x and y. `type` is "uint8", "float32" or "float64".
  * `shape` has `rank` sizes, 2 to 4: the samples, then features, or rows and columns with any
- * channels first or last. Bytes are divided by 255, and floats lie in [0, 1], unless the option
- * data-range says otherwise. */
+ * channels first or last. Bytes are divided by 255, and floats lie in [0, 1]. For other values,
+ * such as a table's, give data-range as "[low,high,low,high,...]", or eps as a list with a radius
+ * for each feature. A network that is trained so takes the values in their own units. */
 setbench_status setbench_data_from_arrays(setbench_data **data, const void *values,
                                           const char *type, const size_t *shape, size_t rank,
                                           const int32_t *labels, size_t label_count);
@@ -132,10 +133,10 @@ setbench_status setbench_network_create(setbench_network **network, const char *
  *   "input":   the shape of one sample; for ONNX, the graph's own without the batch axis
  *   "layers":  as setbench_network_create takes them; null if the network has branches, or takes
  *              its input in another order than its first layer does
- *   "tensors": for each of those layers' tensors, {"name": "layers.0.weight", "shape": [5, 1, 4,
- * 4], "array": "parameters" or "constants", "offset": its first element there}. Shapes are
- *              PyTorch's. The names end in weight, bias, norm.weight, norm.bias, norm.running_mean,
- *              norm.running_var, norm.scale and norm.shift.
+ *   "tensors": a list, with {"name": "layers.0.weight", "shape": [5, 1, 4, 4], "offset": 0,
+ *              "array": "parameters"} for each tensor of those layers. The other array is
+ *              "constants". Shapes are PyTorch's. The names end in weight, bias, norm.weight,
+ *              norm.bias, norm.running_mean, norm.running_var, norm.scale and norm.shift.
  *   "notes":   what a trained model says of itself, such as {"dataset": "mnist", "eps": "0.1"} */
 const char *setbench_network_describe(const setbench_network *network);
 

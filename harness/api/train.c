@@ -2,9 +2,8 @@
 #include "harness/api/call.h"
 #include "harness/api/data.h"
 #include "harness/api/network.h"
-#include "harness/models/load.h"
-#include "harness/models/logits.h"
 #include "harness/models/splits.h"
+#include "harness/training/initial.h"
 
 typedef struct {
     Call call;
@@ -20,32 +19,17 @@ static void pass_on_epoch(void *context, const char *const *names, const double 
     call_swap_settings(&training->call);
 }
 
-// Of the training data, only the shape and the classes.
-static Status describe_data(OnnxOptions *wanted, Config config) {
-    Dataset data;
-    TRY(config_resolve(&config));
-    if (config_has_own_data(&config))
-        TRY(split_load_training(&data, &config));
-    else
-        TRY(dataset_describe(&data, config.dataset, SPLIT_TRAIN));
-    *wanted = (OnnxOptions){.image = init_input_shape(data.shape),
-                            .outputs = data.classes,
-                            .scales_pixels = data.options.own_units};
-    dataset_free(&data);
-    return STATUS_OK;
-}
-
 // Reads `initial` as --init reads a file: as a classifier of the training data.
 static Status start_from(OnnxModel *start, Config *config, const setbench_network *initial) {
     if (config_has_init(config))
         return fail_usage("give an initial network or the option init, and not both");
     const StoredModel *stored = &initial->stored;
     const ModelOptions *options = &initial->settings.model;
-    OnnxOptions wanted;
-    TRY(describe_data(&wanted, *config));
-    TRY(model_read_stored(start, stored, options, &wanted));
-    if (stored->kind != FILE_OUR_MODEL || stored->was_built)
-        TRY(logits_from_outputs(start, stored->name, wanted.outputs));
+    Dataset data;
+    TRY(split_blame(config, config_init_data(&data, config)));
+    Status status = initial_read(start, stored, options, &data);
+    dataset_free(&data);
+    TRY(status);
     if (takes_plain_pixels(options))
         TRY(model_take_pixels(&start->network, stored, options));
     config_set_init_network(config, &start->network);

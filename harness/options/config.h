@@ -9,6 +9,7 @@
 
 #include "base/file.h"
 #include "base/ini_file.h"
+#include "data/dataset.h"
 #include "methods/method.h"
 
 #include <stdint.h>
@@ -143,6 +144,9 @@ Status config_take_layers(Config *config, const Network *network);
 
 // Lets the command that began a run go on with it once its initial model is gone.
 void config_recall_init(Config *config, const Config *stored);
+
+// The training data as far as an initial model depends on it; a named set comes without samples.
+Status config_init_data(Dataset *data, const Config *config);
 
 // The input that an imported model is given. Each value of a flat sample is a channel, since a
 // norm, such as a scaler's, is for whole channels.

@@ -25,17 +25,20 @@ Shape init_input_shape(Shape sample) {
     return is_flat ? (Shape){sample.width, 1, 1} : sample;
 }
 
+Status config_init_data(Dataset *data, const Config *config) {
+    DataOptions options = {.own_units = config_trains_in_own_units(config)};
+    if (config->arrays)
+        return dataset_from_arrays(data, config->arrays, SPLIT_TRAIN, &options);
+    if (!config_has_own_data(config))
+        return dataset_describe(data, config->dataset, SPLIT_TRAIN);
+    return dataset_load_with(data, config->dataset, config_data_root(config), SPLIT_TRAIN,
+                             &options);
+}
+
 // How a graph is imported depends on the samples' shape and on the classes.
 static Status describe_data(OnnxOptions *wanted, const Config *config) {
     Dataset data;
-    DataOptions options = {.own_units = config_trains_in_own_units(config)};
-    if (config->arrays)
-        TRY(dataset_from_arrays(&data, config->arrays, SPLIT_TRAIN, &options));
-    else if (config_has_own_data(config))
-        TRY(dataset_load_with(&data, config->dataset, config_data_root(config), SPLIT_TRAIN,
-                              &options));
-    else
-        TRY(dataset_describe(&data, config->dataset, SPLIT_TRAIN));
+    TRY(config_init_data(&data, config));
     *wanted = (OnnxOptions){.image = init_input_shape(data.shape), .outputs = data.classes};
     dataset_free(&data);
     return STATUS_OK;
