@@ -143,8 +143,12 @@ static Status check_unique(const FeatureList *list) {
 static Status take_names(FeatureList *list, const Layout *layout) {
     if (!(list->names = (const char **)allocate(list->count, sizeof *list->names)))
         return STATUS_FAILED;
-    for (int i = 0; i < list->count; i++)
+    for (int i = 0; i < list->count; i++) {
         list->names[i] = cell(layout, layout->first_row + i, layout->names);
+        if (!*list->names[i])
+            return fail("%s: feature %d has no name; name all, or remove the names", list->csv.name,
+                        i + 1);
+    }
     if (!count_up_from(list, 0) && !count_up_from(list, 1))
         return check_unique(list);
     free((void *)list->names);

@@ -72,6 +72,7 @@ static void what_is_wrong_or_ambiguous_is_refused(void **state) {
                  {LIST_OF_RADII, "name,low\na,0\nb,0\nc,0\n", "name,eps"},
                  {LIST_OF_RADII, "a,0.5\nb,2\nd,0\n", "column \"c\""},
                  {LIST_OF_RADII, "a,0.5\nb,2\nc,0\nb,3\n", "\"b\" twice"},
+                 {LIST_OF_RADII, "name,eps\na,0.5\n,2\nc,0\n", "feature 2 has no name"},
                  {LIST_OF_RANGES, "mean,std\n0,1\n0,1\n0,1\n", "name,low,high"},
                  {LIST_OF_RANGES, "1,-1\n0,1\n0,1\n", "is empty"},
                  {LIST_OF_RANGES, "[[0, 1, 2], [3, 4, 5]]", "each feature in turn"},
