@@ -231,15 +231,15 @@ static Status load_data(Dataset *data, const StoredModel *model, const Safetenso
 }
 
 Status model_load_with_data(Network *network, Dataset *data, const StoredModel *model,
-                            const Config *config, const ModelOptions *given) {
-    ModelOptions options = given ? *given : NO_FLAGS;
+                            const Config *config, const ModelOptions *options) {
+    ModelOptions reading = options ? *options : NO_FLAGS;
     Safetensors file = {0};
     if (model->kind == FILE_OUR_MODEL)
         TRY(stored_model_tensors(&file, model));
-    Status status = load_data(data, model, &file, *config, &options);
+    Status status = load_data(data, model, &file, *config, &reading);
     safetensors_free(&file);
     TRY(status);
-    TRY(load_classifier(network, model, data, &options));
+    TRY(load_classifier(network, model, data, &reading));
     if (config_has_own_data(config))
         complete_description(data, network);
     TRY(split_blame(config, check_fit(network, model->name, data)));

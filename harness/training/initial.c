@@ -178,16 +178,16 @@ Status initial_network(Network *network, const Config *config, const Dataset *da
     *network = (Network){0};
     TRY(check_checksum(config));
     OnnxModel read = {0};
+    const Network *in_memory = config->init_network;
     Status status = STATUS_OK;
-    if (!config->init_network)
+    if (!in_memory)
         status = read_model(&read, config, data);
     else if (config->init_origin)
-        status = check_origin(config->init_network, config->init_origin, config, data);
+        status = check_origin(in_memory, config->init_origin, config, data);
     else if (config->validation > 0)
         warn_of_held_out(config);
     if (status == STATUS_OK)
-        status = adopt(network, config->init_network ? config->init_network : &read.network, config,
-                       data);
+        status = adopt(network, in_memory ? in_memory : &read.network, config, data);
     onnx_model_free(&read);
     return status == STATUS_OK ? STATUS_OK : fail_usage("--init: %s", error_message());
 }

@@ -27,21 +27,21 @@ static void check_reads(FeatureListKind kind, const char *contents, const char *
 
 static void radii_read_the_same_in_every_layout(void **state) {
     (void)state;
-    static const char *const files[] = {"0.5\n2\n0\n",
-                                        "1/2, 2, -0",
-                                        "# eps, by savetxt\n5.0e-01  2.0e+00 0.0e+00 \n",
-                                        "[0.5,\n 2,\n 0]",
-                                        "sigma\n0.5\n2\n0\n",
-                                        "c,0\na,0.5\nb,2\n",
-                                        ",0\nc,0\nb,2\na,0.5\nlabel,9\n",
-                                        ",0\n0,0.5\n1,2\n2,0\n",
-                                        "c,a,b\n0,0.5,2\n",
-                                        ",b,a,c\n0,2,0.5,0\n",
-                                        "radius,a,b,c\n9,0.5,2,0\n",
-                                        "radius,9\na,0.5\nb,2\nc,0\n",
-                                        "\xef\xbb\xbf"
-                                        "Low;Radius;Feature\r\n0;2;B\r\n\r\n0;0;C\r\n0;0.5;A\r\n",
-                                        ",name,eps\n0,b,2\n1,a,0.5\n2,c,0\n"};
+    static const char *const files[] = {
+        "0.5\n2\n0\n",
+        "1/2, 2, -0",
+        "# eps, by savetxt\n5.0e-01  2.0e+00 0.0e+00 \n",
+        "[0.5,\n 2,\n 0]",
+        "sigma\n0.5\n2\n0\n",
+        "c,0\na,0.5\nb,2\n",
+        ",0\nc,0\nb,2\na,0.5\nlabel,9\n",
+        ",0\n0,0.5\n1,2\n2,0\n",
+        "c,a,b\n0,0.5,2\n",
+        ",b,a,c\n0,2,0.5,0\n",
+        "radius,a,b,c\n9,0.5,2,0\n",
+        "radius,9\na,0.5\nb,2\nc,0\n",
+        "\uFEFFLow;Radius;Feature\r\n0;2;B\r\n\r\n0;0;C\r\n0;0.5;A\r\n",
+        ",name,eps\n0,b,2\n1,a,0.5\n2,c,0\n"};
     for (int i = 0; i < COUNT_OF(files); i++)
         check_reads(LIST_OF_RADII, files[i], RADII);
 }
