@@ -1,4 +1,4 @@
-# make            build/setbench
+# make            build/setbench and build/libsetbench.so
 # make test       every test; `make test ONLY=tests/net` for those whose path starts so
 # EXCEPT="a b"    without the scripts test_a.sh and test_b.sh
 # SANITIZE=1      with AddressSanitizer and UBSan, in build/sanitize
@@ -22,6 +22,9 @@ SETUP_ADVICE := run ./setup.sh, which installs or names what the build needs
 
 PROJECT_CPPFLAGS = -I. -I$(BUILD)/generated -D_GNU_SOURCE $(PACKAGE_CFLAGS)
 PROJECT_CFLAGS := -std=c11 -fopenmp -fno-math-errno -Wall -Wextra -Wshadow $(if $(WERROR),-Werror)
+# One set of objects serves the program and the shared library. Nothing replaces their functions at
+# run time, so the compiler may still inline them.
+PROJECT_CFLAGS += -fPIC -fno-semantic-interposition
 ifdef SANITIZE
 PROJECT_CFLAGS += -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 PROJECT_CFLAGS += -DINSTRUMENTED # clang does not define __SANITIZE_ADDRESS__
@@ -51,7 +54,7 @@ build/peers/installed: benchmarks/peers/requirements.txt
 	touch $@
 
 include $(call find,base kernels net data verify methods harness bench benchmarks tests,rules.mk)
-include $(call find,packaging,rules.mk) # last, since it packs what the others build
+include $(call find,packaging,rules.mk) $(call find,python,rules.mk) # last, since they pack what the others build
 
 PACKAGE_CFLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null))
 LIBRARIES = $(shell pkg-config --libs $(PACKAGES)) $(EXTRA_LIBRARIES) -lm
@@ -67,6 +70,7 @@ $(BUILD)/setbench: $(call objects,bench/main.c) $(LIBRARY)
 	$(LINK)
 
 $(LIBRARY): $(call objects,$(SOURCES)) $(EXTRA_OBJECTS)
+$(call objects,$(SOURCES)) $(EXTRA_OBJECTS): Makefile # which has their flags
 $(TEST_SUPPORT): $(call objects,$(wildcard tests/support/*.c))
 $(BUILD)/%.a:
 	@rm -f $@
@@ -89,7 +93,7 @@ $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(TEST_SUPPORT) $(LIBRARY)
 TEST_PROGRAMS := $(filter $(BUILD)/$(ONLY)%,$(C_TESTS:%.c=$(BUILD)/%) $(EXTRA_TESTS))
 EXCEPTED_SCRIPTS := $(foreach name,$(EXCEPT),%/test_$(name).sh)
 TEST_SCRIPTS := $(filter-out $(EXCEPTED_SCRIPTS),$(filter $(ONLY)%,$(SHELL_TESTS)))
-test: $(TEST_PROGRAMS) $(if $(TEST_SCRIPTS),$(BUILD)/setbench)
+test: $(TEST_PROGRAMS) $(if $(TEST_SCRIPTS),$(BUILD)/setbench $(SHARED_LIBRARY))
 	@SETBENCH=$(abspath $(BUILD))/setbench tests/run.sh $(TEST_PROGRAMS) $(TEST_SCRIPTS)
 
 print-lint-flags:

@@ -1,5 +1,6 @@
 #include "data/dataset.h"
 
+#include "base/integers.h"
 #include "base/memory.h"
 #include "data/locate.h"
 #include "data/readers/samples.h"
@@ -78,7 +79,8 @@ static void measure_channel(const Dataset *dataset, int channel, float *means, f
     double count = (double)area * dataset->count, mean = sum / count;
     double std = sqrt(fmax(squares / count - mean * mean, 0));
     means[channel] = (float)mean;
-    stds[channel] = std > 1e-4 ? (float)std : 1; // a constant channel is left unscaled
+    double least = dataset->options.own_units ? 1e-6 * fabs(mean) + 1e-30 : 1e-4;
+    stds[channel] = std > least ? (float)std : 1; // a constant channel is left unscaled
 }
 
 void dataset_statistics(const Dataset *dataset, float *mean, float *std) {
@@ -122,16 +124,13 @@ static Status read_own(Dataset *dataset, char *path, Split split) {
                    : looks_like_idx(&source) ? read_idx
                    : looks_like_csv(&source) ? read_csv
                                              : read_image_folders;
-    Status status = read(dataset, &source, split);
+    bool lacks_units = dataset->options.own_units && read != read_numpy && read != read_csv;
+    Status status = lacks_units ? refuse_ranges(path) : read(dataset, &source, split);
     source_close(&source);
     return status;
 }
 
-static Status load_own(Dataset *dataset, char *path, Split split) {
-    if (fnmatch("*.npy", path, FNM_CASEFOLD) == 0) // one of the four arrays stands for its folder
-        path = dirname(path);
-    name_after_path(dataset, path);
-    TRY(read_own(dataset, path, split));
+static Status complete_own(Dataset *dataset, const char *path, Split split) {
     if (dataset->classes < 2 && !dataset->options.model_is_outside)
         return fail("%s: has only one class; a classifier needs two or more", path);
     if (dataset->bytes)
@@ -142,6 +141,14 @@ static Status load_own(Dataset *dataset, char *path, Split split) {
             measure_channel(dataset, channel, dataset->mean, dataset->std);
     }
     return STATUS_OK;
+}
+
+static Status load_own(Dataset *dataset, char *path, Split split) {
+    if (fnmatch("*.npy", path, FNM_CASEFOLD) == 0) // one of the four arrays stands for its folder
+        path = dirname(path);
+    name_after_path(dataset, path);
+    TRY(read_own(dataset, path, split));
+    return complete_own(dataset, path, split);
 }
 
 static size_t sample_bytes(const Dataset *dataset) {
@@ -161,17 +168,8 @@ Status dataset_load(Dataset *dataset, const char *name, const char *root, Split 
     return dataset_load_with(dataset, name, root, split, &(DataOptions){0});
 }
 
-Status dataset_load_with(Dataset *dataset, const char *name, const char *root, Split split,
-                         const DataOptions *options) {
-    *dataset = (Dataset){.options = *options};
-    char *path = NULL;
-    TRY(locate(&path, name, root, split));
-    const NamedDataset *named = catalog_find(name);
-    Status status =
-        named ? load_named(dataset, named, path, split) : load_own(dataset, path, split);
-    free(path);
-    if (status == STATUS_OK && options->range_count > 0 && !dataset->floats)
-        status = refuse_ranges(name);
+// Takes the status of the reading.
+static Status finish_loading(Dataset *dataset, Status status) {
     if (status != STATUS_OK) {
         dataset_free(dataset);
         return status;
@@ -182,10 +180,39 @@ Status dataset_load_with(Dataset *dataset, const char *name, const char *root, S
     return STATUS_OK;
 }
 
+Status dataset_load_with(Dataset *dataset, const char *name, const char *root, Split split,
+                         const DataOptions *options) {
+    *dataset = (Dataset){.options = *options};
+    const NamedDataset *named = catalog_find(name);
+    if (named && options->own_units)
+        return refuse_ranges(name);
+    char *path = NULL;
+    TRY(locate(&path, name, root, split));
+    Status status =
+        named ? load_named(dataset, named, path, split) : load_own(dataset, path, split);
+    free(path);
+    if (status == STATUS_OK && options->range_count > 0 && !dataset->floats)
+        status = refuse_ranges(name);
+    return finish_loading(dataset, status);
+}
+
+Status dataset_from_arrays(Dataset *dataset, const SampleArrays *arrays, Split split,
+                           const DataOptions *options) {
+    *dataset = (Dataset){.options = *options, .name = DATASET_IN_MEMORY};
+    Status status = read_arrays(dataset, arrays);
+    if (status == STATUS_OK && split == SPLIT_TEST) // a test set need not show every class
+        dataset->classes = most(dataset->classes, 2);
+    if (status == STATUS_OK)
+        status = complete_own(dataset, DATASET_IN_MEMORY, split);
+    return finish_loading(dataset, status);
+}
+
 void dataset_free(Dataset *dataset) {
     free(dataset->bytes);
     free(dataset->floats);
     free(dataset->labels);
+    free(dataset->features);
+    free(dataset->column_names);
     *dataset = (Dataset){0};
 }
 

@@ -5,7 +5,8 @@
 #include "net/lines.h"
 
 static const Option options[] = {{"crown-beta", OPTION_NUMBER,
-                                  .help = "the backward bound's share at the end of the ramp",
+                                  .help = "the share of CROWN's bound beside the intervals', which "
+                                          "falls from 1 to this along the ramp",
                                   .preset = "0", .most = 1},
                                  {0}};
 

@@ -3,7 +3,8 @@
 #include "methods/step.h"
 
 static const Option options[] = {{"kappa", OPTION_NUMBER,
-                                  .help = "the clean loss's share at the end of the ramp",
+                                  .help = "the share of the loss on the unperturbed samples, which "
+                                          "falls from 1 to this along the ramp",
                                   .preset = "0.5", .most = 1},
                                  {0}};
 

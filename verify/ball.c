@@ -1,8 +1,11 @@
 #include "verify/ball.h"
 
+#include "base/float_mode.h"
+#include "base/listener.h"
 #include "base/memory.h"
 
 #include <omp.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -12,9 +15,28 @@ Interval ball_pixel_range(double pixel, double eps, double slack) {
     return (Interval){lower < 0 ? 0 : lower, upper > 1 ? 1 : upper};
 }
 
+// The range is widened like the ball, or narrowed by a slack below 0. Either way it holds the
+// value.
+static Interval feature_interval(Feature feature, double value, double eps, double slack) {
+    double radius = eps * feature.radius, blur = slack * (fabs(value) + radius + FLT_MIN);
+    double low = isinf(feature.low) ? feature.low : feature.low - slack * fabs(feature.low);
+    double high = isinf(feature.high) ? feature.high : feature.high + slack * fabs(feature.high);
+    double lower = fmax(low, value - radius - blur), upper = fmin(high, value + radius + blur);
+    double least_radius = fmax(blur, 0);
+    if (!isfinite(value))
+        return (Interval){NAN, NAN};
+    return (Interval){fmin(lower, value - least_radius), fmax(upper, value + least_radius)};
+}
+
+Interval ball_input_range(const Feature *features, int i, double value, double eps, double slack) {
+    if (!features)
+        return ball_pixel_range(value, eps, slack);
+    return feature_interval(features[i], value, eps, slack == 0 ? BALL_ROUNDING : slack);
+}
+
 void ball_set(BallWorker *worker, double eps, double slack) {
     for (int i = 0; i < worker->inputs; i++)
-        worker->box[i] = ball_pixel_range(worker->image[i], eps, slack);
+        worker->box[i] = ball_input_range(worker->features, i, worker->image[i], eps, slack);
 }
 
 void ball_set_margin_row(BallWorker *worker, int r, int other) {
@@ -59,6 +81,7 @@ Status ball_check_labels(const Network *network, Samples samples) {
 static Status worker_create(BallWorker *worker, const Network *network,
                             const BoundsNetwork *prepared) {
     worker->prepared = prepared;
+    worker->features = network->features;
     worker->inputs = shape_size(network_input(network));
     worker->outputs = shape_size(network_output(network));
     worker->box = allocate(worker->inputs, sizeof(Interval));
@@ -85,17 +108,23 @@ typedef struct {
 
 static Status share_out(const BallWorker *workers, int threads, Samples samples, Visitor visitor) {
     char message[512] = ""; // of a failure: each thread has its own error message
+    atomic_bool has_failed = false;
 #pragma omp parallel for schedule(dynamic) num_threads(threads)
     for (int i = 0; i < samples.count; i++) {
         BallWorker worker = workers[omp_get_thread_num()];
-        worker.image = samples.images + (size_t)i * worker.inputs;
+        worker.image = samples.images ? samples.images + (size_t)i * worker.inputs : NULL;
         worker.label = samples.labels ? samples.labels[i] : 0;
-        if (visitor.visit(&worker, i, visitor.context) != STATUS_OK) {
-#pragma omp critical
+        if (has_failed)
+            continue;
+        FloatMode mode = float_mode_reset();
+        Status status = listener_check_wanted(); // only the calling thread has a listener
+        if (status == STATUS_OK)
+            status = visitor.visit(&worker, i, visitor.context);
+        float_mode_restore(&mode);
+        if (status != STATUS_OK && !atomic_exchange(&has_failed, true))
             snprintf(message, sizeof message, "%s", error_message());
-        }
     }
-    return *message ? fail("%s", message) : STATUS_OK;
+    return has_failed ? fail("%s", message) : STATUS_OK;
 }
 
 Status ball_visit_each(const Network *network, Samples samples, BoundsArithmetic arithmetic,

@@ -114,6 +114,7 @@ static Status attack(Evaluator *evaluator, Samples samples, int first) {
     double start = clock_seconds();
     for (int i = 0; i < samples.count; i += evaluator->sizes.capacity) {
         show_stage(evaluator, "attack", first);
+        TRY(listener_check_wanted());
         TRY(tester_attack(evaluator->tester, evaluator->clean + i, evaluator->unbroken + i,
                           samples.images + i * size, samples.labels + i,
                           least(evaluator->sizes.capacity, samples.count - i), first + i,
@@ -306,10 +307,12 @@ Status evaluation_run(Evaluation *evaluation, const Config *config, const Datase
     TRY(evaluation_start(evaluation, config, data, extras.counterexamples));
     if (extras.earlier)
         take_over(evaluation, extras.earlier);
+    Network on_data = *network;
+    on_data.features = data->features;
     Evaluator evaluator = {.evaluation = evaluation,
                            .config = config,
                            .result = &evaluation->result,
-                           .network = network,
+                           .network = &on_data,
                            .backend = backend,
                            .saved = extras.saved,
                            .earlier = extras.earlier};

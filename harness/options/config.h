@@ -9,6 +9,7 @@
 
 #include "base/file.h"
 #include "base/ini_file.h"
+#include "data/dataset.h"
 #include "methods/method.h"
 
 #include <stdint.h>
@@ -17,7 +18,7 @@
 // A command takes some of these as flags.
 typedef enum {
     GROUP_MACHINE = 1 << 0,   // data, backend, threads: where a run happens, not what it is
-    GROUP_PROBLEM = 1 << 1,   // dataset, eps, seed, validation
+    GROUP_PROBLEM = 1 << 1,   // dataset, eps, data-range, seed, validation
     GROUP_TRAINING = 1 << 2,  // arch, method, epochs ...
     GROUP_METHOD = 1 << 3,    // tau, kappa ...: each is read by some methods only
     GROUP_SAMPLES = 1 << 4,   // test-limit
@@ -34,6 +35,12 @@ enum { MAX_CONFIG_OPTIONS = 144 };
 
 typedef enum { ATTACK_PAPER, ATTACK_STRONG } AttackKind;
 
+// A value for each feature: see config_lists.h.
+typedef struct {
+    OptionText text;
+    const char *lent; // a list that is too long for `text`; borrowed
+} ListOption;
+
 typedef struct {
     OptionText data, backend;
     int threads;
@@ -41,6 +48,7 @@ typedef struct {
 
     OptionText dataset;
     double eps;
+    ListOption radii, data_range; // --eps where it is not one number, and --data-range
     int seed, validation;
 
     OptionText arch;
@@ -56,6 +64,9 @@ typedef struct {
     int train_attack_steps, average_from;
     double train_attack_factor, clean_weight, regularisers, relu_shrinking, teacher_weight;
     OptionText teacher, teacher_checksum, tag;
+    OptionText init, init_checksum;
+    const Network *init_network;           // borrowed, in place of the file `init`; or NULL
+    const struct StoredModel *init_origin; // what that was read from, if known; borrowed too
 
     MethodOptions method_options;
 
@@ -68,6 +79,8 @@ typedef struct {
     int measure_limit;
     double verify_budget, verify_seconds;
 
+    const struct SampleArrays *arrays; // borrowed, in place of the files of `dataset`; or NULL
+
     bool given[MAX_CONFIG_OPTIONS]; // the rows of config_options that config_set has set
 } Config;
 
@@ -79,6 +92,9 @@ Config config_default(void);
 
 // An unknown key or a wrong value is STATUS_USAGE. The message names the key, not the place.
 Status config_set(Config *config, const char *key, const char *value);
+
+// The same for a value of any length, which must outlive the configuration.
+Status config_lend(Config *config, const char *key, const char *value);
 Status config_set_entry(Config *config, const IniFile *file, const IniEntry *entry); // adds it
 
 // The keys before any heading and under [options]. A run's config.ini is such a file.
@@ -87,6 +103,9 @@ Status config_apply(Config *config, const IniFile *file);
 
 // Sets in `config` what was given in `other`, within `groups`.
 void config_merge(Config *config, const Config *other, unsigned groups);
+
+// A resolved configuration becomes what its config.ini would give: all is given, nothing borrowed.
+void config_as_if_stored(Config *config);
 
 bool config_given(const Config *config, const char *key);
 bool config_any_given(const Config *config, unsigned groups);
@@ -109,6 +128,35 @@ bool config_has_own_data(const Config *config); // --dataset is a path
 bool config_has_teacher(const Config *config);
 Status config_teacher_checksum(Checksum *checksum,
                                const Config *config); // of its file as it is now
+
+bool config_has_init(const Config *config);
+Status config_init_checksum(Checksum *checksum, const Config *config); // likewise
+
+// --init for a network in memory, which must outlive the training. Training changes a copy of it.
+void config_set_init_network(Config *config, const Network *network);
+
+// The part of config_resolve that takes the checksum, --arch and --activation from the model. A
+// stored setting states them, and so needs no file.
+Status config_resolve_init(Config *config);
+
+// Fails if the network cannot be trained, or if another --arch or --activation was given.
+Status config_take_layers(Config *config, const Network *network);
+
+// Lets the command that began a run go on with it once its initial model is gone.
+void config_recall_init(Config *config, const Config *stored);
+
+// The training data as far as an initial model depends on it; a named set comes without samples.
+Status config_init_data(Dataset *data, const Config *config);
+
+// The input that an imported model is given. Each value of a flat sample is a channel, since a
+// norm, such as a scaler's, is for whole channels.
+Shape init_input_shape(Shape sample);
+
+// For the user's own files: so that a run finds them from any folder; so that a record can be
+// published; and where they do not count at all.
+void config_make_paths_absolute(Config *config);
+void config_drop_folders(Config *config);
+void config_forget_paths(Config *config);
 
 // False where the value cannot change the result: tau under ibp, generators under linf.
 bool config_uses(const Config *config, const Option *option);

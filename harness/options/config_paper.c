@@ -3,7 +3,7 @@
 
 #include "base/file.h"
 #include "base/memory.h"
-#include "net/formats/model_checksum.h"
+#include "harness/options/config_lists.h"
 
 #include <string.h>
 
@@ -65,6 +65,16 @@ static void resolve_decay(Config *config, const Protocol *paper) {
     }
 }
 
+// With a radius for each feature, eps is 1 where it is 0.1 on MNIST. These keep the attack's step
+// over eps, and about the weight tau / eps of the F-radius over that of the cross-entropy.
+static void resolve_for_radii(Config *config) {
+    bool has_radii = config_has_radii(config);
+    if (!config_given(config, "attack-step-size"))
+        config->attack_step_size = has_radii ? 0.1 : config_default().attack_step_size;
+    if (has_radii && !config_given(config, "tau"))
+        config->method_options.tau = 0.5;
+}
+
 // A stored setting states the checksum, and so needs no file.
 static Status resolve_teacher(Config *config) {
     bool is_stated =
@@ -74,15 +84,6 @@ static Status resolve_teacher(Config *config) {
     Checksum checksum;
     TRY(config_teacher_checksum(&checksum, config));
     snprintf(config->teacher_checksum, sizeof config->teacher_checksum, "%s", checksum.text);
-    return STATUS_OK;
-}
-
-Status config_teacher_checksum(Checksum *checksum, const Config *config) {
-    char path[OPTION_TEXT_SIZE + 32];
-    snprintf(path, sizeof path, "%s%s", config->teacher,
-             is_folder(config->teacher) ? "/model.safetensors" : "");
-    if (model_files_checksum(checksum, path) != STATUS_OK)
-        return fail_usage("--teacher: %s. Give a finished run or a model file", error_message());
     return STATUS_OK;
 }
 
@@ -103,6 +104,7 @@ Status config_resolve(Config *config) {
     if (!config_given(config, "decay"))
         resolve_decay(config, paper);
     resolve_ramp(config, paper);
+    resolve_for_radii(config);
 
     if (config->ramp_up < config->warm_up)
         return fail_usage("ramp-up %d lies before warm-up %d; both are epoch numbers, so give a "
@@ -117,7 +119,9 @@ Status config_resolve(Config *config) {
             "give only one of them");
     if (!*config->tag || config->tag[strspn(config->tag, TAG_CHARACTERS)])
         return fail_usage("tag: give a word of letters, digits, dots and dashes");
-    return resolve_teacher(config);
+    TRY(config_resolve_lists(config));
+    TRY(resolve_teacher(config));
+    return config_resolve_init(config);
 }
 
 bool config_schedule_was_shrunk(const Config *config) {

@@ -2,20 +2,26 @@
 
 #include "base/file.h"
 #include "base/listener.h"
+#include "base/memory.h"
 #include "harness/models/run_folder.h"
 #include "harness/models/splits.h"
+#include "harness/options/config_lists.h"
 #include "harness/options/machine.h"
 #include "harness/training/probe.h"
-#include "harness/training/training.h"
 
-#include <limits.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+const Option run_options[] = {
+    {"out", OPTION_PATH, offsetof(RunOptions, out), "RUN", .help = "the run's folder"},
+    {"checkpoint-seconds", OPTION_NUMBER, offsetof(RunOptions, checkpoint_seconds), "X",
+     "the time between checkpoints within an epoch; each epoch also ends with one", "300",
+     .most = 1e9},
+    {0}};
+
 typedef struct {
-    const char *folder;
-    double checkpoint_seconds;
+    const char *folder; // or NULL
+    Training training;
     Config config;
     Dataset data;
     const Backend *backend;
@@ -29,7 +35,7 @@ enum { FORMER_GENERATORS = 10 };
 // With no setting of the run itself, `train --out RUN` means: go on with that run.
 static Status settle_config(Job *job, const Config *given) {
     job->config = *given;
-    if (run_state(job->folder) == RUN_ABSENT)
+    if (!job->folder || run_state(job->folder) == RUN_ABSENT)
         return config_resolve(&job->config);
     RunRecord record;
     TRY(run_record_read(&record, job->folder));
@@ -47,6 +53,7 @@ static Status settle_config(Job *job, const Config *given) {
                 job->folder);
         job->config.method_options.enclosure = ENCLOSURE_MIN_SLOPE;
     }
+    config_recall_init(&job->config, &record.config);
     return config_resolve(&job->config);
 }
 
@@ -92,15 +99,8 @@ static Status report_ended(const Job *job) {
 }
 
 static bool has_ended(const char *folder) {
-    RunState state = run_state(folder);
+    RunState state = folder ? run_state(folder) : RUN_ABSENT;
     return state == RUN_FINISHED || state == RUN_DIVERGED;
-}
-
-// So that eval finds the data from any folder.
-static void make_absolute(OptionText path) {
-    char absolute[PATH_MAX];
-    if (realpath(path, absolute))
-        snprintf(path, OPTION_TEXT_SIZE, "%s", absolute);
 }
 
 static RunRecord describe_run(const Job *job) {
@@ -109,11 +109,7 @@ static RunRecord describe_run(const Job *job) {
                         .training_samples = job->data.count,
                         .subset = job->data.count < job->data.official_count,
                         .threads = machine_set_threads(&job->config)};
-    make_absolute(record.config.data);
-    if (config_has_own_data(&record.config))
-        make_absolute(record.config.dataset);
-    if (config_has_teacher(&record.config))
-        make_absolute(record.config.teacher);
+    config_make_paths_absolute(&record.config);
     return record;
 }
 
@@ -150,10 +146,18 @@ static Status record_model(const char *folder) {
 
 static void announce(const Job *job) {
     const Config *config = &job->config;
-    tell(NEWS_EVENT, "training %s (%zu parameters) with %s on %d samples of %s%s, eps %g",
+    OptionText eps;
+    snprintf(eps, sizeof eps, "%g", config->eps);
+    if (config_has_radii(config))
+        config_get(eps, config, "eps");
+    tell(NEWS_EVENT, "training %s (%zu parameters) with %s on %d samples of %s%s, eps %.60s%s",
          config->arch, job->learner.network.parameter_count, methods[config->method]->name,
          job->data.count, job->data.name,
-         job->data.count < job->data.official_count ? " (a subset)" : "", config->eps);
+         job->data.count < job->data.official_count ? " (a subset)" : "", eps,
+         strlen(eps) > 60 ? "..." : "");
+    if (config_has_init(config))
+        tell(NEWS_EVENT, "starting from %s, with the checksum %s", config->init,
+             config->init_checksum);
     OptionText decay;
     config_get(decay, config, "decay");
     tell(NEWS_EVENT, "schedule: epochs %d, warm-up %d, ramp-up %d, decay %s%s", config->epochs,
@@ -169,31 +173,59 @@ static Status train(Job *job) {
     TRY(split_load_training(&job->data, &job->config));
     if (has_ended(job->folder))
         return report_ended(job);
-    TRY(learner_begin(&job->learner, &job->config, &job->data));
+    TRY(learner_begin_in(&job->learner, &job->config, &job->data, job->folder));
     TRY(machine_open(&job->backend, &job->config));
     TRY(learner_check_memory(&job->learner, &job->config, job->backend));
     if (strcmp(job->backend->name, "cuda") == 0) {
         tell(NEWS_EVENT, "loading the GPU's kernels");
-        TRY(learner_rehearse(&job->config, &job->data, job->backend));
+        TRY(learner_rehearse(&job->config, &job->data, job->backend, job->folder));
     }
     TRY(learner_place(&job->learner, &job->config, job->backend));
 
+    if (!job->folder) {
+        announce(job);
+        return training_run(&job->training, &job->learner);
+    }
     TRY(run_lock(&job->lock, job->folder));
     if (has_ended(job->folder)) // another process was just finishing
         return report_ended(job);
     TRY(record_run(job));
     announce(job);
-    Training training = {&job->config, &job->data, job->folder, job->checkpoint_seconds};
-    TRY(training_run(&training, &job->learner));
+    TRY(training_run(&job->training, &job->learner));
     TRY(record_model(job->folder));
     tell(NEWS_EVENT, "wrote %s", run_path(job->folder, RUN_MODEL).text);
     return STATUS_OK;
 }
 
-Status run_train(const char *folder, const Config *given, double checkpoint_seconds) {
-    Job job = {.folder = folder, .checkpoint_seconds = checkpoint_seconds, .lock = -1};
+static Status keep_model(StoredModel *model, Job *job) {
+    if (job->folder) {
+        TRY(stored_model_find(model, job->folder));
+        return stored_model_keep(model);
+    }
+    *model = (StoredModel){.name = MODEL_IN_MEMORY,
+                           .file = {MODEL_IN_MEMORY},
+                           .kind = FILE_OUR_MODEL,
+                           .bytes = job->training.model,
+                           .record = allocate(1, sizeof(RunRecord))};
+    job->training.model = (Bytes){0};
+    if (!model->record)
+        return STATUS_FAILED;
+    *model->record = describe_run(job);
+    config_as_if_stored(&model->record->config);
+    return STATUS_OK;
+}
+
+// `outcome` may be NULL.
+static Status run_job(RunOutcome *outcome, const Config *given, TrainingOutlet outlet) {
+    Job job = {.folder = outlet.folder, .lock = -1};
+    job.training = (Training){.config = &job.config, .data = &job.data, .outlet = outlet};
     TRY(settle_config(&job, given));
     Status status = train(&job);
+    if (outcome)
+        outcome->was_stopped = job.training.was_stopped;
+    if (outcome && status == STATUS_OK)
+        status = keep_model(&outcome->model, &job);
+    free(job.training.model.data);
     learner_free(&job.learner);
     if (job.backend)
         job.backend->close();
@@ -201,4 +233,14 @@ Status run_train(const char *folder, const Config *given, double checkpoint_seco
     if (job.lock >= 0)
         close(job.lock);
     return status;
+}
+
+Status run_train(const char *folder, const Config *given, double checkpoint_seconds) {
+    TrainingOutlet outlet = {.folder = folder, .checkpoint_seconds = checkpoint_seconds};
+    return run_job(NULL, given, outlet);
+}
+
+Status run_train_keeping(RunOutcome *outcome, const Config *given, TrainingOutlet outlet) {
+    *outcome = (RunOutcome){0};
+    return run_job(outcome, given, outlet);
 }

@@ -12,6 +12,7 @@ enum { BUILDER_MAX_NODES = 16 * NETWORK_MAX_LAYERS, BUILDER_MAX_LIST = 8, BATCH_
 typedef struct {
     Pool pool; // its status is the builder's
     int opset;
+    bool own_units; // as Network.own_units
     Onnx__GraphProto graph;
     Onnx__NodeProto *node; // the last
     char *value;           // the name of what the next node reads

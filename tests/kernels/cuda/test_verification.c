@@ -34,6 +34,19 @@ static void margins_match_the_host(void **state) {
     backend->close();
 }
 
+static void features_match_the_host(void **state) {
+    (void)state;
+    const Backend *backend = open_backend("cuda", false);
+    Network network = small_network(ACTIVATION_RELU);
+    Feature features[2 * 7 * 6];
+    for (int i = 0; i < COUNT_OF(features); i++)
+        features[i] = (Feature){0.02 * (i % 5), i % 2 ? 0 : -INFINITY, 1 + i % 3};
+    network.features = features;
+    check_margins_match_host(backend, &network, 3, 1);
+    network_free(&network);
+    backend->close();
+}
+
 // Lopsided padding, layers without weights, activations on the output.
 static void odd_networks_match_the_host(void **state) {
     (void)state;
@@ -240,6 +253,7 @@ static void bad_labels_and_radii_are_refused(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(margins_match_the_host),
+        cmocka_unit_test(features_match_the_host),
         cmocka_unit_test(odd_networks_match_the_host),
         cmocka_unit_test(chunks_that_do_not_fit_are_made_again),
         cmocka_unit_test(only_errors_add_generators),
