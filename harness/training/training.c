@@ -37,11 +37,17 @@ static const struct {
     const char *name;
     void (*write)(CsvWriter *csv, double value, int digits);
     int digits;
-} epoch_columns[] = {{"epoch", csv_write_fixed, 0},   {"seconds", csv_write_fixed, 6},
-                     {"loss", csv_write_rounded, 6},  {"eps", csv_write_rounded, 6},
-                     {"ramp", csv_write_rounded, 6},  {"lr", csv_write_rounded, 6},
-                     {"samples", csv_write_fixed, 0}, {"clean", csv_write_fixed, 2},
-                     {"verified", csv_write_fixed, 2}};
+} epoch_columns[] = {{"epoch", csv_write_fixed, 0},
+                     {"seconds", csv_write_fixed, 6},
+                     {"loss", csv_write_rounded, 6},
+                     {"eps", csv_write_rounded, 6},
+                     {"ramp", csv_write_rounded, 6},
+                     {"lr", csv_write_rounded, 6},
+                     {"samples", csv_write_fixed, 0},
+                     {"clean", csv_write_fixed, 2},
+                     {"verified", csv_write_fixed, 2},
+                     {"held_out_clean", csv_write_fixed, 2},
+                     {"held_out_verified", csv_write_fixed, 2}};
 
 typedef struct {
     double values[COUNT_OF(epoch_columns)];
@@ -55,8 +61,8 @@ static EpochRow epoch_row(const Loop *loop, int epoch) {
         schedule_at(loop->config, (Position){epoch, state->steps - 1}, state->steps);
     double eps = config_has_radii(loop->config) ? NAN : last.eps; // no one number is the radius
     return (EpochRow){{epoch + 1, totals.seconds, totals.loss_sum / state->steps, eps, last.ramp,
-                       last.learning_rate, loop->data->count, accuracies.clean,
-                       accuracies.verified}};
+                       last.learning_rate, loop->data->count, accuracies.clean, accuracies.verified,
+                       accuracies.held_out_clean, accuracies.held_out_verified}};
 }
 
 static Status write_epochs(const Loop *loop) {
