@@ -1,8 +1,10 @@
 """The description of a sequential network, as the library and PyTorch's converters share it."""
 
+import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 Shape = tuple[int, int, int]  # channels, height, width; a vector is (length, 1, 1)
 
@@ -32,3 +34,22 @@ class Layer:
         if self.linear == "dense":
             return (math.prod(self.out_shape), math.prod(self.in_shape))
         return (0,)
+
+
+def layers_to_json(layers: Sequence[Layer]) -> str:
+    """The list that a model file holds, and that setbench_network_create takes."""
+    entries = []
+    for layer in layers:
+        entry: dict[str, Any] = {"linear": layer.linear, "in": layer.in_shape}
+        entry.update(out=layer.out_shape, norm=layer.norm, activation=layer.activation)
+        if layer.linear == "conv":
+            entry.update(kernel=layer.kernel, stride=layer.stride, padding=layer.padding)
+        entries.append(entry)
+    return json.dumps(entries)
+
+
+def layer_from_entry(entry: dict[str, Any]) -> Layer:
+    """One element of that list."""
+    window = {key: tuple(entry[key]) for key in ("kernel", "stride", "padding") if key in entry}
+    shapes = (tuple(entry["in"]), tuple(entry["out"]))
+    return Layer(entry["linear"], *shapes, entry["norm"], entry["activation"], **window)

@@ -1,0 +1,22 @@
+"""What the package raises and warns of. A wrong argument is a plain ValueError or TypeError."""
+
+import inspect
+import warnings
+
+
+class SetbenchError(RuntimeError):
+    """Work has failed, as with a damaged file, a full disk or a training that diverges."""
+
+
+class SetbenchWarning(UserWarning):
+    """What the command would print as a warning."""
+
+
+def warn(text: str) -> None:
+    """Warns in the name of the nearest caller outside this package."""
+    level = 1
+    frame = inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "setbench":
+        frame = frame.f_back
+        level += 1
+    warnings.warn(text, SetbenchWarning, stacklevel=level)
