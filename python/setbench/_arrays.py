@@ -60,6 +60,10 @@ def as_samples(name: str, array: NDArray[Any], shape: tuple[int, ...]) -> NDArra
         return array
     if len(shape) == 3 and shape[0] <= _MOST_CHANNELS and given == (*shape[1:], shape[0]):
         return array.transpose(0, 3, 1, 2)
+    # A flat input takes images too, unless their channels may come last.
+    order_is_open = len(given) == 3 and 1 < given[2] <= _MOST_CHANNELS and given[0] != 1
+    if given and shape == (math.prod(given),) and not order_is_open:
+        return array
     wanted = ", ".join(map(str, ("samples", *shape)))
     advice = f"; for one sample, give {name}[None]" if array.size == math.prod(shape) else ""
     raise ValueError(f"{name} has the shape {array.shape}; the network takes ({wanted}){advice}")

@@ -103,9 +103,9 @@ def _outputs(module: "nn.Module", inputs: "Tensor") -> "Tensor":
 def _convert(module: "nn.Module", example: "Tensor") -> Network:
     from setbench.torch._sequential import describe
 
-    sequential = describe(module, tuple(example.shape[1:]))
-    if sequential is not None:
-        return from_layers(sequential)
+    chain = describe(module, example)
+    if chain is not None:
+        return from_layers(chain.layers, chain.parameters(), chain.constants(), example.shape[1:])
     try:
         return from_onnx(_as_onnx(module, example))
     except SetbenchError as cause:

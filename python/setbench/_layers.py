@@ -36,6 +36,11 @@ class Layer:
         return (0,)
 
 
+def natural_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """As NumPy and PyTorch have it: a vector has one axis."""
+    return shape[:1] if shape[1:] == (1, 1) else shape
+
+
 def layers_to_json(layers: Sequence[Layer]) -> str:
     """The list that a model file holds, and that setbench_network_create takes."""
     entries = []

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from setbench._arrays import as_array, as_samples, packed, sized
 from setbench._errors import SetbenchError
 from setbench._job import Job
-from setbench._layers import Layer, layer_from_entry, layers_to_json
+from setbench._layers import Layer, layer_from_entry, layers_to_json, natural_shape
 from setbench._library import Handle, check, library
 from setbench._options import c_text, encode
 
@@ -40,18 +40,21 @@ class _Source:
 class Network:
     """A network that never changes. `train`, `load` and `from_torch` make one."""
 
-    def __init__(self, handle: Handle, source: _Source | None = None) -> None:
+    def __init__(
+        self, handle: Handle, source: _Source | None = None, input_shape: Sequence[int] = ()
+    ) -> None:
         if not isinstance(handle, Handle):
             raise TypeError("a Network comes from setbench.train, load or from_torch")
         self._handle = handle
         self._source = source
         self._description = json.loads(os.fsdecode(library().setbench_network_describe(handle)))
+        own_shape = tuple(self._description["input"])
+        self._input_shape = tuple(input_shape) or natural_shape(own_shape)
 
     @property
     def input_shape(self) -> tuple[int, ...]:
         """The shape of one sample."""
-        shape = tuple(self._description["input"])
-        return shape[:1] if shape[1:] == (1, 1) else shape
+        return self._input_shape
 
     @property
     def outputs(self) -> int:
@@ -104,7 +107,7 @@ class Network:
             with tempfile.TemporaryDirectory() as folder:
                 file = Path(folder, "model.safetensors")
                 self.save(file)
-                return _from_source, (_Source(file.name, file.read_bytes(), {}),)
+                return _from_source, (_Source(file.name, file.read_bytes(), {}), self.input_shape)
         try:
             _from_source(self._source)
         except (SetbenchError, ValueError) as cause:
@@ -112,7 +115,7 @@ class Network:
                 f"{self._source.name} does not hold the whole network; save(...) it as one file, "
                 "and load that"
             ) from cause
-        return _from_source, (self._source,)
+        return _from_source, (self._source, self.input_shape)
 
     def _batch(self, name: str, values: ArrayLike) -> NDArray[Any]:
         """The samples in the network's own order and units."""
@@ -165,6 +168,7 @@ def from_layers(
     layers: Sequence[Layer],
     parameters: ArrayLike | None = None,
     constants: ArrayLike | None = None,
+    input_shape: Sequence[int] = (),
 ) -> Network:
     """A sequential network with these two flat arrays, or with weights of 0."""
     create, free = library().setbench_network_create, library().setbench_network_free
@@ -174,7 +178,7 @@ def from_layers(
         flat_constants = packed(as_array("constants", constants), np.float32)
         arrays = (*sized(flat_parameters), *sized(flat_constants))
         check(library().setbench_network_set(handle, *arrays))
-    return Network(handle)
+    return Network(handle, input_shape=input_shape)
 
 
 def _loader(file: Path, options: dict[str, Any]) -> Callable[[], Handle]:
@@ -182,9 +186,9 @@ def _loader(file: Path, options: dict[str, Any]) -> Callable[[], Handle]:
     return partial(Handle, create, free, c_text("path", file), encode("load", options))
 
 
-def _from_source(source: _Source) -> Network:
+def _from_source(source: _Source, input_shape: Sequence[int] = ()) -> Network:
     """Outside a Job, so that the warnings of its first reading do not come again."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, source.name)
         file.write_bytes(source.content)
-        return Network(_loader(file, source.options)(), source)
+        return Network(_loader(file, source.options)(), source, input_shape)

@@ -8,7 +8,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from setbench._layers import Layer, Shape
+from setbench._layers import Layer, natural_shape
 
 _ACTIVATIONS = {"relu": nn.ReLU, "tanh": nn.Tanh, "sigmoid": nn.Sigmoid}
 
@@ -51,16 +51,11 @@ def build_module(
             modules += [*_reshape(shape, (inputs,)), dense]
             shape = (outputs,)
         if layer.norm != "none":
-            modules += [*_reshape(shape, _natural(layer.out_shape)), _norm(layer, own)]
-            shape = _natural(layer.out_shape)
+            modules += [*_reshape(shape, natural_shape(layer.out_shape)), _norm(layer, own)]
+            shape = natural_shape(layer.out_shape)
         if layer.activation != "none":
             modules.append(_ACTIVATIONS[layer.activation]())
     return nn.Sequential(*modules, *_reshape(shape, (math.prod(shape),))).eval()
-
-
-def _natural(shape: Shape) -> tuple[int, ...]:
-    """As PyTorch has it: a vector has one axis."""
-    return shape[:1] if shape[1:] == (1, 1) else shape
 
 
 def _reshape(shape: tuple[int, ...], wanted: tuple[int, ...]) -> Iterator[nn.Module]:
@@ -94,7 +89,7 @@ def _with_weights(module: nn.Module, tensors: dict[str, Tensor]) -> nn.Module:
 
 def _norm(layer: Layer, tensors: dict[str, Tensor]) -> nn.Module:
     channels = layer.out_shape[0]
-    is_vector = len(_natural(layer.out_shape)) == 1
+    is_vector = len(natural_shape(layer.out_shape)) == 1
     if layer.norm == "fixed":
         shape = (channels,) if is_vector else (channels, 1, 1)
         return Affine(tensors["norm.scale"].view(shape), tensors["norm.shift"].view(shape))
