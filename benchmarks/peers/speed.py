@@ -18,6 +18,7 @@ import torch
 
 import gradients
 import lirpa
+import package_epoch
 from further_methods import CASES
 from library_layers import library_seconds, multiplications
 from methods import GENERATORS
@@ -27,6 +28,7 @@ METHODS = ("point", "trades", "ibp", "sabr", "set")
 ARCHITECTURES = ("cnn3", "cnn6")
 BATCH, EPOCH = 256, 60_000
 TURNS = 3
+DEFAULT_GENERATORS = 4  # setbench's; the other comparisons with PyTorch have GENERATORS
 GPU_BURST = 10  # steps that are queued before each wait for the device
 PARTS_FOR_A_GPU = ("gradients", *ARCHITECTURES)
 # Now and then rounding flips a ReLU or an attack's sign, which moves the gradient by a few percent,
@@ -84,7 +86,7 @@ class Bench:
         given |= {"seconds": self.seconds, **self.step_options()}
         flags = [f"--{key}={value}" for key, value in given.items()]
         command = [sys.executable, "-B", str(script), str(model), method, *flags]
-        done = subprocess.run(command, stdout=subprocess.PIPE, check=mode == "eager")
+        done = subprocess.run(command, stdout=subprocess.PIPE, check=mode != "compiled")
         return json.loads(done.stdout) if done.returncode == 0 else None
 
 
@@ -206,6 +208,29 @@ def compare_baseline(bench: Bench, program: Path | None) -> Iterator[Row]:
         yield case, "memory_against_baseline", now["bytes"] / before["bytes"]
 
 
+def compare_package(bench: Bench) -> Iterator[Row]:
+    """Python's `train` beside the command, and `setbench.torch.loss` beside plain PyTorch."""
+    runs = package_epoch.runs(bench.folder, bench.threads)
+    command, python = in_turns(*runs)
+    for measure in ("epoch_seconds", "call_seconds"):
+        yield "cnn3 set train", f"command_{measure}", command[measure]
+        yield "cnn3 set train", f"python_{measure}", python[measure]
+        yield "cnn3 set train", f"{measure}_against_command", python[measure] / command[measure]
+
+    def step(generators: int, mode: str) -> dict[str, float]:
+        result = replace(bench, generators=generators).pytorch(model, "set", mode)
+        assert result is not None
+        return result
+
+    model = bench.model("cnn3")
+    for count in sorted({DEFAULT_GENERATORS, bench.generators}):
+        plain, ours = in_turns(partial(step, count, "eager"), partial(step, count, "setbench"))
+        case = f"cnn3 set loss, {count} generators"
+        yield case, "pytorch_eager_step_seconds", plain["seconds"]
+        yield case, "step_seconds", ours["seconds"]
+        yield case, "speed_up", plain["seconds"] / ours["seconds"]
+
+
 def measure_beside_busy_program(bench: Bench) -> Iterator[Row]:
     with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as busy:
         try:
@@ -278,6 +303,7 @@ def main() -> None:
             "gradients": check_gradients(bench),
             "crown-ibp": check_crown_ibp(bench),
             **{arch: compare_methods(bench, arch) for arch in ARCHITECTURES},
+            "python": compare_package(bench),
             "layers": compare_layers(bench),
             "linf": compare_linf(bench),
             "scaling": measure_scaling(bench),

@@ -5,11 +5,13 @@ import json
 import re
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import torch
+from torch import Tensor, nn
 
-from methods import Methods
+from methods import EPS, TAU, Methods
 from network import load_network, read_safetensors
 
 
@@ -35,11 +37,22 @@ def use_float32_throughout() -> None:
     torch.backends.cuda.matmul.allow_tf32 = False
 
 
+def loss_function(
+    net: nn.Sequential, method: str, mode: str, generators: int
+) -> Callable[[Tensor, Tensor], Tensor]:
+    if mode == "setbench":
+        import setbench.torch  # the other modes run without the package
+
+        options = {"eps": EPS, "method": method, "tau": TAU, "generators": generators}
+        return partial(setbench.torch.loss, net.train(), **options)
+    return getattr(Methods(net, compiled=mode == "compiled", generators=generators), method)
+
+
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", type=Path, help="a file that `speed gradient` wrote")
     parser.add_argument("method")
-    parser.add_argument("--mode", choices=("eager", "compiled"), required=True)
+    parser.add_argument("--mode", choices=("eager", "compiled", "setbench"), required=True)
     parser.add_argument("--device", type=torch.device, required=True)
     parser.add_argument("--threads", type=int, required=True)
     parser.add_argument("--generators", type=int, required=True)
@@ -59,8 +72,7 @@ def main() -> None:
     tensors, _ = read_safetensors(given.model)
     images, labels = tensors["images"].to(given.device), tensors["labels"].long().to(given.device)
     net = load_network(given.model).to(given.device)
-    methods = Methods(net, compiled=given.mode == "compiled", generators=given.generators)
-    loss_of = getattr(methods, given.method)
+    loss_of = loss_function(net, given.method, given.mode, given.generators)
     optimiser = torch.optim.Adam(net.parameters(), lr=5e-4, fused=on_gpu or None)
     before = memory("VmRSS")  # the interpreter and the libraries do not count against PyTorch
 

@@ -16,6 +16,6 @@ build/baseline/%/build/speed:
 # BENCH=--only=cnn3,layers takes a part, and BENCH=--backend=cuda the GPU.
 # PYTHON names an interpreter that has torch, numpy and auto_LiRPA.
 .PHONY: bench
-bench: $(BUILD)/speed $(BASELINE_SPEED) $(if $(PEER_PYTHON),build/peers/auto_lirpa)
-	$(PYTHON) -B benchmarks/peers/speed.py $(BUILD)/speed --out $(BUILD)/speed.csv \
-		$(BASELINE_SPEED:%=--baseline=%) $(BENCH)
+bench: $(BUILD)/speed python $(BASELINE_SPEED) $(if $(PEER_PYTHON),build/peers/auto_lirpa)
+	PYTHONPATH=python $(PYTHON) -B benchmarks/peers/speed.py $(BUILD)/speed \
+		--out $(BUILD)/speed.csv $(BASELINE_SPEED:%=--baseline=%) $(BENCH)

@@ -88,6 +88,6 @@ class Node:
     name: str  # of the PyTorch function, for messages
 
 
-# The input comes first and the output last. The tensors are the module's own, or carry their
-# gradient back to it.
+# The input comes first and the output last. Its weights carry their gradient back to the module,
+# and its running statistics are the module's own.
 Graph = list[Node]

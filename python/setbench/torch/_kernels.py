@@ -64,6 +64,10 @@ def chain_for_kernels(graph: Graph, x: Tensor) -> Chain:
     return chain
 
 
+def attack_key() -> int:
+    return int(torch.randint(2**63 - 1, (), device="cpu"))
+
+
 def sized(tensor: Tensor) -> tuple[int, int]:
     return tensor.data_ptr(), tensor.numel()
 
@@ -73,12 +77,11 @@ def kernel_loss(
 ) -> Tensor:
     parameters, constants = chain.parameters(), chain.constants()
     inputs, labels = x.contiguous(), y.to(torch.int32).contiguous()
-    key = int(torch.randint(2**63 - 1, (), device="cpu"))
     loss, gradient = c_double(), torch.empty_like(parameters)
     arrays = (*sized(parameters), *sized(constants), *sized(inputs), *sized(labels))
     with borrowed_step(model, chain.layers, words) as step:
         run = library().setbench_step_run
-        check(run(step, byref(loss), gradient.data_ptr(), *arrays, eps, ramp, key))
+        check(run(step, byref(loss), gradient.data_ptr(), *arrays, eps, ramp, attack_key()))
     chain.move_statistics(constants)
     result: Tensor = KnownGradient.apply(parameters, loss.value, gradient)  # type: ignore[no-untyped-call]
     return result

@@ -1,4 +1,7 @@
-"""The rules for products, arithmetic, norms, activations and pools."""
+"""The rules for products, arithmetic, norms, activations and pools.
+
+They record copies of weights and constants, which the module or a hook may go on to change.
+"""
 
 from functools import partial, reduce
 from typing import Any
@@ -20,6 +23,8 @@ def pair(value: Any) -> tuple[int, int]:
 
 
 def weigh(input: Traced, operation: Weighted) -> Traced:
+    operation.weight = operation.weight.clone()
+    operation.bias = None if operation.bias is None else operation.bias.clone()
     with torch.no_grad():
         like = operation.product(input.no_samples(), operation.weight, operation.bias)
     return input.then(operation, like)
@@ -79,7 +84,7 @@ def transposed_convolution(
 
 
 def constant_for(input: Traced, value: Tensor | float) -> Tensor:
-    """With the input's rank. It is a copy, since the module may go on to change it."""
+    """With the input's rank."""
     dtype = torch.result_type(input.blank, value)
     constant = torch.as_tensor(value, dtype=dtype, device=input.device).clone()
     keep_samples_apart(constant.ndim <= input.ndim)
@@ -160,8 +165,8 @@ def batch_norm(
 ) -> Traced:
     keep_samples_apart(input.ndim > 1)
     channels = input.shape[1]
-    weight = input.blank.new_ones(channels) if weight is None else weight
-    bias = input.blank.new_zeros(channels) if bias is None else bias
+    weight = input.blank.new_ones(channels) if weight is None else weight.clone()
+    bias = input.blank.new_zeros(channels) if bias is None else bias.clone()
     for tensor in (running_mean, running_var, weight, bias):
         fits = tensor is None or tensor.shape == (channels,)
         require(fits, f"for another number of channels than its input's {channels}")

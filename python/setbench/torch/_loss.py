@@ -70,8 +70,7 @@ def check_without_kernels(settings: dict[str, Any], obstacle: BeyondKernels) -> 
 
 def weights_l1(graph: Graph) -> Tensor | int:
     products = (node.operation for node in graph if isinstance(node.operation, Weighted))
-    weights = {id(product.weight): product.weight for product in products}
-    return sum(weight.abs().sum() for weight in weights.values())
+    return sum(product.weight.abs().sum() for product in products)
 
 
 def loss(
