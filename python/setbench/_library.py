@@ -31,6 +31,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "version": (c_char_p,),
     "error": (c_char_p,),
     "option": (c_char_p, c_char_p, c_size_t, c_char_p),
+    "option_value": (_STATUS, _OUT, c_char_p, c_char_p, _OPTIONS),
     "listen": (None, Hear, ShouldStop, c_void_p),
     "data_from_arrays": (_STATUS, _OUT, _ARRAY, c_char_p, *_SIZED, *_SIZED),
     "data_load": (_STATUS, _OUT, c_char_p, _OPTIONS),

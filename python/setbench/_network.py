@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,7 +29,7 @@ _FORMATS = {".safetensors": "safetensors", ".onnx": "onnx"}
 
 
 @dataclass(frozen=True)
-class _Source:
+class _File:
     """A model file's content, and the options that it is read with."""
 
     name: str
@@ -37,11 +37,15 @@ class _Source:
     options: dict[str, Any]
 
 
+# What a pickle makes the network from. A model of our own can be written again without loss.
+_Source = _File | Literal["own model", "layers"]
+
+
 class Network:
     """A network that never changes. `train`, `load` and `from_torch` make one."""
 
     def __init__(
-        self, handle: Handle, source: _Source | None = None, input_shape: Sequence[int] = ()
+        self, handle: Handle, source: _Source = "own model", input_shape: Sequence[int] = ()
     ) -> None:
         if not isinstance(handle, Handle):
             raise TypeError("a Network comes from setbench.train, load or from_torch")
@@ -89,8 +93,7 @@ class Network:
                 "to_torch takes a sequential network, but this one has branches, pooling or a "
                 'rearrangement; save("model.onnx") gives it to other tools'
             )
-        layers = [layer_from_entry(entry) for entry in self._description["layers"]]
-        return build_module(self.input_shape, layers, self._tensors())
+        return build_module(self.input_shape, self._layers(), self._tensors())
 
     def __repr__(self) -> str:
         count = library().setbench_network_parameters(self._handle)
@@ -103,19 +106,21 @@ class Network:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self._source is None:
+        if self._source == "layers":
+            return from_layers, (self._layers(), *self._flat_arrays(), self.input_shape)
+        if self._source == "own model":
             with tempfile.TemporaryDirectory() as folder:
                 file = Path(folder, "model.safetensors")
                 self.save(file)
-                return _from_source, (_Source(file.name, file.read_bytes(), {}), self.input_shape)
+                return _from_file, (_File(file.name, file.read_bytes(), {}),)
         try:
-            _from_source(self._source)
+            _from_file(self._source)
         except (SetbenchError, ValueError) as cause:
             raise pickle.PicklingError(
                 f"{self._source.name} does not hold the whole network; save(...) it as one file, "
                 "and load that"
             ) from cause
-        return _from_source, (self._source, self.input_shape)
+        return _from_file, (self._source,)
 
     def _batch(self, name: str, values: ArrayLike) -> NDArray[Any]:
         """The samples in the network's own order and units."""
@@ -130,11 +135,18 @@ class Network:
             )
         return batch / np.float32(255)  # as in its training
 
-    def _tensors(self) -> dict[str, NDArray[np.float32]]:
-        """By their names in a model file."""
+    def _layers(self) -> list[Layer]:
+        return [layer_from_entry(entry) for entry in self._description["layers"]]
+
+    def _flat_arrays(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
         parameters = np.empty(library().setbench_network_parameters(self._handle), np.float32)
         constants = np.empty(library().setbench_network_constants(self._handle), np.float32)
         check(library().setbench_network_get(self._handle, *sized(parameters), *sized(constants)))
+        return parameters, constants
+
+    def _tensors(self) -> dict[str, NDArray[np.float32]]:
+        """By their names in a model file."""
+        parameters, constants = self._flat_arrays()
         tensors = {}
         for entry in self._description["tensors"]:
             array = parameters if entry["array"] == "parameters" else constants
@@ -153,15 +165,15 @@ def load(path: str | os.PathLike[str], **options: Any) -> Network:
     if not file.exists():
         raise FileNotFoundError(f"there is no model at {path}")
     handle = Job().run(_loader(file, options))
-    # A model of our own can be written again for pickling. Another tool's would lose by that.
-    is_own = file.is_dir() or (file.suffix == ".safetensors" and not options)
-    return Network(handle, None if is_own else _Source(file.name, file.read_bytes(), options))
+    if file.is_dir() or (file.suffix == ".safetensors" and not options):
+        return Network(handle)
+    return Network(handle, _File(file.name, file.read_bytes(), options))
 
 
 def from_onnx(content: bytes) -> Network:
     create, free = library().setbench_network_from_onnx, library().setbench_network_free
     handle = Job().run(lambda: Handle(create, free, content, len(content), None))
-    return Network(handle, _Source("model.onnx", content, {}))
+    return Network(handle, _File("model.onnx", content, {}))
 
 
 def from_layers(
@@ -178,7 +190,7 @@ def from_layers(
         flat_constants = packed(as_array("constants", constants), np.float32)
         arrays = (*sized(flat_parameters), *sized(flat_constants))
         check(library().setbench_network_set(handle, *arrays))
-    return Network(handle, input_shape=input_shape)
+    return Network(handle, "layers", input_shape)
 
 
 def _loader(file: Path, options: dict[str, Any]) -> Callable[[], Handle]:
@@ -186,9 +198,9 @@ def _loader(file: Path, options: dict[str, Any]) -> Callable[[], Handle]:
     return partial(Handle, create, free, c_text("path", file), encode("load", options))
 
 
-def _from_source(source: _Source, input_shape: Sequence[int] = ()) -> Network:
+def _from_file(source: _File) -> Network:
     """Outside a Job, so that the warnings of its first reading do not come again."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, source.name)
         file.write_bytes(source.content)
-        return Network(_loader(file, source.options)(), source, input_shape)
+        return Network(_loader(file, source.options)(), source)

@@ -11,9 +11,12 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from setbench._arrays import as_array
 from setbench._library import library
+
+_SINGLE = (str, bytes, os.PathLike, numbers.Real)
 
 
 @functools.cache
@@ -31,7 +34,7 @@ def encode(function: str, options: Mapping[str, Any]) -> "ctypes.Array[ctypes.c_
         _check_keyword(function, keyword)
         if value is None:
             continue
-        text = _text(keyword, _as_pairs(value) if keyword == "data_range" else value)
+        text = _option_text(keyword, value)
         words += [keyword.replace("_", "-").encode(), c_text(keyword, text)]
     return (ctypes.c_char_p * (len(words) + 1))(*words, None)
 
@@ -52,6 +55,15 @@ def _check_keyword(function: str, keyword: str) -> None:
     raise ValueError(f'{function} has no option "{keyword}"; {advice}')
 
 
+def _option_text(keyword: str, value: Any) -> str:
+    """The two options that may have a value for each feature take those in brackets."""
+    if keyword not in ("eps", "data_range") or isinstance(value, _SINGLE):
+        return _text(keyword, value)
+    values = _as_pairs(value) if keyword == "data_range" else as_array(keyword, value)
+    for_each_feature = values.size > 2 if keyword == "data_range" else values.ndim > 0
+    return f"[{_text(keyword, values)}]" if for_each_feature else _text(keyword, values)
+
+
 def _text(keyword: str, value: Any) -> str:
     if isinstance(value, str | bytes | os.PathLike):
         return os.fsdecode(value)
@@ -70,10 +82,8 @@ def _text(keyword: str, value: Any) -> str:
     raise TypeError(f"{keyword} is a {type(value).__name__}; give text, a number, a path or a list")
 
 
-def _as_pairs(data_range: Any) -> Any:
+def _as_pairs(data_range: Any) -> NDArray[Any]:
     """The tuple (low, high) in the command's order: the two ends of one feature after another."""
-    if isinstance(data_range, str | bytes | os.PathLike):
-        return data_range
     if isinstance(data_range, tuple) and len(data_range) == 2:
         low, high = (as_array("data_range", end).ravel() for end in data_range)
         if low.size != high.size and 1 not in (low.size, high.size):
