@@ -11,13 +11,19 @@ from torch import Tensor, nn
 
 from setbench._layers import Layer
 from setbench._library import Handle, check, library
+from setbench._network import from_layers
 from setbench.torch._graph import Graph
 from setbench.torch._sequential import BeyondKernels, Chain
-from setbench.torch._settings import Words, create_step
+from setbench.torch._settings import Words, as_c_options
 
 # A step holds the memory of a whole batch. Its weights are set anew for each.
 STEPS_KEPT = 4  # for a module, such as for two methods in both of its modes
 steps: WeakKeyDictionary[nn.Module, dict[Any, Handle]] = WeakKeyDictionary()
+
+
+def create_step(layers: tuple[Layer, ...], words: Words) -> Handle:
+    create, free = library().setbench_step_create, library().setbench_step_free
+    return Handle(create, free, from_layers(layers)._handle, as_c_options(words))
 
 
 @contextmanager

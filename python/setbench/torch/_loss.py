@@ -1,6 +1,5 @@
 """`loss`: a training method on one batch, by the kernels where they can run the module."""
 
-import math
 from typing import Any
 
 import torch
@@ -15,14 +14,13 @@ from setbench.torch._settings import settings_of, words_of
 from setbench.torch._trace import trace
 
 
-def checked_number(name: str, value: Any, most: float) -> float:
+def checked_share(name: str, value: Any) -> float:
     try:
         number = float(value)
     except (TypeError, ValueError, RuntimeError):
         raise TypeError(f"{name} must be one number, not {value!r}") from None
-    if not 0 <= number <= most or math.isinf(number):
-        span = f"from 0 to {most}" if math.isfinite(most) else "finite, and 0 or more"
-        raise ValueError(f"{name} must be {span}, not {number}")
+    if not 0 <= number <= 1:
+        raise ValueError(f"{name} must be from 0 to 1, not {number}")
     return number
 
 
@@ -96,7 +94,7 @@ def loss(
         with torch.inference_mode(False), torch.no_grad():
             return loss(model, x, y, eps, method, ramp=ramp, **options)
 
-    eps, ramp = checked_number("eps", eps, math.inf), checked_number("ramp", ramp, 1)
+    eps, ramp = checked_share("eps", eps), checked_share("ramp", ramp)
     options = {"method": method, "backend": "cpu", "threads": torch.get_num_threads(), **options}
     settings = settings_of(words_of(options))
     check_images(x)

@@ -191,7 +191,7 @@ METHODS = {
 OPTIONS = frozenset(
     """tau enclosure input_set generators errors interval_weight kappa trades_beta sabr_lambda
     mtl_alpha cc_alpha exp_alpha train_attack_factor train_attack_steps relu_shrinking secant_boxes
-    clean_weight crown_beta taps_split taps_steps taps_weight backend threads""".split()
+    clean_weight crown_beta taps_split taps_steps taps_weight dataset backend threads tf32""".split()
 )
 
 

@@ -2,59 +2,33 @@
 
 import functools
 from collections.abc import Mapping
-from ctypes import c_char_p
-from fractions import Fraction
+from ctypes import Array, byref, c_char_p
 from typing import Any
 
-from setbench._layers import Layer
-from setbench._library import Handle, library
-from setbench._network import from_layers
+from setbench._library import check, library
 from setbench._options import encode, keywords_of
 
 Words = tuple[bytes, ...]  # names and values in turn
 
-# The table takes these from the data set. A step has none, and gets MNIST's.
-PAPER_DEFAULTS = {"tau": "0.1", "sabr_lambda": "0.4"}
-
-# Every method runs on it, at no cost.
-SMALL_NETWORK = (
-    Layer("dense", (1, 1, 1), (1, 1, 1), activation="relu"),
-    Layer("dense", (1, 1, 1), (1, 1, 1), activation="relu"),
-    Layer("dense", (1, 1, 1), (2, 1, 1)),
-)
+READERS = {"switch": lambda text: text == "yes", "integer": int, "number": float}
 
 
 def words_of(options: Mapping[str, Any]) -> Words:
     return tuple(encode("step", options)[:-1])
 
 
-def create_step(layers: tuple[Layer, ...], words: Words) -> Handle:
-    create, free = library().setbench_step_create, library().setbench_step_free
-    options = (c_char_p * (len(words) + 1))(*words, None)
-    return Handle(create, free, from_layers(layers)._handle, options)
-
-
-def column(field: bytes) -> dict[str, str]:
-    option = library().setbench_option
-    return {name: option(b"step", i, field).decode() for i, name in enumerate(keywords_of("step"))}
-
-
-def parsed(kind: str, text: str) -> Any:
-    if kind == "switch":
-        return text.lower() in ("yes", "true", "on", "1")
-    if kind in ("integer", "number") and text:
-        numerator, _, denominator = text.partition("/")
-        number = Fraction(numerator) / Fraction(denominator or 1)
-        return int(number) if kind == "integer" else float(number)
-    return text
+def as_c_options(words: Words) -> "Array[c_char_p]":
+    return (c_char_p * (len(words) + 1))(*words, None)
 
 
 @functools.lru_cache(maxsize=64)
 def settings_of(words: Words) -> dict[str, Any]:
-    """The value of every option. It raises what the kernels would for these words."""
-    if words:
-        create_step(SMALL_NETWORK, words)
-    names = (name.decode().replace("-", "_") for name in words[::2])
-    given = dict(zip(names, map(bytes.decode, words[1::2]), strict=True))
-    texts = column(b"default") | PAPER_DEFAULTS | given
-    return {name: parsed(kind, texts[name]) for name, kind in column(b"type").items()}
+    """The value of every option: the one given, or else the default."""
+    settings, options, text = {}, as_c_options(words), c_char_p()
+    for index, keyword in enumerate(keywords_of("step")):
+        name = keyword.replace("_", "-").encode()
+        check(library().setbench_option_value(byref(text), b"step", name, options))
+        value = (text.value or b"").decode()
+        kind = library().setbench_option(b"step", index, b"type").decode()
+        settings[keyword] = READERS.get(kind, str)(value)
+    return settings
