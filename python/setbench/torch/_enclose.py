@@ -16,7 +16,9 @@ def check_batch(name: str, batch: Tensor) -> None:
         found = batch.dtype if isinstance(batch, Tensor) else type(batch).__name__
         raise TypeError(f"{name} must be a tensor of floats, not {found}")
     if batch.ndim == 0 or batch.numel() == 0:
-        raise ValueError(f"{name} must be a batch of samples, but has the shape {list(batch.shape)}")
+        raise ValueError(
+            f"{name} must be a batch of samples, but has the shape {list(batch.shape)}"
+        )
 
 
 def checked_generators(generators: Tensor | None, centre: Tensor) -> Tensor | None:

@@ -61,7 +61,9 @@ MODELS = {
     "hooks": hooked,
     "parametrised": lambda: nn.utils.parametrizations.weight_norm(conv()),
     "arithmetic": lambda: Function(lambda x: torch.sub(1 - x / -3, 2 * x.relu(), alpha=0.5)),
-    "broadcast": lambda: Function(lambda x: (x.relu().mean((2, 3), True) + torch.arange(6.0)).tanh() + x[:, :1]),
+    "broadcast": lambda: Function(
+        lambda x: (x.relu().mean((2, 3), True) + torch.arange(6.0)).tanh() + x[:, :1]
+    ),
     "matmul": lambda: Function(lambda x, f: x.relu() @ f.weight.t(), nn.Linear(6, 3)),
     "rearranged": lambda: Function(rearranged),
     "max pool": lambda: nn.Sequential(conv(), nn.MaxPool2d(2), nn.ReLU()),

@@ -187,7 +187,10 @@ def seeded(model, *args, seed=0, **options):
 def test_radius_0_is_the_cross_entropy(model):
     x, y = batch()
     for training in (True, False):
-        actual, expected = loss(model.train(training), x, y, 0), functional.cross_entropy(model(x), y)
+        actual, expected = (
+            loss(model.train(training), x, y, 0),
+            functional.cross_entropy(model(x), y),
+        )
         assert_near(actual, expected)
         assert_near(gradient_of(actual, model), gradient_of(expected, model), 1e-3)
 
