@@ -3,7 +3,7 @@
     python examples/bounded_regression.py
 
 The input is a pendulum's angle and speed, and the output is its acceleration. Each sensor errs by
-up to TOLERANCE. Two networks are trained, of which the second also pays for the width of its bounds.
+up to TOLERANCE. Of two networks, the second also pays for the width of its bounds.
 """
 
 import torch

@@ -41,7 +41,7 @@ class Step:
     eps: float
     ramp: float
     options: dict[str, Any]
-    # The first pass sets batch norm's statistics and the others take them, so all train one network.
+    # The first pass sets batch norm's statistics for the others, so that all train one network.
     norms: dict[Node, Affine] = field(default_factory=dict)
 
     def ball(self, eps: float) -> tuple[Tensor, Tensor]:
@@ -188,11 +188,11 @@ METHODS = {
 }
 
 # Those that are read here, and those that mean nothing to these methods or outside the kernels.
-OPTIONS = frozenset(
-    """tau enclosure input_set generators errors interval_weight kappa trades_beta sabr_lambda
+OPTIONS = """
+    tau enclosure input_set generators errors interval_weight kappa trades_beta sabr_lambda
     mtl_alpha cc_alpha exp_alpha train_attack_factor train_attack_steps relu_shrinking secant_boxes
-    clean_weight crown_beta taps_split taps_steps taps_weight dataset backend threads tf32""".split()
-)
+    clean_weight crown_beta taps_split taps_steps taps_weight dataset backend threads tf32
+""".split()
 
 
 def method_loss(method: str, step: Step) -> Tensor:

@@ -1,7 +1,6 @@
 """loss gives the same by the kernels and by PyTorch, and behaves as a loss of PyTorch's does."""
 
 import copy
-
 import gc
 import weakref
 from concurrent.futures import ThreadPoolExecutor
