@@ -64,9 +64,13 @@ def as_samples(name: str, array: NDArray[Any], shape: tuple[int, ...]) -> NDArra
     order_is_open = len(given) == 3 and 1 < given[2] <= _MOST_CHANNELS and given[0] != 1
     if given and shape == (math.prod(given),) and not order_is_open:
         return array
+    raise wrong_shape(name, array, shape)
+
+
+def wrong_shape(name: str, array: NDArray[Any], shape: tuple[int, ...]) -> ValueError:
     wanted = ", ".join(map(str, ("samples", *shape)))
     advice = f"; for one sample, give {name}[None]" if array.size == math.prod(shape) else ""
-    raise ValueError(f"{name} has the shape {array.shape}; the network takes ({wanted}){advice}")
+    return ValueError(f"{name} has the shape {array.shape}; the network takes ({wanted}){advice}")
 
 
 def _long_axes(shape: tuple[int, ...]) -> tuple[int, ...]:

@@ -1,13 +1,14 @@
 """Labelled samples, to the library and from it."""
 
 import ctypes
+import math
 from ctypes import POINTER, byref, c_char_p, c_int32, c_size_t, c_void_p
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from setbench._arrays import as_array, as_labels, packed, sized
+from setbench._arrays import as_array, as_labels, packed, sized, wrong_shape
 from setbench._job import Job
 from setbench._library import Handle, check, library
 from setbench._options import c_text, encode
@@ -18,12 +19,19 @@ Samples = tuple[ArrayLike, ArrayLike]
 class Data(Handle):
     """The pair (x, y). It holds the arrays that the library borrows."""
 
-    def __init__(self, samples: Samples) -> None:
+    def __init__(self, samples: Samples, input_shape: tuple[int, ...] | None) -> None:
         if not isinstance(samples, tuple | list) or len(samples) != 2:
             raise TypeError("give the samples as a pair (x, y), or name a data set with dataset=")
         x = as_array("x", samples[0])
         if not 2 <= x.ndim <= 4:
             raise ValueError(f"x has the shape {x.shape}; give (samples, features), or images")
+        if input_shape and math.prod(x.shape[1:]) != math.prod(input_shape):
+            raise wrong_shape("x", x, input_shape)
+        if x.size == 0:
+            raise ValueError(f"x is empty: it has the shape {x.shape}")
+        if not np.isfinite([x.min(), x.max()]).all():
+            first = np.isfinite(x).reshape(len(x), -1).all(axis=1).argmin()
+            raise ValueError(f"x[{first}] holds NaN or infinity")
         self._labels = as_labels(samples[1], len(x))
         self._values = packed(x, _library_type(x.dtype))
         shape = (c_size_t * x.ndim)(*x.shape)

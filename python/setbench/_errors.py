@@ -1,7 +1,13 @@
 """What the package raises and warns of. A wrong argument is a plain ValueError or TypeError."""
 
 import inspect
+import re
 import warnings
+
+# A flag. A quoted command or value is passed over.
+_OPTION = re.compile(
+    r"""'setbench [^']*'|`[^`]*`|"[^"]*"|(?<![^ (])--([a-z][a-z0-9-]*)"""
+)
 
 
 class SetbenchError(RuntimeError):
@@ -10,6 +16,11 @@ class SetbenchError(RuntimeError):
 
 class SetbenchWarning(UserWarning):
     """What the command would print as a warning."""
+
+
+def with_keywords(message: str) -> str:
+    """The library's message, with `data_range` in place of --data-range."""
+    return _OPTION.sub(lambda hit: f"`{hit[1].replace('-', '_')}`" if hit[1] else hit[0], message)
 
 
 def warn(text: str) -> None:

@@ -54,7 +54,7 @@ def evaluate(
     """
     _check_network(network)
     encoded = encode("evaluate", options)
-    data = None if samples is None else Data(samples)
+    data = None if samples is None else Data(samples, network.input_shape)
     create, free = library().setbench_evaluate, library().setbench_result_free
     result = Job(quiet).run(lambda: Handle(create, free, network._handle, data, encoded))
     figures = _figures(result)
@@ -69,7 +69,8 @@ def _figures(result: Handle) -> dict[str, float]:
     figure, value = library().setbench_result_figure, c_double()
     listed = (figure(result, index, byref(value)) for index in itertools.count())
     names = [name.decode() for name in itertools.takewhile(bool, listed)]
-    return {name: float(row[name]) for name in names if row[name]}
+    columns = [name if name in row else f"{name}_mean" for name in names]
+    return {column: float(row[column]) for column in columns if row[column]}
 
 
 def _columns(result: Handle) -> dict[str, NDArray[Any]]:

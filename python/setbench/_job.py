@@ -14,7 +14,7 @@ from functools import partial
 from typing import TypeVar
 
 from setbench import _openmp
-from setbench._errors import warn
+from setbench._errors import SetbenchError, warn, with_keywords
 from setbench._library import Hear, ShouldStop, library
 from setbench._progress import Progress
 
@@ -46,6 +46,9 @@ class Job:
             while thread.is_alive():
                 thread.join(_POLL_SECONDS)
             self._progress.clear()
+        failure = outcome.exception()
+        if isinstance(failure, ValueError | SetbenchError):
+            raise failure.with_traceback(None)  # the other thread's frames tell the user nothing
         return outcome.result()
 
     def in_caller(self, callback: Callable[[], object]) -> None:
@@ -87,4 +90,4 @@ class Job:
 
     def _warn(self, text: str) -> None:
         self._progress.clear()
-        warn(text)
+        warn(with_keywords(text))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from setbench import _openmp
-from setbench._errors import SetbenchError
+from setbench._errors import SetbenchError, with_keywords
 
 _NATIVE = Path(__file__).resolve().parent / "native"
 PROGRAM = _NATIVE / "setbench"
@@ -90,7 +90,7 @@ def _load() -> ctypes.CDLL:
 def check(status: int) -> None:
     """Raises the failure of the call that this thread has just made."""
     if status != _OK:
-        cause = os.fsdecode(library().setbench_error())
+        cause = with_keywords(os.fsdecode(library().setbench_error()))
         raise ValueError(cause) if status == _INVALID else SetbenchError(cause)
 
 

@@ -62,12 +62,7 @@ def _write_report(folder: Path, out: str) -> None:
 def _read_table(file: Path) -> "pandas.DataFrame":
     import pandas
 
-    table = pandas.read_csv(
-        file,
-        dtype=dict.fromkeys(_TEXT_COLUMNS, str),
-        keep_default_na=False,
-        na_values=[""],
-        float_precision="round_trip",
-    )
+    types = dict.fromkeys(_TEXT_COLUMNS, str)
+    table = pandas.read_csv(file, dtype=types, keep_default_na=False, na_values=[""])
     # The report puts a quote before text that a spreadsheet would run as a formula.
     return table.replace(r"^'(?=[=+\-@])", "", regex=True)

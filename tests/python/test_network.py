@@ -2,6 +2,7 @@ import copy
 import pickle
 
 import numpy as np
+import onnx
 import pytest
 
 import setbench
@@ -71,16 +72,15 @@ def test_saved_and_pickled(tmp_path, network, test_set, name):
         assert setbench.evaluate(other, test_limit=5).clean == 100
 
 
-def test_pickling_keeps_the_options_of_load(tmp_path, network, test_set):
-    x = test_set[0] / 255
-    network.save(tmp_path / "model.onnx")
+def test_pickling_keeps_the_options_of_load(tmp_path):
+    relu = """<ir_version: 8, opset_import: ["" : 13]>
+    relu (float[1, 1] x) => (float[1, 1] y) { y = Relu(x) }"""
+    onnx.save(onnx.parser.parse_model(relu), tmp_path / "model.onnx")
     loaded = setbench.load(tmp_path / "model.onnx", mean=0.5, std=0.25)
-    assert pickle.loads(pickle.dumps(loaded))(x) == pytest.approx(network(4 * x - 2), abs=1e-3)
+    assert pickle.loads(pickle.dumps(loaded))([[0], [1]]).tolist() == [[0], [2]]
 
 
 def test_pickling_says_why_not(tmp_path, network):
-    import onnx
-
     network.save(tmp_path / "model.onnx")
     model = onnx.load(tmp_path / "model.onnx")
     onnx.save(model, tmp_path / "parts.onnx", save_as_external_data=True)

@@ -7,6 +7,8 @@ import pytest
 
 import setbench
 from setbench import _progress
+from setbench._layers import Layer
+from setbench._network import from_layers
 
 
 class Terminal(io.StringIO):
@@ -23,7 +25,7 @@ def shown(monkeypatch, stream, **options):
     monkeypatch.setattr(_progress, "time", SimpleNamespace(monotonic=itertools.count().__next__))
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(sys, "stderr", stream)
-    setbench.train(dataset="mnist", arch="Fc 8", epochs=2, batch_size=50, **options)
+    setbench.train(dataset="mnist", arch="Fc 8", epochs=2, batch_size=5, **options)
     return stream.getvalue()
 
 
@@ -47,9 +49,8 @@ def test_quiet(monkeypatch, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_a_warning_names_the_callers_line(tmp_path, network):
-    network.save(tmp_path / "model.onnx")
-    misfed = setbench.load(tmp_path / "model.onnx", std=1e-6)  # its logits are huge
-    with pytest.warns(setbench.SetbenchWarning) as caught:
-        setbench.evaluate(misfed, test_limit=10, quiet=True)
+def test_a_warning_names_the_callers_line():
+    one_output = from_layers([Layer("dense", (1, 1, 1), (1, 1, 1))], [1, -0.5], [])
+    with pytest.warns(setbench.SetbenchWarning, match="one output") as caught:
+        setbench.evaluate(one_output, ([[0], [1]], [0, 1]), quiet=True)
     assert caught[0].filename == __file__

@@ -150,6 +150,11 @@ def test_wrong_options_are_named(options, kind, cause):
         setbench.train(**{"dataset": "mnist", "arch": "Fc 8", "epochs": 1, **options})
 
 
+def test_advice_names_the_keyword():
+    with pytest.raises((ValueError, setbench.SetbenchError), match="7.5.*`data_range`"):
+        setbench.train((np.full((2, 3), 7.5), [0, 1]), arch="Fc 8", epochs=1)
+
+
 @pytest.mark.parametrize(
     ("x", "y", "cause"),
     [
@@ -161,9 +166,8 @@ def test_wrong_options_are_named(options, kind, cause):
         (np.zeros((2, 3)), [[0.5, 0.5], [1, 0]], "one-hot"),
         (np.zeros((2, 3)), ["cat", "dog"], "y must hold real numbers"),
         (np.zeros((2, 3), complex), [0, 1], "x must hold real numbers"),
-        (np.full((2, 3), 7.5), [0, 1], "data_range"),
-        (np.full((2, 3), np.nan), [0, 1], "(?i)nan"),
-        (np.zeros((0, 3)), [], "no samples|empty"),
+        (np.full((2, 3), np.nan), [0, 1], r"x\[0\] holds NaN"),
+        (np.zeros((0, 3)), [], "x is empty"),
     ],
 )
 def test_wrong_arrays_are_named(x, y, cause):
