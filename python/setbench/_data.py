@@ -62,7 +62,7 @@ def load_data(
     parts = (values, type_name, sizes, rank, labels)
     check(library().setbench_data_arrays(data, *map(byref, parts)))
     shape = tuple(sizes[: rank.value])
-    element = np.ctypeslib.as_ctypes_type(np.dtype(type_name.value))
+    element = ctypes.c_uint8 if type_name.value == b"uint8" else ctypes.c_float
     stored = np.ctypeslib.as_array(ctypes.cast(values, POINTER(element)), shape)
 
     x = stored.astype(np.float32)

@@ -5,9 +5,7 @@ import re
 import warnings
 
 # A flag. A quoted command or value is passed over.
-_OPTION = re.compile(
-    r"""'setbench [^']*'|`[^`]*`|"[^"]*"|(?<![^ (])--([a-z][a-z0-9-]*)"""
-)
+_OPTION = re.compile(r"""'setbench [^']*'|`[^`]*`|"[^"]*"|(?<![^ (])--([a-z][a-z0-9-]*)""")
 
 
 class SetbenchError(RuntimeError):

@@ -127,8 +127,7 @@ def _as_onnx(module: "nn.Module", example: "Tensor") -> bytes:
     except torch.onnx.OnnxExporterError as failure:
         cause = str(failure.__cause__ or failure).strip().partition("\n")[0]
         raise ValueError(f"PyTorch cannot export the module to ONNX: {cause}") from failure
-    content: bytes = program.model_proto.SerializeToString()
-    return content
+    return program.model_proto.SerializeToString()
 
 
 @contextmanager

@@ -100,7 +100,9 @@ class Handle:
     Handle(library().setbench_data_load, library().setbench_data_free, b"test", None)
     """
 
-    def __init__(self, create: Callable[..., int], free: Callable[..., None], *arguments: Any):
+    def __init__(
+        self, create: Callable[..., int], free: Callable[..., None], *arguments: Any
+    ) -> None:
         self._as_parameter_ = c_void_p()
         # Not at exit, when a thread that was given up may still be using it.
         weakref.finalize(self, free, self._as_parameter_).atexit = False

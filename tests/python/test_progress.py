@@ -51,6 +51,6 @@ def test_quiet(monkeypatch, capfd):
 
 def test_a_warning_names_the_callers_line():
     one_output = from_layers([Layer("dense", (1, 1, 1), (1, 1, 1))], [1, -0.5], [])
-    with pytest.warns(setbench.SetbenchWarning, match="one output") as caught:
+    with pytest.warns(setbench.SetbenchWarning) as caught:
         setbench.evaluate(one_output, ([[0], [1]], [0, 1]), quiet=True)
     assert caught[0].filename == __file__

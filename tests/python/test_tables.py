@@ -51,7 +51,9 @@ def test_each_way_to_give_ranges(table, table_network):
     wanted = setbench.evaluate(table_network, table).samples["margin"]
     pairs = list(zip(LOW, HIGH, strict=True))
     for ranges in [(pandas.Series(LOW), HIGH.tolist()), pairs, np.array([LOW, HIGH])]:
-        result = setbench.evaluate(table_network, (frame, y), data_range=ranges, eps=np.array(RADII))
+        result = setbench.evaluate(
+            table_network, (frame, y), data_range=ranges, eps=np.array(RADII)
+        )
         assert np.array_equal(result.samples["margin"], wanted)
 
 
