@@ -128,7 +128,7 @@ class Network:
         if batch.dtype != np.uint8:
             return batch
         notes = self._description["notes"]
-        if "eps" not in notes or "data-range" in notes:
+        if "eps" not in notes or "units" in notes:
             raise TypeError(
                 f"{name} is uint8, but it is not known whether this network takes 0 to 255 or 0 "
                 f"to 1; give {name}.astype(float) or {name} / 255"

@@ -6,9 +6,11 @@ import functools
 import itertools
 import numbers
 import os
+import tempfile
+import weakref
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +18,8 @@ from numpy.typing import NDArray
 from setbench._arrays import as_array
 from setbench._library import library
 
+_FOR_EACH_FEATURE = ("eps", "data_range")
+_LONGEST_VALUE = 4095  # that the library takes; it reads a longer list from a file
 _SINGLE = (str, bytes, os.PathLike, numbers.Real)
 
 
@@ -30,13 +34,28 @@ def keywords_of(function: str) -> tuple[str, ...]:
 def encode(function: str, options: Mapping[str, Any]) -> "ctypes.Array[ctypes.c_char_p]":
     """Names and values in turn, ended by NULL. An option that is None keeps its default."""
     words: list[bytes] = []
+    files = []
     for keyword, value in options.items():
         _check_keyword(function, keyword)
         if value is None:
             continue
         text = _option_text(keyword, value)
+        if keyword in _FOR_EACH_FEATURE and len(text) > _LONGEST_VALUE:
+            files.append(_as_file(keyword, text))
+            text = files[-1].name
         words += [keyword.replace("_", "-").encode(), c_text(keyword, text)]
-    return (ctypes.c_char_p * (len(words) + 1))(*words, None)
+    encoded = (ctypes.c_char_p * (len(words) + 1))(*words, None)
+    for file in files:
+        weakref.finalize(encoded, file.close)
+    return encoded
+
+
+def _as_file(keyword: str, text: str) -> IO[str]:
+    """A file that is removed when it is closed."""
+    file = tempfile.NamedTemporaryFile("w", prefix=f"{keyword}-", suffix=".txt")
+    file.write(text)
+    file.flush()
+    return file
 
 
 def c_text(name: str, text: str | os.PathLike[str]) -> bytes:
@@ -56,8 +75,8 @@ def _check_keyword(function: str, keyword: str) -> None:
 
 
 def _option_text(keyword: str, value: Any) -> str:
-    """The two options that may have a value for each feature take those in brackets."""
-    if keyword not in ("eps", "data_range") or isinstance(value, _SINGLE):
+    """Values for each feature stand in brackets."""
+    if keyword not in _FOR_EACH_FEATURE or isinstance(value, _SINGLE):
         return _text(keyword, value)
     values = _as_pairs(value) if keyword == "data_range" else as_array(keyword, value)
     for_each_feature = values.size > 2 if keyword == "data_range" else values.ndim > 0
