@@ -3,25 +3,23 @@
 #include "base/memory.h"
 #include "harness/api/call.h"
 #include "harness/models/load.h"
-#include "harness/models/splits.h"
 #include "net/formats/model_file.h"
 
 #include <unistd.h>
 
 // PyTorch's weights do not have the input's shape, and a graph may not show its batch axis.
 static Status ask_for_shape(OnnxOptions *wanted, const setbench_network *network) {
-    Config config = network->settings.config;
+    const Config *config = &network->settings.config;
     bool is_state_dict = network->stored.kind == FILE_STATE_DICT;
-    if (!is_state_dict && !config_given(&config, "dataset"))
+    if (!is_state_dict && !config_given(config, "dataset"))
         return STATUS_OK;
     Dataset data;
-    DataOptions reading;
-    TRY(model_options_data(&reading, &network->settings.model));
-    reading.model_is_outside = true;
-    if (config_has_own_data(&config))
-        TRY(split_load_evaluation(&data, &config, &reading));
+    DataOptions any_values = {.own_units = true, .model_is_outside = true};
+    if (config_has_own_data(config))
+        TRY(dataset_load_with(&data, config->dataset, config_data_root(config), SPLIT_TEST,
+                              &any_values));
     else
-        TRY(dataset_describe(&data, config.dataset, SPLIT_TEST));
+        TRY(dataset_describe(&data, config->dataset, SPLIT_TEST));
     wanted->inputs = shape_size(data.shape);
     if (is_state_dict)
         wanted->image = data.shape;

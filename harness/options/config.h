@@ -9,6 +9,7 @@
 
 #include "base/file.h"
 #include "base/ini_file.h"
+#include "data/dataset.h"
 #include "methods/method.h"
 
 #include <stdint.h>
@@ -17,7 +18,7 @@
 // A command takes some of these as flags.
 typedef enum {
     GROUP_MACHINE = 1 << 0,   // data, backend, threads: where a run happens, not what it is
-    GROUP_PROBLEM = 1 << 1,   // dataset, eps, seed, validation
+    GROUP_PROBLEM = 1 << 1,   // dataset, eps, data-range, seed, validation
     GROUP_TRAINING = 1 << 2,  // arch, method, epochs ...
     GROUP_METHOD = 1 << 3,    // tau, kappa ...: each is read by some methods only
     GROUP_SAMPLES = 1 << 4,   // test-limit
@@ -34,6 +35,12 @@ enum { MAX_CONFIG_OPTIONS = 144 };
 
 typedef enum { ATTACK_PAPER, ATTACK_STRONG } AttackKind;
 
+// A value for each feature: see config_lists.h.
+typedef struct {
+    OptionText text;
+    const char *lent; // a list that is too long for `text`; borrowed
+} ListOption;
+
 typedef struct {
     OptionText data, backend;
     int threads;
@@ -41,6 +48,7 @@ typedef struct {
 
     OptionText dataset;
     double eps;
+    ListOption radii, data_range; // --eps where it is not one number, and --data-range
     int seed, validation;
 
     OptionText arch;
@@ -83,6 +91,9 @@ Config config_default(void);
 
 // An unknown key or a wrong value is STATUS_USAGE. The message names the key, not the place.
 Status config_set(Config *config, const char *key, const char *value);
+
+// The same for a value of any length, which must outlive the configuration.
+Status config_lend(Config *config, const char *key, const char *value);
 Status config_set_entry(Config *config, const IniFile *file, const IniEntry *entry); // adds it
 
 // The keys before any heading and under [options]. A run's config.ini is such a file.
@@ -132,6 +143,9 @@ Status config_take_layers(Config *config, const Network *network);
 
 // Lets the command that began a run go on with it once its initial model is gone.
 void config_recall_init(Config *config, const Config *stored);
+
+// The training data as far as an initial model depends on it; a named set comes without samples.
+Status config_init_data(Dataset *data, const Config *config);
 
 // The input that an imported model is given. Each value of a flat sample is a channel, since a
 // norm, such as a scaler's, is for whole channels.

@@ -1,6 +1,6 @@
 #include "harness/training/initial.h"
 
-#include "harness/models/load.h"
+#include "harness/models/features.h"
 #include "harness/models/logits.h"
 
 #include <string.h>
@@ -53,6 +53,19 @@ static Status check_held_out(const StoredModel *model, const Config *config, con
                 past.validation);
 }
 
+Status initial_read(OnnxModel *read, const StoredModel *model, const ModelOptions *options,
+                    const Dataset *data) {
+    OnnxOptions wanted = {.image = init_input_shape(data->shape),
+                          .outputs = data->classes,
+                          .scales_pixels = data->options.own_units};
+    TRY(model_read_stored(read, model, options, &wanted));
+    if (!stored_model_is_outside(model))
+        TRY(features_check_units(&read->network, model->name, data));
+    TRY(features_check_order(model, data));
+    bool gives_logits = model->kind == FILE_OUR_MODEL && !model->was_built;
+    return gives_logits ? STATUS_OK : logits_from_outputs(read, model->name, data->classes);
+}
+
 static Status read_model(OnnxModel *read, const Config *config, const Dataset *data) {
     StoredModel model;
     TRY(stored_model_find(&model, config->init));
@@ -61,10 +74,7 @@ static Status read_model(OnnxModel *read, const Config *config, const Dataset *d
     ModelOptions options = {.activation = config->activation, .nnet_scaling = true};
     if (model.kind == FILE_STATE_DICT)
         memcpy(options.arch, config->arch, sizeof options.arch);
-    OnnxOptions wanted = {.image = init_input_shape(data->shape), .outputs = data->classes};
-    TRY(model_read(read, config->init, &options, &wanted));
-    return model.kind == FILE_OUR_MODEL ? STATUS_OK
-                                        : logits_from_outputs(read, config->init, data->classes);
+    return initial_read(read, &model, &options, data);
 }
 
 // Flat samples do not show their shape, and a user's own data may lack the last classes.
