@@ -41,10 +41,12 @@ class Tracer:
     def call(self, function: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
         name = name_of(function)
         values = traced_among([args, kwargs])
-        if name == "__repr__":
+        if name in ("__repr__", "__format__"):
             return f"<a set in place of a tensor of shape {tuple(values[0].blank.shape)}>"
         if name in QUESTIONS:
             return function(values[0].blank, *args[1:], **kwargs)
+        if name in ("to", "type_as") and not isinstance(args[0], Traced):
+            return args[0].to(values[0].blank)
         if function not in RULES:
             raise Refusal(f"sets cannot pass through {name}")
         self.recording.function = name
@@ -117,9 +119,8 @@ def trace(model: nn.Module, batch: Tensor) -> Graph:
     if not isinstance(model, nn.Module):
         raise TypeError(f"the model must be a torch.nn.Module, not {type(model).__name__}")
     model = getattr(model, "_orig_mod", model)  # what torch.compile has wrapped
-    for layer in model.modules():
-        if isinstance(layer, torch.jit.ScriptModule):
-            raise Refusal("sets cannot pass through TorchScript; give the module it was made from")
+    if any(type(layer).__module__.startswith("torch.jit") for layer in model.modules()):
+        raise Refusal("sets cannot pass through TorchScript; give the module it was made from")
     tracer = Tracer(batch)
     try:
         output = tracer.run(model)

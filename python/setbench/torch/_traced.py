@@ -26,7 +26,11 @@ class Recording:
 class Memory:
     """What a tensor shares with its views."""
 
+    metas: list[Tensor]  # the plain tensors behind them, which no rule changes
     writes: int = 0
+
+    def is_touched(self) -> bool:
+        return any(meta._version for meta in self.metas)
 
 
 class Traced(Tensor):
@@ -60,12 +64,13 @@ class Traced(Tensor):
         return record(self.recording, operation, inputs, like)
 
     def as_view_of(self, other: "Traced") -> "Traced":
+        other.memory.metas += self.memory.metas
         self.memory, self.writes_seen = other.memory, other.writes_seen
         return self
 
     def is_stale(self) -> bool:
-        """Whether its memory was changed through another view, which `node` does not know."""
-        return self.writes_seen != self.memory.writes
+        """Whether its memory was changed through another view, or by code that is not recorded."""
+        return self.writes_seen != self.memory.writes or self.memory.is_touched()
 
     def overwrite(self, result: "Traced") -> "Traced":
         if result.node is not self.node:
@@ -81,10 +86,12 @@ def record(
     node = Node(operation, inputs, tuple(like.shape[1:]), recording.function)
     recording.nodes.append(node)
     shape = (recording.batch, *node.shape)
-    traced = torch.empty(shape, dtype=like.dtype, device="meta").as_subclass(Traced)
+    with torch.inference_mode(False):  # under which a tensor would not count its changes
+        meta = torch.empty(shape, dtype=like.dtype, device="meta")
+        traced = meta.as_subclass(Traced)
     traced.recording, traced.node = recording, node
     traced.blank = like.new_empty(()).expand(shape)
-    traced.memory, traced.writes_seen = Memory(), 0
+    traced.memory, traced.writes_seen = Memory([meta]), 0
     return traced
 
 

@@ -62,7 +62,7 @@ MODELS = {
     "parametrised": lambda: nn.utils.parametrizations.weight_norm(conv()),
     "arithmetic": lambda: Function(lambda x: torch.sub(1 - x / -3, 2 * x.relu(), alpha=0.5)),
     "broadcast": lambda: Function(
-        lambda x: (x.relu().mean((2, 3), True) + torch.arange(6.0)).tanh() + x[:, :1]
+        lambda x: (x.relu().mean((2, 3), True) + torch.arange(6).to(x)).tanh() + x[:, :1]
     ),
     "matmul": lambda: Function(lambda x, f: x.relu() @ f.weight.t(), nn.Linear(6, 3)),
     "rearranged": lambda: Function(rearranged),
@@ -214,6 +214,13 @@ def changed_under_a_view(x):
     return 2 * view
 
 
+def changed_unseen(x):
+    view = x.flatten(1)
+    with torch._C.DisableTorchFunctionSubclass():  # as in an extension that is written in C++
+        view.zero_()
+    return x
+
+
 def assigned(x):
     x[:, 0] = 0
     return x
@@ -245,6 +252,7 @@ def assigned(x):
         (Doubled.apply, "autograd.Function"),
         (changed_through_a_view, "changed in place"),
         (changed_under_a_view, "changed in place"),
+        (changed_unseen, "changed in place"),
         (assigned, "__setitem__"),
         (lambda x: (x, x), "one tensor"),
         (lambda x: torch.zeros(x.shape), "one tensor"),
