@@ -1,6 +1,8 @@
 """include/setbench.h through ctypes, which lets other Python threads run during each call."""
 
 import ctypes
+import functools
+import itertools
 import os
 import threading
 import weakref
@@ -87,11 +89,26 @@ def _load() -> ctypes.CDLL:
     return loaded
 
 
+@functools.cache
+def keywords_of(function: str) -> tuple[str, ...]:
+    """The options of one of the functions that setbench_option knows, with underscores."""
+    option = library().setbench_option
+    names = (option(function.encode(), index, b"name") for index in itertools.count())
+    return tuple(name.decode().replace("-", "_") for name in itertools.takewhile(bool, names))
+
+
 def check(status: int) -> None:
     """Raises the failure of the call that this thread has just made."""
-    if status != _OK:
-        cause = with_keywords(os.fsdecode(library().setbench_error()))
-        raise ValueError(cause) if status == _INVALID else SetbenchError(cause)
+    if status == _OK:
+        return
+    cause = with_keywords(os.fsdecode(library().setbench_error()))
+    if status != _INVALID:
+        raise SetbenchError(cause)
+    # A wrong value's message begins with its option.
+    start, colon, rest = cause.partition(": ")
+    keyword = start.replace("-", "_")
+    is_option = keyword in keywords_of("train") + keywords_of("evaluate")
+    raise ValueError(keyword + colon + rest if is_option else cause)
 
 
 class Handle:

@@ -2,8 +2,6 @@
 
 import ctypes
 import difflib
-import functools
-import itertools
 import numbers
 import os
 import tempfile
@@ -16,19 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from setbench._arrays import as_array
-from setbench._library import library
+from setbench._library import keywords_of as keywords_of
 
 _FOR_EACH_FEATURE = ("eps", "data_range")
 _LONGEST_VALUE = 4095  # that the library takes; it reads a longer list from a file
 _SINGLE = (str, bytes, os.PathLike, numbers.Real)
-
-
-@functools.cache
-def keywords_of(function: str) -> tuple[str, ...]:
-    """The options of one of the functions that setbench_option knows, with underscores."""
-    option = library().setbench_option
-    names = (option(function.encode(), index, b"name") for index in itertools.count())
-    return tuple(name.decode().replace("-", "_") for name in itertools.takewhile(bool, names))
 
 
 def encode(function: str, options: Mapping[str, Any]) -> "ctypes.Array[ctypes.c_char_p]":

@@ -7,7 +7,7 @@ import pytest
 import setbench
 
 LOW, HIGH = np.array([150, -0.5, 0]), np.array([200, 0.25, 9000])
-RADII = [1, 0.01, 0]
+RADII = [3, 0.01, 0]
 RECIPE = {"arch": "Fc 16", "epochs": 10, "batch_size": 20, "lr": 0.01, "threads": 1}
 
 
@@ -58,7 +58,7 @@ def test_each_way_to_give_ranges(table, table_network):
 
 
 def test_many_features():
-    x = np.random.default_rng(0).uniform(0, 1000, (20, 700))
+    x = np.random.default_rng(0).uniform(0, 1000, (20, 5000))
     samples, units = (x, np.arange(20) % 2), {"data_range": (x.min(0), x.max(0)), "eps": x.std(0)}
     network = setbench.train(samples, arch="Fc 4", epochs=1, **units)
     assert len(setbench.evaluate(network, samples).samples["margin"]) == 20

@@ -134,7 +134,7 @@ def test_init_as_a_network_or_a_path(tmp_path, command, network, run_folder, tes
     ("options", "kind", "cause"),
     [
         ({"epoch": 3}, ValueError, "did you mean epochs"),
-        ({"epochs": -1}, ValueError, "epochs"),
+        ({"batch_size": -1}, ValueError, "batch_size"),
         ({"epochs": 1.5}, ValueError, "epochs"),
         ({"method": "sett"}, ValueError, "sett"),
         ({"eps": float("nan")}, ValueError, "eps"),
