@@ -89,5 +89,5 @@ def kernel_loss(
         run = library().setbench_step_run
         check(run(step, byref(loss), gradient.data_ptr(), *arrays, eps, ramp, attack_key()))
     chain.move_statistics(constants)
-    result: Tensor = KnownGradient.apply(parameters, loss.value, gradient)  # type: ignore[no-untyped-call]
+    result: Tensor = KnownGradient.apply(parameters, loss.value, gradient)
     return result

@@ -14,7 +14,7 @@ READERS = {"switch": lambda text: text == "yes", "integer": int, "number": float
 
 
 def words_of(options: Mapping[str, Any]) -> Words:
-    return tuple(encode("step", options)[:-1])
+    return tuple(word for word in encode("step", options) if word is not None)
 
 
 def as_c_options(words: Words) -> "Array[c_char_p]":
