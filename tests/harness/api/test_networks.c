@@ -1,6 +1,7 @@
 // Options, networks, outputs and bounds through the library.
 #include "base/file.h"
 #include "base/memory.h"
+#include "net/onnx/builder.h"
 #include "tests/harness/api/small_problem.h"
 #include "tests/support/data_files.h"
 
@@ -58,6 +59,55 @@ static void a_regression_keeps_its_units(void **state) {
                                &lower, &upper, 1, NULL));
     assert_true(lower <= 17 && lower > 17 - 1e-6 && upper >= 47 && upper < 47 + 1e-6);
     setbench_network_free(network);
+}
+
+// Output k is f((k + 1) x).
+static void check_squashes(const setbench_network *network, double (*f)(double)) {
+    size_t count = setbench_network_outputs(network);
+    float outputs[2];
+    double lower[2], upper[2];
+    check_call(setbench_outputs(network, (float[]){1.5F}, 1, outputs, count, NULL));
+    check_call(setbench_bounds(network, "interval", (double[]){1.25}, (double[]){1.5}, 1, lower,
+                               upper, count, NULL));
+    for (int k = 0; k < (int)count; k++) {
+        double least = f((k + 1) * 1.25), largest = f((k + 1) * 1.5);
+        check_near(outputs[k], largest, 1e-6);
+        assert_true(lower[k] <= least && largest <= upper[k]);
+        check_near(upper[k] - lower[k], largest - least, 1e-4);
+    }
+}
+
+static double sigmoid(double x) {
+    return 1 / (1 + exp(-x));
+}
+
+// An evaluation leaves such a map out, as it does not change the class.
+static void a_final_tanh_or_sigmoid_belongs_to_outputs_and_bounds(void **state) {
+    (void)state;
+    for (int variant = 0; variant < 4; variant++) {
+        int outputs = 1 + variant % 2;
+        bool is_tanh = variant < 2;
+        char layers[160];
+        snprintf(layers, sizeof layers,
+                 "[{\"linear\": \"dense\", \"in\": [1, 1, 1], \"out\": [%d, 1, 1], "
+                 "\"norm\": \"none\", \"activation\": \"%s\"}]",
+                 outputs, is_tanh ? "tanh" : "sigmoid");
+        setbench_network *networks[3];
+        check_call(setbench_network_create(&networks[0], layers));
+        const float *parameters = outputs == 1 ? (float[]){1, 0} : (float[]){1, 2, 0, 0};
+        check_call(setbench_network_set(networks[0], parameters, 2 * (size_t)outputs, NULL, 0));
+        check_call(setbench_network_save(networks[0], "a.onnx", "onnx"));
+        check_call(setbench_network_load(&networks[1], "a.onnx", NULL));
+        Bytes onnx; // from memory, it counts as another tool's
+        check_ok(file_read(&onnx, "a.onnx", SIZE_MAX / 2));
+        check_call(setbench_network_from_onnx(&networks[2], onnx.data, onnx.size, NULL));
+        free(onnx.data);
+        for (int i = 0; i < COUNT_OF(networks); i++) {
+            assert_int_equal(setbench_network_outputs(networks[i]), outputs);
+            check_squashes(networks[i], is_tanh ? tanh : sigmoid);
+            setbench_network_free(networks[i]);
+        }
+    }
 }
 
 static void tensors_lie_where_the_description_says(void **state) {
@@ -149,6 +199,33 @@ static void mean_and_std_come_before_the_graph(void **state) {
     setbench_network_free(network);
 }
 
+// The graph takes [2][2][3], and gives the second channel.
+static void inputs_come_in_the_graphs_own_order(void **state) {
+    (void)state;
+    Builder builder;
+    builder_start(&builder, 13, 4, (int64_t[]){BATCH_AXIS, 2, 2, 3});
+    builder_node(&builder, "turn", "Transpose");
+    builder_integers(&builder, "perm", (int64_t[]){0, 3, 1, 2}, 4);
+    builder_node(&builder, "pick", "Conv");
+    builder_weights(&builder, (real[]){0, 1, 0}, 4, (int64_t[]){1, 3, 1, 1});
+    check_ok(builder_write(&builder, "a.onnx", 4, (int64_t[]){BATCH_AXIS, 1, 2, 2}));
+    setbench_network *network = NULL;
+    check_call(setbench_network_load(&network, "a.onnx", NULL));
+    assert_non_null(strstr(setbench_network_describe(network), "[2, 2, 3], \"layers\": null"));
+    float inputs[12], outputs[4];
+    double point[12], lower[4], upper[4];
+    for (int i = 0; i < 12; i++)
+        point[i] = inputs[i] = (float)i;
+    check_call(setbench_outputs(network, inputs, 12, outputs, 4, NULL));
+    check_call(setbench_bounds(network, "crown", point, point, 12, lower, upper, 4, NULL));
+    for (int pixel = 0; pixel < 4; pixel++) {
+        check_near(outputs[pixel], 3 * pixel + 1, 0);
+        check_near(upper[pixel], 3 * pixel + 1, 1e-6);
+    }
+    check_status(setbench_network_save(network, "b.onnx", "onnx"), SETBENCH_FAILED, "order");
+    setbench_network_free(network);
+}
+
 // More outputs than are bounded at once.
 #define WIDE_LAYERS                                                                                \
     "[{\"linear\": \"dense\", \"in\": [36, 1, 1], \"out\": [8, 1, 1], \"norm\": \"none\","         \
@@ -236,9 +313,11 @@ int main(void) {
         cmocka_unit_test(each_listed_option_is_taken_with_its_default),
         cmocka_unit_test(options_are_resolved_and_checked),
         cmocka_unit_test(a_regression_keeps_its_units),
+        data_test(a_final_tanh_or_sigmoid_belongs_to_outputs_and_bounds),
         cmocka_unit_test(tensors_lie_where_the_description_says),
         data_test(a_saved_network_comes_back_and_outlives_its_file),
         data_test(mean_and_std_come_before_the_graph),
+        data_test(inputs_come_in_the_graphs_own_order),
         cmocka_unit_test(bounds_hold_at_corners_of_each_box),
         cmocka_unit_test(a_flat_network_takes_images),
         data_test(wrong_arguments_are_named)};

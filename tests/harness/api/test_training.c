@@ -88,6 +88,11 @@ static int count_down(void *context) {
     return watch->asks_left-- == 0;
 }
 
+static void refuse_warnings(void *context, setbench_news kind, const char *text) {
+    (void)context;
+    check(kind != SETBENCH_WARNING, "%s", text);
+}
+
 static void note_epoch(void *context, const char *const *names, const double *values,
                        size_t count) {
     Watch *watch = context;
@@ -103,7 +108,7 @@ static void a_stopped_training_goes_on_to_the_same_model(void **state) {
     const char *const *options = OPTIONS(SMALL_TRAINING, "out", "run");
     setbench_network *network = NULL;
     Watch watch = {.asks_left = 4};
-    setbench_listen(NULL, count_down, &watch);
+    setbench_listen(refuse_warnings, count_down, &watch);
     check_status(setbench_train(&network, data, NULL, options, note_epoch, &watch),
                  SETBENCH_STOPPED, "state saved");
     assert_true(!network && is_file("run/checkpoint.safetensors"));
@@ -112,15 +117,31 @@ static void a_stopped_training_goes_on_to_the_same_model(void **state) {
     Values resumed = values_of(network);
     assert_memory_equal(&resumed, &unbroken, sizeof(Values));
 
-    // The attack asks once, and then the verifiers do.
     setbench_result *result = NULL;
-    for (int asks = 0; asks < 4; asks++) {
+    for (int asks = 0; asks < 200; asks += 40) {
         watch.asks_left = asks;
         check_status(setbench_evaluate(&result, network, data, OPTIONS("threads", "1")),
                      SETBENCH_STOPPED, "stopped");
     }
     setbench_listen(NULL, NULL, NULL);
     setbench_network_free(network);
+    setbench_data_free(data);
+}
+
+// In a step, between epochs, or in the measuring after one.
+static void a_training_stops_wherever_it_is_asked_to(void **state) {
+    (void)state;
+    Problem problem = small_problem();
+    setbench_data *data = data_of(&problem);
+    for (int asks = 0; asks < 14; asks++) {
+        setbench_network *network = NULL;
+        Watch watch = {.asks_left = asks};
+        setbench_listen(refuse_warnings, count_down, &watch);
+        check_status(setbench_train(&network, data, NULL, OPTIONS(SMALL_TRAINING), NULL, NULL),
+                     SETBENCH_STOPPED, "stopped by the caller");
+        assert_int_equal(watch.asks_left, -1);
+    }
+    setbench_listen(NULL, NULL, NULL);
     setbench_data_free(data);
 }
 
@@ -139,6 +160,77 @@ static void an_initial_network_trains_as_its_file_does(void **state) {
     assert_true(of_handle.parameters[0] != before.parameters[0]);
     check_near(of_handle.parameters[0], before.parameters[0], 0.001); // one step of Adam
     setbench_network_free(initial);
+    setbench_data_free(data);
+}
+
+enum { FEATURES = 300, ROWS = 40 }; // so many that their lists are longer than any other option
+
+typedef struct {
+    double values[ROWS][FEATURES];
+    int32_t labels[ROWS];
+    char ranges[32 * FEATURES], radii[32 * FEATURES];
+} Table;
+
+// Feature f lies between 100 f and 101 f + 1, in the upper half for class 1.
+static void fill_table(Table *table) {
+    Random random = random_stream(4);
+    for (int row = 0; row < ROWS; row++) {
+        table->labels[row] = row % 2;
+        for (int f = 0; f < FEATURES; f++) {
+            double share = 0.6 * (row % 2) + random_uniform(&random, 0, 0.4);
+            table->values[row][f] = 100 * f + (f + 1) * share;
+        }
+    }
+    char *ranges = table->ranges, *radii = table->radii;
+    for (int f = 0; f < FEATURES; f++) {
+        ranges += sprintf(ranges, "%c%d,%d", f ? ',' : '[', 100 * f, 101 * f + 1);
+        radii += sprintf(radii, "%c%.15g", f ? ',' : '[', (f + 1) / 70.0);
+    }
+    *ranges = *radii = ']';
+}
+
+static void a_table_trains_and_answers_in_its_own_units(void **state) {
+    (void)state;
+    static Table table;
+    fill_table(&table);
+    setbench_data *data = NULL;
+    check_call(setbench_data_from_arrays(&data, table.values, "float64", (size_t[]){ROWS, FEATURES},
+                                         2, table.labels, ROWS));
+    setbench_network *first = NULL, *tuned = NULL;
+    check_call(setbench_train(&first, data, NULL,
+                              OPTIONS("arch", "Fc 4", "epochs", "8", "batch-size", "8", "lr",
+                                      "0.01", "data-range", table.ranges, "eps", "0.01"),
+                              NULL, NULL));
+    check_call(setbench_train(&tuned, data, first, OPTIONS("epochs", "2", "eps", table.radii), NULL,
+                              NULL));
+    memset(table.ranges, 0, sizeof table.ranges); // the networks remember them
+    memset(table.radii, 0, sizeof table.radii);
+    setbench_network *networks[] = {first, tuned};
+    for (int i = 0; i < COUNT_OF(networks); i++) {
+        setbench_result *result = NULL;
+        check_call(setbench_evaluate(&result, networks[i], data, OPTIONS("attack-steps", "2")));
+        assert_true(figure_of(result, "verified") > 90);
+        setbench_result_free(result);
+        double lower[2], upper[2];
+        check_call(setbench_bounds(networks[i], "crown", table.values[1], table.values[1], FEATURES,
+                                   lower, upper, 2, NULL));
+        assert_true(lower[1] > upper[0]);
+        setbench_network_free(networks[i]);
+    }
+    setbench_data_free(data);
+}
+
+static void a_network_for_pixels_is_not_tuned_on_other_units(void **state) {
+    (void)state;
+    Problem problem = small_problem();
+    setbench_data *data = data_of(&problem);
+    setbench_network *for_pixels = NULL, *tuned = NULL;
+    check_call(setbench_train(&for_pixels, data, NULL, OPTIONS(SMALL_TRAINING), NULL, NULL));
+    problem.images[0] = 200;
+    check_invalid(
+        setbench_train(&tuned, data, for_pixels, OPTIONS("data-range", "0,255"), NULL, NULL),
+        "unscaled");
+    setbench_network_free(for_pixels);
     setbench_data_free(data);
 }
 
@@ -203,7 +295,10 @@ int main(void) {
         data_test(loaded_data_are_the_samples_of_the_split),
         cmocka_unit_test(an_evaluation_has_the_models_radius_and_all_given_samples),
         data_test(a_stopped_training_goes_on_to_the_same_model),
+        cmocka_unit_test(a_training_stops_wherever_it_is_asked_to),
         data_test(an_initial_network_trains_as_its_file_does),
+        cmocka_unit_test(a_table_trains_and_answers_in_its_own_units),
+        cmocka_unit_test(a_network_for_pixels_is_not_tuned_on_other_units),
         cmocka_unit_test(a_steps_gradient_is_the_slope_of_its_loss),
         cmocka_unit_test(a_step_depends_on_no_earlier_one)};
     return cmocka_run_group_tests(tests, NULL, NULL);
