@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from setbench._arrays import as_array, as_labels, packed, sized, wrong_shape
 from setbench._job import Job
 from setbench._library import Handle, check, library
+from setbench._network import Network
 from setbench._options import c_text, encode
 
 Samples = tuple[ArrayLike, ArrayLike]
@@ -19,14 +20,14 @@ Samples = tuple[ArrayLike, ArrayLike]
 class Data(Handle):
     """The pair (x, y). It holds the arrays that the library borrows."""
 
-    def __init__(self, samples: Samples, input_shape: tuple[int, ...] | None) -> None:
+    def __init__(self, samples: Samples, network: Network | None) -> None:
         if not isinstance(samples, tuple | list) or len(samples) != 2:
             raise TypeError("give the samples as a pair (x, y), or name a data set with dataset=")
         x = as_array("x", samples[0])
         if not 2 <= x.ndim <= 4:
             raise ValueError(f"x has the shape {x.shape}; give (samples, features), or images")
-        if input_shape and math.prod(x.shape[1:]) != math.prod(input_shape):
-            raise wrong_shape("x", x, input_shape)
+        if network is not None:
+            x = _fitted(x, network)
         if x.size == 0:
             raise ValueError(f"x is empty: it has the shape {x.shape}")
         if not np.isfinite([x.min(), x.max()]).all():
@@ -38,6 +39,15 @@ class Data(Handle):
         values = (self._values.ctypes, self._values.dtype.name.encode(), shape, x.ndim)
         create, free = library().setbench_data_from_arrays, library().setbench_data_free
         super().__init__(create, free, *values, *sized(self._labels))
+
+
+def _fitted(x: NDArray[Any], network: Network) -> NDArray[Any]:
+    if math.prod(x.shape[1:]) != math.prod(network.input_shape):
+        raise wrong_shape("x", x, network.input_shape)
+    # The library would take the (channels, length) of a 1D convolution for a gray image.
+    if x.ndim == 3 and network._description["input"] == [x.shape[1], 1, x.shape[2]]:
+        return x[:, :, None]
+    return x
 
 
 def _library_type(dtype: np.dtype[Any]) -> type:

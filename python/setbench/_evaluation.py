@@ -54,7 +54,7 @@ def evaluate(
     """
     _check_network(network)
     encoded = encode("evaluate", options)
-    data = None if samples is None else Data(samples, network.input_shape)
+    data = None if samples is None else Data(samples, network)
     create, free = library().setbench_evaluate, library().setbench_result_free
     result = Job(quiet).run(lambda: Handle(create, free, network._handle, data, encoded))
     figures = _figures(result)

@@ -2,12 +2,15 @@
 
 import copy
 import logging
+import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from setbench._errors import SetbenchError, warn
+from setbench._layers import Layer
 from setbench._network import Network, from_layers, from_onnx
 
 if TYPE_CHECKING:
@@ -104,12 +107,24 @@ def _convert(module: "nn.Module", example: "Tensor") -> Network:
     from setbench.torch._sequential import describe
 
     chain = describe(module, example)
-    if chain is not None:
-        return from_layers(chain.layers, chain.parameters(), chain.constants(), example.shape[1:])
+    shape = tuple(example.shape[1:])
+    # Data sets have their channels first. Only an ONNX graph is fed in another order.
+    has_channels_last = len(shape) == 3 and shape[2] == 3 and shape[0] not in (1, 3)
+    if chain is not None and not (has_channels_last and chain.layers[0].linear != "conv"):
+        layers = _taking_gray_images(chain.layers, shape)
+        return from_layers(layers, chain.parameters(), chain.constants(), shape)
     try:
         return from_onnx(_as_onnx(module, example))
     except SetbenchError as cause:
         raise ValueError(f"the module has a part that setbench cannot bound: {cause}") from None
+
+
+def _taking_gray_images(layers: Sequence[Layer], shape: tuple[int, ...]) -> Sequence[Layer]:
+    """A dense layer that flattens (height, width) must fit a data set's (1, height, width)."""
+    is_gray = len(shape) == 2 or shape[2:] == (1,)
+    if not is_gray or layers[0].linear != "dense":
+        return layers
+    return [replace(layers[0], in_shape=(math.prod(shape), 1, 1)), *layers[1:]]
 
 
 def _as_onnx(module: "nn.Module", example: "Tensor") -> bytes:

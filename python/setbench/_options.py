@@ -4,11 +4,9 @@ import ctypes
 import difflib
 import numbers
 import os
-import tempfile
-import weakref
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,35 +15,19 @@ from setbench._arrays import as_array
 from setbench._library import keywords_of as keywords_of
 
 _FOR_EACH_FEATURE = ("eps", "data_range")
-_LONGEST_VALUE = 4095  # that the library takes; it reads a longer list from a file
 _SINGLE = (str, bytes, os.PathLike, numbers.Real)
 
 
 def encode(function: str, options: Mapping[str, Any]) -> "ctypes.Array[ctypes.c_char_p]":
     """Names and values in turn, ended by NULL. An option that is None keeps its default."""
     words: list[bytes] = []
-    files = []
     for keyword, value in options.items():
         _check_keyword(function, keyword)
         if value is None:
             continue
         text = _option_text(keyword, value)
-        if keyword in _FOR_EACH_FEATURE and len(text) > _LONGEST_VALUE:
-            files.append(_as_file(keyword, text))
-            text = files[-1].name
         words += [keyword.replace("_", "-").encode(), c_text(keyword, text)]
-    encoded = (ctypes.c_char_p * (len(words) + 1))(*words, None)
-    for file in files:
-        weakref.finalize(encoded, file.close)
-    return encoded
-
-
-def _as_file(keyword: str, text: str) -> IO[str]:
-    """A file that is removed when it is closed."""
-    file = tempfile.NamedTemporaryFile("w", prefix=f"{keyword}-", suffix=".txt")
-    file.write(text)
-    file.flush()
-    return file
+    return (ctypes.c_char_p * (len(words) + 1))(*words, None)
 
 
 def c_text(name: str, text: str | os.PathLike[str]) -> bytes:

@@ -40,8 +40,8 @@ def train(
     if on_epoch is not None and not callable(on_epoch):
         raise TypeError(f"on_epoch is a {type(on_epoch).__name__}; give a function")
     encoded = encode("train", options)
-    initial, input_shape = (None, None) if init is None else (init._handle, init.input_shape)
-    data = None if samples is None else Data(samples, input_shape)
+    initial = None if init is None else init._handle
+    data = None if samples is None else Data(samples, init)
     job = Job(quiet)
 
     def end_epoch(_context: int, names: Any, values: Any, count: int) -> None:

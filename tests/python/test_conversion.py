@@ -85,6 +85,25 @@ def test_the_modules_own_shape_is_kept():
     assert_same(network, network.to_torch(), x)
 
 
+@pytest.mark.parametrize(
+    ("shape", "first_layers"),
+    [
+        ((5, 8), lambda: [nn.Flatten(), nn.Linear(40, 36)]),
+        ((5, 8, 1), lambda: [nn.Flatten(), nn.Linear(40, 36)]),
+        ((2, 20), lambda: [nn.Conv1d(2, 2, 3), nn.Flatten()]),
+        ((5, 6, 3), lambda: [nn.Flatten(), nn.Linear(90, 36)]),
+    ],
+)
+def test_evaluate_feeds_it_as_the_module_is_fed(shape, first_layers):
+    module = nn.Sequential(*first_layers(), nn.ReLU(), nn.Linear(36, 2))
+    x = torch.rand(10, *shape)
+    logits = module(x).detach().numpy()
+    network = setbench.from_torch(module, x)
+    result = setbench.evaluate(network, (x, np.arange(10) % 2), eps=0, mean=0, std=1)
+    margins = (logits[:, 1] - logits[:, 0]) * np.resize([1, -1], 10)
+    assert result.samples["margin"] == pytest.approx(margins, abs=1e-4)
+
+
 def test_a_regression_keeps_its_one_output_and_its_sigmoid():
     module = nn.Sequential(nn.Linear(2, 4), nn.Tanh(), nn.Linear(4, 1), nn.Sigmoid())
     x = 5 * torch.randn(6, 2)
