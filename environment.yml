@@ -1,6 +1,6 @@
 # For building without root:
 #     conda env create -f environment.yml && conda activate setbench && make
-# docs/cluster.md says what to add for a GPU.
+# docs/cuda.md says what to add for a GPU.
 name: setbench
 channels:
   - conda-forge

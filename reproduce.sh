@@ -17,7 +17,7 @@ Usage: ./reproduce.sh [OPTIONS]
   --no-download     use only the data that is there
   --dry-run         estimate the time by data set and table; --list adds a line for each run
   --jobs N          runs at a time
-  --slurm           submit the runs to Slurm (docs/cluster.md)
+  --slurm           submit the runs to Slurm (docs/cuda.md)
 
 Other options go to `setbench run`, such as --seeds 2 or --dataset mnist.
 A second call skips what is finished and resumes the rest.

@@ -33,7 +33,7 @@ if (($(id -u) != 0)); then
         as_root=(sudo)
     else
         echo "setup: packages are missing. As root: apt-get install ${missing[*]}" >&2
-        echo "setup: docs/cluster.md says how to do without root" >&2
+        echo "setup: docs/cuda.md says how to do without root" >&2
         exit 0
     fi
 fi

@@ -1,4 +1,4 @@
-// The input sets of set-based training. docs/mathematics.md defines them.
+// The input sets of set-based training. docs/methods.md defines them.
 #pragma once
 
 #include "methods/method.h"

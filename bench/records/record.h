@@ -1,5 +1,5 @@
 // A record: one finished training or evaluation, as a small INI file that never changes. It is
-// named after its content, so equal records are one. docs/records.md describes the keys.
+// named after its content, so equal records are one. docs/files.md describes the keys.
 #pragma once
 
 #include "base/pool.h"

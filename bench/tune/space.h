@@ -1,4 +1,4 @@
-// The file of `setbench tune`: what to search, and for how long. docs/tuning.md describes it.
+// The file of `setbench tune`: what to search, and for how long. docs/experiments.md describes it.
 #pragma once
 
 #include "bench/experiments/experiment.h"

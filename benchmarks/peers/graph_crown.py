@@ -1,6 +1,6 @@
 """Our CROWN beside auto_LiRPA's on an ONNX ResNet for CIFAR-10; prints CSV.
 
-The exit status is 1 if one of our margins is looser. docs/other-tools.md has the set-up.
+The exit status is 1 if one of our margins is looser. docs/results.md has the set-up.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""`make bench`: setbench beside PyTorch, oneDNN and OpenBLAS. See docs/performance.md."""
+"""`make bench`: setbench beside PyTorch, oneDNN and OpenBLAS. See docs/results.md."""
 
 import argparse
 import csv

@@ -1,4 +1,4 @@
-// The folder of one training run. docs/run-folders.md describes its files.
+// The folder of one training run. docs/files.md describes its files.
 #pragma once
 
 #include "base/file.h"

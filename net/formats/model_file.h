@@ -1,5 +1,5 @@
 // A network as a safetensors file: tensors in PyTorch's shapes, the layers in the metadata.
-// docs/run-folders.md has the format.
+// docs/files.md has the format.
 #pragma once
 
 #include "net/formats/safetensors.h"

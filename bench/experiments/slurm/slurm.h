@@ -1,4 +1,4 @@
-// Tasks as Slurm job arrays. docs/cluster.md describes what is requested.
+// Tasks as Slurm job arrays. docs/cuda.md describes what is requested.
 #pragma once
 
 #include "bench/experiments/stages.h"
