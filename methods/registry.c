@@ -14,7 +14,8 @@
     METHOD(taps_method)      \
     METHOD(staps_method)     \
     METHOD(cc_ibp_method)    \
-    METHOD(exp_ibp_method)
+    METHOD(exp_ibp_method)   \
+    METHOD(zonotope_method)
 // clang-format on
 
 #define DECLARE(method) extern const Method method;

@@ -213,6 +213,15 @@ real *stage_lent_gradient(const Pass *pass, PassStage *stage) {
     return stage->lent_gradient;
 }
 
+const real *pass_norm(const Pass *pass, int layer) {
+    return pass->stages[layer].neurons.scale;
+}
+
+real *pass_norm_gradient(Pass *pass, int layer) {
+    pass->has_lent = true;
+    return stage_lent_gradient(pass, &pass->stages[layer]);
+}
+
 // The gradient of scale and shift goes through the statistics that they came from.
 static void batch_norm_backward(const Pass *pass, const PassStage *stage, Sets *d_mapped) {
     const Backend *backend = pass->model->backend;

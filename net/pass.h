@@ -71,6 +71,11 @@ NeuronMap pass_input_boxes(const Pass *pass);
 // Two planes to add to: the gradient of the centres and of the radii after that norm.
 void pass_add_box_gradient(Pass *pass, int layer, real *planes[2]);
 
+// For a loss that is computed elsewhere under a whole pass's statistics, between its forward and
+// backward run: the scale [channels], then the shift [channels], of a layer that has a norm.
+const real *pass_norm(const Pass *pass, int layer);
+real *pass_norm_gradient(Pass *pass, int layer); // of a batch norm, to add to
+
 bool sets_have_same_layout(const Sets *a, const Sets *b); // of one plane
 
 // For tools that work on a pass from outside. Each returns whether the model has not failed.

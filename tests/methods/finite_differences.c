@@ -2,6 +2,7 @@
 #include "base/memory.h"
 #include "kernels/reference/reference.h"
 #include "tests/support/check.h"
+#include "tests/support/odd_networks.h"
 #include "tests/support/small_training.h"
 
 #include <stdio.h>
@@ -56,6 +57,16 @@ static void check_layer(Rig *rig, const Layer *layer, const real *gradient, Rand
     }
 }
 
+static void check_layers(Rig *rig, int first, Random random, const char *name) {
+    rig->loss = loss_and_gradient(rig);
+    check(rig->loss > 0, "the loss should be positive");
+    real *gradient = model_host_array(&rig->model, rig->network.parameter_count, sizeof(real));
+    check(gradient, "%s", error_message());
+    memcpy(gradient, rig->model.gradient, rig->network.parameter_count * sizeof(real));
+    for (int k = first; k < rig->network.layer_count; k++)
+        check_layer(rig, &rig->network.layers[k], gradient, &random, name);
+}
+
 typedef struct {
     StepSchedule schedule;
     bool extras;
@@ -77,20 +88,13 @@ static void check_gradient_under(Conditions conditions, TrainerSetup setup, Acti
     rig.batch = small_batch(&data, samples, seed);
     check_ok(model_create(&rig.model, &reference_backend, &rig.network));
     check_ok(trainer_create(&rig.trainer, &rig.model, &setup));
-    rig.loss = loss_and_gradient(&rig);
-    check(rig.loss > 0, "the loss should be positive");
-    real *gradient = model_host_array(&rig.model, rig.network.parameter_count, sizeof(real));
-    check(gradient, "%s", error_message());
-    memcpy(gradient, rig.model.gradient, rig.network.parameter_count * sizeof(real));
 
     char name[200];
     snprintf(name, sizeof name, "%s, %s, %s, %s, errors as %s", setup.method->name,
              activation_names[activation], enclosure_names[setup.options.enclosure],
              input_set_names[setup.options.input_set],
              setup.options.errors_as_generators ? "generators" : "a box");
-    Random random = random_stream(seed);
-    for (int k = conditions.first_layer; k < rig.network.layer_count; k++)
-        check_layer(&rig, &rig.network.layers[k], gradient, &random, name);
+    check_layers(&rig, conditions.first_layer, random_stream(seed), name);
     model_destroy(&rig.model);
     model_destroy(&rig.teacher);
     network_free(&rig.network);
@@ -175,11 +179,34 @@ static void taps_after_the_ramp(void **state) {
     }
 }
 
+// The zonotope's loss has a backward pass of its own, so it meets every kind of layer. One sample
+// takes the running statistics, as a batch may have a channel with no variance.
+static void the_zonotope_on_odd_networks(void **state) {
+    (void)state;
+    Random random = random_stream(1);
+    for (int i = 0; i < 90; i++) {
+        Rig rig = {.network = odd_network(&random, ACTIVATION_RELU + i % 3),
+                   .schedule = {.eps = i % 2 ? 0.03 : 0.2, .ramp = 1}};
+        real image[3 * 6 * 6];
+        for (int p = 0; p < COUNT_OF(image); p++)
+            image[p] = random_uniform(&random, 0, 1);
+        int label = random_below(&random, shape_size(network_output(&rig.network)));
+        rig.batch = (Batch){image, &label, 1};
+        TrainerSetup setup = small_setup("zonotope", 1);
+        check_ok(model_create(&rig.model, &reference_backend, &rig.network));
+        check_ok(trainer_create(&rig.trainer, &rig.model, &setup));
+        check_layers(&rig, 0, random_stream(i), "zonotope");
+        model_destroy(&rig.model);
+        network_free(&rig.network);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(every_method),
                                        cmocka_unit_test(every_method_with_every_extra),
                                        cmocka_unit_test(every_method_with_secant_boxes),
                                        cmocka_unit_test(taps_after_the_ramp),
+                                       cmocka_unit_test(the_zonotope_on_odd_networks),
                                        cmocka_unit_test(every_variant_of_set),
                                        cmocka_unit_test(the_interval_term_beside_the_set_loss),
                                        cmocka_unit_test(a_batch_of_one_sample_and_the_l1_penalty)};

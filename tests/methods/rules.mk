@@ -1,6 +1,7 @@
 # The gradient check needs the backbone and the methods in double.
 DOUBLE_SOURCES := tests/methods/finite_differences.c tests/support/small_training.c \
-	$(wildcard kernels/reference/*.c methods/*.c net/*.c) kernels/host.c \
+	tests/support/odd_networks.c \
+	$(wildcard kernels/reference/*.c methods/*.c net/*.c net/zonotope/*.c net/zonotope/simd/*.c) kernels/host.c \
 	base/error.c base/listener.c base/memory.c base/random.c base/option.c base/text.c base/words.c base/pool.c base/arena.c base/file.c
 EXTRA_TESTS += $(BUILD)/tests/methods/finite_differences
 

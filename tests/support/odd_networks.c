@@ -13,7 +13,7 @@ static void align_signs(real *weights, const Geometry *g) {
     for (int o = 0; o < shape_size(g->out); o++)
         for (int term = g->pattern->starts[o]; term < g->pattern->starts[o + 1]; term++)
             weights[term] =
-                fabsf(weights[term]) * ((o + g->pattern->inputs[term]) % 2 ? 1.F : -1.F);
+                real_abs(weights[term]) * ((o + g->pattern->inputs[term]) % 2 ? 1.F : -1.F);
 }
 
 void append_random_layer(Network *network, Random *random, Layer layer) {
@@ -31,13 +31,13 @@ void append_random_layer(Network *network, Random *random, Layer layer) {
     }
 }
 
-void append_dense_layer(Network *network, int inputs, int outputs, const float *weights,
-                        const float *bias, Activation activation) {
+void append_dense_layer(Network *network, int inputs, int outputs, const real *weights,
+                        const real *bias, Activation activation) {
     Geometry g = {.kind = LINEAR_DENSE, .in = {inputs, 1, 1}, .out = {outputs, 1, 1}};
     check_ok(network_append(network, (Layer){.geometry = g, .activation = activation}));
     const Layer *layer = &network->layers[network->layer_count - 1];
-    memcpy(network->parameters + layer->weights, weights, geometry_weights(&g) * sizeof(float));
-    memcpy(network->parameters + layer->bias, bias, outputs * sizeof(float));
+    memcpy(network->parameters + layer->weights, weights, geometry_weights(&g) * sizeof(real));
+    memcpy(network->parameters + layer->bias, bias, outputs * sizeof(real));
 }
 
 // Strides may exceed the kernel, and whole windows may lie in the padding.

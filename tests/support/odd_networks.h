@@ -17,8 +17,8 @@ Geometry odd_sparse_geometry(Random *random, Shape in, Shape out);
 void append_random_layer(Network *network, Random *random, Layer layer);
 
 // Appends a dense layer; weights [outputs][inputs].
-void append_dense_layer(Network *network, int inputs, int outputs, const float *weights,
-                        const float *bias, Activation activation);
+void append_dense_layer(Network *network, int inputs, int outputs, const real *weights,
+                        const real *bias, Activation activation);
 
 // out = norm(W in + bias), or its linear part alone, in plain loops.
 void exact_affine(const Network *network, const Layer *layer, const long double *in,
