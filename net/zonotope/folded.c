@@ -37,7 +37,9 @@ static FoldedLayer lay_out(FoldedNetwork *folded, const Layer *layer) {
     f.tap_of = model_host_array(folded->model, f.taps, sizeof(int));
     for (int i = 0; f.tap_of && i < f.taps; i++)
         f.tap_of[i] = channels_last_index(kernel, i);
-    f.pitch = (f.geometry.out.channels + FOLDED_PADDING - 1) / FOLDED_PADDING * FOLDED_PADDING;
+    // An odd number of cache lines, so that the taps of one output do not evict each other.
+    int lines = (f.geometry.out.channels + FOLDED_PADDING - 1) / FOLDED_PADDING;
+    f.pitch = (lines | 1) * FOLDED_PADDING;
     f.weights = folded->size;
     f.bias = f.weights + (size_t)f.taps * f.pitch;
     folded->size = f.bias + f.pitch;

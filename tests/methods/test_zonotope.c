@@ -18,7 +18,6 @@ typedef struct {
 
 static void add_gradient(Rig *rig, Batch batch, const char *floor) {
     TrainerSetup setup = small_setup("zonotope", batch.count);
-    set_method_option(&setup, "zonotope-alpha", "1");
     set_method_option(&setup, "zonotope-floor", floor);
     Trainer *trainer = NULL;
     rig->network = small_network(LAYERS, ACTIVATION_RELU, 1);
