@@ -3,10 +3,10 @@
 #include "methods/step.h"
 #include "net/zonotope/loss.h"
 
-static const Option options[] = {
-    {"zonotope-floor", OPTION_NUMBER, .help = "a sample with a lower loss gives no gradient",
-     .preset = "0.03", .most = 10},
-    {0}};
+static const Option options[] = {{"zonotope-floor", OPTION_NUMBER,
+                                  .help = "a sample with a lower loss gives no gradient",
+                                  .preset = "0.03", .most = 10},
+                                 {0}};
 
 static void *prepare(Step *step) {
     return zonotope_loss_create(step->model, step->capacity);

@@ -16,7 +16,7 @@ typedef struct {
     int neuron;
     real slope, error;
     real centre, radius; // of y; the radius may be that of a box round the zonotope
-    real d_slope, d_error, d_centre, d_radius;
+    real d_slope, d_error, d_centre, d_radius; // of y, and on the way back then of z
 } LiveNeuron;
 
 // One live input of a position.

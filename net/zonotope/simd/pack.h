@@ -10,11 +10,7 @@ typedef real RowVector __attribute__((vector_size(sizeof(Vector)), aligned(sizeo
 typedef __typeof__((RowVector){0} < (RowVector){0}) RowBits;
 typedef real RowQuad __attribute__((vector_size(4 * sizeof(real))));
 
-enum {
-    ROW_LANES = sizeof(RowVector) / sizeof(real),
-    ROW_VECTORS = LEVEL_ROWS / ROW_LANES,
-    ROW_QUADS = LEVEL_ROWS / 4
-};
+enum { ROW_LANES = sizeof(RowVector) / sizeof(real), ROW_VECTORS = LEVEL_ROWS / ROW_LANES };
 
 typedef struct {
     RowVector part[ROW_VECTORS];
