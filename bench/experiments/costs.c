@@ -9,7 +9,7 @@
 // Runs that cost the same.
 typedef struct {
     Identity identity;
-    const Config *config;
+    Config config;
     RunCost cost;
     PerSample multiply_adds;
     PerSample seconds; // both 0 unless this kind was timed
@@ -18,16 +18,16 @@ typedef struct {
 typedef struct {
     const Backend *backend;
     bool timed;
+    Pool *pool;
     RunKind *kinds;
-    int kind_count;
+    int kind_count, kind_capacity;
 } Estimator;
 
 // Seeds and the weights of a loss change no cost.
-static Identity kind_identity(const Task *task) {
-    Config config = task->row->config;
+static Identity kind_identity(Config config, const Dataset *data) {
     config.seed = 1;
     config.method_options.tau = config.method_options.tau > 0 ? 0.1 : 0;
-    return config_identity(&config, GROUPS_OF_RUN, task->source->train.checksum);
+    return config_identity(&config, GROUPS_OF_RUN, data->checksum);
 }
 
 // A processor does the arithmetic of one network and method at about one rate, whatever the data
@@ -37,9 +37,9 @@ static const RunKind *find_timed_relative(const Estimator *estimator, const Conf
         return NULL;
     for (int i = 0; i < estimator->kind_count; i++) {
         const RunKind *kind = &estimator->kinds[i];
-        if (kind->seconds.robust > 0 && kind->config->method == config->method &&
-            kind->config->activation == config->activation &&
-            strcmp(kind->config->arch, config->arch) == 0)
+        if (kind->seconds.robust > 0 && kind->config.method == config->method &&
+            kind->config.activation == config->activation &&
+            strcmp(kind->config.arch, config->arch) == 0)
             return kind;
     }
     return NULL;
@@ -56,7 +56,7 @@ static double gpu_seconds(double multiply_adds, int batch_size) {
 }
 
 static Status estimate_kind(RunKind *kind, const Estimator *estimator, const Dataset *data) {
-    const Config *config = kind->config;
+    const Config *config = &kind->config;
     const RunKind *relative = find_timed_relative(estimator, config);
     bool times_it = estimator->timed && !relative;
     Estimate estimate;
@@ -82,25 +82,41 @@ static Status estimate_kind(RunKind *kind, const Estimator *estimator, const Dat
     return STATUS_OK;
 }
 
-static Status estimate_task(RunCost *cost, Estimator *estimator, const Task *task) {
-    Identity identity = kind_identity(task);
+static Status estimate_training(RunCost *cost, Estimator *estimator, const Config *config,
+                                const Dataset *data) {
+    Identity identity = kind_identity(*config, data);
+    if (!POOL_MAKE_ROOM(estimator->pool, estimator->kinds, estimator->kind_count,
+                        estimator->kind_capacity))
+        return STATUS_FAILED;
     RunKind *kind = estimator->kinds, *end = kind + estimator->kind_count;
     while (kind < end && strcmp(kind->identity.text, identity.text) != 0)
         kind++;
     if (kind == end) {
-        *kind = (RunKind){identity, .config = &task->row->config};
-        TRY(estimate_kind(kind, estimator, &task->source->train));
+        *kind = (RunKind){identity, .config = *config};
+        TRY(estimate_kind(kind, estimator, data));
         estimator->kind_count++;
     }
     *cost = kind->cost;
     return STATUS_OK;
 }
 
+static Status estimate_task(RunCost *cost, Estimator *estimator, const Task *task) {
+    const Config *config = &task->row->config;
+    TRY(estimate_training(cost, estimator, config, &task->source->train));
+    if (!config_has_pretraining(config))
+        return STATUS_OK;
+    Config first;
+    RunCost more;
+    TRY(config_of_pretraining(&first, config));
+    TRY(estimate_training(&more, estimator, &first, &task->source->train));
+    // The run holds its own memory while it pretrains.
+    *cost = (RunCost){cost->bytes + more.bytes, cost->too_large || more.too_large,
+                      cost->seconds + more.seconds, cost->gpu_seconds + more.gpu_seconds};
+    return STATUS_OK;
+}
+
 Status costs_estimate(RunCost *costs, const Plan *plan, const Backend *backend, bool timed) {
-    Estimator estimator = {backend, timed,
-                           .kinds = pool_array(plan->pool, plan->task_count, sizeof(RunKind))};
-    if (!estimator.kinds)
-        return STATUS_FAILED;
+    Estimator estimator = {backend, timed, .pool = plan->pool};
     for (int i = 0; i < plan->task_count; i++) {
         const Task *task = &plan->tasks[i];
         costs[i] = (RunCost){.seconds = NAN, .gpu_seconds = NAN};

@@ -8,7 +8,8 @@
 
 // Values lie between commas, or between bars where they have commas of their own.
 static const char *separator_of(const Option *option, const char *list) {
-    bool is_list = option->kind == OPTION_INTEGERS || option->kind == OPTION_CHOICES;
+    bool is_list = option->kind == OPTION_INTEGERS || option->kind == OPTION_CHOICES ||
+                   strcmp(option->name, "pretrain") == 0;
     bool is_layers =
         strcmp(option->name, "arch") == 0 && (strcasestr(list, "conv") || strcasestr(list, "fc"));
     return is_list || is_layers || strchr(list, '|') ? "|" : ",";

@@ -52,6 +52,11 @@ static Status copy_in(const Store *store, const ModelFile *model) {
     return file_copy(path, model->path);
 }
 
+static Status remove_run_folder(Pool *pool, const char *folder) {
+    TRY(folder_remove(pool, pool_text(pool, "%s/" RUN_PRETRAINING, folder)));
+    return folder_remove(pool, folder);
+}
+
 static Status clear_run(const Store *store, const Fate *fates, const char *run) {
     const char *kept = "";
     for (int i = 0; i < store->model_count; i++) {
@@ -65,7 +70,7 @@ static Status clear_run(const Store *store, const Fate *fates, const char *run) 
         if (strcmp(model->run, run) != 0)
             continue;
         if (model->in_run_folder)
-            TRY(folder_remove(store->pool, store_path(store, RUNS_FOLDER, run)));
+            TRY(remove_run_folder(store->pool, store_path(store, RUNS_FOLDER, run)));
         else if (strcmp(model->checksum, kept) != 0 && unlink(model->path) != 0)
             return fail("%s: cannot remove: %s; remove it yourself", model->path, strerror(errno));
     }

@@ -8,6 +8,7 @@
 #define RUN_CONFIG "config.ini"
 #define RUN_EPOCHS "epochs.csv"
 #define RUN_MODEL "model.safetensors"
+#define RUN_PRETRAINING "pretrain" // a run folder of its own
 #define RUN_DIVERGED_NOTE "diverged.txt"
 #define RUN_CHECKPOINT "checkpoint.safetensors"
 #define RUN_PREVIOUS_CHECKPOINT "checkpoint.previous.safetensors"

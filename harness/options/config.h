@@ -64,7 +64,7 @@ typedef struct {
     int train_attack_steps, average_from;
     double train_attack_factor, clean_weight, regularisers, relu_shrinking, teacher_weight;
     OptionText teacher, teacher_checksum, tag;
-    OptionText init, init_checksum;
+    OptionText pretrain, init, init_checksum;
     const Network *init_network;           // borrowed, in place of the file `init`; or NULL
     const struct StoredModel *init_origin; // what that was read from, if known; borrowed too
 
@@ -141,6 +141,10 @@ Status config_resolve_init(Config *config);
 
 // Fails if the network cannot be trained, or if another --arch or --activation was given.
 Status config_take_layers(Config *config, const Network *network);
+
+bool config_has_pretraining(const Config *config);
+Status config_of_pretraining(Config *first, const Config *config); // both are resolved
+Status config_resolve_pretraining(Config *config);                 // a part of config_resolve
 
 // Lets the command that began a run go on with it once its initial model is gone.
 void config_recall_init(Config *config, const Config *stored);

@@ -16,7 +16,8 @@ bool config_has_teacher(const Config *config) {
 }
 
 static bool trains_with_radius(const Config *config) {
-    return config->method != 0 || config_has_teacher(config) || config->regularisers > 0;
+    return config->method != 0 || config_has_teacher(config) || config->regularisers > 0 ||
+           config_has_pretraining(config);
 }
 
 bool config_uses(const Config *config, const Option *option) {
@@ -76,7 +77,7 @@ static bool is_a_path(const Config *config, const Option *option) {
 // So that a new option that is off by default renames no stored run.
 static bool is_off(const Option *option, const char *value) {
     if (option->kind == OPTION_TEXT)
-        return words_contain("tag data-range", option->name) && strcmp(value, "none") == 0;
+        return words_contain("tag data-range pretrain", option->name) && strcmp(value, "none") == 0;
     return strcmp(value, "0") == 0 || strcmp(value, "no") == 0;
 }
 

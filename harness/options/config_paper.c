@@ -121,6 +121,7 @@ Status config_resolve(Config *config) {
         return fail_usage("tag: give a word of letters, digits, dots and dashes");
     TRY(config_resolve_lists(config));
     TRY(resolve_teacher(config));
+    TRY(config_resolve_pretraining(config));
     return config_resolve_init(config);
 }
 

@@ -80,12 +80,23 @@ static Status add_part(Fingerprint *fingerprint, Config *tiny, const char *name,
     return STATUS_OK;
 }
 
+static Status add_pretraining(Fingerprint *fingerprint, const Config *config) {
+    if (!config_has_pretraining(config))
+        return STATUS_OK;
+    Config first;
+    TRY(config_of_pretraining(&first, config));
+    Config tiny = shrink(&first);
+    TRY(add_part(fingerprint, &tiny, "pretraining-ramp", 0.4F));
+    return add_part(fingerprint, &tiny, "pretraining-full", 1);
+}
+
 Fingerprint training_fingerprint(const Config *config) {
     Fingerprint fingerprint = {""};
     Config tiny = shrink(config);
     if (add_part(&fingerprint, &tiny, "warm-up", 0) != STATUS_OK ||
         add_part(&fingerprint, &tiny, "ramp", 0.4F) != STATUS_OK ||
-        add_part(&fingerprint, &tiny, "full", 1) != STATUS_OK)
+        add_part(&fingerprint, &tiny, "full", 1) != STATUS_OK ||
+        add_pretraining(&fingerprint, config) != STATUS_OK)
         fingerprint_warn_of_failure(methods[config->method]->name);
     return fingerprint;
 }

@@ -8,6 +8,7 @@
 #include "harness/options/config_lists.h"
 #include "harness/options/machine.h"
 #include "harness/training/probe.h"
+#include "net/formats/model_file.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -169,32 +170,82 @@ static void announce(const Job *job) {
 }
 
 // Whatever can be refused is refused before the folder is made.
-static Status train(Job *job) {
-    TRY(split_load_training(&job->data, &job->config));
-    if (has_ended(job->folder))
-        return report_ended(job);
+static Status set_up(Job *job) {
     TRY(learner_begin_in(&job->learner, &job->config, &job->data, job->folder));
-    TRY(machine_open(&job->backend, &job->config));
+    if (!job->backend)
+        TRY(machine_open(&job->backend, &job->config));
     TRY(learner_check_memory(&job->learner, &job->config, job->backend));
     if (strcmp(job->backend->name, "cuda") == 0) {
         tell(NEWS_EVENT, "loading the GPU's kernels");
         TRY(learner_rehearse(&job->config, &job->data, job->backend, job->folder));
     }
     TRY(learner_place(&job->learner, &job->config, job->backend));
+    return job->folder ? run_lock(&job->lock, job->folder) : STATUS_OK;
+}
 
-    if (!job->folder) {
-        announce(job);
-        return training_run(&job->training, &job->learner);
-    }
-    TRY(run_lock(&job->lock, job->folder));
-    if (has_ended(job->folder)) // another process was just finishing
+static Status pretrain(Job *job);
+
+// NOLINTNEXTLINE(misc-no-recursion): a pretraining has none of its own
+static Status train(Job *job) {
+    if (!has_ended(job->folder))
+        TRY(set_up(job));
+    if (has_ended(job->folder)) // perhaps another process was just finishing
         return report_ended(job);
-    TRY(record_run(job));
+    if (job->folder)
+        TRY(record_run(job));
+    if (config_has_pretraining(&job->config))
+        TRY(pretrain(job));
     announce(job);
     TRY(training_run(&job->training, &job->learner));
+    if (!job->folder)
+        return STATUS_OK;
     TRY(record_model(job->folder));
     tell(NEWS_EVENT, "wrote %s", run_path(job->folder, RUN_MODEL).text);
     return STATUS_OK;
+}
+
+static void release_training(Job *job) {
+    free(job->training.model.data);
+    learner_free(&job->learner);
+    if (job->lock >= 0)
+        close(job->lock);
+}
+
+// The two trainings have the same layers.
+static Status take_weights(Job *job, const Job *first) {
+    Network stored = {0};
+    if (first->folder)
+        TRY(model_file_read(&stored, run_path(first->folder, RUN_MODEL).text));
+    const Network *trained = first->folder ? &stored : &first->learner.network;
+    bool fits = trained->parameter_count == job->learner.network.parameter_count &&
+                trained->constant_count == job->learner.network.constant_count;
+    if (fits)
+        model_load(&job->learner.model, trained);
+    network_free(&stored);
+    if (!fits)
+        return fail("%s holds a model with other layers; delete that folder", first->folder);
+    return model_store(&job->learner.model, &job->learner.network);
+}
+
+// A run of its own, which borrows the data and the back end. If the run itself has a checkpoint,
+// that replaces these weights.
+// NOLINTNEXTLINE(misc-no-recursion)
+static Status pretrain(Job *job) {
+    RunPath folder = run_path(job->folder ? job->folder : "", RUN_PRETRAINING);
+    Job first = {.folder = job->folder ? folder.text : NULL,
+                 .data = job->data,
+                 .backend = job->backend,
+                 .lock = -1};
+    TrainingOutlet outlet = {.folder = first.folder,
+                             .checkpoint_seconds = job->training.outlet.checkpoint_seconds};
+    first.training = (Training){.config = &first.config, .data = &first.data, .outlet = outlet};
+    TRY(config_of_pretraining(&first.config, &job->config));
+    Status status = train(&first);
+    job->training.was_stopped = first.training.was_stopped;
+    if (status == STATUS_OK)
+        status = take_weights(job, &first);
+    release_training(&first);
+    return status;
 }
 
 static Status keep_model(StoredModel *model, Job *job) {
@@ -220,18 +271,17 @@ static Status run_job(RunOutcome *outcome, const Config *given, TrainingOutlet o
     Job job = {.folder = outlet.folder, .lock = -1};
     job.training = (Training){.config = &job.config, .data = &job.data, .outlet = outlet};
     TRY(settle_config(&job, given));
-    Status status = train(&job);
+    Status status = split_load_training(&job.data, &job.config);
+    if (status == STATUS_OK)
+        status = train(&job);
     if (outcome)
         outcome->was_stopped = job.training.was_stopped;
     if (outcome && status == STATUS_OK)
         status = keep_model(&outcome->model, &job);
-    free(job.training.model.data);
-    learner_free(&job.learner);
+    release_training(&job);
     if (job.backend)
         job.backend->close();
     dataset_free(&job.data);
-    if (job.lock >= 0)
-        close(job.lock);
     return status;
 }
 
