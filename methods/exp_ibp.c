@@ -2,10 +2,11 @@
 // batch means.
 #include "methods/step.h"
 
-static const Option options[] = {{"exp-alpha", OPTION_NUMBER,
-                                  .help = "the interval loss's exponent", .preset = "0.5",
-                                  .most = 1},
-                                 {0}};
+static const Option options[] = {
+    {"exp-alpha", OPTION_NUMBER,
+     .help = "the exponent of the loss on the interval bounds; the attack's has 1 less this",
+     .preset = "0.5", .most = 1},
+    {0}};
 
 static void *prepare(Step *step) {
     LossProduct *product = model_host_array(step->model, 1, sizeof *product);

@@ -7,7 +7,8 @@ static Status largest_radii(double *radii, const Network *network, Samples sampl
 
 const MeasureSpec max_eps_measure = {
     .name = "max-eps",
-    .help = "the largest radius that the zonotope verifies",
+    .help = "the largest radius that the zonotope verifies; with a list of radii, the largest "
+            "share of them",
     .column = "max_eps",
     .heading = "Radius",
     .axis = "Largest verified radius",
@@ -19,5 +20,5 @@ const MeasureSpec max_eps_measure = {
     .proves = true,
     .steps = 1 << 10, // of ten bisections
     .curve = {"radii", "radius", "verified", "Radius ε", "Verified accuracy (%)",
-              "Verified accuracy against the radius, for each row's best seed: the share of "
-              "samples whose largest verified radius is at least that."}};
+              "Verified accuracy against the radius: the share of samples whose largest verified "
+              "radius is at least that."}};
