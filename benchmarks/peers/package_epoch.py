@@ -32,7 +32,9 @@ def runs(folder: Path, threads: int) -> list[Callable[[], dict[str, float]]]:
     """The command's and the package's. Each times the epoch alone, and the whole call."""
     random = np.random.default_rng(1)
     images = random.integers(256, size=(SAMPLES, 1, 28, 28), dtype=np.uint8)
-    np.savez(folder / "images.npz", x=images, y=random.integers(10, size=SAMPLES))
+    labels = np.arange(SAMPLES) % 10
+    test_split = {"x_test": images[:10], "y_test": labels[:10]}
+    np.savez(folder / "images.npz", x_train=images, y_train=labels, **test_split)
     options = {"dataset": folder / "images.npz", "arch": "cnn3", "method": "set", "eps": 0.1}
     options |= {"epochs": 1, "warm_up": 0, "ramp_up": 0, "backend": "cpu", "threads": threads}
     models = set()

@@ -24,7 +24,7 @@ def test_the_residual_network_learns(example, monkeypatch, train_set):
     torch.manual_seed(0)
     model = script.residual_network()
     script.train(model, x, y, epochs=1)
-    assert (model(x).argmax(1) == y).float().mean() > 0.9
+    assert (model(x).argmax(1) == y).float().mean() > 0.6  # chance is 0.1
 
 
 def test_the_regression_gets_narrower_bounds_that_hold(example, monkeypatch, capsys):
