@@ -3,7 +3,7 @@
     setbench-download mnist
     python examples/residual_mnist.py
 
-A module with branches runs in PyTorch, so an epoch takes about a minute of one core.
+A module with branches runs in PyTorch's own operations, so this takes some minutes.
 """
 
 import argparse

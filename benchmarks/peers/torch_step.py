@@ -43,8 +43,8 @@ def loss_function(
     if mode == "setbench":
         import setbench.torch  # the other modes run without the package
 
-        options = {"eps": EPS, "method": method, "tau": TAU, "generators": generators}
-        return partial(setbench.torch.loss, net.train(), **options)
+        loss = partial(setbench.torch.loss, net.train())
+        return partial(loss, eps=EPS, method=method, tau=TAU, generators=generators)
     return getattr(Methods(net, compiled=mode == "compiled", generators=generators), method)
 
 
