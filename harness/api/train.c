@@ -2,6 +2,7 @@
 #include "harness/api/call.h"
 #include "harness/api/data.h"
 #include "harness/api/network.h"
+#include "harness/models/splits.h"
 #include "harness/training/initial.h"
 
 typedef struct {
@@ -25,13 +26,14 @@ static Status start_from(OnnxModel *start, Config *config, const setbench_networ
     const StoredModel *stored = &initial->stored;
     const ModelOptions *options = &initial->settings.model;
     Dataset data;
-    TRY(config_init_data(&data, config));
+    TRY(split_blame(config, config_init_data(&data, config)));
     Status status = initial_read(start, stored, options, &data);
     dataset_free(&data);
     TRY(status);
     if (takes_plain_pixels(options))
         TRY(model_take_pixels(&start->network, stored, options));
     config_set_init_network(config, &start->network);
+    config->init_origin = stored;
     return STATUS_OK;
 }
 

@@ -31,7 +31,7 @@ const char *csv_pixels_name(int index);
     {"arch", OPTION_TEXT, (at) + offsetof(ModelOptions, arch), "NETWORK",                          \
      .help = "the hidden layers, if MODEL is PyTorch's weights as safetensors"},                   \
     {"activation", OPTION_CHOICE, (at) + offsetof(ModelOptions, activation), "NAME",               \
-     "their activation", "relu", .choice = hidden_activation_name},                                \
+     "the activation function of those hidden layers", "relu", .choice = hidden_activation_name},                                \
     {"nnet-scaling", OPTION_SWITCH, (at) + offsetof(ModelOptions, nnet_scaling), NULL,             \
      "apply the ranges and means that an .nnet file states", .preset = "yes"}
 
@@ -39,13 +39,13 @@ const char *csv_pixels_name(int index);
     {"layout", OPTION_CHOICE, (at) + offsetof(ModelOptions, layout), "NAME",                       \
      "the order of the pixels in an ONNX model's input", "auto", .choice = pixel_layout_name},     \
     {"mean", OPTION_TEXT, (at) + offsetof(ModelOptions, mean), "LIST",                             \
-     .help = "the model takes (pixel - mean) / std; one value, or one for each channel"},          \
+     .help = "feed the model (pixel - mean) / std; one mean, or one for each channel"},          \
     {"std", OPTION_TEXT, (at) + offsetof(ModelOptions, std), "LIST",                               \
-     .help = "likewise; 1/255 gives it 0 to 255. The radius stays in pixels of [0, 1]"},           \
+     .help = "the divisor for --mean; 1/255 feeds 0 to 255. The radius is before both"},           \
     {"standardised", OPTION_SWITCH, (at) + offsetof(ModelOptions, standardised), NULL,             \
      "your arrays or CSV have been through --mean and --std already", .preset = "no"},             \
     {"class-order", OPTION_CHOICE, (at) + offsetof(ModelOptions, class_order), "NAME",             \
-     "class folders sort as text or by their numbers, or their numbers are the labels", "text",    \
+     "number the class folders in text order, in numeric order, or by their names", "text",    \
      .choice = class_order_name},                                                                  \
     {"csv-pixels", OPTION_CHOICE, (at) + offsetof(ModelOptions, csv_pixels), "NAME",               \
      "the order of colour pixels in a CSV row", "auto", .choice = csv_pixels_name}

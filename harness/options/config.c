@@ -18,8 +18,10 @@ static Status check_list(const Option *option, const char *value) {
 
 // What stands in memory for the option's file. `from` may be NULL.
 static void copy_borrowed(Config *config, const Config *from, const Option *option) {
-    if (option->offset == offsetof(Config, init))
+    if (option->offset == offsetof(Config, init)) {
         config->init_network = from ? from->init_network : NULL;
+        config->init_origin = from ? from->init_origin : NULL;
+    }
     if (option->offset == offsetof(Config, eps))
         config->radii.lent = from ? from->radii.lent : NULL;
     if (option->offset == offsetof(Config, data_range))
@@ -107,7 +109,6 @@ void config_as_if_stored(Config *config) {
         copy_borrowed(config, NULL, option);
     }
     config->arrays = NULL;
-    config->init_network = NULL;
 }
 
 bool config_given(const Config *config, const char *key) {

@@ -15,13 +15,19 @@ static Status check_checksum(const Config *config) {
                 config->init, found.text, config->init_checksum);
 }
 
+// A run knows its data by the checksum, and a model file only by the name.
 static Status knows_same_data(bool *same, const StoredModel *model, const Config *past,
                               const Dataset *data) {
-    *same = strcmp(past->dataset, data->name) == 0;
-    if (!config_has_own_data(past) || run_state(model->name) != RUN_FINISHED)
+    *same = strcmp(past->dataset, data->name) == 0 && strcmp(data->name, DATASET_IN_MEMORY) != 0;
+    if (!config_has_own_data(past))
         return STATUS_OK;
     RunRecord record;
-    TRY(run_record_read(&record, model->name));
+    if (model->record)
+        record = *model->record;
+    else if (!model->bytes.data && run_state(model->name) == RUN_FINISHED)
+        TRY(run_record_read(&record, model->name));
+    else
+        return STATUS_OK;
     *same = record.data_checksum == data->checksum;
     return STATUS_OK;
 }
@@ -59,22 +65,27 @@ Status initial_read(OnnxModel *read, const StoredModel *model, const ModelOption
                           .outputs = data->classes,
                           .scales_pixels = data->options.own_units};
     TRY(model_read_stored(read, model, options, &wanted));
-    if (!stored_model_is_outside(model))
-        TRY(features_check_units(&read->network, model->name, data));
-    TRY(features_check_order(model, data));
-    bool gives_logits = model->kind == FILE_OUR_MODEL && !model->was_built;
+    bool gives_logits = model->kind == FILE_OUR_MODEL && !model->is_converted;
     return gives_logits ? STATUS_OK : logits_from_outputs(read, model->name, data->classes);
+}
+
+// What the model notes of its own training must suit this one.
+static Status check_origin(const Network *network, const StoredModel *model, const Config *config,
+                           const Dataset *data) {
+    if (!stored_model_is_outside(model))
+        TRY(features_check_units(network, model->name, data));
+    TRY(features_check_order(model, data));
+    return config->validation > 0 ? check_held_out(model, config, data) : STATUS_OK;
 }
 
 static Status read_model(OnnxModel *read, const Config *config, const Dataset *data) {
     StoredModel model;
     TRY(stored_model_find(&model, config->init));
-    if (config->validation > 0)
-        TRY(check_held_out(&model, config, data));
     ModelOptions options = {.activation = config->activation, .nnet_scaling = true};
     if (model.kind == FILE_STATE_DICT)
         memcpy(options.arch, config->arch, sizeof options.arch);
-    return initial_read(read, &model, &options, data);
+    TRY(initial_read(read, &model, &options, data));
+    return check_origin(&read->network, &model, config, data);
 }
 
 // Flat samples do not show their shape, and a user's own data may lack the last classes.
@@ -166,13 +177,17 @@ static Status adopt(Network *network, const Network *source, const Config *confi
 Status initial_network(Network *network, const Config *config, const Dataset *data) {
     *network = (Network){0};
     TRY(check_checksum(config));
-    if (config->init_network && config->validation > 0)
-        warn_of_held_out(config);
     OnnxModel read = {0};
-    Status status = config->init_network ? STATUS_OK : read_model(&read, config, data);
+    const Network *in_memory = config->init_network;
+    Status status = STATUS_OK;
+    if (!in_memory)
+        status = read_model(&read, config, data);
+    else if (config->init_origin)
+        status = check_origin(in_memory, config->init_origin, config, data);
+    else if (config->validation > 0)
+        warn_of_held_out(config);
     if (status == STATUS_OK)
-        status = adopt(network, config->init_network ? config->init_network : &read.network, config,
-                       data);
+        status = adopt(network, in_memory ? in_memory : &read.network, config, data);
     onnx_model_free(&read);
     return status == STATUS_OK ? STATUS_OK : fail_usage("--init: %s", error_message());
 }
