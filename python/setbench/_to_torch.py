@@ -28,6 +28,7 @@ class Affine(nn.Module):
         return x * self.scale + self.shift
 
 
+@torch.random.fork_rng(devices=[])  # new layers draw weights, which must not move the user's seed
 def build_module(
     input_shape: tuple[int, ...],
     layers: Sequence[Layer],
@@ -47,7 +48,7 @@ def build_module(
             shape = layer.out_shape
         elif layer.linear == "dense":
             outputs, inputs = layer.weight_shape
-            dense = _with_weights(nn.Linear(inputs, outputs, device="meta"), own)
+            dense = _with_weights(nn.Linear(inputs, outputs), own)
             modules += [*_reshape(shape, (inputs,)), dense]
             shape = (outputs,)
         if layer.norm != "none":
@@ -77,12 +78,11 @@ def _convolution(layer: Layer, tensors: dict[str, Tensor]) -> Iterator[nn.Module
         yield nn.ZeroPad2d((layer.padding[1], ends[1], layer.padding[0], ends[0]))
     padding = layer.padding if symmetric else (0, 0)
     channels = (layer.in_shape[0], layer.out_shape[0])
-    convolution = nn.Conv2d(*channels, layer.kernel, layer.stride, padding, device="meta")
+    convolution = nn.Conv2d(*channels, layer.kernel, layer.stride, padding)
     yield _with_weights(convolution, tensors)
 
 
 def _with_weights(module: nn.Module, tensors: dict[str, Tensor]) -> nn.Module:
-    """The module comes from the device "meta", where making it draws no random numbers."""
     module.load_state_dict({name: tensors[name] for name in ("weight", "bias")}, assign=True)
     return module
 

@@ -85,6 +85,7 @@ def test_the_modules_own_shape_is_kept():
     assert_same(network, network.to_torch(), x)
 
 
+@pytest.mark.filterwarnings("ignore:the clean accuracy is near chance")
 @pytest.mark.parametrize(
     ("shape", "first_layers"),
     [

@@ -38,6 +38,8 @@ assert torch.get_num_threads() == 2 and "GOMP_SPINCOUNT" not in os.environ
 @pytest.fixture
 def whole_teams(monkeypatch):
     """Otherwise the library leaves out a thread while other programs are busy."""
+    monkeypatch.delenv("OMP_WAIT_POLICY", raising=False)
+    monkeypatch.delenv("GOMP_SPINCOUNT", raising=False)
     monkeypatch.setenv("OMP_PROC_BIND", "true")
     monkeypatch.setenv("OMP_PLACES", "sockets")
 

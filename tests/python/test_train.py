@@ -151,7 +151,7 @@ def test_wrong_options_are_named(options, kind, cause):
 
 
 def test_advice_names_the_keyword():
-    with pytest.raises((ValueError, setbench.SetbenchError), match="7.5.*`data_range`"):
+    with pytest.raises(ValueError, match="7.5.*`data_range`"):
         setbench.train((np.full((2, 3), 7.5), [0, 1]), arch="Fc 8", epochs=1)
 
 
