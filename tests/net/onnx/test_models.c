@@ -1,8 +1,6 @@
 // What lies round the nodes: several inputs, bytes, labels, local functions and branches.
+#include "base/listener.h"
 #include "tests/net/onnx/small_graphs.h"
-
-#include <fcntl.h>
-#include <unistd.h>
 
 static const OnnxOptions TWO_PIXELS = {.image = {1, 1, 2}};
 
@@ -61,19 +59,23 @@ static Status import_parts(Onnx__GraphProto *main_graph, OnnxOptions options) {
     return onnx_parse(&model, bytes, path, &options);
 }
 
-// What the import writes to standard error.
+enum { SAID_SIZE = 1024 };
+
+static void keep_warning(void *said, NewsKind kind, const char *text) {
+    size_t length = strlen(said);
+    if (kind == NEWS_WARNING)
+        snprintf((char *)said + length, SAID_SIZE - length, "%s\n", text);
+}
+
 static const char *warnings_of(const char *dims, const char *text, OnnxOptions options) {
-    static char written[1024];
+    static char said[SAID_SIZE];
+    *said = 0;
     start_text(dims, text);
-    int saved = dup(STDERR_FILENO), file = open("warnings", O_RDWR | O_CREAT | O_TRUNC, 0600);
-    assert_true(saved >= 0 && file >= 0 && dup2(file, STDERR_FILENO) >= 0);
+    listener_set(&(Listener){.hear = keep_warning, .context = said});
     Status status = import_with(options);
-    ssize_t length = pread(file, written, sizeof written - 1, 0);
-    check(dup2(saved, STDERR_FILENO) >= 0 && !close(saved) && !close(file) && length >= 0,
-          "cannot capture standard error");
+    listener_set(NULL);
     check_ok(status);
-    written[length] = 0;
-    return written;
+    return said;
 }
 
 static Status import_two_inputs(const char *first_dims, const char *second_dims, const char *text,
