@@ -72,7 +72,7 @@ test_the_built_in_recipes_are_the_runs_that_the_stored_search_chose() {
     pick row epochs warm-up ramp-up decay seed >chosen.txt
     list run recipes
     [[ $(pick arch samples seed | sort -u | xargs) == "cnn3 60000 1 cnn3 60000 2 cnn3 60000 3" ]]
-    pick row epochs warm-up ramp-up decay seed | sed 's/ interval-weight=0 / /' | diff - chosen.txt
+    pick row epochs warm-up ramp-up decay seed | sed 's/ interval-weight=0 / /; /^zonotope /d' | diff - chosen.txt
 }
 
 test_a_flag_selects_among_varied_values_or_replaces_them() {

@@ -33,7 +33,7 @@ test_a_table_gains_it_where_models_are_kept_and_trains_nothing() {
     "${call[@]}" "${SEARCH[@]}" >screen.txt
     [[ -z $(model_times out/runs) && $(cells verified out/sweep.csv) == "$(cells verified before.csv)" ]]
     [[ $(cells searched out/sweep.csv) == "1 1" && $(cells verified_complete out/sweep-seeds.csv | wc -w) == 2 ]]
-    grep -A6 '^Ranked by the complete' screen.txt | awk '/1 of 2/ { if (n++ && $6 > last) exit 1; last = $6 } END { exit n != 2 }'
+    grep -A9 'ranks the rows by the complete' screen.txt | awk '/1 of 2/ { if (n++ && $6 > last) exit 1; last = $6 } END { exit n != 2 }'
     grep -F 'Decided (%)' out/plots/sweep-search-budget.svg
     grep -E 'no\. [0-9]+: [0-9] as [0-9]' out/plots/sweep-search-counterexamples.svg
     [[ $("$SETBENCH" check out | grep -c ',search,agrees,') == 2 ]]
