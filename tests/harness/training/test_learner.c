@@ -71,7 +71,7 @@ static void check_method_options(Config base, const Backend *backend, bool *effe
         Config changed = base;
         const char *value = option->kind == OPTION_CHOICE    ? option->choice(1)
                             : option->kind == OPTION_INTEGER ? "3"
-                            : option->most >= 2              ? "1.77"
+                            : option->most >= 10             ? "9.77"
                                                              : "0.77";
         check_ok(config_set(&changed, option->name, value));
         if (trained(changed, backend) == before)
