@@ -172,8 +172,10 @@ static void announce(const Job *job) {
 // Whatever can be refused is refused before the folder is made.
 static Status set_up(Job *job) {
     TRY(learner_begin_in(&job->learner, &job->config, &job->data, job->folder));
-    if (!job->backend)
-        TRY(machine_open(&job->backend, &job->config));
+    const Backend *backend = job->backend; // a pretraining has borrowed one
+    if (!backend)
+        TRY(machine_open(&backend, &job->config));
+    job->backend = backend;
     TRY(learner_check_memory(&job->learner, &job->config, job->backend));
     if (strcmp(job->backend->name, "cuda") == 0) {
         tell(NEWS_EVENT, "loading the GPU's kernels");
