@@ -56,7 +56,7 @@ place 755 data/download.sh bin/setbench-download
 place 644 "$generated/manual" share/man/man1/setbench.1
 place 644 "$generated/completion" share/bash-completion/completions/setbench
 shopt -s nullglob
-for page in LICENSE *.md docs/*.md examples/*.{c,py}; do
+for page in LICENSE *.md docs/*.md docs/pictures/*.svg examples/*.{c,py}; do
     place 644 "$page" "share/doc/setbench/$page"
 done
 

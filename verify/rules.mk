@@ -1,5 +1,5 @@
 # make -s peers-verifiers MODEL=model.safetensors [DATASET=mnist] [EPS=0.1] [PEER_FLAGS=--help]
-# Our verifiers beside a dense zonotope in PyTorch and auto_LiRPA, as CSV: docs/verification.md.
+# Our verifiers beside a dense zonotope in PyTorch and auto_LiRPA, as CSV: docs/results.md.
 
 SOURCES := $(filter-out benchmarks/peers/our_margins.c,$(SOURCES))
 

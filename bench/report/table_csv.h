@@ -1,4 +1,4 @@
-// A table's CSV files. docs/experiments.md describes their columns.
+// A table's CSV files. docs/files.md describes their columns.
 #pragma once
 
 #include "bench/report/table.h"

@@ -2,7 +2,7 @@
 
 The peers read our ONNX export, with its norms folded in so that they run at their fastest. Each
 takes as many test samples as fit into --seconds. The exit status is 1 if the margins of the dense
-zonotope in double or of auto_LiRPA's intervals differ from ours. docs/verification.md has the
+zonotope in double or of auto_LiRPA's intervals differ from ours. docs/results.md has the
 columns and the set-up.
 """
 
