@@ -116,15 +116,28 @@ static const char *group_scale(Pool *pool, const Table *table, const Group *grou
     return pool_join(pool, scale, ", ", counted(pool, common(group, FACT_SEEDS), "seed"));
 }
 
+static bool all_rows_read(const Group *group, const char *key) {
+    if (!option_find(config_options, key)) // such as the data, which every row has
+        return true;
+    for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
+        if (!*row_option(row, key))
+            return false;
+    }
+    return true;
+}
+
 // Less what the heading has said already.
 static const char *rest_of_setting(Pool *pool, const Group *group) {
-    const char *words = group->setting, *rest = "";
+    const char *words = group->setting, *of_all = "", *of_some = "";
     for (const char *word = NULL; (word = words_next(pool, &words));) {
         const char *key = pool_text(pool, "%.*s", (int)strcspn(word, "="), word);
-        if (!words_contain("eps epochs train-limit test-limit", key))
-            rest = pool_join(pool, rest, " ", word);
+        if (words_contain("eps epochs train-limit test-limit", key))
+            continue;
+        const char **list = all_rows_read(group, key) ? &of_all : &of_some;
+        *list = pool_join(pool, *list, " ", word);
     }
-    return rest;
+    return pool_join(pool, of_all, "; ",
+                     *of_some ? pool_text(pool, "only where it applies: %s", of_some) : "");
 }
 
 const char *group_heading(Pool *pool, const Table *table, const Group *group) {
