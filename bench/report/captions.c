@@ -126,18 +126,17 @@ static bool all_rows_read(const Group *group, const char *key) {
     return true;
 }
 
-// Less what the heading has said already.
-static const char *rest_of_setting(Pool *pool, const Group *group) {
-    const char *words = group->setting, *of_all = "", *of_some = "";
+const char *setting_phrase(Pool *pool, const Group *group, const char *keys_left_out) {
+    const char *words = group->setting, *phrase = "";
     for (const char *word = NULL; (word = words_next(pool, &words));) {
         const char *key = pool_text(pool, "%.*s", (int)strcspn(word, "="), word);
-        if (words_contain("eps epochs train-limit test-limit", key))
+        if (words_contain(keys_left_out, key))
             continue;
-        const char **list = all_rows_read(group, key) ? &of_all : &of_some;
-        *list = pool_join(pool, *list, " ", word);
+        phrase = pool_join(pool, phrase, " ", word);
+        if (!all_rows_read(group, key))
+            phrase = pool_join(pool, phrase, " ", "(where it applies)");
     }
-    return pool_join(pool, of_all, "; ",
-                     *of_some ? pool_text(pool, "only where it applies: %s", of_some) : "");
+    return phrase;
 }
 
 const char *group_heading(Pool *pool, const Table *table, const Group *group) {
@@ -149,7 +148,8 @@ const char *group_heading(Pool *pool, const Table *table, const Group *group) {
     if (*common(group, FACT_EPS))
         heading = pool_join(pool, heading, ", ", radius_phrase(pool, &group->rows->asked->config));
     heading = pool_join(pool, heading, ": ", group_scale(pool, table, group));
-    return pool_join(pool, heading, "; ", rest_of_setting(pool, group));
+    const char *said_already = "eps epochs train-limit test-limit";
+    return pool_join(pool, heading, "; ", setting_phrase(pool, group, said_already));
 }
 
 const char *row_status(Pool *pool, const TableRow *row) {

@@ -19,6 +19,9 @@ const char *difference_text(Pool *pool, int metric,
 
 bool group_agrees(const Group *group, RowFact fact);
 
+// What sets a group apart from the table's others: "lr=0.01 tau=0.2 (where it applies)".
+const char *setting_phrase(Pool *pool, const Group *group, const char *keys_left_out);
+
 // "MNIST (subset), CNN3, ε = 0.1: 5 epochs, 10000 training and 1000 test samples, 1 seed".
 // What differs between the rows is left out.
 const char *group_heading(Pool *pool, const Table *table, const Group *group);

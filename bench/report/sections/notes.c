@@ -8,7 +8,7 @@
 static const char *group_name(Pool *pool, const Group *group) {
     const char *name = pool_text(pool, "%s, %s", proper_name(group->rows->dataset),
                                  proper_name(group->rows->arch));
-    return pool_join(pool, name, ", ", group->setting);
+    return pool_join(pool, name, ", ", setting_phrase(pool, group, ""));
 }
 
 static void add_departure_notice(Document *document, const Table *table) {
@@ -76,6 +76,7 @@ static void add_selection(Document *document, const Group *group) {
         document_add(document, BLOCK_NOTICE,
                      "Rows with another radius, attack, verifier or set of samples are not "
                      "ranked against each other.");
+    const char *setting = setting_phrase(pool, group, "");
     for (const TableRow *row = group->rows; row < group->rows + group->count; row++) {
         if (is_selected(group, row))
             document_add(document, BLOCK_NOTICE,
@@ -83,7 +84,7 @@ static void add_selection(Document *document, const Group *group) {
                                    "Best on held-out training samples of %s with %s%s%s, by mean "
                                    "verified accuracy%s: %s.",
                                    proper_name(row->dataset), proper_name(row->arch),
-                                   *group->setting ? " and " : "", group->setting,
+                                   *setting ? " and " : "", setting,
                                    all_alike ? "" : " among the rows evaluated like it",
                                    row->name));
     }

@@ -81,12 +81,15 @@ test_another_setting_gets_a_group_of_its_own() {
     grep '1 seed; lr=0.02' out/report.md
 }
 
-test_a_heading_does_not_give_all_rows_an_option_of_some() {
+test_the_report_does_not_give_all_rows_an_option_of_some() {
     skip_drawing
-    sweep --vary method=set --tau 0.1
-    sweep --vary method=ibp,set --tau 0.2
-    [[ $(grep -c '1 seed; only where it applies: tau=' out/report.md) == 1 ]] # IBP has no tau
-    [[ $(grep -c '1 seed; tau=' out/report.md) == 1 ]]
+    sweep --vary method=set --tau 0.1 --validation 16
+    sweep --vary method=ibp,set --tau 0.2 --validation 16
+    local of_some='tau=0\.[12] (where it applies)' # IBP has no tau
+    [[ $(grep -c "1 seed; $of_some" out/report.md) == 1 ]]
+    [[ $(grep -c "Best on held-out .* and $of_some, by" out/report.md) == 1 ]]
+    [[ $(grep -c "For the rows of .*, $of_some, the" out/report.md) == 1 ]]
+    [[ $(grep -c '1 seed; tau=0\.[12][*]' out/report.md) == 1 ]]
 }
 
 test_a_call_that_left_no_record_gives_way() {
