@@ -127,13 +127,13 @@ static bool all_rows_read(const Group *group, const char *key) {
 }
 
 const char *setting_phrase(Pool *pool, const Group *group, const char *keys_left_out) {
-    const char *words = group->setting, *phrase = "";
-    for (const char *word = NULL; (word = words_next(pool, &words));) {
-        const char *key = pool_text(pool, "%.*s", (int)strcspn(word, "="), word);
-        if (words_contain(keys_left_out, key))
+    const char *phrase = "";
+    for (int i = 0; i < group->distinction_count; i++) {
+        const Distinction *one = &group->distinctions[i];
+        if (words_contain(keys_left_out, one->key))
             continue;
-        phrase = pool_join(pool, phrase, " ", word);
-        if (!all_rows_read(group, key))
+        phrase = pool_join(pool, phrase, " ", pool_text(pool, "%s=%s", one->key, one->values));
+        if (!all_rows_read(group, one->key))
             phrase = pool_join(pool, phrase, " ", "(where it applies)");
     }
     return phrase;

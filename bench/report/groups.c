@@ -8,6 +8,7 @@
 #include <string.h>
 
 #define DATA_KEY "data"
+#define IMPORTED_KEY "imported"
 
 static bool share_place(const TableRow *a, const TableRow *b) {
     return rows_share_dataset(a->asked, b->asked) && strcmp(a->arch, b->arch) == 0;
@@ -53,6 +54,8 @@ static bool fits(Pool *pool, const Group *group, const TableRow *row) {
 
 static const char *value_in(Pool *pool, const Group *group, const char *key) {
     const RowData *data = &group->rows->asked->data;
+    if (strcmp(key, IMPORTED_KEY) == 0)
+        return group->rows->seeds->run.text;
     if (strcmp(key, DATA_KEY) == 0 && data->outcome != OUTCOME_DONE)
         return "none";
     if (strcmp(key, DATA_KEY) == 0)
@@ -64,8 +67,15 @@ static const char *value_in(Pool *pool, const Group *group, const char *key) {
     return values;
 }
 
-static const char *setting_of(Pool *pool, const Table *table, const Group *group) {
-    const char *keys = "", *setting = "";
+static int count_words(Pool *pool, const char *words) {
+    int count = 0;
+    while (words_next(pool, &words))
+        count++;
+    return count;
+}
+
+static void find_distinctions(Pool *pool, const Table *table, Group *group) {
+    const char *keys = "";
     bool has_twin = false; // a row that shows no difference
     for (const TableRow *other = table->rows; other < table->rows + table->row_count; other++) {
         if ((other >= group->rows && other < group->rows + group->count) ||
@@ -77,13 +87,21 @@ static const char *setting_of(Pool *pool, const Table *table, const Group *group
             keys = words_union(pool, keys, differences);
         }
     }
-    for (const char *key = NULL; (key = words_next(pool, &keys));)
-        setting = pool_join(pool, setting, " ",
-                            pool_text(pool, "%s=%s", key, value_in(pool, group, key)));
     if (has_twin && *group->rows->asked->imported_runs) // what else differs was not stored
-        setting = pool_join(pool, setting, " ",
-                            pool_text(pool, "imported=%s", group->rows->seeds->run.text));
-    return setting;
+        keys = pool_join(pool, keys, " ", IMPORTED_KEY);
+    group->distinctions = pool_array(pool, count_words(pool, keys), sizeof(Distinction));
+    for (const char *key = NULL; group->distinctions && (key = words_next(pool, &keys));)
+        group->distinctions[group->distinction_count++] =
+            (Distinction){key, value_in(pool, group, key)};
+}
+
+static const char *setting_cell(Pool *pool, const Group *group) {
+    const char *cell = "";
+    for (int i = 0; i < group->distinction_count; i++) {
+        const Distinction *one = &group->distinctions[i];
+        cell = pool_join(pool, cell, " ", pool_text(pool, "%s=%s", one->key, one->values));
+    }
+    return cell;
 }
 
 static int compare_positions(const void *first, const void *second) {
@@ -115,9 +133,10 @@ Status table_form_groups(Table *table, Pool *pool) {
     }
     table->rows = rows;
     for (Group *group = table->groups; group < table->groups + table->group_count; group++) {
-        group->setting = setting_of(pool, table, group);
+        find_distinctions(pool, table, group);
+        const char *setting = setting_cell(pool, group);
         for (int i = 0; i < group->count; i++)
-            group->rows[i].setting = group->setting;
+            group->rows[i].setting = setting;
     }
     return pool->status;
 }

@@ -49,11 +49,17 @@ typedef struct {
     double published[MAX_METRICS]; // from results/published.csv; NaN where it has none
 } TableRow;
 
+typedef struct {
+    const char *key;
+    const char *values; // between blanks: rows that are named after the option differ in it
+} Distinction;
+
 // Rows that differ in nothing but what their names say.
 typedef struct {
     TableRow *rows;
     int count;
-    const char *setting; // what tells it from other groups of its data set and network, or ""
+    Distinction *distinctions; // what tells it from other groups of its data set and network
+    int distinction_count;
 } Group;
 
 typedef struct {

@@ -82,7 +82,7 @@ static Group join_networks(Pool *pool, const Table *table) {
         rows[i].asked = &asked[i];
         rows[i].arch = "several networks";
     }
-    return (Group){rows, table->row_count, ""};
+    return (Group){.rows = rows, .count = table->row_count};
 }
 
 Status plot_clean_against_verified(Document *document, const Table *table, const char *folder) {

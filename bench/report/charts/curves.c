@@ -153,7 +153,9 @@ static const char *watched_text(Pool *pool, Watched watched, const TableRow **ro
 static const char *strip_heading(Chart *chart, const Curves *curves, const Group *group,
                                  const TableRow **rows, int count) {
     Pool *pool = &chart->pool;
-    Group drawn = {pool_array(pool, count, sizeof(TableRow)), count, group->setting};
+    Group drawn = *group;
+    drawn.rows = pool_array(pool, count, sizeof(TableRow));
+    drawn.count = count;
     if (!drawn.rows)
         return "";
     for (int i = 0; i < count; i++) {

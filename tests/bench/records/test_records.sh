@@ -92,6 +92,23 @@ test_the_report_does_not_give_all_rows_an_option_of_some() {
     [[ $(grep -c '1 seed; tau=0\.[12][*]' out/report.md) == 1 ]]
 }
 
+test_an_option_with_several_values_is_named_in_one_piece() {
+    skip_drawing
+    sweep --vary method=ibp,set --tau 0.1
+    sweep --method set --vary tau=0.2,0.3
+    sweep --vary method=set --tau 0.4
+    grep -E '1 seed; tau=(0\.[1-4] ){3}\(where it applies\)[*]' out/report.md
+}
+
+test_an_option_that_the_heading_leaves_out_leaves_no_value_behind() {
+    skip_drawing
+    sweep --vary method=ibp --eps 0.01
+    sweep --method ibp --vary eps=0.02,0.03
+    sweep --vary method=ibp --eps 0.04
+    [[ $(cells setting out/sweep.csv) == *eps=0.0[1-4]\ 0.0[1-4]* ]]
+    [[ $(grep -c 'samples, 1 seed[*]' out/report.md) == 2 ]]
+}
+
 test_a_call_that_left_no_record_gives_way() {
     skip_drawing
     expect_failure 1 '1 are pending' sweep --vary method=ibp --lr 0.5 --collect
