@@ -138,19 +138,20 @@ void conform_large_layers(void **state) {
 }
 
 // Kernels of 2 or 3 taps a phase between many channels, for which there are faster algorithms.
+// The CPU's takes 4 or 5 outputs at a time along an axis, so there are up to four such windows.
 static Geometry random_wide_convolution(int round) {
     int stride = 1 + round % 2, kernel = stride * (2 + round / 2 % 2);
     Geometry g = {.kind = LINEAR_CONV,
                   .in.channels = roll(16, 19),
-                  .out = {round % 3 ? roll(16, 19) : 35, roll(5, 7), roll(5, 7)},
+                  .out = {round % 3 ? roll(16, 19) : 35, roll(4, 16), roll(4, 11)},
                   .kernel_height = kernel,
                   .kernel_width = kernel,
                   .stride_y = stride,
                   .stride_x = stride,
                   .pad_top = roll(0, 2),
                   .pad_left = roll(0, 2)};
-    g.in.height = (g.out.height - 1) * stride + kernel - g.pad_top + roll(-1, stride - 1);
-    g.in.width = (g.out.width - 1) * stride + kernel - g.pad_left + roll(-1, stride - 1);
+    g.in.height = (g.out.height - 1) * stride + kernel - g.pad_top + roll(-1, stride);
+    g.in.width = (g.out.width - 1) * stride + kernel - g.pad_left + roll(-1, stride);
     return g;
 }
 

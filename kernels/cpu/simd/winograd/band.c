@@ -141,7 +141,7 @@ static Cell *line_of(const Side *side, Cell *strip, int band, int j) {
     return y >= 0 && y < side->shape.height ? strip + (size_t)y * side->cells : NULL;
 }
 
-ALWAYS_INLINE void to_spectrum(const BandMatrix *matrix, Cell *spectrum, const Bands *b, Side side,
+ALWAYS_INLINE void to_spectrum(const Transform *matrix, Cell *spectrum, const Bands *b, Side side,
                                Cell *strip, int band) {
     const Vector *lines[BAND_POINTS];
     UNROLLED_FOR (int j = 0; j < matrix->columns; j++) {
@@ -152,7 +152,7 @@ ALWAYS_INLINE void to_spectrum(const BandMatrix *matrix, Cell *spectrum, const B
         Vector x[BAND_POINTS], y[BAND_POINTS];
         UNROLLED_FOR (int j = 0; j < matrix->columns; j++)
             x[j] = in_register(lines[j][v]);
-        band_transform(y, matrix, x);
+        transform(y, matrix, x);
         UNROLLED_FOR (int point = 0; point < BAND_POINTS; point++)
             ((Vector *)(spectrum + point * side.step))[v] = y[point];
     }
@@ -167,7 +167,7 @@ typedef struct {
 } Delivery;
 
 // Stores the first `finished` lines of the band, and carries the others on to the next.
-ALWAYS_INLINE void deliver_lines(const BandMatrix *matrix, int finished, bool relu, bool gated,
+ALWAYS_INLINE void deliver_lines(const Transform *matrix, int finished, bool relu, bool gated,
                                  const Delivery *to, int band) {
     Side side = *to->side;
     const Cell *spectrum = to->spectrum;
@@ -182,7 +182,7 @@ ALWAYS_INLINE void deliver_lines(const BandMatrix *matrix, int finished, bool re
             Vector x[BAND_POINTS], y[BAND_POINTS];
             UNROLLED_FOR (int point = 0; point < BAND_POINTS; point++)
                 y[point] = in_register(spectrum[point * side.step + i].vectors[v]);
-            band_transform_back(x, matrix, y);
+            transform_back(x, matrix, y);
             UNROLLED_FOR (int j = 0; j < matrix->columns - BAND_OUTPUTS; j++) {
                 Vector *carry = &carried[j * side.step + i].vectors[v];
                 x[j] += *carry;
@@ -195,7 +195,7 @@ ALWAYS_INLINE void deliver_lines(const BandMatrix *matrix, int finished, bool re
     }
 }
 
-ALWAYS_INLINE void from_spectrum(const BandMatrix *matrix, int finished, const Delivery *to,
+ALWAYS_INLINE void from_spectrum(const Transform *matrix, int finished, const Delivery *to,
                                  int band) {
     if (!to->finishes->relu)
         deliver_lines(matrix, finished, false, false, to, band);

@@ -1,114 +1,156 @@
-// Winograd's method along both axes, for wide layers. A window of 4 x 4 inputs gives a patch of
-// 2 x 2 outputs of a 3 x 3 kernel, or 3 x 3 outputs of a 2 x 2 kernel, with 16 multiplications in
-// place of 36.
+// Winograd's method along both axes, for wide layers. A window of 6 x 6 inputs gives 4 x 4 outputs
+// of a 3 x 3 kernel with 36 multiplications in place of 144, or 5 x 5 outputs of a 2 x 2 kernel
+// with 36 in place of 100.
 //
-// Along one axis, with the taps g and the inputs d, the outputs are
-//     evaluate^T (HALVES * evaluate(g) * spread(d))
-// and the four numbers in the brackets are the spectrum.
+// An input with a stride of 2 is four interleaved images, its phases. The layer is the sum of one
+// convolution of stride 1 for each phase.
 #pragma once
 
+#include "kernels/cpu/simd/winograd/transform.h"
 #include "kernels/cpu/simd/winograd/winograd.h"
 
-enum { POINTS = 4, COMPONENTS = POINTS * POINTS, MOST_STRIDE = 2, MOST_PHASES = 4 };
+enum { POINTS = 6, COMPONENTS = POINTS * POINTS };
 
-static const float HALVES[POINTS] = {1, 0.5F, 0.5F, 1};
+// The points are 0, NEAR, -NEAR, FAR, -FAR and infinity. These round less than 1 and 2 do.
+#define NEAR 0.625F
+#define FAR 1.5F
+#define SQUARE(p) ((p) * (p))
+#define SPREAD_ROW(p, other)                                                                       \
+    { 0, -SQUARE(other) * (p), -SQUARE(other), p, 1 }
+#define POWERS(scale, p)                                                                           \
+    { scale, (scale) * (p), (scale)*SQUARE(p), (scale)*SQUARE(p) * (p), (scale)*SQUARE(SQUARE(p)) }
+#define SCALED_POWERS(p, other) POWERS(1 / (2 * SQUARE(p) * (SQUARE(p) - SQUARE(other))), p)
+#define EVALUATE(terms)                                                                            \
+    { POINTS, terms, {1}, {POWERS(1, NEAR), POWERS(1, FAR)}, {[(terms)-1] = 1}, }
+#define EVALUATE_AND_SCALE(terms)                                                                  \
+    {                                                                                              \
+        POINTS, terms, {1 / SQUARE(NEAR * FAR)},                                                   \
+            {SCALED_POWERS(NEAR, FAR), SCALED_POWERS(FAR, NEAR)}, {[(terms)-1] = 1},               \
+    }
 
-// A layer's input or output, as stride x stride interleaved images, its phases. Between phases a
-// convolution has stride 1, and they count as further channels.
+static const Transform SPREAD = {POINTS,
+                                 POINTS,
+                                 {SQUARE(NEAR * FAR), 0, -SQUARE(NEAR) - SQUARE(FAR), 0, 1},
+                                 {SPREAD_ROW(NEAR, FAR), SPREAD_ROW(FAR, NEAR)},
+                                 {0, SQUARE(NEAR *FAR), 0, -SQUARE(NEAR) - SQUARE(FAR), 0, 1}};
+static const Transform FOUR_OUTPUTS = EVALUATE(4), FIVE_OUTPUTS = EVALUATE(5);
+static const Transform THREE_TAPS = EVALUATE_AND_SCALE(3), TWO_TAPS = EVALUATE_AND_SCALE(2);
+
+// The layer's input or output.
 typedef struct {
     Shape shape;
     int stride;
     int top, left; // so many lines and columns of zeros come first
-} PhaseGrid;
+    int side;      // of a window
+} Grid;
 
-// The layer in one direction. Backwards it is a convolution too, with the kernel turned round.
+// The spectrum of the weights, as the products of one direction read it.
 typedef struct {
-    PhaseGrid in, out;
-    int taps, outputs;           // along an axis: 2 and 3, or 3 and 2
-    int rows, columns;           // channels of all phases, out and in
-    int windows_across, windows; // of a strip
-    float *packed;               // [component][block of rows][column][row]
-    bool is_packed;
-} Course;
+    int rows, columns, blocks; // channels out and in; blocks of rows
+    size_t block_floats;
+    float *floats; // [phase][component][block][column][row]
+    bool is_current;
+} PackedWeights;
 
 typedef struct {
     Geometry geometry;
+    Grid in, out;
+    int phases, taps; // taps of a phase, along an axis
+    int down, across; // windows of a strip
     const float *weights;
-    Course courses[DIRECTIONS];
+    PackedWeights packed[DIRECTIONS];
     Cell *zeros;   // stand in for a position outside a grid
     Cell *scratch; // [worker][scratch_cells]
     size_t scratch_cells;
-} Winograd;
+} Windows;
 
+void SIMD(windows_pack)(Windows *windows, Direction direction);
 void SIMD(windows_product)(void *layer, Direction direction, const Product *product);
 void SIMD(windows_add_weight_gradient)(const void *layer, const WeightGradient *gradient);
 
-// The channels at each position of a window, or NULL outside the grid.
-typedef struct {
-    Cell *in[MOST_PHASES][POINTS][POINTS], *out[MOST_PHASES][POINTS][POINTS];
-    bool live[COMPONENTS]; // the others are 0, or no output needs them
-} WinogradWindow;
-
-ALWAYS_INLINE int phases_of(const PhaseGrid *grid) {
-    return grid->stride * grid->stride;
+ALWAYS_INLINE int window_count(const Windows *windows) {
+    return windows->down * windows->across;
 }
 
-// The cells from one component to the next. The spare one keeps them out of each other's cache
-// sets.
+// The host's index of the weight of output channel 0.
+ALWAYS_INLINE int weight_index(const Geometry *g, int phase, int channel, int tap_y, int tap_x) {
+    int y = tap_y * g->stride_y + phase / g->stride_x;
+    int x = tap_x * g->stride_x + phase % g->stride_x;
+    return (channel * g->kernel_height + y) * g->kernel_width + x;
+}
+
+ALWAYS_INLINE float *packed_block(const PackedWeights *packed, int phase, int component,
+                                  int block) {
+    size_t index = (size_t)(phase * COMPONENTS + component) * packed->blocks + block;
+    return packed->floats + index * packed->block_floats;
+}
+
+// The cells from one component of a spectrum to the next. The spare one keeps them out of each
+// other's cache sets.
 ALWAYS_INLINE size_t spectrum_step(int channels) {
     return (size_t)channels + 1;
 }
 
-// The weight gradient's totals are [slice][panel of TILE rows][component][column].
-ALWAYS_INLINE size_t cells_of_a_slice(const Course *forward) {
-    return (size_t)COMPONENTS * blocks_of(forward->rows, TILE) * forward->columns;
+// A worker's scratch memory.
+typedef struct {
+    Cell *in, *out; // spectra [component][channel], of one phase and of the outputs
+    Cell *seams;    // backwards, the sums that a later window adds to
+} Spectra;
+
+Spectra SIMD(spectra_of)(const Windows *windows, Worker worker);
+
+// Seams have the positions of two overlaps across the image, and of one down a window.
+ALWAYS_INLINE int seam_width(const Windows *windows) {
+    return windows->across * windows->out.side + windows->taps - 1;
+}
+
+// The weight gradient's totals are [slice][phase][panel of TILE rows][component][input channel].
+ALWAYS_INLINE size_t cells_of_a_slice(const Windows *windows) {
+    return (size_t)windows->phases * blocks_of(windows->out.shape.channels, TILE) * COMPONENTS *
+           windows->in.shape.channels;
 }
 
 // More slices than threads, so that one which is done early can help.
 ALWAYS_INLINE int slice_count(void) {
-    return threads_count() == 1 ? 1 : 4 * threads_count();
+    return threads_count() == 1 ? 1 : 2 * threads_count();
 }
 
-// `item` counts [strip][window].
-void SIMD(locate_window)(WinogradWindow *window, const Course *course, const Strips *in,
-                         const Strips *out, size_t item);
+// The channels at each position of a window, or NULL outside the grid.
+typedef struct {
+    Cell *at[POINTS][POINTS];
+} Places;
 
-// The spectrum [component][column] of a window's inputs.
-void SIMD(spread_window)(Cell *spectrum, const Winograd *winograd, const Course *course,
-                         const WinogradWindow *window);
+// `item` counts [strip][window]. Past the last one, every place is NULL.
+Places SIMD(locate_window)(const Windows *windows, const Grid *grid, const Strips *strips,
+                           size_t item, int phase);
 
-typedef enum { SPREAD, EVALUATE, EVALUATE_TRANSPOSED } Transform;
-
-// On v[0], v[step], ... in place. EVALUATE takes a polynomial of 2 or 3 terms to its values at 0,
-// 1, -1 and infinity.
-ALWAYS_INLINE void transform_line(Transform transform, int terms, Vector *v, int step) {
-    Vector a = v[0], b = v[step], c = v[2 * step], d = v[3 * step];
-    if (transform == SPREAD)
-        v[0] = a - c, v[step] = b + c, v[2 * step] = c - b, v[3 * step] = d - b;
-    else if (transform == EVALUATE && terms == 2)
-        v[step] = a + b, v[2 * step] = a - b, v[3 * step] = b;
-    else if (transform == EVALUATE)
-        v[step] = a + c + b, v[2 * step] = a + c - b, v[3 * step] = c;
-    else if (terms == 2)
-        v[0] = a + (b + c), v[step] = b - c + d;
-    else
-        v[0] = a + (b + c), v[step] = b - c, v[2 * step] = b + c + d;
+// Only the first output needs the point 0, and only the last one the point at infinity.
+ALWAYS_INLINE bool is_needed(const Windows *windows, size_t item, int component) {
+    const Grid *out = &windows->out;
+    int window = (int)(item % window_count(windows)), y = component / POINTS;
+    int x = component % POINTS;
+    int top = window / windows->across * out->side - out->top;
+    int left = window % windows->across * out->side - out->left;
+    return (y > 0 || top >= 0) && (y < POINTS - 1 || top + out->side <= out->shape.height) &&
+           (x > 0 || left >= 0) && (x < POINTS - 1 || left + out->side <= out->shape.width);
 }
 
-ALWAYS_INLINE void transform_square(Transform transform, int terms, Vector square[COMPONENTS]) {
-    UNROLLED_FOR (int y = 0; y < POINTS; y++)
-        transform_line(transform, terms, square + y * POINTS, 1);
-    UNROLLED_FOR (int x = 0; x < POINTS; x++)
-        transform_line(transform, terms, square + x, POINTS);
-}
+void SIMD(spread_inputs)(Cell *spectrum, const Windows *windows, const Places *places);
+// `places` may lie in the spectrum itself.
+void SIMD(evaluate_outputs)(Cell *spectrum, const Windows *windows, const Places *places,
+                            int channels);
 
-// The host's index of the forward weight of output channel 0 for an input column and a tap.
-ALWAYS_INLINE int weight_index(const Geometry *g, int column, int tap_y, int tap_x) {
-    int channel = column % g->in.channels, phase = column / g->in.channels;
-    int y = tap_y * g->stride_y + phase / g->stride_x,
-        x = tap_x * g->stride_x + phase % g->stride_x;
-    return (channel * g->kernel_height + y) * g->kernel_width + x;
-}
+// Where a spectrum's values go. Those with a place in `carried` get that added, and those with one
+// in `carry` are not finished yet and go there.
+typedef struct {
+    const Product *product;
+    int strip;
+    Share channels;
+    Places places, carried, carry;
+} Delivery;
+
+void SIMD(deliver_outputs)(const Delivery *to, const Windows *windows, const Cell *spectrum);
+void SIMD(deliver_inputs)(const Delivery *to, const Windows *windows, const Cell *spectrum);
 
 // What to prefetch while a window's products run, in pieces of PIECE_STEPS cache lines.
 enum { CACHE_LINE = 64, PIECE_STEPS = 16 };
@@ -116,13 +158,12 @@ enum { CACHE_LINE = 64, PIECE_STEPS = 16 };
 typedef struct {
     struct {
         const char *first, *end;
-    } stretches[2 * MOST_PHASES * COMPONENTS + 1];
+    } stretches[2 * COMPONENTS];
     int count, current;
 } Lookahead;
 
-// The inputs and outputs of `item`, or nothing past the last one.
-void SIMD(look_ahead)(Lookahead *lookahead, const Course *course, const Strips *in,
-                      const Strips *out, size_t item);
+// Has room for two calls.
+void SIMD(look_ahead)(Lookahead *lookahead, const Places *places, Share channels);
 
 // After the last piece comes `near`, an address that is in the cache anyway.
 ALWAYS_INLINE const char *next_piece(Lookahead *lookahead, const void *near) {
@@ -135,9 +176,10 @@ ALWAYS_INLINE const char *next_piece(Lookahead *lookahead, const void *near) {
     return piece;
 }
 
-// add_products from 0, a piece of the lookahead at a time.
-ALWAYS_INLINE void sum_products(int rows, RowSums sums, Factors factors, const Cell *cells,
-                                int count, Lookahead *lookahead) {
+// out[m] = the sum over k < count of factor(m, k) * cells[k], plus out[m] itself with `add`.
+ALWAYS_INLINE void multiply_rows(int rows, Cell *out, bool add, Factors factors, const Cell *cells,
+                                 int count, Lookahead *lookahead) {
+    RowSums sums;
     UNROLLED_FOR (int m = 0; m < rows; m++)
         UNROLLED_FOR (int v = 0; v < TILE_VECTORS; v++)
             sums[m][v] = (Vector){0};
@@ -147,4 +189,11 @@ ALWAYS_INLINE void sum_products(int rows, RowSums sums, Factors factors, const C
                      least(count - first, PIECE_STEPS), &later);
         factors.first += PIECE_STEPS * factors.step;
     }
+    if (add)
+        UNROLLED_FOR (int m = 0; m < rows; m++)
+            UNROLLED_FOR (int v = 0; v < TILE_VECTORS; v++)
+                sums[m][v] += out[m].vectors[v];
+    UNROLLED_FOR (int m = 0; m < rows; m++)
+        UNROLLED_FOR (int v = 0; v < TILE_VECTORS; v++)
+            out[m].vectors[v] = sums[m][v];
 }
