@@ -57,6 +57,14 @@ typedef struct {
     int row_step, step;
 } Factors;
 
+// Packed weights are read in order, but faster than the processor fetches them unasked. Beside few
+// rows they stay in the cache, and a prefetch would only take the place of a load.
+ALWAYS_INLINE void prefetch_weights(int rows, Factors factors) {
+    enum { FEW_ROWS = 4, FLOATS_AHEAD = 1024 };
+    if (factors.row_step == 1 && rows > FEW_ROWS)
+        __builtin_prefetch(factors.first + FLOATS_AHEAD);
+}
+
 // The loop of every matrix product: sums[m] += the sum over k < count of factor(m, k) * cells[k],
 // in the first `vectors` vectors of each cell. `count` is at least 1.
 ALWAYS_INLINE void add_products(int rows, int vectors, RowSums sums, Factors factors,
@@ -65,6 +73,7 @@ ALWAYS_INLINE void add_products(int rows, int vectors, RowSums sums, Factors fac
     do {
         __builtin_prefetch(later->address, 0, 2);
         later->address += later->step;
+        prefetch_weights(rows, factors);
         UNROLLED_FOR (int m = 0; m < rows; m++)
             UNROLLED_FOR (int v = 0; v < vectors; v++)
                 sums[m][v] = multiply_add(vectors == 1 || m % 2, sums[m][v],
