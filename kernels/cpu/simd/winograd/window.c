@@ -28,7 +28,8 @@ static Axis cover(int outputs, int padded_inputs, int stride, int taps) {
 }
 
 static PackedWeights allocate_packed(int phases, int rows, int columns) {
-    PackedWeights packed = {rows, columns, .blocks = blocks_of(rows, MAX_BLOCK_ROWS)};
+    // An even number of blocks, which threads can share fairly.
+    PackedWeights packed = {rows, columns, .blocks = 2 * blocks_of(rows, 2 * MAX_BLOCK_ROWS)};
     // Packing writes whole vectors, and the last one may reach past the block's end.
     packed.block_floats = (size_t)blocks_of(rows, packed.blocks) * columns + LANES;
     packed.floats =

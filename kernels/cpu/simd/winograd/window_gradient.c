@@ -6,12 +6,13 @@
 
 #include <string.h>
 
-enum { PANEL_CELLS = COMPONENTS * (TILE + 1) };
+enum { WINDOWS_OF_A_SLICE = 4 };
 
 typedef struct {
     const Windows *windows;
     const WeightGradient *gradient;
-    int panels, slices;
+    int panels, slices; // of d_out's channels, and of the windows
+    int parts;          // of the phases, where slices are too few for the threads
 } Job;
 
 // The spectrum [component][sample] of d_out's channels `row` .. `row` + TILE - 1.
@@ -41,21 +42,22 @@ static void add_component(Cell *totals, const Cell *in, const Cell *d_out, int c
     }
 }
 
-static void add_window(const Job *job, Cell *totals, Spectra spectra, size_t window) {
+static void add_window(const Job *job, Cell *totals, Spectra spectra, size_t window, Share phases) {
     const Windows *w = job->windows;
     const WeightGradient *gradient = job->gradient;
-    int columns = w->in.shape.channels;
+    int columns = w->in.shape.channels, first = (int)phases.first, end = (int)phases.end;
     Places d_out = SIMD(locate_window)(w, &w->out, &gradient->d_out, window, 0);
     for (int panel = 0; panel < job->panels; panel++)
-        evaluate_panel(spectra.out + (size_t)panel * PANEL_CELLS, w, &d_out, panel * TILE);
+        evaluate_panel(spectra.out + panel * spectrum_step(TILE) * COMPONENTS, w, &d_out,
+                       panel * TILE);
 
-    Places in = SIMD(locate_window)(w, &w->in, &gradient->in, window, 0);
+    Places in = SIMD(locate_window)(w, &w->in, &gradient->in, window, first);
     d_out = SIMD(locate_window)(w, &w->out, &gradient->d_out, window + 1, 0);
-    for (int phase = 0; phase < w->phases; phase++) {
+    for (int phase = first; phase < end; phase++) {
         SIMD(spread_inputs)(spectra.in, w, &in);
-        bool is_last = phase == w->phases - 1;
+        bool is_last = phase == end - 1;
         in = SIMD(locate_window)(w, &w->in, &gradient->in, window + is_last,
-                                 is_last ? 0 : phase + 1);
+                                 is_last ? first : phase + 1);
         Lookahead lookahead = {.count = 0};
         if (is_last)
             SIMD(look_ahead)(&lookahead, &d_out, (Share){0, w->out.shape.channels});
@@ -67,14 +69,19 @@ static void add_window(const Job *job, Cell *totals, Spectra spectra, size_t win
     }
 }
 
-static void slice_job(const void *context, size_t slice, Worker worker) {
+// The work is the list [slice][part].
+static void sum_job(const void *context, size_t item, Worker worker) {
     const Job *job = context;
-    Cell *totals = (Cell *)cpu_totals() + slice * cells_of_a_slice(job->windows);
-    memset(totals, 0, cells_of_a_slice(job->windows) * sizeof(Cell));
-    Share items = share_of((size_t)job->gradient->in.count * window_count(job->windows),
-                           (Worker){(int)slice, job->slices});
-    for (size_t item = items.first; item < items.end; item++)
-        add_window(job, totals, SIMD(spectra_of)(job->windows, worker), item);
+    const Windows *w = job->windows;
+    int slice = (int)item / job->parts;
+    Share phases = share_of(w->phases, (Worker){(int)item % job->parts, job->parts});
+    Share windows =
+        share_of((size_t)job->gradient->in.count * window_count(w), (Worker){slice, job->slices});
+    size_t phase_cells = cells_of_a_slice(w) / w->phases;
+    Cell *totals = (Cell *)cpu_totals() + slice * cells_of_a_slice(w) + phases.first * phase_cells;
+    memset(totals, 0, (phases.end - phases.first) * phase_cells * sizeof(Cell));
+    for (size_t window = windows.first; window < windows.end; window++)
+        add_window(job, totals, SIMD(spectra_of)(w, worker), window, phases);
 }
 
 // LANES output channels from `row` on, for one input channel of one phase.
@@ -118,9 +125,12 @@ static void deliver_job(const void *context, size_t item, Worker worker) {
 void SIMD(windows_add_weight_gradient)(const void *layer, const WeightGradient *gradient) {
     const Windows *w = layer;
     Shape in = w->in.shape, out = w->out.shape;
-    Job job = {w, gradient, blocks_of(out.channels, TILE),
-               least(slice_count(), gradient->in.count * window_count(w))};
-    each_in_parallel(slice_job, &job, job.slices);
+    Job job = {w, gradient, .panels = blocks_of(out.channels, TILE)};
+    // Each slice has totals to clear and to add up, which a few windows would not repay.
+    job.slices =
+        least(slice_count(), blocks_of(gradient->in.count * window_count(w), WINDOWS_OF_A_SLICE));
+    job.parts = least(w->phases, blocks_of(threads_count(), most(job.slices, 1)));
+    each_in_parallel(sum_job, &job, (size_t)job.slices * job.parts);
     each_in_parallel(deliver_job, &job,
                      (size_t)blocks_of(out.channels, LANES) * w->phases * in.channels);
 }

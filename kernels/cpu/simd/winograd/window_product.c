@@ -137,7 +137,7 @@ void SIMD(windows_product)(void *layer, Direction direction, const Product *prod
     Job job = {windows, &windows->packed[direction], product, 1};
     int whole_items = product->in.count * (direction == FORWARD ? window_count(windows) : 1);
     // Each part transforms what it reads for itself, so there are only as many as threads need.
-    job.parts = least(job.packed->blocks, blocks_of(slice_count(), most(whole_items, 1)));
+    job.parts = least(job.packed->blocks, blocks_of(threads_count(), most(whole_items, 1)));
     each_in_parallel(direction == FORWARD ? forward_job : backward_job, &job,
                      (size_t)whole_items * job.parts);
 }
