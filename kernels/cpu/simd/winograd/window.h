@@ -6,35 +6,10 @@
 // convolution of stride 1 for each phase.
 #pragma once
 
-#include "kernels/cpu/simd/winograd/transform.h"
+#include "kernels/cpu/simd/winograd/six_points.h"
 #include "kernels/cpu/simd/winograd/winograd.h"
 
-enum { POINTS = 6, COMPONENTS = POINTS * POINTS };
-
-// The points are 0, NEAR, -NEAR, FAR, -FAR and infinity. These round less than 1 and 2 do.
-#define NEAR 0.625F
-#define FAR 1.5F
-#define SQUARE(p) ((p) * (p))
-#define SPREAD_ROW(p, other)                                                                       \
-    { 0, -SQUARE(other) * (p), -SQUARE(other), p, 1 }
-#define POWERS(scale, p)                                                                           \
-    { scale, (scale) * (p), (scale)*SQUARE(p), (scale)*SQUARE(p) * (p), (scale)*SQUARE(SQUARE(p)) }
-#define SCALED_POWERS(p, other) POWERS(1 / (2 * SQUARE(p) * (SQUARE(p) - SQUARE(other))), p)
-#define EVALUATE(terms)                                                                            \
-    { POINTS, terms, {1}, {POWERS(1, NEAR), POWERS(1, FAR)}, {[(terms)-1] = 1}, }
-#define EVALUATE_AND_SCALE(terms)                                                                  \
-    {                                                                                              \
-        POINTS, terms, {1 / SQUARE(NEAR * FAR)},                                                   \
-            {SCALED_POWERS(NEAR, FAR), SCALED_POWERS(FAR, NEAR)}, {[(terms)-1] = 1},               \
-    }
-
-static const Transform SPREAD = {POINTS,
-                                 POINTS,
-                                 {SQUARE(NEAR * FAR), 0, -SQUARE(NEAR) - SQUARE(FAR), 0, 1},
-                                 {SPREAD_ROW(NEAR, FAR), SPREAD_ROW(FAR, NEAR)},
-                                 {0, SQUARE(NEAR *FAR), 0, -SQUARE(NEAR) - SQUARE(FAR), 0, 1}};
-static const Transform FOUR_OUTPUTS = EVALUATE(4), FIVE_OUTPUTS = EVALUATE(5);
-static const Transform THREE_TAPS = EVALUATE_AND_SCALE(3), TWO_TAPS = EVALUATE_AND_SCALE(2);
+enum { COMPONENTS = POINTS * POINTS };
 
 // The layer's input or output.
 typedef struct {

@@ -105,9 +105,8 @@ ALWAYS_INLINE void from_spectrum(const Transform *matrix, const Delivery *to, co
         Halfway halfway;
         Finish finishes[CHUNK];
         int count = least(CHUNK, (int)to->channels.end - first);
-        for (int k = 0; k < count; k++) {
+        for (int k = 0; k < count; k++)
             finishes[k] = finish_of(to->product, to->strip, first + k);
-        }
         transform_columns_back(matrix, halfway, spectrum + first, step, count * TILE_VECTORS);
         for (int y = 0; y < matrix->columns; y++)
             for (int k = 0; k < count; k++)
