@@ -37,12 +37,14 @@ def setbench_noise(seed: int, images: Tensor, attack: int) -> Tensor:
     return torch.from_numpy((bits >> 8).astype(np.float32) / 2**24).view(images.shape)
 
 
-def relative_errors(path: Path, method: str, seed: int, our_loss: float) -> tuple[float, float]:
+def relative_errors(
+    path: Path, method: str, seed: int, generators: int, our_loss: float
+) -> tuple[float, float]:
     """Of the loss and of the gradient, for a file that `speed gradient` wrote."""
     tensors, _ = read_safetensors(path)
     net = load_network(path)
     kind = Methods if hasattr(Methods, method) else FurtherMethods
-    methods = kind(net, noise=partial(setbench_noise, seed))
+    methods = kind(net, noise=partial(setbench_noise, seed), generators=generators)
     loss = getattr(methods, method)(tensors["images"], tensors["labels"].long())
     gradient = torch.cat([g.flatten() for g in torch.autograd.grad(loss, list(net.parameters()))])
     error = (gradient - tensors["gradient"]).norm() / gradient.norm()

@@ -34,6 +34,8 @@ PARTS_FOR_A_GPU = ("gradients", *ARCHITECTURES)
 # Now and then rounding flips a ReLU or an attack's sign, which moves the gradient by a few percent,
 # also between PyTorch's float32 and float64. So the median of some batches counts.
 GRADIENT_SEEDS, GRADIENT_TOLERANCE = range(1, 6), 0.005
+# Each generator is an attack. With 10 of them, every second batch of CNN6 would have such a flip.
+GRADIENT_GENERATORS = {"cnn3": GENERATORS, "cnn6": 2}
 # TAPS has 9 attacks a step. With CNN6, those two of PyTorch differ by up to 2%.
 TAPS_TOLERANCE, BOUND_TOLERANCE = 0.06, 1e-4
 
@@ -102,13 +104,13 @@ def set_step_operations(layers: list[dict[str, Any]], generators: int) -> float:
 
 def check_gradients(bench: Bench) -> Iterator[Row]:
     path = bench.folder / "gradient.safetensors"
-    for arch in ARCHITECTURES:
+    for arch, generators in GRADIENT_GENERATORS.items():
         for method, given in ({name: {"method": name} for name in METHODS} | CASES).items():
             batches = []
             for seed in GRADIENT_SEEDS:
                 options = {"arch": arch, "seed": seed, "batch_size": 16, **given}
-                loss = bench.ours("gradient", out=path, **options)["loss"]
-                batches.append(gradients.relative_errors(path, method, seed, loss))
+                loss = bench.ours("gradient", out=path, generators=generators, **options)["loss"]
+                batches.append(gradients.relative_errors(path, method, seed, generators, loss))
             errors = [statistics.median(column) for column in zip(*batches, strict=True)]
             yield f"{arch} {method}", "loss_error", errors[0]
             yield f"{arch} {method}", "gradient_error", errors[1]
